@@ -1,0 +1,60 @@
+/* The context: the caller's communicator, the log and the last error. */
+#ifndef EXPTT_CONTEXT_H
+#define EXPTT_CONTEXT_H
+
+#include <mpi.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+#define EXPTT_LINKAGE extern "C"
+#else
+#define EXPTT_LINKAGE extern
+#endif
+
+#ifdef __GNUC__
+#define EXPTT_API EXPTT_LINKAGE __attribute__((visibility("default")))
+#else
+#define EXPTT_API EXPTT_LINKAGE
+#endif
+
+/* The values are the program's exit codes. */
+typedef enum {
+  EXPTT_OK = 0,
+  EXPTT_FAILURE = 1,       /* memory, disk, MPI */
+  EXPTT_BAD_INPUT = 2,     /* the message names the place and cause */
+  EXPTT_NOT_CONVERGED = 3, /* the best result is returned, and the message gives advice */
+  EXPTT_INTERRUPTED = 4    /* stopped on request, after saving a checkpoint */
+} exptt_status;
+
+typedef struct exptt_context exptt_context;
+
+/* Receives one line of progress, without a line end. */
+typedef void (*exptt_log_function)(const char *line, void *data);
+
+/* Local. The library's version, as "major.minor.patch". */
+EXPTT_API const char *exptt_version(void);
+
+/* Collective. MPI must be initialised; the context works on a duplicate of `communicator`.
+ * One thread at a time may use a context and the objects made from it. */
+EXPTT_API exptt_status exptt_context_create(MPI_Comm communicator, exptt_context **context);
+
+/* Collective. Destroy the objects made from the context first. */
+EXPTT_API void exptt_context_destroy(exptt_context **context);
+
+/* Local. Why the last call did not return EXPTT_OK. After a collective call, every process has the
+ * same text. It is valid until the next call on this context. */
+EXPTT_API const char *exptt_context_message(const exptt_context *context);
+
+/* Local. Progress goes to `log` on process 0 alone. Without it the library is silent. */
+EXPTT_API void exptt_context_set_log(exptt_context *context, exptt_log_function log, void *data);
+
+/* Collective. Sets the number of BLAS threads, which the whole process shares, so that the
+ * processes on one machine do not oversubscribe its cores. Does nothing if OPENBLAS_NUM_THREADS,
+ * GOTO_NUM_THREADS or OMP_NUM_THREADS is set, or with a BLAS other than OpenBLAS. */
+EXPTT_API exptt_status exptt_context_share_cores(exptt_context *context);
+
+/* Local. This process holds nodes first ... first + count - 1 of `nodes`. The count may be 0. */
+EXPTT_API void exptt_context_partition(const exptt_context *context, int64_t nodes, int64_t *first,
+                                       int64_t *count);
+
+#endif

@@ -1,0 +1,31 @@
+/* A report: named figures about a computation. A dot in a key nests it, as in "seconds.solve".
+ * Functions add to the report that they are given, and accept a null pointer for none.
+ * All functions here are local; after a collective call every process has the same keys. */
+#ifndef EXPTT_REPORT_H
+#define EXPTT_REPORT_H
+
+#include <exptt/context.h>
+
+typedef struct exptt_report exptt_report;
+
+EXPTT_API exptt_status exptt_report_create(exptt_context *context, exptt_report **report);
+
+EXPTT_API void exptt_report_destroy(exptt_report **report);
+
+/* The number under `key`; 0 or 1 for a flag; NaN if it is absent, null or no single number. */
+EXPTT_API double exptt_report_number(const exptt_report *report, const char *key);
+
+/* The array under `key` and its number of entries; null and 0 if there is none. */
+EXPTT_API const double *exptt_report_array(const exptt_report *report, const char *key,
+                                           int64_t *count);
+
+/* The text under `key`, or null. */
+EXPTT_API const char *exptt_report_text(const exptt_report *report, const char *key);
+
+/* Adds or replaces a number of the caller's own, such as a time. */
+EXPTT_API exptt_status exptt_report_set_number(exptt_report *report, const char *key, double value);
+
+/* The whole report as one JSON object. The text is valid until the next call on the report. */
+EXPTT_API exptt_status exptt_report_json(exptt_report *report, const char **json);
+
+#endif

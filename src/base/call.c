@@ -1,0 +1,107 @@
+#include "base/call.h"
+
+#include <limits.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+bool call_begin(call_frame *call, exptt_context *context, bool collective) {
+  if (!context)
+    return false;
+  call->context = context;
+  call->outer = context->call;
+  call->memory = pool_try_root(context);
+  call->host_locale = uselocale(context->numbers);
+  call->collective = collective && context->size > 1;
+  call->settled = false;
+  context->call = call;
+  context->status = EXPTT_OK;
+  return true;
+}
+
+void call_require_memory(call_frame *call) {
+  if (!call->memory)
+    fail(call->context, EXPTT_FAILURE, "out of memory");
+}
+
+static exptt_status close_call(call_frame *call) {
+  exptt_context *context = call->context;
+  pool_free(call->memory);
+  uselocale(call->host_locale);
+  context->call = call->outer;
+  return context->status;
+}
+
+/* Collective. True if any process has failed; then all hold the first one's status and message. */
+static bool share_failure(exptt_context *context, bool failed_here) {
+  int first = failed_here ? context->rank : INT_MAX;
+  int status = (int)context->status;
+  int code = MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, context->comm);
+  profile_count_message(&context->profile, sizeof first);
+  if (code == MPI_SUCCESS && first == INT_MAX)
+    return false;
+  if (code == MPI_SUCCESS)
+    code = MPI_Bcast(&status, 1, MPI_INT, first, context->comm);
+  if (code == MPI_SUCCESS)
+    code = MPI_Bcast(context->message, MESSAGE_CAPACITY, MPI_CHAR, first, context->comm);
+  context->status = (exptt_status)status;
+  if (code != MPI_SUCCESS) {
+    context->status = EXPTT_FAILURE;
+    snprintf(context->message, MESSAGE_CAPACITY, "MPI failed with error %d", code);
+  }
+  return true;
+}
+
+exptt_status call_failed(call_frame *call) {
+  if (call->collective && !call->settled)
+    share_failure(call->context, true);
+  return close_call(call);
+}
+
+void call_agree(exptt_context *context) {
+  call_frame *call = context->call;
+  if (call->collective && share_failure(context, false)) {
+    call->settled = true;
+    longjmp(call->landing, 1);
+  }
+}
+
+static void settle(call_frame *call) {
+  if (!call->settled)
+    call_agree(call->context);
+  call->settled = true;
+}
+
+void call_keep(call_frame *call, pool *kept) {
+  settle(call);
+  pool_detach(kept);
+}
+
+exptt_status call_end(call_frame *call) {
+  settle(call);
+  return close_call(call);
+}
+
+#define SET_MESSAGE(context, format)                                                               \
+  do {                                                                                             \
+    va_list arguments;                                                                             \
+    va_start(arguments, format);                                                                   \
+    vsnprintf((context)->message, MESSAGE_CAPACITY, format, arguments);                            \
+    va_end(arguments);                                                                             \
+  } while (0)
+
+void fail(exptt_context *context, exptt_status status, const char *format, ...) {
+  SET_MESSAGE(context, format);
+  context->status = status;
+  longjmp(context->call->landing, 1);
+}
+
+void refuse(exptt_context *context, const char *format, ...) {
+  SET_MESSAGE(context, format);
+  context->status = EXPTT_BAD_INPUT;
+  longjmp(context->call->landing, 1);
+}
+
+void note_not_converged(exptt_context *context, const char *format, ...) {
+  SET_MESSAGE(context, format);
+  context->status = EXPTT_NOT_CONVERGED;
+}

@@ -1,0 +1,66 @@
+/* Errors. Every public function opens a call, and an error anywhere below jumps back to it. There
+ * the call's pool releases all memory and handles, so code in between needs no clean-up paths.
+ *
+ * Every exchange between processes starts with call_agree. A process that has failed skips the rest
+ * of its work and joins whichever agreement the others reach next, so that all of them fail with
+ * its message. Hence: call call_agree before any collective of MPI, HDF5 or ScaLAPACK that does not
+ * go through base/comm.h, and never fail inside a callback of another library. */
+#ifndef BASE_CALL_H
+#define BASE_CALL_H
+
+#include "base/context.h"
+#include "base/pool.h"
+
+#include <setjmp.h>
+
+typedef struct call {
+  jmp_buf landing;
+  exptt_context *context;
+  struct call *outer;
+  pool *memory; /* released when the call ends */
+  locale_t host_locale;
+  bool collective;
+  volatile bool settled; /* all processes know the outcome */
+} call_frame;
+
+#define OPEN_CALL(name, owner, is_collective)                                                      \
+  call_frame name;                                                                                 \
+  if (!call_begin(&(name), (owner), (is_collective)))                                              \
+    return EXPTT_BAD_INPUT;                                                                        \
+  if (setjmp((name).landing) != 0)                                                                 \
+    return call_failed(&(name));                                                                   \
+  call_require_memory(&(name))
+
+/* The first statement of a public function; it ends with `return call_end(&name)`. */
+#define COLLECTIVE_CALL(name, owner) OPEN_CALL(name, owner, true)
+#define LOCAL_CALL(name, owner) OPEN_CALL(name, owner, false)
+
+/* The context of a handle that may be null. */
+#define CONTEXT_OF(handle) ((handle) ? pool_context((handle)->memory) : NULL)
+
+/* Fails unless the argument is non-null. */
+#define REQUIRE_ARGUMENT(context, argument)                                                        \
+  ((argument) ? (void)0 : refuse((context), "%s: %s is null", __func__, #argument))
+
+bool call_begin(call_frame *call, exptt_context *context, bool collective);
+void call_require_memory(call_frame *call);
+exptt_status call_failed(call_frame *call);
+
+/* Lets the pool of a new handle outlive the call. Nothing may fail or communicate after it. */
+void call_keep(call_frame *call, pool *kept);
+
+/* EXPTT_OK, or EXPTT_NOT_CONVERGED after note_not_converged. */
+exptt_status call_end(call_frame *call);
+
+/* Collective. Returns only if no process has failed. */
+void call_agree(exptt_context *context);
+
+/* Local: one process may fail alone. `refuse` is for EXPTT_BAD_INPUT. */
+_Noreturn void fail(exptt_context *context, exptt_status status, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+_Noreturn void refuse(exptt_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* To be called by all processes alike. The call goes on, and ends with EXPTT_NOT_CONVERGED. */
+void note_not_converged(exptt_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
+
+#endif

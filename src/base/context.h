@@ -1,0 +1,40 @@
+/* The inside of the context. */
+#ifndef BASE_CONTEXT_H
+#define BASE_CONTEXT_H
+
+#include "base/integer.h"
+#include "base/profile.h"
+
+#include <exptt/context.h>
+#include <locale.h>
+#include <stdbool.h>
+
+#define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
+
+enum { MESSAGE_CAPACITY = 8192 };
+
+struct exptt_context {
+  MPI_Comm comm;
+  int rank, size;
+  locale_t numbers;  /* the C locale, in force during a call: "0.5" whatever the host has set */
+  struct call *call; /* the innermost public call under way */
+  exptt_status status;
+  char message[MESSAGE_CAPACITY];
+  exptt_log_function log;
+  void *log_data;
+  profile profile;
+};
+
+static inline bool is_root(const exptt_context *context) {
+  return context->rank == 0;
+}
+
+/* This process's share of `total` nodes, rows or samples. */
+static inline range my_part(const exptt_context *context, int64_t total) {
+  return range_part(total, context->size, context->rank);
+}
+
+/* Local. One line of progress, which process 0 passes to the caller's log. */
+void log_line(const exptt_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
+
+#endif

@@ -1,0 +1,189 @@
+#include "base/matrix.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <string.h>
+
+matrix matrix_unset(pool *out, int64_t rows, int64_t cols) {
+  return matrix_view(pool_allocate(out, rows, (size_t)cols * sizeof(double)), rows, cols);
+}
+
+matrix matrix_zeros(pool *out, int64_t rows, int64_t cols) {
+  return matrix_view(pool_zeroed(out, rows, (size_t)cols * sizeof(double)), rows, cols);
+}
+
+matrix matrix_filled(pool *out, int64_t rows, int64_t cols, double value) {
+  matrix a = matrix_unset(out, rows, cols);
+  matrix_fill(a, value);
+  return a;
+}
+
+matrix matrix_identity(pool *out, int64_t size) {
+  matrix a = matrix_zeros(out, size, size);
+  for (int64_t i = 0; i < size; i++)
+    AT(a, i, i) = 1;
+  return a;
+}
+
+matrix matrix_clone(pool *out, matrix a) {
+  matrix copy = matrix_unset(out, a.rows, a.cols);
+  matrix_copy(copy, a);
+  return copy;
+}
+
+matrix matrix_transposed(pool *out, matrix a) {
+  matrix copy = matrix_unset(out, a.cols, a.rows);
+  matrix_copy_transposed(copy, a);
+  return copy;
+}
+
+matrix matrix_above(pool *out, matrix top, matrix bottom) {
+  matrix both = matrix_unset(out, top.rows + bottom.rows, top.cols);
+  matrix_copy(matrix_rows(both, 0, top.rows), top);
+  matrix_copy(matrix_rows(both, top.rows, bottom.rows), bottom);
+  return both;
+}
+
+matrix matrix_beside(pool *out, matrix left, matrix right) {
+  matrix both = matrix_unset(out, left.rows, left.cols + right.cols);
+  matrix_copy(matrix_cols(both, 0, left.cols), left);
+  matrix_copy(matrix_cols(both, left.cols, right.cols), right);
+  return both;
+}
+
+matrix matrix_pick_rows(pool *out, matrix a, const int64_t *rows, int64_t count) {
+  matrix picked = matrix_unset(out, count, a.cols);
+  for (int64_t i = 0; i < count; i++)
+    matrix_copy(matrix_rows(picked, i, 1), matrix_rows(a, rows[i], 1));
+  return picked;
+}
+
+void matrix_fill(matrix a, double value) {
+  for (int64_t i = 0; i < a.rows; i++)
+    for (int64_t j = 0; j < a.cols; j++)
+      AT(a, i, j) = value;
+}
+
+void matrix_copy(matrix to, matrix from) {
+  for (int64_t i = 0; i < from.rows && from.cols > 0; i++)
+    memcpy(matrix_row(to, i), matrix_row(from, i), (size_t)from.cols * sizeof(double));
+}
+
+void matrix_copy_transposed(matrix to, matrix from) {
+  enum { TILE = 16 };
+  for (int64_t top = 0; top < from.rows; top += TILE) {
+    int64_t bottom = imin(top + TILE, from.rows);
+    for (int64_t j = 0; j < from.cols; j++)
+      for (int64_t i = top; i < bottom; i++)
+        AT(to, j, i) = AT(from, i, j);
+  }
+}
+
+void matrix_scale(matrix a, double factor) {
+  for (int64_t i = 0; i < a.rows; i++)
+    for (int64_t j = 0; j < a.cols; j++)
+      AT(a, i, j) *= factor;
+}
+
+void matrix_scale_rows(matrix a, const double *factors) {
+  for (int64_t i = 0; i < a.rows; i++)
+    matrix_scale(matrix_rows(a, i, 1), factors[i]);
+}
+
+void matrix_scale_cols(matrix a, const double *factors) {
+  for (int64_t i = 0; i < a.rows; i++)
+    for (int64_t j = 0; j < a.cols; j++)
+      AT(a, i, j) *= factors[j];
+}
+
+void matrix_add(matrix y, double factor, matrix x) {
+  for (int64_t i = 0; i < x.rows; i++)
+    for (int64_t j = 0; j < x.cols; j++)
+      AT(y, i, j) += factor * AT(x, i, j);
+}
+
+double vector_dot(const double *a, const double *b, int64_t count) {
+  return cblas_ddot((int)count, a, 1, b, 1);
+}
+
+double matrix_dot(matrix a, matrix b) {
+  double sum = 0;
+  for (int64_t i = 0; i < a.rows; i++)
+    sum += vector_dot(matrix_row(a, i), matrix_row(b, i), a.cols);
+  return sum;
+}
+
+double matrix_largest(matrix a) {
+  double largest = 0;
+  for (int64_t i = 0; i < a.rows && a.cols > 0; i++) {
+    double size = fabs(AT(a, i, (int64_t)cblas_idamax((int)a.cols, matrix_row(a, i), 1)));
+    largest = size > largest ? size : largest;
+  }
+  return largest;
+}
+
+bool matrix_is_finite(matrix a) {
+  for (int64_t i = 0; i < a.rows; i++)
+    for (int64_t j = 0; j < a.cols; j++)
+      if (!isfinite(AT(a, i, j)))
+        return false;
+  return true;
+}
+
+double matrix_norm(matrix a) {
+  double square = matrix_dot(a, a);
+  if (square > 1e-280 && square < 1e280)
+    return sqrt(square);
+  double norm = 0;
+  for (int64_t i = 0; i < a.rows; i++)
+    norm = hypot(norm, cblas_dnrm2((int)a.cols, matrix_row(a, i), 1));
+  return norm;
+}
+
+double matrix_extract_scale(matrix a) {
+  double largest = matrix_largest(a);
+  if (largest == 0 || !isfinite(largest))
+    return 0;
+  int exponent = (int)iclamp(ilogb(largest), -1000, 1000);
+  if (exponent != 0)
+    matrix_scale(a, ldexp(1, -exponent));
+  return exponent * M_LN2;
+}
+
+void gemm(transposes how, double alpha, matrix a, matrix b, double beta, matrix c) {
+  bool flip_a = how == TN || how == TT, flip_b = how == NT || how == TT;
+  int64_t inner = flip_a ? a.rows : a.cols;
+  if (c.rows == 0 || c.cols == 0)
+    return;
+  if (inner == 0) {
+    if (beta == 0)
+      matrix_fill(c, 0);
+    else
+      matrix_scale(c, beta);
+    return;
+  }
+  profile_count_flops(2.0 * (double)c.rows * (double)c.cols * (double)inner);
+  cblas_dgemm(CblasRowMajor, flip_a ? CblasTrans : CblasNoTrans, flip_b ? CblasTrans : CblasNoTrans,
+              (int)c.rows, (int)c.cols, (int)inner, alpha, a.data, (int)a.stride, b.data,
+              (int)b.stride, beta, c.data, (int)c.stride);
+}
+
+matrix multiply(pool *out, transposes how, matrix a, matrix b) {
+  matrix c = matrix_unset(out, how == TN || how == TT ? a.cols : a.rows,
+                          how == NT || how == TT ? b.rows : b.cols);
+  gemm(how, 1, a, b, 0, c);
+  return c;
+}
+
+matrix matrix_gram(pool *out, matrix a) {
+  matrix gram = matrix_zeros(out, a.cols, a.cols);
+  if (a.rows == 0 || a.cols == 0)
+    return gram;
+  profile_count_flops((double)a.rows * (double)a.cols * (double)a.cols);
+  cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)a.cols, (int)a.rows, 1, a.data,
+              (int)a.stride, 0, gram.data, (int)gram.stride);
+  for (int64_t i = 0; i < gram.rows; i++)
+    for (int64_t j = 0; j < i; j++)
+      AT(gram, i, j) = AT(gram, j, i);
+  return gram;
+}

@@ -1,0 +1,98 @@
+#include "base/tall.h"
+
+#include "base/comm.h"
+
+enum { TREE_DEPTH = 32 };
+
+/* At one level of the tree, a child hands its triangle to a parent `distance` processes below. */
+typedef struct {
+  int parent, child;
+} tree_links;
+
+static tree_links links_at(const exptt_context *context, int level) {
+  int64_t distance = INT64_C(1) << level, place = context->rank % (2 * distance);
+  bool has_child = place == 0 && context->rank + distance < context->size;
+  return (tree_links){place == distance ? (int)(context->rank - distance) : MPI_PROC_NULL,
+                      has_child ? (int)(context->rank + distance) : MPI_PROC_NULL};
+}
+
+static int tree_levels(const exptt_context *context) {
+  int levels = 0;
+  while (levels < TREE_DEPTH && (INT64_C(1) << levels) < context->size)
+    levels++;
+  return levels;
+}
+
+matrix my_rows(const exptt_context *context, matrix a) {
+  range mine = my_part(context, a.rows);
+  return matrix_rows(a, mine.first, mine.count);
+}
+
+qr_factors tall_qr(pool *out, matrix mine) {
+  exptt_context *context = pool_context(out);
+  if (context->size == 1)
+    return factor_qr(out, mine);
+  pool *scratch = pool_new(out);
+  qr_factors leaf = factor_qr(scratch, mine);
+  matrix r = leaf.r, own[TREE_DEPTH] = {{0}}, childs[TREE_DEPTH] = {{0}};
+  int levels = tree_levels(context);
+  for (int level = 0; level < levels; level++) {
+    tree_links links = links_at(context, level);
+    matrix received = comm_pass(scratch, r, links.parent, links.child);
+    if (links.child != MPI_PROC_NULL) {
+      qr_factors joined = factor_qr(scratch, matrix_above(scratch, r, received));
+      own[level] = matrix_rows(joined.q, 0, r.rows);
+      childs[level] = matrix_rows(joined.q, r.rows, received.rows);
+      r = joined.r;
+    }
+  }
+  /* Back down the tree: q = leaf.q mixing. */
+  matrix mixing = matrix_identity(scratch, r.rows);
+  for (int level = levels - 1; level >= 0; level--) {
+    tree_links links = links_at(context, level);
+    matrix handed = mixing;
+    if (links.child != MPI_PROC_NULL) {
+      handed = multiply(scratch, NN, childs[level], mixing);
+      mixing = multiply(scratch, NN, own[level], mixing);
+    }
+    matrix received = comm_pass(scratch, handed, links.child, links.parent);
+    if (links.parent != MPI_PROC_NULL)
+      mixing = received;
+  }
+  qr_factors factors = {multiply(out, NN, leaf.q, mixing), comm_share(out, r, 0)};
+  pool_free(scratch);
+  return factors;
+}
+
+/* The result is valid on process 0 alone. */
+static matrix triangle_at_root(pool *scratch, matrix mine) {
+  exptt_context *context = pool_context(scratch);
+  matrix r = factor_triangle(scratch, mine);
+  for (int level = 0; level < tree_levels(context); level++) {
+    tree_links links = links_at(context, level);
+    matrix received = comm_pass(scratch, r, links.parent, links.child);
+    if (received.rows > 0)
+      r = factor_triangle(scratch, matrix_above(scratch, r, received));
+  }
+  return r;
+}
+
+matrix tall_triangle(pool *out, matrix mine) {
+  pool *scratch = pool_new(out);
+  matrix r = comm_share(out, triangle_at_root(scratch, mine), 0);
+  pool_free(scratch);
+  return r;
+}
+
+singular_pairs tall_singular(pool *out, matrix mine) {
+  pool *scratch = pool_new(out);
+  matrix r = triangle_at_root(scratch, mine);
+  svd_factors f = {0};
+  if (is_root(pool_context(out)))
+    f = factor_svd(scratch, r);
+  singular_pairs pairs;
+  pairs.values = comm_share(out, matrix_view(f.values, 1, f.vt.rows), 0).data;
+  pairs.vt = comm_share(out, f.vt, 0);
+  pool_free(scratch);
+  return pairs;
+}

@@ -1,0 +1,26 @@
+/* Factorisations of a tall matrix whose rows are spread over the processes in any way. `mine` is
+ * this process's rows, perhaps none. All are collective, and combine triangles along a binary tree,
+ * so messages do not grow with the rows. With m rows in all and n columns, k = min(m, n). */
+#ifndef BASE_TALL_H
+#define BASE_TALL_H
+
+#include "base/factor.h"
+
+typedef struct {
+  double *values; /* (k), descending */
+  matrix vt;      /* (k, n) */
+} singular_pairs;
+
+/* This process's share of the rows of a matrix that all hold. */
+matrix my_rows(const exptt_context *context, matrix a);
+
+/* This process's rows of q, and all of r. */
+qr_factors tall_qr(pool *out, matrix mine);
+
+/* The r of tall_qr alone. */
+matrix tall_triangle(pool *out, matrix mine);
+
+/* The singular values and right singular vectors, the same on all processes. */
+singular_pairs tall_singular(pool *out, matrix mine);
+
+#endif

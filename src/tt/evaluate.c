@@ -1,0 +1,78 @@
+#include "tt/evaluate.h"
+
+#include "basis/basis.h"
+
+#include <math.h>
+
+enum { POINT_BLOCK = 256 };
+
+/* next[i, a] = sum_{k,b} c[a, k, b] p_k(y_i) values[i, b] */
+static matrix step_left(pool *out, core c, matrix y, matrix values, double *log_scale) {
+  pool *scratch = pool_new(out);
+  matrix terms = matrix_unset(scratch, values.rows, c.size * c.right);
+  double *p = NEW(scratch, double, c.size);
+  for (int64_t i = 0; i < values.rows; i++) {
+    log_scale[i] += basis_evaluate_scaled(c.basis, AT(y, i, 0), c.size, p);
+    matrix outer = matrix_of_row(terms, i, c.size, c.right);
+    for (int64_t k = 0; k < c.size; k++)
+      for (int64_t b = 0; b < c.right; b++)
+        AT(outer, k, b) = p[k] * AT(values, i, b);
+  }
+  matrix next = multiply(out, NT, terms, core_wide(c));
+  for (int64_t i = 0; i < next.rows; i++) {
+    matrix row = matrix_rows(next, i, 1);
+    double largest = matrix_largest(row);
+    if (largest > 1e30 || largest < 1e-30)
+      log_scale[i] += matrix_extract_scale(row);
+  }
+  pool_free(scratch);
+  return next;
+}
+
+frame_values train_frame_values(pool *out, const train *t, matrix points) {
+  frame_values frame = {matrix_unset(out, points.rows, t->cores[0].left),
+                        NEW(out, double, points.rows)};
+  for (int64_t first = 0; first < points.rows; first += POINT_BLOCK) {
+    pool *held = pool_new(out);
+    matrix block = matrix_block(points, first, POINT_BLOCK);
+    matrix values = matrix_filled(held, block.rows, 1, 1);
+    for (int64_t m = t->modes - 1; m >= 0; m--) {
+      pool *step = pool_new(out);
+      values =
+          step_left(step, t->cores[m], matrix_cols(block, m, 1), values, frame.log_scale + first);
+      pool_free(held);
+      held = step;
+    }
+    matrix_copy(matrix_rows(frame.values, first, block.rows), values);
+    pool_free(held);
+  }
+  return frame;
+}
+
+/* value * exp(log_scale), also where the factor alone would overflow. */
+static double unscaled(double value, double log_scale) {
+  if (fabs(log_scale) < 700)
+    return value * exp(log_scale);
+  return copysign(exp(log(fabs(value)) + log_scale), value);
+}
+
+void train_evaluate(pool *parent, const train *t, matrix points, matrix values) {
+  pool *scratch = pool_new(parent);
+  frame_values frame = train_frame_values(scratch, t, points);
+  gemm(NT, 1, frame.values, t->spatial, 0, values);
+  for (int64_t i = 0; i < values.rows; i++)
+    for (int64_t j = 0; j < values.cols; j++) {
+      double log_scale = frame.log_scale[i] + t->log_scale[j];
+      if (log_scale != 0)
+        AT(values, i, j) = unscaled(AT(values, i, j), log_scale);
+    }
+  pool_free(scratch);
+}
+
+matrix train_draw_points(pool *out, const train *t, random_stream *stream, int64_t count) {
+  matrix points = matrix_unset(out, count, t->modes);
+  for (int64_t i = 0; i < count; i++)
+    for (int64_t m = 0; m < t->modes; m++)
+      AT(points, i, m) = basis_sample(t->cores[m].basis, stream);
+  return points;
+}

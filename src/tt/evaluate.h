@@ -1,0 +1,24 @@
+/* Values of a train at batches of points. All functions are local. */
+#ifndef TT_EVALUATE_H
+#define TT_EVALUATE_H
+
+#include "base/random.h"
+#include "tt/train.h"
+
+/* The functions right of the nodes at some points, so that
+ * f_j(y_i) = exp(train.log_scale[j] + log_scale[i]) spatial[j, :] . values[i, :]. */
+typedef struct {
+  matrix values;     /* (points, rank) */
+  double *log_scale; /* (points); 0 unless the values would leave the range of doubles */
+} frame_values;
+
+/* `points` is (count, modes). */
+frame_values train_frame_values(pool *out, const train *t, matrix points);
+
+/* `values` is (points, this process's nodes). */
+void train_evaluate(pool *parent, const train *t, matrix points, matrix values);
+
+/* (count, modes): independent samples of the product measure of `t`. */
+matrix train_draw_points(pool *out, const train *t, random_stream *stream, int64_t count);
+
+#endif

@@ -1,0 +1,119 @@
+#include "tt/orthogonal.h"
+
+#include "base/comm.h"
+#include "base/tall.h"
+
+#include <math.h>
+
+/* QR of a matrix that all processes hold, each working on its share of the rows. */
+static qr_factors shared_qr(pool *out, matrix a) {
+  pool *scratch = pool_new(out);
+  qr_factors mine = tall_qr(scratch, my_rows(pool_context(out), a));
+  qr_factors whole = {comm_gather_rows(out, mine.q), matrix_clone(out, mine.r)};
+  pool_free(scratch);
+  return whole;
+}
+
+train *train_left_orthogonal(pool *out, const train *t) {
+  exptt_context *context = pool_context(out);
+  train *result = train_new_like(out, t);
+  pool *scratch = pool_new(out), *held = pool_new(scratch);
+  matrix rows = matrix_clone(scratch, t->spatial);
+  double *scales = NEW(scratch, double, rows.rows), top = -INFINITY;
+  for (int64_t j = 0; j < rows.rows; j++) {
+    matrix row = matrix_rows(rows, j, 1);
+    scales[j] = matrix_largest(row) > 0 ? t->log_scale[j] + matrix_extract_scale(row) : -INFINITY;
+    top = fmax(top, scales[j]);
+  }
+  top = comm_max_of(context, top);
+  top = isinf(top) ? 0 : top;
+  for (int64_t j = 0; j < rows.rows; j++)
+    matrix_scale(matrix_rows(rows, j, 1), exp(scales[j] - top));
+  qr_factors factors = tall_qr(result->memory, rows);
+  result->spatial = factors.q;
+  matrix carry = factors.r;
+  for (int64_t m = 0; m < t->modes; m++) {
+    pool *step = pool_new(scratch);
+    top += matrix_extract_scale(carry);
+    core c = core_left_multiplied(step, carry, t->cores[m]);
+    if (m + 1 < t->modes) {
+      factors = shared_qr(step, core_tall(c));
+      c = core_from_tall(factors.q, c);
+      carry = factors.r;
+    } else if (fabs(top) < 100) {
+      matrix_scale(core_tall(c), exp(top));
+      top = 0;
+    }
+    result->cores[m] = core_clone(result->memory, c);
+    pool_free(held);
+    held = step;
+  }
+  for (int64_t j = 0; j < rows.rows; j++)
+    result->log_scale[j] = top;
+  pool_free(scratch);
+  return result;
+}
+
+/* The functions right of the nodes are exp(log_scale) factor^T times orthonormal ones, whose cores
+ * go to `cores` unless that is null. */
+static matrix right_factor(pool *out, const train *t, core *cores, double *log_scale) {
+  pool *held = pool_new(out);
+  matrix factor = matrix_identity(held, 1);
+  for (int64_t m = t->modes - 1; m >= 0; m--) {
+    pool *step = pool_new(out);
+    core c = core_left_multiplied(step, factor, core_flipped(step, t->cores[m]));
+    *log_scale += matrix_extract_scale(core_tall(c));
+    if (cores) {
+      qr_factors factors = shared_qr(step, core_tall(c));
+      cores[m] = core_flipped(out, core_from_tall(factors.q, c));
+      factor = factors.r;
+    } else {
+      factor = tall_triangle(step, my_rows(pool_context(out), core_tall(c)));
+    }
+    pool_free(held);
+    held = step;
+  }
+  return factor;
+}
+
+train *train_right_orthogonal(pool *out, const train *t) {
+  train *result = train_new_like(out, t);
+  double log_scale = 0;
+  matrix factor = right_factor(result->memory, t, result->cores, &log_scale);
+  result->spatial = multiply(result->memory, NT, t->spatial, factor);
+  for (int64_t j = 0; j < t->spatial.rows; j++)
+    result->log_scale[j] = t->log_scale[j] + log_scale;
+  return result;
+}
+
+double *train_log_norms(pool *out, const train *t) {
+  enum { BLOCK = 1024 };
+  double *norms = NEW(out, double, t->spatial.rows), log_scale = 0;
+  pool *scratch = pool_new(out);
+  matrix factor = right_factor(scratch, t, NULL, &log_scale);
+  matrix rows = matrix_unset(scratch, BLOCK, factor.rows);
+  for (int64_t first = 0; first < t->spatial.rows; first += BLOCK) {
+    matrix block = matrix_block(t->spatial, first, BLOCK);
+    gemm(NT, 1, block, factor, 0, matrix_rows(rows, 0, block.rows));
+    for (int64_t i = 0; i < block.rows; i++)
+      norms[first + i] =
+          t->log_scale[first + i] + log_scale + log(matrix_norm(matrix_rows(rows, i, 1)));
+  }
+  pool_free(scratch);
+  return norms;
+}
+
+void train_normalise_rows(train *t) {
+  for (int64_t j = 0; j < t->spatial.rows; j++) {
+    matrix row = matrix_rows(t->spatial, j, 1);
+    double norm = matrix_norm(row);
+    if (norm < 1e-300) {
+      t->log_scale[j] += matrix_extract_scale(row);
+      norm = matrix_norm(row);
+    }
+    if (norm > 0) {
+      matrix_scale(row, 1 / norm);
+      t->log_scale[j] += log(norm);
+    }
+  }
+}

@@ -1,0 +1,191 @@
+/* A pass to the right keeps the triangle of each QR factorisation and forms no q. A pass back then
+ * truncates: with factor F left of a bond and the mapped core Z right of it, the new core is the
+ * leading right singular vectors of F Z. */
+#include "tt/round.h"
+
+#include "base/comm.h"
+#include "base/size_limits.h"
+#include "base/tall.h"
+#include "tt/orthogonal.h"
+
+#include <float.h>
+#include <math.h>
+
+/* The share of each core's allowance that may go to dropping its highest degrees. */
+static const double DEGREE_SHARE = 0.1;
+
+rounding_plan rounding_prepare(pool *out, matrix weighted, const core *cores, int64_t modes) {
+  rounding_plan plan = {cores, modes, NEW(out, matrix, modes)};
+  plan.factors[0] = tall_triangle(out, weighted);
+  matrix_extract_scale(plan.factors[0]);
+  for (int64_t m = 0; m + 1 < modes; m++) {
+    pool *scratch = pool_new(out);
+    matrix mine = my_rows(pool_context(out), plan.factors[m]);
+    plan.factors[m + 1] =
+        tall_triangle(out, core_tall(core_left_multiplied(scratch, mine, cores[m])));
+    matrix_extract_scale(plan.factors[m + 1]);
+    pool_free(scratch);
+  }
+  return plan;
+}
+
+/* The size that F Z would have if its terms did not cancel; its round-off is relative to that. */
+static double gross_norm(matrix factor, matrix wide) {
+  double norm = 0;
+  for (int64_t a = 0; a < wide.rows; a++)
+    norm =
+        hypot(norm, matrix_norm(matrix_cols(factor, a, 1)) * matrix_norm(matrix_rows(wide, a, 1)));
+  return norm;
+}
+
+static double dropped_square(const double *values, int64_t kept, int64_t count) {
+  return vector_dot(values + kept, values + kept, count - kept);
+}
+
+/* What is left to spend, and spent, as squares of relative errors. */
+typedef struct {
+  double remaining, spent;
+  double noise;       /* relative round-off of a product */
+  double ranks_ahead; /* the allowance is shared in proportion to the ranks */
+  int64_t max_rank;
+  bool zero;
+} budget;
+
+/* Local. The new core, as orthonormal rows. */
+static core truncated_core(pool *out, matrix factor, core mapped, budget *b) {
+  pool *scratch = pool_new(out);
+  core weighted = core_left_multiplied(scratch, factor, mapped);
+  double norm = matrix_norm(core_wide(weighted));
+  double floor = b->noise * gross_norm(factor, core_wide(mapped));
+  b->zero = norm <= floor;
+  if (b->zero) {
+    pool_free(scratch);
+    return core_zeros(out, 1, 1, mapped.right, mapped.basis);
+  }
+  matrix_scale(core_wide(weighted), 1 / norm);
+  floor /= norm;
+  double share = fmax(b->remaining, 0) * (double)factor.rows / b->ranks_ahead;
+
+  const double *slices = core_slice_norms(scratch, weighted);
+  int64_t size = kept_count(slices, weighted.size, fmax(sqrt(DEGREE_SHARE * share), floor));
+  double spent = dropped_square(slices, size, weighted.size);
+  svd_factors f = factor_svd(scratch, matrix_cols(core_wide(weighted), 0, size * weighted.right));
+  int64_t rank = kept_count(f.values, f.vt.rows, sqrt(fmax(share - spent, 0)));
+  while (rank > 1 && (rank > b->max_rank || f.values[rank - 1] <= floor))
+    rank--;
+  spent += dropped_square(f.values, rank, f.vt.rows);
+  b->remaining -= spent;
+  b->spent += spent;
+  b->ranks_ahead -= (double)factor.rows;
+  core kept = {matrix_clone(out, matrix_rows(f.vt, 0, rank)).data, rank, size, mapped.right,
+               mapped.basis};
+  pool_free(scratch);
+  return kept;
+}
+
+static truncation zero_truncation(pool *out, const rounding_plan *plan) {
+  truncation cut = {NEW(out, core, plan->modes), matrix_zeros(out, plan->cores[0].left, 1), 0, 0};
+  for (int64_t m = 0; m < plan->modes; m++) {
+    cut.cores[m] = core_zeros(out, 1, 1, 1, plan->cores[m].basis);
+    cut.cores[m].data[0] = 1;
+  }
+  return cut;
+}
+
+truncation rounding_truncate(pool *out, const rounding_plan *plan, double tolerance,
+                             int64_t max_rank) {
+  exptt_context *context = pool_context(out);
+  budget b = {.remaining = tolerance * tolerance, .max_rank = max_rank};
+  b.noise = DBL_EPSILON * (4 + sqrt((double)plan->modes));
+  for (int64_t m = 0; m < plan->modes; m++)
+    b.ranks_ahead += (double)plan->factors[m].rows;
+  pool *held = pool_new(out);
+  truncation cut = {NEW(out, core, plan->modes), matrix_identity(held, 1), 0, 0};
+  for (int64_t m = plan->modes - 1; m >= 0; m--) {
+    pool *step = pool_new(out);
+    core mapped = core_right_multiplied(step, plan->cores[m], cut.map), kept = mapped;
+    cut.log_scale += matrix_extract_scale(core_wide(mapped));
+    if (is_root(context))
+      kept = truncated_core(step, plan->factors[m], mapped, &b);
+    comm_broadcast(context, &b, sizeof b, 0);
+    if (b.zero)
+      return zero_truncation(out, plan);
+    matrix wide = comm_share(out, core_wide(kept), 0);
+    cut.cores[m] =
+        (core){wide.data, wide.rows, wide.cols / mapped.right, mapped.right, mapped.basis};
+    pool_clear(held);
+    cut.map = multiply(held, NT, matrix_cols(core_wide(mapped), 0, wide.cols), wide);
+    pool_free(step);
+  }
+  cut.error = sqrt(b.spent);
+  return cut;
+}
+
+train *train_truncated(pool *out, const train *t, const truncation *cut) {
+  train *result = train_new_like(out, t);
+  result->spatial = multiply(result->memory, NN, t->spatial, cut->map);
+  for (int64_t j = 0; j < t->spatial.rows; j++)
+    result->log_scale[j] = t->log_scale[j] + cut->log_scale;
+  for (int64_t m = 0; m < t->modes; m++)
+    result->cores[m] = core_clone(result->memory, cut->cores[m]);
+  return result;
+}
+
+/* Row j times max(1 / |f|, 1 / (sqrt(J) |f_j|)): an absolute error in that norm bounds both of the
+ * relative errors that rounding promises. A node below the round-off of its own row's terms counts
+ * as that large, or noise would set the ranks. `norm` becomes the weighted train's norm. */
+static matrix weighted_triangle(pool *out, const train *t, double *norm) {
+  enum { BLOCK = 8192 };
+  exptt_context *context = pool_context(out);
+  pool *scratch = pool_new(out);
+  const double *log_norms = train_log_norms(scratch, t);
+  int64_t count = t->spatial.rows;
+  double *log_rows = NEW(scratch, double, count);
+  double tops[2] = {-INFINITY, -INFINITY}; /* of log |f_j|, and of log (|f_j| / |row j|) */
+  for (int64_t j = 0; j < count; j++) {
+    log_rows[j] = t->log_scale[j] + log(matrix_norm(matrix_rows(t->spatial, j, 1)));
+    tops[0] = fmax(tops[0], log_norms[j]);
+    tops[1] = fmax(tops[1], log_norms[j] - log_rows[j]);
+  }
+  comm_max(context, tops, 2);
+  double total = 0, square = 0;
+  for (int64_t j = 0; j < count && isfinite(tops[0]); j++)
+    total += exp(2 * (log_norms[j] - tops[0]));
+  double log_total = tops[0] + log(comm_sum_of(context, total)) / 2;
+
+  pool *held = pool_new(out);
+  matrix triangle = matrix_unset(held, 0, t->spatial.cols);
+  for (int64_t first = 0; first < count; first += BLOCK) {
+    pool *step = pool_new(scratch);
+    matrix block = matrix_block(t->spatial, first, BLOCK);
+    matrix stacked = matrix_above(step, block, triangle);
+    for (int64_t j = first; j < first + block.rows; j++) {
+      if (!isfinite(log_total) || !isfinite(log_rows[j]))
+        continue;
+      double log_node = fmax(log_norms[j], log_rows[j] + tops[1] + log(1e-12));
+      double log_weight = -fmin(log_total, log_node + log((double)t->nodes) / 2);
+      matrix row = matrix_rows(stacked, j - first, 1);
+      double log_row = t->log_scale[j] + matrix_extract_scale(row);
+      matrix_scale(row, exp(log_row + log_weight + tops[1]));
+      square += exp(2 * (log_norms[j] + log_weight));
+    }
+    pool_clear(held);
+    triangle = factor_triangle(held, stacked);
+    pool_free(step);
+  }
+  *norm = sqrt(fmax(1, comm_sum_of(context, square)));
+  pool_free(scratch);
+  return triangle;
+}
+
+train *train_round(pool *out, const train *t, double tolerance) {
+  pool *scratch = pool_new(out);
+  double norm = 1;
+  matrix weighted = t->nodes == 1 ? t->spatial : weighted_triangle(scratch, t, &norm);
+  rounding_plan plan = rounding_prepare(scratch, weighted, t->cores, t->modes);
+  truncation cut = rounding_truncate(scratch, &plan, tolerance / norm, RANK_LIMIT);
+  train *result = train_truncated(out, t, &cut);
+  train_fold_scale(result);
+  pool_free(scratch);
+  return result;
+}

@@ -1,0 +1,66 @@
+/* The inside of a train. Each owns a pool, a child of the one it was made in. */
+#ifndef TT_TRAIN_H
+#define TT_TRAIN_H
+
+#include "base/call.h"
+#include "tt/core.h"
+
+#include <exptt/train.h>
+
+struct exptt_train {
+  pool *memory;
+  int64_t modes;
+  int64_t nodes;     /* on all processes */
+  bool scalar;       /* one node, on process 0, and no spatial mode in files */
+  matrix spatial;    /* (this process's nodes, cores[0].left), contiguous */
+  double *log_scale; /* (this process's nodes) */
+  core *cores;       /* (modes), the same on all processes */
+};
+
+typedef exptt_train train;
+
+/* Local. A train of my_part(nodes) rows with log_scale 0. The caller makes `spatial` and the cores
+ * in its memory. */
+train *train_new(pool *out, int64_t modes, int64_t nodes);
+train *train_new_scalar(pool *out, int64_t modes);
+
+/* Local. The same, with the nodes and the number of modes of `like`. */
+train *train_new_like(pool *out, const train *like);
+
+/* Local. */
+train *train_clone(pool *out, const train *t);
+void train_free(train *t);
+
+/* Local. The constant `value`, of rank 1, with the nodes and bases of `like`. */
+train *train_constant(pool *out, const train *like, double value);
+
+/* Local. mean_j + sum_m slopes[j, m] p_1(y_m), from this process's rows. `mean` is null for 0, and
+ * `bases` for Hermite. */
+train *train_affine(pool *out, int64_t nodes, const double *mean, matrix slopes,
+                    const exptt_basis *bases);
+
+int64_t train_largest_rank(const train *t);
+int64_t train_largest_size(const train *t);
+
+/* Local. Refuses counts beyond base/size_limits.h and ranks that do not chain; it reads no data.
+ * In these three, messages start with `place`, such as "h.h5: ". */
+void require_shapes(exptt_context *context, const core *cores, int64_t modes, int64_t nodes,
+                    const char *place);
+
+/* Local. Refuses a NaN or an infinity. */
+void train_require_finite(const train *t, const char *place);
+
+/* Local. Refuses trains whose modes, bases or nodes differ. A scalar goes with any nodes. */
+void train_require_alike(const train *a, const train *b, const char *place);
+
+/* Local. Moves log_scale into the rows of `spatial`, at every node where that keeps them well
+ * within the range of doubles. */
+void train_fold_scale(train *t);
+
+/* Local. What exptt_train_describe reports. */
+void train_describe(const train *t, exptt_report *report);
+
+/* Ends a public call that returns `t` in `*result`. */
+exptt_status train_return(call_frame *call, train *t, exptt_train **result);
+
+#endif

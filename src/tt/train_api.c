@@ -1,0 +1,153 @@
+/* The functions of <exptt/train.h>: they check their arguments and call the rest of tt/. */
+#include "base/size_limits.h"
+#include "tt/algebra.h"
+#include "tt/evaluate.h"
+#include "tt/orthogonal.h"
+#include "tt/round.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static core *borrowed_cores(pool *out, const exptt_core *cores, int64_t modes) {
+  core *views = NEW(out, core, iclamp(modes, 0, MODE_LIMIT));
+  for (int64_t m = 0; m < modes && modes <= MODE_LIMIT; m++) {
+    exptt_core c = cores[m];
+    if (!c.data)
+      refuse(pool_context(out), "core %" PRId64 " has no data", m);
+    views[m] = (core){(double *)c.data, c.left, c.size, c.right, c.basis};
+  }
+  return views;
+}
+
+exptt_status exptt_train_create(exptt_context *context, int64_t modes, const exptt_core *cores,
+                                int64_t nodes, const double *spatial, const double *log_scale,
+                                exptt_train **result) {
+  COLLECTIVE_CALL(call, context);
+  REQUIRE_ARGUMENT(context, cores);
+  REQUIRE_ARGUMENT(context, result);
+  const core *views = borrowed_cores(call.memory, cores, modes);
+  require_shapes(context, views, modes, nodes == 0 ? 1 : nodes, "");
+  if (nodes == 0 && (views[0].left != 1 || spatial || log_scale))
+    refuse(context, "a scalar function starts with rank 1, and takes no spatial rows or log_scale");
+  train *t =
+      nodes == 0 ? train_new_scalar(call.memory, modes) : train_new(call.memory, modes, nodes);
+  t->spatial = matrix_filled(t->memory, t->spatial.rows, views[0].left, 1);
+  if (nodes > 0 && t->spatial.rows > 0) {
+    REQUIRE_ARGUMENT(context, spatial);
+    matrix_copy(t->spatial, matrix_view((double *)spatial, t->spatial.rows, t->spatial.cols));
+  }
+  for (int64_t j = 0; log_scale && j < t->spatial.rows; j++)
+    t->log_scale[j] = log_scale[j];
+  for (int64_t m = 0; m < modes; m++)
+    t->cores[m] = core_clone(t->memory, views[m]);
+  train_require_finite(t, "");
+  return train_return(&call, t, result);
+}
+
+void exptt_train_destroy(exptt_train **t) {
+  if (t) {
+    train_free(*t);
+    *t = NULL;
+  }
+}
+
+int64_t exptt_train_modes(const exptt_train *t) {
+  return t ? t->modes : 0;
+}
+
+int64_t exptt_train_nodes(const exptt_train *t) {
+  return t ? t->nodes : 0;
+}
+
+exptt_status exptt_train_core(const exptt_train *t, int64_t mode, exptt_core *view) {
+  LOCAL_CALL(call, CONTEXT_OF(t));
+  REQUIRE_ARGUMENT(call.context, view);
+  if (mode < 0 || mode >= t->modes)
+    refuse(call.context, "there is no core %" PRId64 " in a train of %" PRId64 " modes", mode,
+           t->modes);
+  core c = t->cores[mode];
+  *view = (exptt_core){c.left, c.size, c.right, c.basis, c.data};
+  return call_end(&call);
+}
+
+const double *exptt_train_spatial(const exptt_train *t) {
+  return t ? t->spatial.data : NULL;
+}
+
+const double *exptt_train_log_scale(const exptt_train *t) {
+  return t ? t->log_scale : NULL;
+}
+
+exptt_status exptt_train_describe(const exptt_train *t, exptt_report *report) {
+  LOCAL_CALL(call, CONTEXT_OF(t));
+  train_describe(t, report);
+  return call_end(&call);
+}
+
+static void require_operands(const train *a, const train *b, const void *result) {
+  REQUIRE_ARGUMENT(pool_context(a->memory), b);
+  REQUIRE_ARGUMENT(pool_context(a->memory), result);
+  train_require_alike(a, b, "");
+}
+
+exptt_status exptt_train_sum(const exptt_train *a, const exptt_train *b, exptt_train **result) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(a));
+  require_operands(a, b, result);
+  return train_return(&call, train_sum(call.memory, 1, a, 1, b), result);
+}
+
+exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train **result) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(a));
+  REQUIRE_ARGUMENT(call.context, result);
+  if (!isfinite(factor))
+    refuse(call.context, "the factor %g is not finite", factor);
+  return train_return(&call, train_scaled(call.memory, a, factor), result);
+}
+
+exptt_status exptt_train_product(const exptt_train *a, const exptt_train *b, exptt_train **result) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(a));
+  require_operands(a, b, result);
+  return train_return(&call, train_product(call.memory, a, b), result);
+}
+
+exptt_status exptt_train_dot(const exptt_train *a, const exptt_train *b, double *value,
+                             double *log_scale) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(a));
+  require_operands(a, b, value);
+  REQUIRE_ARGUMENT(call.context, log_scale);
+  scaled_number dot = train_dot(call.memory, a, b);
+  *value = dot.value;
+  *log_scale = dot.log_scale;
+  return call_end(&call);
+}
+
+exptt_status exptt_train_orthogonalize(const exptt_train *a, exptt_train **result) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(a));
+  REQUIRE_ARGUMENT(call.context, result);
+  return train_return(&call, train_left_orthogonal(call.memory, a), result);
+}
+
+exptt_status exptt_train_round(const exptt_train *a, double tolerance, exptt_train **result) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(a));
+  REQUIRE_ARGUMENT(call.context, result);
+  if (!(tolerance >= 0 && tolerance <= 1))
+    refuse(call.context, "the tolerance must lie between 0 and 1, not %g", tolerance);
+  return train_return(&call, train_round(call.memory, a, tolerance), result);
+}
+
+exptt_status exptt_train_evaluate(const exptt_train *t, int64_t samples, const double *points,
+                                  double *values) {
+  LOCAL_CALL(call, CONTEXT_OF(t));
+  if (samples < 0 || samples > LOCAL_NODE_LIMIT)
+    refuse(call.context, "one call evaluates from 0 to %d points, not %" PRId64, LOCAL_NODE_LIMIT,
+           samples);
+  if (samples > 0 && t->spatial.rows > 0) {
+    REQUIRE_ARGUMENT(call.context, points);
+    REQUIRE_ARGUMENT(call.context, values);
+    matrix y = matrix_view((double *)points, samples, t->modes);
+    if (!matrix_is_finite(y))
+      refuse(call.context, "a point has a coordinate that is not finite");
+    train_evaluate(call.memory, t, y, matrix_view(values, samples, t->spatial.rows));
+  }
+  return call_end(&call);
+}
