@@ -11,7 +11,10 @@
 #define EXPTT_EXPTT_H
 
 #include <exptt/context.h>
+#include <exptt/field.h>
+#include <exptt/files.h>
 #include <exptt/function.h>
+#include <exptt/mesh.h>
 #include <exptt/report.h>
 #include <exptt/settings.h>
 #include <exptt/train.h>

@@ -1,0 +1,13 @@
+/* Gaussian random fields on a mesh: the exponents of log-normal coefficients. */
+#ifndef EXPTT_FIELD_H
+#define EXPTT_FIELD_H
+
+#include <exptt/mesh.h>
+#include <exptt/train.h>
+
+/* Collective. The exponent mean(x) + sum_m g_m(x) y_m of section "field" at the mesh's nodes, for
+ * standard normal y_m. */
+EXPTT_API exptt_status exptt_field_create(const exptt_mesh *mesh, const exptt_settings *settings,
+                                          exptt_train **result, exptt_report *report);
+
+#endif

@@ -1,0 +1,50 @@
+/* Files: trains in HDF5 (docs/file-format.md), configs and tables (docs/config.md).
+ * Every process must see a path as the same file. */
+#ifndef EXPTT_FILES_H
+#define EXPTT_FILES_H
+
+#include <exptt/mesh.h>
+#include <exptt/report.h>
+#include <exptt/settings.h>
+#include <exptt/train.h>
+
+typedef struct exptt_table exptt_table;
+
+/* Collective. Each process reads its own rows. */
+EXPTT_API exptt_status exptt_train_read(exptt_context *context, const char *path,
+                                        exptt_train **result);
+
+/* Collective. The mesh that is stored with a train; `*result` becomes null if there is none. */
+EXPTT_API exptt_status exptt_mesh_read(exptt_context *context, const char *path,
+                                       exptt_mesh **result);
+
+/* Collective. Writes the train, with whichever of the last three are not null. An earlier file at
+ * `path` is replaced only once the new one is whole and on disk. */
+EXPTT_API exptt_status exptt_train_write(const exptt_train *t, const char *path,
+                                         const exptt_mesh *mesh, const exptt_settings *settings,
+                                         const exptt_report *report);
+
+/* Collective. Refuses a path that cannot be written, and leaves an earlier file there alone. */
+EXPTT_API exptt_status exptt_output_check(exptt_context *context, const char *path);
+
+/* Collective. Reports what exptt_train_describe does, format_version, and whichever the file has
+ * of exptt_version, converged, settings, mesh.* and report.*. It reads no cores or rows. */
+EXPTT_API exptt_status exptt_file_describe(exptt_context *context, const char *path,
+                                           exptt_report *report);
+
+/* Collective. Sets the keys that a config file sets. */
+EXPTT_API exptt_status exptt_settings_read(exptt_settings *settings, const char *path);
+
+/* Collective. Gives every process a whole text table of finite numbers. It must have `columns`
+ * columns, unless that is 0. */
+EXPTT_API exptt_status exptt_table_read(exptt_context *context, const char *path, int64_t columns,
+                                        exptt_table **result);
+
+/* Local. A view of the (rows, columns) numbers. */
+EXPTT_API const double *exptt_table_values(const exptt_table *numbers, int64_t *rows,
+                                           int64_t *columns);
+
+/* Local. */
+EXPTT_API void exptt_table_destroy(exptt_table **numbers);
+
+#endif

@@ -1,0 +1,9 @@
+/* The keys of [mesh]. */
+#include "base/settings.h"
+
+const key_spec mesh_keys[] = {
+    {"mesh.shape", KEY_CHOICE, "square", .choices = "square l-shape cube interval"},
+    {"mesh.cells", KEY_INTEGER, "50", .low = 1, .high = 1e12},
+    {"mesh.cell_shape", KEY_CHOICE, "simplex", .choices = "simplex box"},
+    {"mesh.element", KEY_CHOICE, NULL, .choices = "P1"},
+    {0}};

@@ -1,0 +1,23 @@
+/* The attributes of a group or dataset, which are read and written as the entries of a report. */
+#ifndef IO_HDF_ATTRIBUTES_H
+#define IO_HDF_ATTRIBUTES_H
+
+#include "base/report.h"
+#include "io/hdf.h"
+
+/* Local. Adds the attributes of `object` under their names, with `prefix` in front. Strings lose
+ * their padding, a list of one entry counts as that entry, and what no report can hold is left
+ * out. */
+void hdf_read_attributes(const hdf_file *file, const char *object, const char *prefix,
+                         exptt_report *report);
+
+/* Local. The same in a new report. */
+exptt_report *hdf_attributes(pool *out, const hdf_file *file, const char *object);
+
+/* Collective. These write process 0's values, and make a group if there is no such object. */
+void hdf_write_attributes(const hdf_file *file, const char *object, const exptt_report *report);
+void hdf_set_text(const hdf_file *file, const char *object, const char *name, const char *text);
+void hdf_set_flag(const hdf_file *file, const char *object, const char *name, bool value);
+void hdf_set_integer(const hdf_file *file, const char *object, const char *name, int64_t value);
+
+#endif

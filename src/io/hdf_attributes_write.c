@@ -1,0 +1,91 @@
+/* Strings have a fixed length, since parallel HDF5 writes no others. */
+#include "base/call.h"
+#include "base/comm.h"
+#include "io/hdf_attributes.h"
+#include "io/hdf_handles.h"
+
+#include <string.h>
+
+/* Upper bounds on what HDF5 adds to an attribute, and to a group that has many. */
+enum { ATTRIBUTE_OVERHEAD = 512, GROUP_OVERHEAD = 1 << 14 };
+
+static hid_t open_or_create(hdf_scope *scope) {
+  const hdf_file *file = scope->file;
+  if (strcmp(scope->name, "/") == 0 || hdf_has(file, scope->name))
+    return scope_keep(scope, H5Oopen(file->id, scope->name, H5P_DEFAULT));
+  hid_t creation = scope_keep(scope, H5Pcreate(H5P_GROUP_CREATE));
+  scope_check(scope, H5Pset_obj_track_times(creation, false));
+  output_reserve(file->destination, GROUP_OVERHEAD);
+  return scope_keep(scope, H5Gcreate2(file->id, scope->name, H5P_DEFAULT, creation, H5P_DEFAULT));
+}
+
+/* Closes the scope. All processes must write the same bytes, so `data` becomes process 0's. */
+static void put(hdf_scope *scope, const char *name, hid_t type, hdf_shape shape, void *data) {
+  exptt_context *context = pool_context(scope->memory);
+  hsize_t extents[2] = {(hsize_t)shape.extents[0], (hsize_t)shape.extents[1]};
+  hid_t space = scope_keep(scope, H5Screate_simple(shape.rank, extents, NULL));
+  int64_t bytes = H5Sget_simple_extent_npoints(space) * (int64_t)H5Tget_size(type);
+  comm_broadcast(context, data, bytes, 0);
+  hid_t object = open_or_create(scope);
+  output_reserve(scope->file->destination, ATTRIBUTE_OVERHEAD + 2 * bytes);
+  hid_t attribute =
+      scope_keep(scope, H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
+  call_agree(context);
+  scope_check(scope, H5Awrite(attribute, type, data));
+  scope_close(scope);
+}
+
+static void set_texts(const hdf_file *file, const char *object, const char *name, hdf_shape shape,
+                      const char *const *texts) {
+  hdf_scope *scope = scope_open(file, object);
+  int64_t width = 1, count = shape.extents[0];
+  for (int64_t i = 0; i < count; i++)
+    width = imax(width, (int64_t)strlen(texts[i]));
+  width = (int64_t)comm_max_of(pool_context(scope->memory), (double)width);
+  char *padded = NEW(scope->memory, char, width *count + 1);
+  for (int64_t i = 0; i < count; i++)
+    memcpy(padded + i * width, texts[i], strlen(texts[i]) + 1);
+  hid_t type = scope_keep(scope, H5Tcopy(H5T_C_S1));
+  scope_check(scope, H5Tset_size(type, (size_t)width));
+  scope_check(scope, H5Tset_strpad(type, H5T_STR_NULLPAD));
+  scope_check(scope, H5Tset_cset(type, H5T_CSET_UTF8));
+  put(scope, name, type, shape, padded);
+}
+
+void hdf_set_text(const hdf_file *file, const char *object, const char *name, const char *text) {
+  set_texts(file, object, name, (hdf_shape){0, {1}}, &text);
+}
+
+/* The enumeration that h5py reads as a bool. */
+void hdf_set_flag(const hdf_file *file, const char *object, const char *name, bool value) {
+  hdf_scope *scope = scope_open(file, object);
+  hid_t type = scope_keep(scope, H5Tenum_create(H5T_NATIVE_INT8));
+  scope_check(scope, H5Tenum_insert(type, "FALSE", &(int8_t){0}));
+  scope_check(scope, H5Tenum_insert(type, "TRUE", &(int8_t){1}));
+  put(scope, name, type, (hdf_shape){0}, &(int8_t){(int8_t)value});
+}
+
+void hdf_set_integer(const hdf_file *file, const char *object, const char *name, int64_t value) {
+  put(scope_open(file, object), name, H5T_NATIVE_INT64, (hdf_shape){0}, &value);
+}
+
+static void set_numbers(const hdf_file *file, const char *object, const report_entry *entry) {
+  hdf_scope *scope = scope_open(file, object);
+  matrix values = matrix_clone(scope->memory, entry->numbers);
+  hdf_shape shape = entry->kind == ENTRY_TABLE
+                        ? (hdf_shape){2, {values.rows, values.cols}}
+                        : (hdf_shape){entry->kind == ENTRY_LIST, {values.cols}};
+  put(scope, entry->key, H5T_NATIVE_DOUBLE, shape, values.data);
+}
+
+void hdf_write_attributes(const hdf_file *file, const char *object, const exptt_report *report) {
+  for (const report_entry *entry = report->first; entry; entry = entry->next) {
+    if (entry->kind == ENTRY_FLAG)
+      hdf_set_flag(file, object, entry->key, *entry->numbers.data != 0);
+    else if (entry->kind == ENTRY_TEXT || entry->kind == ENTRY_NAMES)
+      set_texts(file, object, entry->key,
+                (hdf_shape){entry->kind == ENTRY_NAMES, {entry->text_count}}, entry->texts);
+    else
+      set_numbers(file, object, entry);
+  }
+}

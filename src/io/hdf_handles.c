@@ -1,0 +1,74 @@
+#include "io/hdf_handles.h"
+
+#include "base/call.h"
+
+#include <stdio.h>
+
+enum { CAUSE_CAPACITY = 200 };
+
+static void close_handles(void *block) {
+  hdf_scope *scope = block;
+  while (scope->count > 0)
+    H5Idec_ref(scope->handles[--scope->count]);
+}
+
+hdf_scope *scope_open(const hdf_file *file, const char *name) {
+  pool *memory = pool_new(file->memory);
+  hdf_scope *scope = pool_guard(memory, sizeof *scope, close_handles);
+  *scope = (hdf_scope){.memory = memory, .file = file, .name = name};
+  return scope;
+}
+
+void scope_close(hdf_scope *scope) {
+  if (scope->file->destination)
+    call_agree(pool_context(scope->memory));
+  pool_free(scope->memory);
+}
+
+static herr_t note_innermost(unsigned depth, const H5E_error2_t *error, void *cause) {
+  if (depth == 0 && error->desc)
+    snprintf(cause, CAUSE_CAPACITY, "%s", error->desc);
+  return 0;
+}
+
+void scope_check(const hdf_scope *scope, int64_t code) {
+  if (code >= 0)
+    return;
+  char cause[CAUSE_CAPACITY] = "unknown error";
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_innermost, cause);
+  for (char *letter = cause; *letter; letter++)
+    *letter = *letter == '\n' ? ' ' : *letter;
+  bool writing = scope->file->destination;
+  fail(pool_context(scope->memory), writing ? EXPTT_FAILURE : EXPTT_BAD_INPUT,
+       "%s: cannot %s %s: %s", scope->file->path, writing ? "write" : "read", scope->name, cause);
+}
+
+hid_t scope_keep(hdf_scope *scope, hid_t handle) {
+  scope_check(scope, handle);
+  return scope->handles[scope->count++] = handle;
+}
+
+hid_t hdf_native_type(hdf_type type) {
+  return type == HDF_DOUBLES    ? H5T_NATIVE_DOUBLE
+         : type == HDF_INTEGERS ? H5T_NATIVE_INT64
+                                : H5T_NATIVE_UINT8;
+}
+
+hdf_selection scope_select(hdf_scope *scope, hid_t dataset, range rows, bool collective) {
+  hdf_selection s = {.file_space = scope_keep(scope, H5Dget_space(dataset))};
+  hsize_t start[H5S_MAX_RANK] = {(hsize_t)rows.first}, count[H5S_MAX_RANK] = {0};
+  int rank = H5Sget_simple_extent_dims(s.file_space, count, NULL);
+  scope_check(scope, rank);
+  count[0] = (hsize_t)imax(rows.count, 1);
+  s.memory_space = scope_keep(scope, H5Screate_simple(rank > 0 ? rank : 1, count, NULL));
+  if (rows.count == 0) {
+    scope_check(scope, H5Sselect_none(s.file_space));
+    scope_check(scope, H5Sselect_none(s.memory_space));
+  } else if (rank > 0) {
+    scope_check(scope, H5Sselect_hyperslab(s.file_space, H5S_SELECT_SET, start, NULL, count, NULL));
+  }
+  s.transfer = scope_keep(scope, H5Pcreate(H5P_DATASET_XFER));
+  if (collective && pool_context(scope->memory)->size > 1)
+    scope_check(scope, H5Pset_dxpl_mpio(s.transfer, H5FD_MPIO_COLLECTIVE));
+  return s;
+}

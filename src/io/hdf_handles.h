@@ -1,0 +1,36 @@
+/* What the hdf*.c files share: the life of HDF5's handles, its errors, and selections. */
+#ifndef IO_HDF_HANDLES_H
+#define IO_HDF_HANDLES_H
+
+#include "io/hdf.h"
+
+/* The handles of one operation on the object `name`. */
+typedef struct {
+  pool *memory;
+  const hdf_file *file;
+  const char *name;
+  hid_t handles[12];
+  int count;
+} hdf_scope;
+
+hdf_scope *scope_open(const hdf_file *file, const char *name);
+
+/* Collective while writing, since closing a dataset is. */
+void scope_close(hdf_scope *scope);
+
+/* Fails with HDF5's own cause if `code` is negative. A fault in reading is bad input. */
+void scope_check(const hdf_scope *scope, int64_t code);
+
+/* Checks a new handle, and closes it with the scope. */
+hid_t scope_keep(hdf_scope *scope, hid_t handle);
+
+hid_t hdf_native_type(hdf_type type);
+
+/* Rows of a dataset, in the file and in memory, and the way to move them. */
+typedef struct {
+  hid_t file_space, memory_space, transfer;
+} hdf_selection;
+
+hdf_selection scope_select(hdf_scope *scope, hid_t dataset, range rows, bool collective);
+
+#endif

@@ -1,0 +1,141 @@
+#include "io/output.h"
+
+#include "base/call.h"
+#include "base/comm.h"
+
+#include <errno.h>
+#include <exptt/files.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+/* A full disk is a failure at run time. Anything else in the way at the start is a bad path. */
+static _Noreturn void fail_to_write(const output *file, int error) {
+  bool bad_path = !file->is_pending && error != ENOSPC && error != EDQUOT;
+  fail(file->context, bad_path ? EXPTT_BAD_INPUT : EXPTT_FAILURE, "%s: cannot write the file: %s",
+       file->path, bad_path && error == ENOENT ? "its folder does not exist" : strerror(error));
+}
+
+static void discard(void *block) {
+  const output *file = block;
+  if (file->is_pending) {
+    close(file->descriptor);
+    unlink(file->temporary);
+  }
+}
+
+static void create_temporary(output *file, char *name) {
+  for (int attempt = 0; !file->is_pending; attempt++) {
+    if (snprintf(name, PATH_MAX, "%s.exptt-%ld-%d.tmp", file->folder, (long)getpid(), attempt) >=
+        PATH_MAX)
+      fail_to_write(file, ENAMETOOLONG);
+    file->descriptor = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (file->descriptor < 0 && errno != EEXIST)
+      fail_to_write(file, errno);
+    file->is_pending = file->descriptor >= 0;
+  }
+}
+
+static void begin_at_root(pool *out, output *file, char *name) {
+  struct stat earlier;
+  bool exists = stat(file->path, &earlier) == 0;
+  if (!exists && errno != ENOENT)
+    fail_to_write(file, errno);
+  if (!*file->path || (exists && !S_ISREG(earlier.st_mode)))
+    refuse(file->context, "%s: cannot write the file: it is %s", file->path,
+           exists && S_ISDIR(earlier.st_mode) ? "a folder" : "not a regular file");
+  file->target = exists ? realpath(file->path, NEW(out, char, PATH_MAX)) : file->path;
+  if (!file->target || (exists && access(file->target, W_OK) != 0))
+    fail_to_write(file, errno);
+  const char *slash = strrchr(file->target, '/');
+  file->folder =
+      slash ? pool_format(out, "%.*s", (int)(slash + 1 - file->target), file->target) : "./";
+  create_temporary(file, name);
+  if (exists)
+    (void)fchmod(file->descriptor, (earlier.st_mode & 0777) | S_IRUSR | S_IWUSR);
+}
+
+output *output_begin(pool *out, const char *path) {
+  char *name = NEW(out, char, PATH_MAX);
+  output *file = pool_guard(out, sizeof *file, discard);
+  *file = (output){.context = pool_context(out), .path = path, .temporary = name};
+  if (is_root(file->context))
+    begin_at_root(out, file, name);
+  comm_broadcast(file->context, name, PATH_MAX, 0);
+  return file;
+}
+
+/* 0, or the error. Where the file system reserves nothing, its free space must do. */
+static int claim_space(const output *file, int64_t bytes) {
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && (rlim_t)(file->reserved + bytes) > limit.rlim_cur)
+    return EFBIG;
+#ifdef FALLOC_FL_KEEP_SIZE
+  int code = 0;
+  while ((code = fallocate(file->descriptor, FALLOC_FL_KEEP_SIZE, file->reserved, bytes)) != 0 &&
+         errno == EINTR) {
+  }
+  if (code == 0 || errno == ENOSPC || errno == EDQUOT || errno == EFBIG)
+    return code == 0 ? 0 : errno;
+#endif
+  struct statvfs disk;
+  bool known = fstatvfs(file->descriptor, &disk) == 0 && disk.f_blocks > 0;
+  return known && (double)disk.f_bavail * (double)disk.f_frsize < (double)bytes ? ENOSPC : 0;
+}
+
+void output_reserve(output *file, int64_t bytes) {
+  int error = is_root(file->context) ? claim_space(file, bytes) : 0;
+  if (error != 0)
+    fail_to_write(file, error);
+  file->reserved += bytes;
+  call_agree(file->context);
+}
+
+void output_append(output *file, const char *text) {
+  for (size_t left = is_root(file->context) ? strlen(text) : 0; left > 0;) {
+    ssize_t written = write(file->descriptor, text, left);
+    if (written < 0 && errno != EINTR)
+      fail_to_write(file, errno);
+    text += imax(written, 0);
+    left -= (size_t)imax(written, 0);
+  }
+  call_agree(file->context);
+}
+
+static void commit_at_root(output *file) {
+  struct stat written;
+  if (fstat(file->descriptor, &written) != 0)
+    fail_to_write(file, errno);
+  /* Gives back what was reserved beyond the end. */
+  if (ftruncate(file->descriptor, written.st_size) != 0 ||
+      (fsync(file->descriptor) != 0 && errno != EINVAL) ||
+      rename(file->temporary, file->target) != 0)
+    fail_to_write(file, errno);
+  file->is_pending = false;
+  close(file->descriptor);
+  int folder = open(file->folder, O_RDONLY | O_CLOEXEC);
+  if (folder >= 0) {
+    fsync(folder);
+    close(folder);
+  }
+}
+
+void output_commit(output *file) {
+  call_agree(file->context);
+  if (is_root(file->context))
+    commit_at_root(file);
+  call_agree(file->context);
+}
+
+exptt_status exptt_output_check(exptt_context *context, const char *path) {
+  COLLECTIVE_CALL(call, context);
+  REQUIRE_ARGUMENT(context, path);
+  output_reserve(output_begin(call.memory, path), 1);
+  return call_end(&call);
+}

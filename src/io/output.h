@@ -1,0 +1,33 @@
+/* An output file that appears whole or not at all. It is written under a temporary name in its
+ * folder, which goes away with the pool unless the output was committed. All is collective;
+ * process 0 alone touches the file system. */
+#ifndef IO_OUTPUT_H
+#define IO_OUTPUT_H
+
+#include "base/pool.h"
+
+typedef struct {
+  exptt_context *context;
+  const char *path;      /* as the user gave it */
+  const char *target;    /* on process 0: the same with links resolved */
+  const char *folder;    /* on process 0: that of the target */
+  const char *temporary; /* the file to write to; it exists and is empty */
+  bool is_pending;       /* on process 0: the temporary file is there, and `descriptor` is open */
+  int descriptor;
+  int64_t reserved;
+} output;
+
+/* Refuses a path that cannot be written. */
+output *output_begin(pool *out, const char *path);
+
+/* Claims disk space for `bytes` more, or fails. Ask before writing through MPI, whose I/O may pass
+ * over a full disk in silence. Truncating the file gives the space back. */
+void output_reserve(output *file, int64_t bytes);
+
+/* Appends process 0's text. */
+void output_append(output *file, const char *text);
+
+/* Flushes the file to disk and renames it. Whoever else wrote to it must have closed it. */
+void output_commit(output *file);
+
+#endif

@@ -1,0 +1,22 @@
+/* Tables of numbers in text form; docs/config.md lists the spellings. */
+#ifndef IO_TABLE_H
+#define IO_TABLE_H
+
+#include "base/matrix.h"
+#include "io/source.h"
+
+/* Which rows a process keeps. */
+typedef enum { ALL_ROWS, MY_ROWS } row_share;
+
+typedef struct {
+  matrix rows;   /* all of them, or my_part(total) */
+  int64_t total; /* at least 1 */
+} table;
+
+/* Local. Every row must have `columns` finite numbers; 0 stands for as many as the first has. */
+table table_parse(pool *out, source file, int64_t columns, row_share share);
+
+/* Collective. */
+table table_read(pool *out, const char *path, int64_t columns, row_share share);
+
+#endif

@@ -1,0 +1,74 @@
+#include "io/table_cells.h"
+
+#include "base/text.h"
+#include "io/source.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+static const char DIGITS[] = "0123456789";
+
+/* What a spreadsheet writes for a failed formula, such as #N/A and #DIV/0!. */
+static bool is_formula_error(const char *text) {
+  size_t length = strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+  return *text == '#' && (strncmp(text, "#N/A", 4) == 0 ||
+                          (length > 2 && (text[length + 1] == '!' || text[length + 1] == '?')));
+}
+
+char *row_content(char *line) {
+  plain_marks(line);
+  char *comment = strchr(line, '#');
+  if (comment && !is_formula_error(comment))
+    *comment = '\0';
+  const char *start = line + strspn(line, " \t");
+  if (*start == '%' || strncmp(start, "//", 2) == 0 || !line[strspn(line, " \t\f,;|\"")])
+    return NULL;
+  for (char *end = line + strlen(line); strchr(" \t,;|", end[-1]); end--)
+    end[-1] = '\0';
+  return line;
+}
+
+char *next_cell(char **rest, char separator) {
+  if (!*rest)
+    return NULL;
+  char *cell = *rest + strspn(*rest, " \t");
+  char *closing = *cell == '"' || *cell == '\'' ? strchr(cell + 1, *cell) : NULL;
+  char *from = closing ? closing : cell;
+  char *end = separator == ' ' ? strpbrk(from, " \t") : strchr(from, separator);
+  *rest = end ? end + 1 : NULL;
+  if (end)
+    *end = '\0';
+  cell = strip_blanks(cell);
+  if (!closing || closing[1])
+    return cell;
+  *closing = '\0';
+  return strip_blanks(cell + 1);
+}
+
+bool cell_to_number(const char *cell, double *number) {
+  const char *comma = strchr(cell, ',');
+  char copy[400];
+  size_t length = strlen(cell);
+  if (!comma || length >= sizeof copy)
+    return text_to_number(cell, number);
+  memcpy(copy, cell, length + 1);
+  copy[comma - cell] = '.';
+  return comma[1] && text_to_number(copy, number);
+}
+
+bool cell_is_data(const char *cell) {
+  static const char *const missing[] = {"nan", "inf", "infinity", "na", "n/a", "null", "none"};
+  const char *body = cell + strspn(cell, "+-.,");
+  for (int64_t i = 0; i < LENGTH(missing); i++)
+    if (strcasecmp(body, missing[i]) == 0)
+      return true;
+  return (*cell && is_formula_error(cell)) || (isdigit((unsigned char)*body) && !strchr(body, ' '));
+}
+
+bool comma_may_group(const char *cell) {
+  cell += strspn(cell, "+-");
+  size_t before = strspn(cell, DIGITS);
+  return before >= 1 && before <= 3 && *cell != '0' && cell[before] == ',' &&
+         strspn(cell + before + 1, DIGITS) == 3 && !cell[before + 4];
+}
