@@ -1,0 +1,28 @@
+#include "summary.h"
+
+#include <string.h>
+
+static exptt_status run(job *work) {
+  return exptt_file_describe(work->context, work->operands[0], work->report);
+}
+
+static void summarise(const job *work) {
+  show_entry(work, "format version", "format_version");
+  show_entry(work, "written by exptt", "exptt_version");
+  show_mesh(work);
+  show_shape(work);
+  show_entry(work, "parameters", "parameters");
+  show_errors(work, "report.");
+  const char *label = "settings";
+  for (const char *line = exptt_report_text(work->report, "settings"); line && *line; label = "") {
+    size_t length = strcspn(line, "\n");
+    show_line(label, "%.*s", (int)length, line);
+    line += length + (line[length] != '\0');
+  }
+}
+
+const command info_command = {.name = "info",
+                              .operands = {"FILE.h5"},
+                              .purpose = "Describes a file: its shape, mesh, settings and errors.",
+                              .run = run,
+                              .summarise = summarise};

@@ -1,0 +1,86 @@
+#include "job.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+const option solver_options[] = {
+    {"--tol", "T", "solver.tol", .help = "the relative L2 error to reach"},
+    {"--method", "NAME", "solver.method", .help = "the method"},
+    {"--max-rank", "R", "solver.max_rank", .help = "the largest rank to use"},
+    {"--seed", "S", "solver.seed", .help = "the seed of all random numbers"},
+    {"--checkpoint", "FILE", "solver.checkpoint",
+     .help = "save progress there, and resume from it"},
+    {"--dry-run", NULL, "solver.dry_run", .help = "estimate the memory, and write nothing"},
+    {0}};
+
+exptt_status job_fail(job *work, exptt_status status, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(work->message, sizeof work->message, format, arguments);
+  va_end(arguments);
+  return status;
+}
+
+exptt_status job_explain(job *work, exptt_status status, const char *place) {
+  if (status == EXPTT_OK)
+    return status;
+  return job_fail(work, status, "%s%s%s", place, *place ? ": " : "",
+                  exptt_context_message(work->context));
+}
+
+void job_log(const char *line, void *work) {
+  const job *current = work;
+  if (current->is_root && !current->quiet)
+    fprintf(stderr, "%s\n", line);
+}
+
+double wall_seconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+exptt_status job_report_seconds(job *work, const char *key, double start) {
+  return exptt_report_set_number(work->report, key, wall_seconds() - start);
+}
+
+exptt_status job_check_outputs(job *work) {
+  const char *file = exptt_settings_get(work->settings, "output.file");
+  const char *exponent = exptt_settings_get(work->settings, "output.exponent");
+  if (file && exponent && strcmp(file, exponent) == 0)
+    return job_fail(work, EXPTT_BAD_INPUT, "%s: output.file and output.exponent are the same file",
+                    file);
+  if (file)
+    TRY(exptt_output_check(work->context, file));
+  return exponent ? exptt_output_check(work->context, exponent) : EXPTT_OK;
+}
+
+exptt_status job_read_input(job *work, const char *path) {
+  double start = wall_seconds();
+  TRY(job_check_outputs(work));
+  TRY(exptt_train_read(work->context, path, &work->input));
+  TRY(exptt_mesh_read(work->context, path, &work->mesh));
+  return job_report_seconds(work, "seconds.read", start);
+}
+
+static exptt_status write_outputs(job *work) {
+  const char *file = exptt_settings_get(work->settings, "output.file");
+  const char *exponent = exptt_settings_get(work->settings, "output.exponent");
+  double start = wall_seconds();
+  if (file)
+    TRY(exptt_train_write(work->result, file, work->mesh, work->settings, work->report));
+  if (exponent && work->input)
+    TRY(exptt_train_write(work->input, exponent, work->mesh, work->settings, NULL));
+  return job_report_seconds(work, "seconds.write", start);
+}
+
+exptt_status job_write_result(job *work, exptt_status status) {
+  if (!has_result(status) || !work->result)
+    return status;
+  if (!*work->message)
+    job_explain(work, status, "");
+  TRY(job_explain(work, write_outputs(work), ""));
+  return status;
+}

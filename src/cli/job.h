@@ -1,0 +1,35 @@
+/* Steps that commands share. All processes call them alike. */
+#ifndef CLI_JOB_H
+#define CLI_JOB_H
+
+#include "command.h"
+
+/* --tol, --method and the other flags for keys of [solver]. */
+extern const option solver_options[];
+
+/* Sets the job's message, and returns `status`. */
+exptt_status job_fail(job *work, exptt_status status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* Returns `status`. Unless that is EXPTT_OK, keeps the library's message, with `place` in front. */
+exptt_status job_explain(job *work, exptt_status status, const char *place);
+
+/* A line of progress on standard error, unless --quiet is given. */
+void job_log(const char *line, void *work);
+
+double wall_seconds(void);
+
+/* Reports the time since `start` under `key`. */
+exptt_status job_report_seconds(job *work, const char *key, double start);
+
+/* Refuses an output.file or output.exponent that cannot be written. */
+exptt_status job_check_outputs(job *work);
+
+/* Checks the outputs, then reads `input` and `mesh` from a file. */
+exptt_status job_read_input(job *work, const char *path);
+
+/* Ends a computation that returned `status`. If that left a `result`, writes it to output.file and
+ * `input` to output.exponent, where those are set. Returns `status` unless writing fails. */
+exptt_status job_write_result(job *work, exptt_status status);
+
+#endif

@@ -1,0 +1,38 @@
+#include "launch.h"
+
+#include <mpi.h>
+#include <signal.h>
+#include <stdlib.h>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+int launcher_rank(void) {
+  static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK",
+                                      "SLURM_PROCID"};
+  for (size_t i = 0; i < sizeof names / sizeof names[0]; i++) {
+    const char *value = getenv(names[i]);
+    if (value)
+      return (int)strtol(value, NULL, 10);
+  }
+  return -1;
+}
+
+bool launch(void) {
+#ifdef __GLIBC__
+  /* Sweeps free and reallocate their work space, which would be faulted in again each time. */
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+#endif
+  /* A limit on file sizes is then an error like a full disk. */
+  signal(SIGXFSZ, SIG_IGN);
+  /* A plain process needs neither Open MPI's daemon nor its search for networks. */
+  if (launcher_rank() < 0) {
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  }
+  /* This part of Open MPI 4's I/O, which HDF5 does not use, crashes on long paths. */
+  setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
+  return MPI_Init(NULL, NULL) == MPI_SUCCESS;
+}

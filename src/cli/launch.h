@@ -1,0 +1,13 @@
+/* The process's surroundings: its launcher, MPI and the allocator. */
+#ifndef CLI_LAUNCH_H
+#define CLI_LAUNCH_H
+
+#include <stdbool.h>
+
+/* The number that mpirun or srun gave this process; -1 for a plain one. It needs no MPI. */
+int launcher_rank(void);
+
+/* Tunes the process and starts MPI. */
+bool launch(void);
+
+#endif

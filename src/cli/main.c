@@ -1,0 +1,93 @@
+/* Runs one command, and turns its outcome into output and an exit code. */
+#include "arguments.h"
+#include "help.h"
+#include "job.h"
+#include "launch.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#define COMMAND(name) extern const command name##_command;
+#include "commands.h"
+#undef COMMAND
+
+const command *const commands[] = {
+#define COMMAND(name) &name##_command,
+#include "commands.h" // NOLINT(readability-duplicate-include)
+#undef COMMAND
+    NULL};
+
+static exptt_status start_command(job *work) {
+  if (exptt_context_create(MPI_COMM_WORLD, &work->context) != EXPTT_OK)
+    return job_fail(work, EXPTT_FAILURE, "cannot set up the processes");
+  exptt_context_set_log(work->context, job_log, work);
+  TRY(exptt_context_share_cores(work->context));
+  TRY(exptt_settings_create(work->context, &work->settings));
+  TRY(exptt_report_create(work->context, &work->report));
+  TRY(apply_options(work));
+  return work->command->run(work);
+}
+
+static exptt_status print_result(job *work) {
+  TRY(job_report_seconds(work, "seconds.total", work->started));
+  const char *json = NULL;
+  if (work->json) {
+    TRY(exptt_report_json(work->report, &json));
+    puts(json);
+  } else if (!work->quiet) {
+    work->command->summarise(work);
+  }
+  return EXPTT_OK;
+}
+
+/* On process 0. */
+static exptt_status conclude(job *work, exptt_status status) {
+  if (!*work->message)
+    job_explain(work, status, "");
+  bool reported = has_result(status) || (status == EXPTT_INTERRUPTED && work->json);
+  if (reported && work->command->summarise && job_explain(work, print_result(work), "") != EXPTT_OK)
+    status = EXPTT_FAILURE;
+  if ((fflush(stdout) != 0 || ferror(stdout)) && reported)
+    status = job_fail(work, EXPTT_FAILURE, "cannot write to standard output: %s", strerror(errno));
+  if (status != EXPTT_OK)
+    fprintf(stderr, "exptt: %s\n", work->message);
+  return status;
+}
+
+static void release(job *work) {
+  exptt_table_destroy(&work->table);
+  exptt_train_destroy(&work->result);
+  exptt_train_destroy(&work->input);
+  exptt_mesh_destroy(&work->mesh);
+  exptt_report_destroy(&work->report);
+  exptt_settings_destroy(&work->settings);
+  exptt_context_destroy(&work->context);
+}
+
+int main(int argc, char **argv) {
+  job work = {.words = argv + (argc > 0), .started = wall_seconds()};
+  exptt_status status = parse_arguments(&work);
+  if (status == EXPTT_OK && (work.wants_help || work.wants_version)) {
+    if (launcher_rank() <= 0 && work.wants_help)
+      print_help(work.command);
+    else if (launcher_rank() <= 0)
+      printf(work.json ? "{\"version\": \"%s\"}\n" : "exptt %s\n", exptt_version());
+    return EXPTT_OK;
+  }
+  /* Also after bad usage: a launcher ends all processes when the first one exits with an error, so
+   * none may leave before process 0 has printed the message. */
+  int rank = 0;
+  if (!launch() || MPI_Comm_rank(MPI_COMM_WORLD, &rank) != MPI_SUCCESS) {
+    fprintf(stderr, "exptt: cannot start MPI\n");
+    return EXPTT_FAILURE;
+  }
+  work.is_root = rank == 0;
+  if (status == EXPTT_OK)
+    status = start_command(&work);
+  int code = (int)(work.is_root ? conclude(&work, status) : status);
+  MPI_Bcast(&code, 1, MPI_INT, 0, MPI_COMM_WORLD);
+  release(&work);
+  MPI_Finalize();
+  return code;
+}

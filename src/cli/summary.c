@@ -1,0 +1,87 @@
+#include "summary.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+enum { LABEL_WIDTH = 17, LIST_LIMIT = 24 };
+
+void show_line(const char *label, const char *format, ...) {
+  printf("%-*s ", LABEL_WIDTH, label);
+  va_list arguments;
+  va_start(arguments, format);
+  vprintf(format, arguments);
+  va_end(arguments);
+  printf("\n");
+}
+
+void show_entry(const job *work, const char *label, const char *key) {
+  int64_t count = 0;
+  const double *list = exptt_report_array(work->report, key, &count);
+  const char *text = exptt_report_text(work->report, key);
+  double number = exptt_report_number(work->report, key);
+  if (text)
+    show_line(label, "%s", text);
+  if (!isnan(number))
+    show_line(label, "%.12g", number);
+  if (!list)
+    return;
+  printf("%-*s", LABEL_WIDTH, label);
+  for (int64_t i = 0; i < count && i < LIST_LIMIT; i++)
+    printf(" %.5g", list[i]);
+  printf("%s\n", count > LIST_LIMIT ? " ..." : "");
+}
+
+static double number_at(const job *work, const char *prefix, const char *name) {
+  char key[64];
+  snprintf(key, sizeof key, "%s%s", prefix, name);
+  return exptt_report_number(work->report, key);
+}
+
+void show_mesh(const job *work) {
+  double cells = number_at(work, "mesh.", "cells");
+  const char *element = exptt_report_text(work->report, "mesh.element");
+  if (!isnan(cells))
+    show_line("mesh", "%.0f points, %.0f cells%s%s", number_at(work, "mesh.", "points"), cells,
+              element ? ", " : "", element ? element : "");
+  show_entry(work, "measure", "mesh.measure");
+}
+
+void show_shape(const job *work) {
+  show_entry(work, "nodes", "nodes");
+  show_entry(work, "modes", "modes");
+  show_entry(work, "ranks", "ranks");
+  show_entry(work, "basis sizes", "basis_sizes");
+}
+
+void show_errors(const job *work, const char *prefix) {
+  static const char *const errors[][2] = {
+      {"residual", "residual"}, {"error bound", "error_bound"}, {"sampled error", "sampled_error"}};
+  char key[64];
+  snprintf(key, sizeof key, "%smethod", prefix);
+  show_entry(work, "method", key);
+  for (size_t i = 0; i < sizeof errors / sizeof errors[0]; i++) {
+    double error = number_at(work, prefix, errors[i][1]);
+    if (!isnan(error))
+      show_line(errors[i][0], "%.2e", error);
+    else if (!isnan(number_at(work, prefix, "residual")))
+      show_line(errors[i][0], "none");
+  }
+  double converged = number_at(work, "", "converged");
+  if (!isnan(converged))
+    show_line("tolerance", "%s", converged != 0 ? "met" : "NOT met");
+}
+
+void summarise_result(const job *work) {
+  show_mesh(work);
+  show_shape(work);
+  show_errors(work, "");
+  const char *file = exptt_settings_get(work->settings, "output.file");
+  if (work->result)
+    show_line("output", "%s", file ? file : "none; name one with -o");
+  double solve = number_at(work, "seconds.", "solve"), total = number_at(work, "seconds.", "total");
+  if (isnan(solve))
+    show_line("seconds", "%.2f", total);
+  else
+    show_line("seconds", "%.2f, of which %.2f to compute", total, solve);
+}
