@@ -6,16 +6,16 @@
 #include <exptt/settings.h>
 #include <exptt/train.h>
 
-/* Collective. exp(exponent), by the settings of section "solver". Reports converged, method,
+/* Collective. exp(h), by the settings of section "solver". Reports converged, method,
  * residual, error_bound, sampled_error, sweeps, resumed, seconds.solve and the result's shape.
  * With EXPTT_NOT_CONVERGED, `result` is the best train found, and the caller owns it too. */
-EXPTT_API exptt_status exptt_exp(const exptt_train *exponent, const exptt_settings *settings,
+EXPTT_API exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings,
                                  exptt_train **result, exptt_report *report);
 
-/* Collective. Judges a candidate for exp(exponent) from any source, and reports residual,
+/* Collective. Judges a candidate u for exp(h) from any source, and reports residual,
  * error_bound and sampled_error. `node_errors` is null, or becomes (count, 3): these three figures
  * at each of this process's nodes, with NaN for a bound that is not proved. */
-EXPTT_API exptt_status exptt_check(const exptt_train *exponent, const exptt_train *candidate,
+EXPTT_API exptt_status exptt_check(const exptt_train *h, const exptt_train *u,
                                    const exptt_settings *settings, double *node_errors,
                                    exptt_report *report);
 

@@ -135,6 +135,23 @@ bool factor_cholesky(matrix a) {
          LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)a.rows, a.data, (int)a.stride) == 0;
 }
 
+matrix factor_semidefinite(pool *out, matrix a, double smallest) {
+  require_finite(out, a);
+  pool *scratch = pool_new(out);
+  matrix r = matrix_clone(scratch, a);
+  int n = (int)a.rows, rank = 0, *order = NEW(scratch, int, n);
+  int info = LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', n, r.data, (int)imax(n, 1), order, &rank,
+                                 smallest, NEW(scratch, double, 2 * a.rows));
+  check_lapack(pool_context(out), "dpstrf", info < 0 ? info : 0);
+  profile_count_flops((double)rank * n * n);
+  matrix f = matrix_zeros(out, rank, n);
+  for (int64_t i = 0; i < rank; i++)
+    for (int64_t j = i; j < n; j++)
+      AT(f, i, order[j] - 1) = AT(r, i, j);
+  pool_free(scratch);
+  return f;
+}
+
 void cholesky_solve(matrix r, matrix rows) {
   int n = (int)r.rows, stride = (int)r.stride;
   if (n == 0 || rows.rows == 0)

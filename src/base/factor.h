@@ -37,6 +37,10 @@ eigen_pairs factor_eigen(pool *out, matrix a);
  * The lower triangle is neither read nor written. */
 bool factor_cholesky(matrix a);
 
+/* (rank, n): f with f^T f = a, for a positive semidefinite `a`, by Cholesky with pivoting. It stops
+ * when no pivot exceeds `smallest`. */
+matrix factor_semidefinite(pool *out, matrix a, double smallest);
+
 /* Solves r^T r x = b in place, for each row b of `rows`. */
 void cholesky_solve(matrix r, matrix rows);
 

@@ -150,6 +150,12 @@ double matrix_extract_scale(matrix a) {
   return exponent * M_LN2;
 }
 
+double unscaled(double value, double log_scale) {
+  if (fabs(log_scale) < 700)
+    return value * exp(log_scale);
+  return copysign(exp(log(fabs(value)) + log_scale), value);
+}
+
 void gemm(transposes how, double alpha, matrix a, matrix b, double beta, matrix c) {
   bool flip_a = how == TN || how == TT, flip_b = how == NT || how == TT;
   int64_t inner = flip_a ? a.rows : a.cols;

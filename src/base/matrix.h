@@ -79,6 +79,9 @@ double matrix_norm(matrix a);
  * for a zero matrix. */
 double matrix_extract_scale(matrix a);
 
+/* value exp(log_scale), also where the factor alone would overflow. */
+double unscaled(double value, double log_scale);
+
 /* c = alpha op(a) op(b) + beta c */
 void gemm(transposes how, double alpha, matrix a, matrix b, double beta, matrix c);
 

@@ -2,6 +2,8 @@
 
 #include "base/comm.h"
 
+#include <math.h>
+
 enum { TREE_DEPTH = 32 };
 
 /* At one level of the tree, a child hands its triangle to a parent `distance` processes below. */
@@ -10,7 +12,7 @@ typedef struct {
 } tree_links;
 
 static tree_links links_at(const exptt_context *context, int level) {
-  int64_t distance = INT64_C(1) << level, place = context->rank % (2 * distance);
+  int64_t distance = (int64_t)ldexp(1, level), place = context->rank % (2 * distance);
   bool has_child = place == 0 && context->rank + distance < context->size;
   return (tree_links){place == distance ? (int)(context->rank - distance) : MPI_PROC_NULL,
                       has_child ? (int)(context->rank + distance) : MPI_PROC_NULL};
@@ -18,7 +20,7 @@ static tree_links links_at(const exptt_context *context, int level) {
 
 static int tree_levels(const exptt_context *context) {
   int levels = 0;
-  while (levels < TREE_DEPTH && (INT64_C(1) << levels) < context->size)
+  while ((INT64_C(1) << levels) < context->size)
     levels++;
   return levels;
 }
@@ -84,15 +86,27 @@ matrix tall_triangle(pool *out, matrix mine) {
   return r;
 }
 
-singular_pairs tall_singular(pool *out, matrix mine) {
-  pool *scratch = pool_new(out);
-  matrix r = triangle_at_root(scratch, mine);
+/* `factor` is valid on process 0 alone. */
+static singular_pairs shared_singular(pool *out, pool *scratch, matrix factor) {
   svd_factors f = {0};
   if (is_root(pool_context(out)))
-    f = factor_svd(scratch, r);
+    f = factor_svd(scratch, factor);
   singular_pairs pairs;
   pairs.values = comm_share(out, matrix_view(f.values, 1, f.vt.rows), 0).data;
   pairs.vt = comm_share(out, f.vt, 0);
   pool_free(scratch);
   return pairs;
+}
+
+singular_pairs tall_singular(pool *out, matrix mine) {
+  pool *scratch = pool_new(out);
+  return shared_singular(out, scratch, triangle_at_root(scratch, mine));
+}
+
+singular_pairs gram_singular(pool *out, matrix gram, double negligible) {
+  pool *scratch = pool_new(out);
+  matrix factor = gram;
+  if (is_root(pool_context(out)))
+    factor = factor_semidefinite(scratch, gram, negligible * negligible / (double)gram.rows);
+  return shared_singular(out, scratch, factor.rows > 0 ? factor : matrix_rows(gram, 0, 1));
 }

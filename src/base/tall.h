@@ -23,4 +23,8 @@ matrix tall_triangle(pool *out, matrix mine);
 /* The singular values and right singular vectors, the same on all processes. */
 singular_pairs tall_singular(pool *out, matrix mine);
 
+/* The same from the Gram matrix of all rows, which is several times faster to form, but resolves
+ * only 1e-8 of each column's norm. Leaves out values whose squares sum to below `negligible`^2. */
+singular_pairs gram_singular(pool *out, matrix gram, double negligible);
+
 #endif

@@ -49,13 +49,6 @@ frame_values train_frame_values(pool *out, const train *t, matrix points) {
   return frame;
 }
 
-/* value * exp(log_scale), also where the factor alone would overflow. */
-static double unscaled(double value, double log_scale) {
-  if (fabs(log_scale) < 700)
-    return value * exp(log_scale);
-  return copysign(exp(log(fabs(value)) + log_scale), value);
-}
-
 void train_evaluate(pool *parent, const train *t, matrix points, matrix values) {
   pool *scratch = pool_new(parent);
   frame_values frame = train_frame_values(scratch, t, points);

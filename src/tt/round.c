@@ -178,14 +178,26 @@ static matrix weighted_triangle(pool *out, const train *t, double *norm) {
   return triangle;
 }
 
-train *train_round(pool *out, const train *t, double tolerance) {
+static train *rounded(pool *out, const train *t, matrix weighted, double tolerance,
+                      int64_t max_rank) {
   pool *scratch = pool_new(out);
-  double norm = 1;
-  matrix weighted = t->nodes == 1 ? t->spatial : weighted_triangle(scratch, t, &norm);
   rounding_plan plan = rounding_prepare(scratch, weighted, t->cores, t->modes);
-  truncation cut = rounding_truncate(scratch, &plan, tolerance / norm, RANK_LIMIT);
+  truncation cut = rounding_truncate(scratch, &plan, tolerance, max_rank);
   train *result = train_truncated(out, t, &cut);
   train_fold_scale(result);
   pool_free(scratch);
   return result;
+}
+
+train *train_round(pool *out, const train *t, double tolerance) {
+  pool *scratch = pool_new(out);
+  double norm = 1;
+  matrix weighted = t->nodes == 1 ? t->spatial : weighted_triangle(scratch, t, &norm);
+  train *result = rounded(out, t, weighted, tolerance / norm, RANK_LIMIT);
+  pool_free(scratch);
+  return result;
+}
+
+train *train_round_evenly(pool *out, const train *t, double tolerance, int64_t max_rank) {
+  return rounded(out, t, t->spatial, tolerance, max_rank);
 }

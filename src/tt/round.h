@@ -35,4 +35,7 @@ train *train_truncated(pool *out, const train *t, const truncation *cut);
 /* As exptt_train_round. */
 train *train_round(pool *out, const train *t, double tolerance);
 
+/* The same in the Frobenius norm of `spatial` and the cores, whatever log_scale is. */
+train *train_round_evenly(pool *out, const train *t, double tolerance, int64_t max_rank);
+
 #endif

@@ -1,5 +1,6 @@
 #include "tt/train.h"
 
+#include "base/comm.h"
 #include "base/report.h"
 #include "base/size_limits.h"
 #include "basis/basis.h"
@@ -48,6 +49,15 @@ train *train_clone(pool *out, const train *t) {
 void train_free(train *t) {
   if (t)
     pool_free(t->memory);
+}
+
+train *train_pick_nodes(pool *out, const train *t, const int64_t *picks, int64_t count) {
+  train *part = new_with_rows(out, t->modes, comm_count(pool_context(out), count), count);
+  part->spatial = matrix_pick_rows(part->memory, t->spatial, picks, count);
+  part->cores = t->cores;
+  for (int64_t j = 0; j < count; j++)
+    part->log_scale[j] = t->log_scale[picks[j]];
+  return part;
 }
 
 train *train_constant(pool *out, const train *like, double value) {

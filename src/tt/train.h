@@ -31,6 +31,10 @@ train *train_new_like(pool *out, const train *like);
 train *train_clone(pool *out, const train *t);
 void train_free(train *t);
 
+/* Collective. The nodes that each process picks from its own. It shares the cores of `t`, and its
+ * rows are not spread as my_part says. */
+train *train_pick_nodes(pool *out, const train *t, const int64_t *picks, int64_t count);
+
 /* Local. The constant `value`, of rank 1, with the nodes and bases of `like`. */
 train *train_constant(pool *out, const train *like, double value);
 

@@ -8,6 +8,7 @@
 exptt_context *test_context;
 pool *test_pool;
 
+static SRunner *runner;
 static bool test_is_running;
 static int64_t blocks_before;
 
@@ -18,6 +19,7 @@ void assert_at_most(double value, double limit, const char *name, const char *fi
 /* Check goes on to the next test after a failure, while the other processes would wait for ever. */
 static void stop_after_failure(void) {
   if (test_is_running) {
+    srunner_print(runner, CK_NORMAL);
     fflush(stdout);
     MPI_Abort(MPI_COMM_WORLD, 1);
   }
@@ -45,9 +47,9 @@ static exptt_status run_tests(const char *name, int *failed) {
   add_tests(tests);
   Suite *suite = suite_create(name);
   suite_add_tcase(suite, tests);
-  SRunner *runner = srunner_create(suite);
+  runner = srunner_create(suite);
   srunner_set_fork_status(runner, CK_NOFORK);
-  srunner_run_all(runner, CK_VERBOSE);
+  srunner_run_all(runner, CK_NORMAL);
   stop_after_failure();
   *failed = srunner_ntests_failed(runner) + (srunner_ntests_run(runner) == 0);
   srunner_free(runner);
@@ -59,7 +61,8 @@ int main(int argc, char **argv) {
   int failed = 0;
   if (exptt_context_create(MPI_COMM_WORLD, &test_context) != EXPTT_OK ||
       run_tests(argv[0], &failed) != EXPTT_OK) {
-    fprintf(stderr, "the next test failed: %s\n", exptt_context_message(test_context));
+    fprintf(stderr, "test %d failed: %s\n", runner ? srunner_ntests_run(runner) + 1 : 0,
+            exptt_context_message(test_context));
     MPI_Abort(MPI_COMM_WORLD, 1);
   }
   exptt_context_destroy(&test_context);

@@ -1,0 +1,109 @@
+#include "als/local_solve.h"
+
+#include "als/direct.h"
+#include "als/preconditioner.h"
+#include "base/comm.h"
+
+#include <math.h>
+
+/* Costs are counted in flops of GEMM, with the overheads that benchmarks/local_solvers.c measures.
+ * A clock would make the choice, and so the result's last bits, differ from run to run. */
+static const double ITERATION_OVERHEAD = 4e5; /* calls on small matrices, and messages */
+static const double EIGEN_FLOPS = 40;         /* per n^3 of a small eigenproblem */
+static const double CHOLESKY_SLOWDOWN = 1.5;
+static const double SCALAPACK_FROM = 1500; /* unknowns */
+static const double DENSE_BYTES = 1e9;     /* per process */
+enum { ITERATION_LIMIT = 500 };
+
+static core completed(pool *out, core part, int64_t left) {
+  exptt_context *context = pool_context(out);
+  if (context->size == 1)
+    return part;
+  core whole = core_unset(out, left, part.size, part.right, part.basis);
+  matrix_copy(core_wide(core_part(whole, my_part(context, left))), core_wide(part));
+  comm_complete_rows(out, core_wide(whole));
+  return whole;
+}
+
+core local_residual(pool *out, const site *s, const environment *ahead, core x) {
+  core part = site_rhs(out, s, ahead);
+  pool *scratch = pool_new(out);
+  matrix_add(core_wide(part), -1, core_wide(site_apply(scratch, s, x, ahead)));
+  pool_free(scratch);
+  return completed(out, part, x.left);
+}
+
+static double shared_dot(exptt_context *context, core a, core b) {
+  return comm_root_value(context, matrix_dot(core_wide(a), core_wide(b)));
+}
+
+/* True if it reached the goal within `limit` iterations. Keeps `residual` up to date. */
+static bool conjugate_gradients(pool *parent, const site *s, const environment *ahead,
+                                local_goal goal, int64_t limit, solver_tally *tally, core x,
+                                core residual) {
+  exptt_context *context = pool_context(parent);
+  pool *scratch = pool_new(parent), *step = pool_new(scratch);
+  preconditioner inverse = preconditioner_new(scratch, s, ahead);
+  core direction = preconditioner_apply(scratch, &inverse, residual);
+  double error = shared_dot(context, residual, direction); /* squared, in the energy norm */
+  double enough = fmax(goal.accuracy * goal.accuracy * shared_dot(context, x, x),
+                       goal.reduction * goal.reduction * error);
+  tally->cg_solves++;
+  for (int64_t i = 0; i < limit && error > enough; i++) {
+    pool_clear(step);
+    core image = completed(step, site_apply(step, s, direction, ahead), x.left);
+    double curvature = shared_dot(context, direction, image), before = error;
+    if (!(curvature > 0))
+      break;
+    matrix_add(core_wide(x), error / curvature, core_wide(direction));
+    matrix_add(core_wide(residual), -error / curvature, core_wide(image));
+    core smoothed = preconditioner_apply(step, &inverse, residual);
+    error = shared_dot(context, residual, smoothed);
+    matrix_scale(core_wide(direction), error / before);
+    matrix_add(core_wide(direction), 1, core_wide(smoothed));
+    tally->cg_iterations++;
+  }
+  pool_free(scratch);
+  return error <= enough;
+}
+
+static bool cholesky(pool *parent, const site *s, const environment *ahead, bool distributed,
+                     solver_tally *tally, core x, core residual) {
+  if (!direct_solve(parent, s, ahead, distributed, residual))
+    return false;
+  matrix_add(core_wide(x), 1, core_wide(residual));
+  tally->scalapack_solves += distributed;
+  tally->lapack_solves += !distributed;
+  return true;
+}
+
+/* How many iterations of CG cost as much as Cholesky; infinite if the matrix would not fit. */
+static double break_even(const site *s, core x, int processes, bool distributed) {
+  double unknowns = (double)(x.left * x.size * x.right), sharing = distributed ? processes : 1;
+  if (8 * unknowns * unknowns / sharing > DENSE_BYTES)
+    return INFINITY;
+  double setup = EIGEN_FLOPS * (pow(x.left, 3) + pow(x.size, 3) + pow(x.right, 3));
+  double iteration = site_apply_flops(s, x) / (double)imin(processes, x.left) + ITERATION_OVERHEAD;
+  return (CHOLESKY_SLOWDOWN * direct_flops(s, x) / sharing - setup) / iteration;
+}
+
+void local_solve(pool *parent, const site *s, const environment *ahead, local_goal goal,
+                 solver_tally *tally, core x, core residual) {
+  int processes = pool_context(parent)->size;
+  bool distributed = goal.solver == SOLVER_SCALAPACK;
+  double patience = goal.solver == SOLVER_CG ? INFINITY : 0;
+  if (goal.solver == SOLVER_AUTO) {
+    distributed = processes > 1 && (double)(x.left * x.size * x.right) >= SCALAPACK_FROM;
+    patience = break_even(s, x, processes, distributed);
+  }
+  /* Cholesky at once if CG usually takes longer; else after CG has cost as much without success. */
+  double usual = (double)(tally->cg_iterations + 3) / (double)(tally->cg_solves + 1);
+  if (patience < ITERATION_LIMIT) {
+    if (patience > usual &&
+        conjugate_gradients(parent, s, ahead, goal, (int64_t)patience + 1, tally, x, residual))
+      return;
+    if (cholesky(parent, s, ahead, distributed, tally, x, residual))
+      return;
+  }
+  conjugate_gradients(parent, s, ahead, goal, ITERATION_LIMIT, tally, x, residual);
+}

@@ -1,0 +1,18 @@
+/* The settings of [solver], as numbers. */
+#ifndef FUNCTION_OPTIONS_H
+#define FUNCTION_OPTIONS_H
+
+#include "als/local_solve.h"
+#include "base/settings.h"
+
+typedef struct {
+  const exptt_settings *settings; /* for the keys of single methods */
+  double tolerance;
+  int64_t max_rank, max_size, max_sweeps;
+  uint64_t seed;
+  local_solver local_solver;
+} solver_options;
+
+solver_options solver_options_from(const exptt_settings *settings);
+
+#endif

@@ -1,0 +1,31 @@
+/* What a method hands back, and how it is judged and reported. */
+#ifndef FUNCTION_OUTCOME_H
+#define FUNCTION_OUTCOME_H
+
+#include "function/options.h"
+#include "function/residual.h"
+#include "function/sampled.h"
+
+typedef struct {
+  candidate result;
+  sampled_errors sampled;
+  const char *method; /* the one that made the result */
+  int64_t sweeps;
+  bool resumed;
+} outcome;
+
+/* Collective. Judges a train from any source, with its own factors: it becomes the result, in
+ * orthogonal form. Fills `result` and `sampled`. */
+outcome judge_train(pool *out, const exponent *e, const train *u, residual_effort effort,
+                    uint64_t seed);
+
+/* Local. The bound, or the residual where none is proved, and the sampled error are within it. */
+bool meets_tolerance(const outcome *o, double tolerance);
+
+/* Local. residual, error_bound and sampled_error. */
+void report_errors(exptt_report *report, const outcome *o);
+
+/* Local. Why the tolerance was missed, and what to try. */
+const char *advice_for(pool *out, const outcome *o, const solver_options *options);
+
+#endif

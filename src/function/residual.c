@@ -1,0 +1,87 @@
+#include "function/residual.h"
+
+#include "als/nodes.h"
+#include "als/sweep.h"
+#include "base/comm.h"
+#include "function/defect.h"
+#include "function/potential.h"
+
+#include <float.h>
+#include <math.h>
+
+/* An energy counts if it is this many times its possible error. */
+static const double CLEARANCE = 20;
+static const int64_t sketch_widths[] = {[EFFORT_SOLVER] = 160, [EFFORT_CHECK] = 512};
+/* A sketch's relative deviation in the residual is below this over sqrt(width), see defect.h. */
+static const double SKETCH_DEVIATIONS = 3;
+
+/* The terms of the energy cancel, and each is about as large as V. */
+static double energy_error(const exponent *e, int64_t j) {
+  if (!e->potential)
+    return INFINITY;
+  double terms = 1 + matrix_norm(matrix_rows(e->potential->spatial, j, 1));
+  return e->potential_error + DBL_EPSILON * (4 + sqrt((double)e->varying->modes)) * terms;
+}
+
+double node_bound(const exponent *e, const residuals *r, int64_t j) {
+  return e->gap && e->gap[j] > 0 ? r->margin * sqrt(r->squares[j] / e->gap[j]) : NAN;
+}
+
+static void summarise(const exponent *e, residuals *r) {
+  double sums[2] = {0};
+  for (int64_t j = 0; j < e->varying->spatial.rows; j++) {
+    sums[0] += r->squares[j];
+    sums[1] += pow(node_bound(e, r, j), 2);
+  }
+  comm_sum(pool_context(e->varying->memory), sums, 2);
+  r->residual = sqrt(sums[0] / (double)e->varying->nodes);
+  r->bound = sqrt(sums[1] / (double)e->varying->nodes);
+  r->larger = fmax(r->residual, r->bound);
+}
+
+residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies,
+                                  residual_effort effort) {
+  exptt_context *context = pool_context(out);
+  residuals r = {.squares = energies, .margin = 1};
+  double sums[3] = {0}; /* of the energies, of their errors, and of the nodes in doubt */
+  for (int64_t j = 0; j < u->spatial.rows; j++) {
+    double error = energy_error(e, j);
+    sums[0] += energies[j];
+    sums[1] += error;
+    sums[2] += !(energies[j] > CLEARANCE * error);
+    energies[j] = fmax(energies[j], error);
+  }
+  comm_sum(context, sums, 3);
+  if (effort == EFFORT_CHECK ? sums[2] > 0 : !(sums[0] > CLEARANCE * sums[1])) {
+    const char *outer = profile_enter(&context->profile, "residual");
+    pool *scratch = pool_new(out);
+    bool sketched = false;
+    const double *exact = defect_squares(scratch, e, u, sketch_widths[effort], &sketched);
+    for (int64_t j = 0; j < u->spatial.rows; j++)
+      if (!(energies[j] > CLEARANCE * energy_error(e, j)))
+        energies[j] = exact[j];
+    r.margin += sketched ? SKETCH_DEVIATIONS / sqrt((double)sketch_widths[effort]) : 0;
+    pool_free(scratch);
+    profile_enter(&context->profile, outer);
+  }
+  summarise(e, &r);
+  return r;
+}
+
+residuals measure_residuals(pool *out, const exponent *e, const train *u, residual_effort effort) {
+  profile *p = &pool_context(out)->profile;
+  const char *outer = profile_enter(p, "residual");
+  double *energies = NULL;
+  if (e->potential) {
+    pool *scratch = pool_new(out);
+    als_problem problem = energy_problem(scratch, e, NULL);
+    environment ahead = als_environment(scratch, &problem, u->cores);
+    energies = node_energies(out, &problem, &ahead, u->spatial);
+    pool_free(scratch);
+  } else {
+    energies = NEW(out, double, u->spatial.rows);
+  }
+  residuals r = residuals_from_energies(out, e, u, energies, effort);
+  profile_enter(p, outer);
+  return r;
+}

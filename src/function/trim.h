@@ -1,0 +1,12 @@
+/* Rounds a candidate as far as a goal for its residual allows. */
+#ifndef FUNCTION_TRIM_H
+#define FUNCTION_TRIM_H
+
+#include "function/residual.h"
+
+/* Collective. `residual` is the r.larger of `u`, measured or guessed. The result's is measured, and
+ * exceeds `goal` only if even a slight rounding's does. */
+candidate trim_candidate(pool *out, const exponent *e, const train *u, double residual, double goal,
+                         int64_t max_rank);
+
+#endif
