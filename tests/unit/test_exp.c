@@ -19,7 +19,7 @@ static double scalar_of(const double *values) {
 }
 
 START_TEST(a_field_meets_each_tolerance) {
-  double tolerance = pow(10, -2 - 4 * (_i / 2));
+  double tolerance = (double[]){1e-2, 1e-6, 1e-10}[_i / 2];
   const train *h = cosine_field(60, 4, 0.6, -3);
   solution s = solve_exp(h, with_method(_i, pool_format(test_pool, "tol=%g", tolerance)), EXPTT_OK);
   double error = sampled_distance(s.u, h, exp);

@@ -6,7 +6,8 @@
 
 const key_spec solver_keys[] = {
     {"solver.tol", KEY_NUMBER, "1e-6", .low = DBL_MIN, .high = 1},
-    {"solver.method", KEY_CHOICE, "auto", .choices = "auto galerkin closed-form"},
+    {"solver.method", KEY_CHOICE, "auto",
+     .choices = "auto galerkin closed-form cross paper taylor"},
     {"solver.max_rank", KEY_INTEGER, "1000", .low = 1, .high = RANK_LIMIT},
     {"solver.max_degree", KEY_INTEGER, "511", .low = 1, .high = BASIS_SIZE_LIMIT - 1},
     {"solver.max_sweeps", KEY_INTEGER, "50", .low = 0, .high = 10000},
