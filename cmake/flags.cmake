@@ -2,7 +2,8 @@
 add_library(exptt_flags INTERFACE)
 target_compile_definitions(exptt_flags INTERFACE _GNU_SOURCE)
 target_compile_options(exptt_flags INTERFACE
-  -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wvla -fno-math-errno)
+  -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wvla -fno-math-errno -fno-trapping-math
+  -ffp-contract=fast)
 # After a jump, a public function reads nothing but its call frame (src/base/call.h).
 target_compile_options(exptt_flags INTERFACE $<$<C_COMPILER_ID:GNU>:-Wno-clobbered>)
 if(EXPTT_WERROR)

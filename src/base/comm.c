@@ -70,6 +70,16 @@ int64_t comm_count(exptt_context *context, int64_t value) {
   return value;
 }
 
+int64_t comm_count_before(exptt_context *context, int64_t value) {
+  int64_t through = value;
+  if (context->size > 1) {
+    double start = begin_exchange(context);
+    check_mpi(context, MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, context->comm));
+    end_exchange(context, start, sizeof value);
+  }
+  return through - value;
+}
+
 void comm_sum_matrix(exptt_context *context, matrix a) {
   comm_sum(context, a.data, a.rows * a.cols);
 }

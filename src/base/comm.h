@@ -18,6 +18,9 @@ double comm_sum_of(exptt_context *context, double value);
 double comm_max_of(exptt_context *context, double value);
 int64_t comm_count(exptt_context *context, int64_t value);
 
+/* The sum over the processes before this one. */
+int64_t comm_count_before(exptt_context *context, int64_t value);
+
 /* `a` must be contiguous. */
 void comm_sum_matrix(exptt_context *context, matrix a);
 

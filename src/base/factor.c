@@ -152,6 +152,38 @@ matrix factor_semidefinite(pool *out, matrix a, double smallest) {
   return f;
 }
 
+int64_t *pivot_rows(pool *out, matrix a) {
+  int64_t *order = NEW(out, int64_t, a.rows);
+  pool *scratch = pool_new(out);
+  matrix columns = matrix_transposed(scratch, a);
+  int *swaps = NEW(scratch, int, a.cols);
+  int info = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, (int)a.rows, (int)a.cols, columns.data,
+                                 (int)a.rows, swaps);
+  check_lapack(pool_context(out), "dgetrf", info < 0 ? info : 0);
+  profile_count_flops((double)a.rows * (double)a.cols * (double)a.cols);
+  for (int64_t i = 0; i < a.rows; i++)
+    order[i] = i;
+  for (int64_t i = 0; i < a.cols; i++) {
+    int64_t moved = order[i];
+    order[i] = order[swaps[i] - 1];
+    order[swaps[i] - 1] = moved;
+  }
+  pool_free(scratch);
+  return order;
+}
+
+matrix matrix_inverse(pool *out, matrix a) {
+  matrix inverse = matrix_identity(out, a.rows);
+  pool *scratch = pool_new(out);
+  int n = (int)a.rows;
+  check_lapack(pool_context(out), "dgesv",
+               LAPACKE_dgesv_work(LAPACK_COL_MAJOR, n, n, matrix_clone(scratch, a).data, n,
+                                  NEW(scratch, int, n), inverse.data, n));
+  profile_count_flops(8.0 / 3 * n * n * n);
+  pool_free(scratch);
+  return inverse;
+}
+
 void cholesky_solve(matrix r, matrix rows) {
   int n = (int)r.rows, stride = (int)r.stride;
   if (n == 0 || rows.rows == 0)

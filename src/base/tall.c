@@ -1,6 +1,7 @@
 #include "base/tall.h"
 
 #include "base/comm.h"
+#include "base/random.h"
 
 #include <math.h>
 
@@ -101,6 +102,15 @@ static singular_pairs shared_singular(pool *out, pool *scratch, matrix factor) {
 singular_pairs tall_singular(pool *out, matrix mine) {
   pool *scratch = pool_new(out);
   return shared_singular(out, scratch, triangle_at_root(scratch, mine));
+}
+
+singular_pairs sketched_singular(pool *out, matrix mine, int64_t width) {
+  pool *scratch = pool_new(out);
+  random_stream stream = random_open(0, "range", width);
+  matrix sketch = multiply(scratch, NN, mine, random_matrix(scratch, &stream, mine.cols, width));
+  matrix projected = multiply(scratch, TN, tall_qr(scratch, sketch).q, mine);
+  comm_sum_matrix(pool_context(out), projected);
+  return shared_singular(out, scratch, projected);
 }
 
 singular_pairs gram_singular(pool *out, matrix gram, double negligible) {

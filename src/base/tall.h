@@ -23,6 +23,10 @@ matrix tall_triangle(pool *out, matrix mine);
 /* The singular values and right singular vectors, the same on all processes. */
 singular_pairs tall_singular(pool *out, matrix mine);
 
+/* The leading part of the same, from a random sketch of the range with `width` columns. It is
+ * accurate as long as the values have fallen below what matters well before the last. */
+singular_pairs sketched_singular(pool *out, matrix mine, int64_t width);
+
 /* The same from the Gram matrix of all rows, which is several times faster to form, but resolves
  * only 1e-8 of each column's norm. Leaves out values whose squares sum to below `negligible`^2. */
 singular_pairs gram_singular(pool *out, matrix gram, double negligible);

@@ -2,6 +2,7 @@
 
 #include "base/report.h"
 #include "function/closed_form.h"
+#include "function/cross.h"
 #include "function/galerkin.h"
 #include "function/potential.h"
 #include "function/subset.h"
@@ -15,12 +16,13 @@ static const double RESIDUAL_GOAL = 0.9, SAMPLED_GOAL = 0.8;
 /* Under a narrow peak, plain samples of rho overstate the error without limit. They may tighten the
  * goal by no more than this factor. */
 static const double PLAIN_REACH = 100;
-/* Relative to the goal: the L2 error of a direct start, and the residual that it then leaves. */
-static const double START_ERROR = 0.15, START_RESIDUAL = 0.3;
+/* Relative to the goal: the L2 error of the closed form, and the residual that a start leaves. */
+static const double CLOSED_FORM_ERROR = 0.2, START_RESIDUAL = 0.4;
+static const double USELESS_START = 0.1;
 static const double SMALLEST_GOAL = 1e-15;
-enum { ROUNDS = 8 };
+enum { ROUNDS = 8, START_ATTEMPTS = 5 };
 
-typedef enum { START_MEAN_FIELD, START_CLOSED_FORM } start_kind;
+typedef enum { START_MEAN_FIELD, START_CLOSED_FORM, START_CROSS } start_kind;
 
 typedef struct {
   pool *memory;
@@ -30,7 +32,8 @@ typedef struct {
   bool may_sweep, swept;
   galerkin *sweeper; /* made when first needed */
   train *fitted;     /* on the subset, before rounding */
-  double start_error;
+  double caution;    /* tightens a direct start that fell short */
+  cross_history *history;
 } solver;
 
 static galerkin *sweeper_of(solver *s) {
@@ -49,8 +52,10 @@ static void choose_method(solver *s) {
   if (settings_is(settings, "solver.method", "closed-form") && !has_closed_form)
     refuse(pool_context(s->memory), "the method closed-form needs an affine exponent in Hermite "
                                     "polynomials; use the method auto for this one");
-  if (has_closed_form && (automatic || !s->may_sweep))
+  if (has_closed_form && (automatic || settings_is(settings, "solver.method", "closed-form")))
     s->start = START_CLOSED_FORM;
+  else if (!settings_is(settings, "solver.method", "galerkin"))
+    s->start = START_CROSS;
 }
 
 static void replace_fitted(solver *s, train *fitted) {
@@ -58,16 +63,40 @@ static void replace_fitted(solver *s, train *fitted) {
   s->fitted = fitted;
 }
 
+static const char *const start_names[] = {
+    [START_CLOSED_FORM] = "closed-form", [START_CROSS] = "cross"};
+
+/* One attempt of the closed form or of cross, rounded. */
 static candidate direct_start(solver *s, double goal) {
   exptt_context *context = pool_context(s->memory);
   const exponent *e = s->nodes.part;
   profile_enter(&context->profile, "start");
-  replace_fitted(s, closed_form(s->memory, e, s->options, s->start_error * goal));
+  double aim = s->caution * goal;
+  replace_fitted(s, s->start == START_CROSS
+                        ? cross(s->memory, e, s->options, aim, s->history)
+                        : closed_form(s->memory, e, s->options, CLOSED_FORM_ERROR * aim));
   candidate c =
       trim_candidate(s->memory, e, s->fitted, START_RESIDUAL * goal, goal, s->options->max_rank);
-  log_line(context, "closed form  residual %.2e  rank %3" PRId64 "  degree %2" PRId64 "  %.2f s",
-           c.r.residual, train_largest_rank(c.u), train_largest_size(c.u) - 1,
-           seconds_now() - context->profile.started);
+  log_progress(context, start_names[s->start], c.r.residual, c.u);
+  return c;
+}
+
+/* Repeats the start more carefully for as long as that pays. */
+static candidate best_direct_start(solver *s, double goal) {
+  candidate c = direct_start(s, goal);
+  for (int attempt = 1; attempt < START_ATTEMPTS && c.r.larger > goal; attempt++) {
+    double before = c.r.larger;
+    if (before < 30 * goal)
+      s->caution *= s->start == START_CROSS ? 0.6 : START_RESIDUAL * goal / before;
+    else if (s->start == START_CLOSED_FORM)
+      break;
+    if (train_largest_rank(s->fitted) >= s->options->max_rank)
+      break;
+    train_free(c.u);
+    c = direct_start(s, goal);
+    if (c.r.larger > before / 1.5)
+      break;
+  }
   return c;
 }
 
@@ -75,14 +104,11 @@ static candidate direct_start(solver *s, double goal) {
 static candidate fit_cores(solver *s, double goal) {
   const exponent *e = s->nodes.part;
   if (s->start != START_MEAN_FIELD && !s->swept) {
-    candidate c = direct_start(s, goal);
-    if (c.r.larger > goal && c.r.larger < 30 * goal) {
-      s->start_error *= START_RESIDUAL * goal / c.r.larger;
-      train_free(c.u);
-      c = direct_start(s, goal);
-    }
+    candidate c = best_direct_start(s, goal);
     if (c.r.larger <= goal || !s->may_sweep)
       return c;
+    if (!(c.r.larger < USELESS_START))
+      replace_fitted(s, NULL);
     train_free(c.u);
   }
   profile_enter(&pool_context(s->memory)->profile, "start");
@@ -136,7 +162,7 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
   exptt_context *context = pool_context(out);
   double tolerance = options->tolerance, goal = fmax(RESIDUAL_GOAL * tolerance, SMALLEST_GOAL);
   exponent_add_potential(out, e, tolerance);
-  solver s = {.memory = out, .options = options, .start_error = START_ERROR};
+  solver s = {.memory = out, .options = options, .caution = 1, .history = cross_history_new(out)};
   s.nodes = subset_new(out, e, options->seed);
   choose_method(&s);
   outcome o = {0};
@@ -161,7 +187,7 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
       goal = fmax(fmin(goal, on_subset) / (excess > 1 ? 1.3 * factor : factor), SMALLEST_GOAL);
     }
   }
-  o.method = s.swept ? "galerkin" : "closed-form";
+  o.method = s.swept ? "galerkin" : start_names[s.start];
   if (s.swept) {
     o.sweeps = *galerkin_sweeps(s.sweeper);
     report_solves(report, galerkin_tally(s.sweeper));

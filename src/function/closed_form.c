@@ -1,17 +1,14 @@
 #include "function/closed_form.h"
 
 #include "base/comm.h"
-#include "base/tall.h"
+#include "function/staircase.h"
 #include "tt/graded.h"
 #include "tt/orthogonal.h"
 
 #include <math.h>
 
-/* Of each mode's squared allowance: for the series' tail, for negligible columns, and for what the
- * Gram matrix's factorisation may leave out. */
-static const double TAIL_SHARE = 0.02, COLUMN_SHARE = 0.1, GRAM_SHARE = 0.02;
-/* The columns differ greatly in size, which lets their Gram matrix resolve this much. */
-static const double GRAM_RESOLVES = 2e-9;
+/* Of each mode's squared allowance, for the tail of the series. */
+static const double TAIL_SHARE = 0.02;
 enum { NODE_BLOCK = 512 };
 
 /* [j, k] = g_j^k / sqrt(k!) exp(-g_j^2 / 2), whose squares are Poisson's weights. */
@@ -48,38 +45,7 @@ static matrix squared(pool *out, matrix a) {
   return squares;
 }
 
-/* Column (k, b) is terms[:, k] state[:, b]. Both factors decay, so degree k needs only the first
- * widths[k] of them. */
-typedef struct {
-  int64_t *widths;
-  int64_t size, columns;
-  double dropped; /* squared */
-} staircase;
-
-static staircase find_staircase(pool *out, matrix terms, matrix state, double allowance) {
-  pool *scratch = pool_new(out);
-  matrix squares = multiply(scratch, TN, squared(scratch, terms), squared(scratch, state));
-  comm_sum_matrix(pool_context(out), squares);
-  staircase s = {NEW(out, int64_t, terms.cols), terms.cols, terms.cols * state.cols, 0};
-  for (int64_t k = 0; k < s.size; k++)
-    s.widths[k] = state.cols;
-  while (s.columns > 1) {
-    int64_t least = -1;
-    for (int64_t k = 0; k < s.size; k++)
-      if (s.widths[k] > 0 &&
-          (least < 0 || AT(squares, k, s.widths[k] - 1) < AT(squares, least, s.widths[least] - 1)))
-        least = k;
-    if (s.dropped + AT(squares, least, s.widths[least] - 1) > allowance)
-      break;
-    s.dropped += AT(squares, least, --s.widths[least]);
-    s.columns--;
-  }
-  while (s.widths[s.size - 1] == 0)
-    s.size--;
-  pool_free(scratch);
-  return s;
-}
-
+/* Column (k, b) is terms[:, k] state[:, b]. */
 static matrix staircase_columns(pool *out, const staircase *s, matrix terms, matrix state) {
   matrix columns = matrix_unset(out, state.rows, s->columns);
   for (int64_t j = 0; j < state.rows; j++) {
@@ -90,21 +56,6 @@ static matrix staircase_columns(pool *out, const staircase *s, matrix terms, mat
         to[b] = AT(terms, j, k) * from[b];
   }
   return columns;
-}
-
-static core staircase_core(pool *out, const staircase *s, matrix rows, int64_t right) {
-  core c = core_zeros(out, rows.rows, s->size, right, EXPTT_HERMITE);
-  for (int64_t k = 0, first = 0; k < s->size; first += s->widths[k++])
-    matrix_copy(core_slice(c, k), matrix_cols(rows, first, s->widths[k]));
-  return c;
-}
-
-static singular_pairs leading_pairs(pool *out, matrix columns, double allowance, int64_t nodes) {
-  if (allowance < GRAM_RESOLVES * GRAM_RESOLVES * (double)nodes || nodes < columns.cols / 2)
-    return tall_singular(out, columns);
-  matrix gram = matrix_gram(out, columns);
-  comm_sum_matrix(pool_context(out), gram);
-  return gram_singular(out, gram, sqrt(GRAM_SHARE * allowance));
 }
 
 train *closed_form(pool *out, const exponent *e, const solver_options *options, double tolerance) {
@@ -127,17 +78,12 @@ train *closed_form(pool *out, const exponent *e, const solver_options *options, 
     int64_t size = series_size(largest[m], TAIL_SHARE * allowance / nodes, options->max_size);
     matrix terms =
         series(step, matrix_cols(slopes, m, 1), (int64_t)comm_root_value(context, (double)size));
-    staircase s = find_staircase(step, terms, state, COLUMN_SHARE * allowance);
+    staircase s = staircase_find(
+        step, multiply(step, TN, squared(step, terms), squared(step, state)), allowance);
     matrix columns = staircase_columns(step, &s, terms, state);
-    singular_pairs pairs = leading_pairs(step, columns, allowance, h->nodes);
-    int64_t rank = kept_count(pairs.values, pairs.vt.rows, sqrt(allowance - s.dropped));
-    rank = (int64_t)comm_root_value(context, (double)imin(rank, options->max_rank));
-    double spent =
-        s.dropped + vector_dot(pairs.values + rank, pairs.values + rank, pairs.vt.rows - rank);
-    remaining = comm_root_value(context, remaining - fmin(spent, allowance));
-
-    matrix leading = matrix_rows(pairs.vt, 0, rank);
-    u->cores[m] = staircase_core(u->memory, &s, leading, state.cols);
+    matrix leading = staircase_compress(step, &s, columns, options->max_rank);
+    remaining -= s.spent;
+    u->cores[m] = staircase_core(u->memory, &s, leading, EXPTT_HERMITE);
     pool_clear(held);
     state = multiply(m > 0 ? held : u->memory, NT, columns, leading);
     pool_free(step);
@@ -154,21 +100,20 @@ train *closed_form_rows(pool *out, const exponent *e, const train *u) {
   whole->spatial = matrix_unset(whole->memory, h->spatial.rows, u->spatial.cols);
   pool *scratch = pool_new(out);
   matrix map = train_slope_map(scratch, h);
-  staircase *full = NEW(scratch, staircase, u->modes);
+  staircase *steps = NEW(scratch, staircase, u->modes);
+  matrix *maps = NEW(scratch, matrix, u->modes);
   for (int64_t m = 0; m < u->modes; m++) {
-    core c = whole->cores[m] = core_clone(whole->memory, u->cores[m]);
-    full[m] = (staircase){NEW(scratch, int64_t, c.size), c.size, c.size * c.right, 0};
-    for (int64_t k = 0; k < c.size; k++)
-      full[m].widths[k] = c.right;
+    whole->cores[m] = core_clone(whole->memory, u->cores[m]);
+    steps[m] = staircase_around(scratch, u->cores[m]);
+    maps[m] = staircase_gather(scratch, &steps[m], u->cores[m]);
   }
   for (int64_t first = 0; first < h->spatial.rows; first += NODE_BLOCK) {
     pool *step = pool_new(scratch), *wide = pool_new(step);
     matrix slopes = multiply(step, NN, matrix_block(h->spatial, first, NODE_BLOCK), map);
     matrix state = matrix_filled(step, slopes.rows, 1, 1);
     for (int64_t m = u->modes - 1; m >= 0; m--) {
-      matrix terms = series(wide, matrix_cols(slopes, m, 1), full[m].size);
-      state = multiply(step, NT, staircase_columns(wide, &full[m], terms, state),
-                       core_wide(u->cores[m]));
+      matrix terms = series(wide, matrix_cols(slopes, m, 1), steps[m].size);
+      state = multiply(step, NT, staircase_columns(wide, &steps[m], terms, state), maps[m]);
       pool_clear(wide);
     }
     matrix_copy(matrix_rows(whole->spatial, first, state.rows), state);

@@ -147,10 +147,8 @@ candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train
     pool_clear(measured);
     double *energies = normalise(measured, &p, &state->sides[0].own, state->iterate->spatial);
     r = residuals_from_energies(measured, e, state->iterate, energies, EFFORT_SOLVER);
-    log_line(context,
-             "sweep %2" PRId64 "  residual %.2e  rank %3" PRId64 "  degree %2" PRId64 "  %.2f s",
-             state->sweeps, r.residual, train_largest_rank(state->iterate),
-             train_largest_size(state->iterate) - 1, seconds_now() - context->profile.started);
+    log_progress(context, pool_format(measured, "sweep %" PRId64, state->sweeps), r.residual,
+                 state->iterate);
     if (g->observer.after_sweep && state->sweeps > g->sweeps)
       g->observer.after_sweep(g->observer.data, state->iterate, state->sweeps);
     record(&plan, r.larger);

@@ -7,6 +7,7 @@
 #include "function/potential.h"
 
 #include <float.h>
+#include <inttypes.h>
 #include <math.h>
 
 /* An energy counts if it is this many times its possible error. */
@@ -84,4 +85,10 @@ residuals measure_residuals(pool *out, const exponent *e, const train *u, residu
   residuals r = residuals_from_energies(out, e, u, energies, effort);
   profile_enter(p, outer);
   return r;
+}
+
+void log_progress(exptt_context *context, const char *step, double residual, const train *u) {
+  log_line(context, "%-11s  residual %.2e  rank %3" PRId64 "  degree %3" PRId64 "  %6.2f s", step,
+           residual, train_largest_rank(u), train_largest_size(u) - 1,
+           seconds_now() - context->profile.started);
 }

@@ -33,4 +33,7 @@ residuals residuals_from_energies(pool *out, const exponent *e, const train *u, 
 /* Local. The bound at one of this process's nodes. */
 double node_bound(const exponent *e, const residuals *r, int64_t j);
 
+/* Local. A line of progress: what was done, then the residual, rank, degree and time. */
+void log_progress(exptt_context *context, const char *step, double residual, const train *u);
+
 #endif

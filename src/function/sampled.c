@@ -1,6 +1,7 @@
 #include "function/sampled.h"
 
 #include "base/comm.h"
+#include "base/exponential.h"
 #include "tt/evaluate.h"
 #include "tt/sample.h"
 
@@ -15,17 +16,9 @@ typedef struct {
   double *plain; /* (samples): 1 / weight for a sample of rho, else 0 */
 } weighted_samples;
 
-/* Rows of `u` at nodes spread evenly over all, by the golden ratio. */
+/* A zero row has no density, so another function stands in. */
 static matrix guide_rows(pool *out, const train *u) {
-  range mine = my_part(pool_context(out), u->nodes);
-  matrix rows = matrix_zeros(out, imin(GUIDE_NODES, u->nodes), u->spatial.cols);
-  for (int64_t g = 0; g < rows.rows; g++) {
-    double position = fmod(0.6180339887498949 * ((double)g + 0.5), 1);
-    int64_t j = (rows.rows == u->nodes ? g : (int64_t)(position * (double)u->nodes)) - mine.first;
-    if (j >= 0 && j < mine.count)
-      matrix_copy(matrix_rows(rows, g, 1), matrix_rows(u->spatial, j, 1));
-  }
-  comm_sum_matrix(pool_context(out), rows);
+  matrix rows = train_spread_rows(out, u, imin(GUIDE_NODES, u->nodes));
   for (int64_t g = 0; g < rows.rows; g++)
     if (matrix_largest(matrix_rows(rows, g, 1)) == 0)
       AT(rows, g, 0) = 1;
@@ -79,16 +72,6 @@ static weighted_samples draw_samples(pool *out, const exponent *e, const train *
   return s;
 }
 
-/* Replaces `values` by exp(values - largest), and returns the largest. */
-static double exponentiate(double *values, int64_t count) {
-  double largest = values[0];
-  for (int64_t i = 1; i < count; i++)
-    largest = values[i] > largest ? values[i] : largest;
-  for (int64_t i = 0; i < count; i++)
-    values[i] = exp(values[i] - largest);
-  return largest;
-}
-
 /* The least-squares factor of a node's row; `exact` is relative to exp(log_exact). */
 static void fit_factor(train *u, int64_t j, matrix values, const double *exact, double log_exact,
                        int64_t count) {
@@ -139,7 +122,7 @@ static sampled_errors run(pool *out, const exponent *e, const train *u, train *r
     for (int64_t i = 0; i < h.rows; i++) {
       int64_t j = first + i;
       double *target = matrix_row(exact, i), squares[2];
-      double log_exact = e->mean[j] + exponentiate(target, exact.cols);
+      double log_exact = e->mean[j] + exponentiate_below_largest(target, exact.cols);
       if (rescaled)
         fit_factor(rescaled, j, matrix_rows(values, i, 1), target, log_exact, fits);
       compare(matrix_row(values, i) + fits, exp(fmin(u->log_scale[j] - log_exact, 300)),

@@ -60,6 +60,20 @@ train *train_pick_nodes(pool *out, const train *t, const int64_t *picks, int64_t
   return part;
 }
 
+matrix train_spread_rows(pool *out, const train *t, int64_t count) {
+  exptt_context *context = pool_context(out);
+  matrix rows = matrix_zeros(out, count, t->spatial.cols);
+  int64_t first = comm_count_before(context, t->spatial.rows);
+  for (int64_t i = 0; i < count; i++) {
+    double position = fmod(0.6180339887498949 * ((double)i + 0.5), 1); /* the golden ratio */
+    int64_t j = (count >= t->nodes ? i % t->nodes : (int64_t)(position * (double)t->nodes)) - first;
+    if (j >= 0 && j < t->spatial.rows)
+      matrix_copy(matrix_rows(rows, i, 1), matrix_rows(t->spatial, j, 1));
+  }
+  comm_sum_matrix(context, rows);
+  return rows;
+}
+
 train *train_constant(pool *out, const train *like, double value) {
   train *t = train_new_like(out, like);
   t->spatial = matrix_filled(t->memory, t->spatial.rows, 1, value);

@@ -35,6 +35,10 @@ void train_free(train *t);
  * rows are not spread as my_part says. */
 train *train_pick_nodes(pool *out, const train *t, const int64_t *picks, int64_t count);
 
+/* Collective. (count, rank): on all processes, the rows of `spatial` at nodes spread evenly over
+ * the numbering. Nodes repeat if there are fewer than `count`. */
+matrix train_spread_rows(pool *out, const train *t, int64_t count);
+
 /* Local. The constant `value`, of rank 1, with the nodes and bases of `like`. */
 train *train_constant(pool *out, const train *like, double value);
 
