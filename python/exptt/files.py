@@ -1,0 +1,107 @@
+"""Trains in HDF5 files."""
+import os
+import tempfile
+from pathlib import Path
+from typing import Any, Optional, Union
+
+import h5py
+import numpy as np
+
+from .train import Mesh, Report, Train
+
+AnyPath = Union[str, "os.PathLike[str]"]
+
+FORMAT_VERSION = 1
+MESH_DATASETS = ("points", "cells", "cell_types", "point_tags", "cell_tags")
+
+
+def _plain(value: Any) -> Any:
+    """An attribute in Python's own types, with None for NaN."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.tolist()
+    if isinstance(value, list):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return None if isinstance(value, h5py.Empty) or value != value else value
+
+
+def _single(holder: Any, name: str, default: Any = None) -> Any:
+    """An attribute of one entry, which other writers may store as an array or pad with blanks."""
+    value = _plain(holder.attrs.get(name, default))
+    while isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    return value.strip() if isinstance(value, str) else value
+
+
+def _read_mesh(file: Any) -> Optional[Mesh]:
+    if "mesh/points" not in file:
+        return None
+    group = file["mesh"]
+    return Mesh(**{name: group[name][()] for name in MESH_DATASETS if name in group},
+                element=_single(group, "element"))
+
+
+def _read_report(file: Any) -> Report:
+    report: Report = {}
+    for key, value in file["report"].attrs.items() if "report" in file else ():
+        *groups, name = key.split(".")
+        holder = report
+        for group in groups:
+            holder = holder.setdefault(group, {})
+        holder[name] = _plain(value)
+    return report
+
+
+def _read_train(file: Any) -> Train:
+    version = _single(file, "format_version")
+    if _single(file, "format") != "exptt" or "cores" not in file:
+        raise ValueError("this is not an exptt file")
+    if version != FORMAT_VERSION:
+        raise ValueError(f"the format version is {version}; this package reads {FORMAT_VERSION}")
+    names = [str(m) for m in range(sum(name.isdigit() for name in file["cores"]))]
+    if not all(name in file["cores"] for name in names):
+        raise ValueError("the cores are not numbered from 0 without gaps")
+    cores = [file["cores"][name] for name in names]
+    train = Train([core[()] for core in cores], file["spatial"][()] if "spatial" in file else None,
+                  file["log_scale"][()] if "log_scale" in file else 0.0,
+                  [str(_single(core, "basis", "hermite")).lower() for core in cores],
+                  _read_mesh(file))
+    train.report = _read_report(file)
+    return train
+
+
+def load(path: AnyPath) -> Train:
+    """The train of a file, with its mesh and report."""
+    with h5py.File(path, "r") as file:
+        try:
+            return _read_train(file)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+
+
+def _write_train(file: Any, train: Train) -> None:
+    file.attrs.update(format=np.bytes_("exptt"), format_version=FORMAT_VERSION)
+    for m, (core, basis) in enumerate(zip(train.cores, train.bases)):
+        file[f"cores/{m}"] = core
+        file[f"cores/{m}"].attrs["basis"] = np.bytes_(basis)
+    if train.spatial is not None:
+        file["spatial"] = train.spatial
+    if train.log_scale.any():
+        file["log_scale"] = train.log_scale
+    if train.mesh:
+        for name in MESH_DATASETS:
+            if getattr(train.mesh, name) is not None:
+                file[f"mesh/{name}"] = getattr(train.mesh, name)
+        if train.mesh.element:
+            file["mesh"].attrs["element"] = np.bytes_(train.mesh.element)
+
+
+def save(path: AnyPath, train: Train) -> None:
+    """Writes the train and its mesh. An earlier file is replaced only by a whole one."""
+    target = Path(path).resolve()
+    with tempfile.TemporaryDirectory(prefix=".exptt-", dir=target.parent) as folder:
+        draft = Path(folder, "train.h5")
+        with h5py.File(draft, "w") as file:
+            _write_train(file, train)
+        draft.replace(target)

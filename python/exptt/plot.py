@@ -1,0 +1,104 @@
+"""Plots, on matplotlib. Each draws on the given axes or on new ones, and returns them."""
+from typing import Any, Optional, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .basis import family
+from .train import Mesh, Train
+
+try:
+    from matplotlib import pyplot
+    from matplotlib.ticker import MaxNLocator
+except ImportError as error:
+    raise ImportError("exptt.plot needs matplotlib") from error
+
+# By the number of points of a plane cell, in VTK's order: triangles that cover it.
+TRIANGLES = {3: [(0, 1, 2)], 4: [(0, 1, 2), (0, 2, 3)],
+             6: [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)],
+             8: [(0, 4, 7), (1, 5, 4), (2, 6, 5), (3, 7, 6), (4, 5, 6), (4, 6, 7)],
+             9: [(0, 4, 7), (1, 5, 4), (2, 6, 5), (3, 7, 6),
+                 (4, 5, 8), (5, 6, 8), (6, 7, 8), (7, 4, 8)]}
+
+
+def _axes(axes: Any, xlabel: str, ylabel: str) -> Any:
+    axes = pyplot.subplots(layout="constrained")[1] if axes is None else axes
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    return axes
+
+
+def convergence(train: Train, axes: Any = None) -> Any:
+    """The residual after each sweep of the run that made the train, with the rank beside it."""
+    if not train.report.get("history"):
+        raise ValueError("the train's report has no history; it must come from the solver")
+    history = np.array(train.report["history"], dtype=np.float64).reshape(-1, 4)
+    axes = _axes(axes, "sweep", "residual")
+    axes.semilogy(history[:, 0], history[:, 1], "o-")
+    for sweep, residual, rank, _ in history:
+        axes.annotate(f"rank {rank:.0f}", (sweep, residual), (4, 4), textcoords="offset points")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return axes
+
+
+def ranks(train: Train, axes: Any = None) -> Any:
+    """The rank left of each core, and its number of polynomials."""
+    axes = _axes(axes, "mode", "count")
+    axes.plot(train.ranks, "o-", label="rank")
+    axes.plot(train.basis_sizes, "s-", label="basis size")
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.legend()
+    return axes
+
+
+def _triangles(cells: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """(count, 3): triangles that cover the cells; (count): the cell of each."""
+    widths = (cells >= 0).sum(axis=1)
+    parts = [(np.flatnonzero(widths == width), list(corners))
+             for width in np.unique(widths) for corners in TRIANGLES[width]]
+    return (np.concatenate([cells[owners][:, corners] for owners, corners in parts]),
+            np.concatenate([owners for owners, _ in parts]))
+
+
+def _varying_coordinates(mesh: Mesh) -> Any:
+    points = mesh.points[:, np.ptp(mesh.points, axis=0) > 0]
+    if points.shape[1] not in (1, 2):
+        raise ValueError("only meshes on a line or in a plane are drawn; "
+                         "`exptt stats -o OUT.xdmf` writes the others for ParaView")
+    return points
+
+
+def field(train: Train, y: Optional[ArrayLike] = None, axes: Any = None) -> Any:
+    """The field on its mesh, at one point y of the variables; without y, its mean."""
+    mesh = train.mesh
+    if mesh is None or mesh.cells is None:
+        raise ValueError("the train has no mesh with cells")
+    values, label = (train.mean(), "mean") if y is None else (train(y)[0], "value")
+    points = _varying_coordinates(mesh)
+    on_cells = mesh.element == "P0" or len(values) != len(points)
+    if points.shape[1] == 1:
+        x = points[mesh.cells[:, :2], 0].mean(axis=1) if on_cells else points[:, 0]
+        axes = _axes(axes, "x", label)
+        axes.plot(np.sort(x), values[np.argsort(x)])
+        return axes
+    axes = _axes(axes, "$x_1$", "$x_2$")
+    triangles, owners = _triangles(mesh.cells)
+    if on_cells:
+        image = axes.tripcolor(*points.T, triangles=triangles, facecolors=values[owners])
+    else:
+        image = axes.tripcolor(*points.T, values, triangles=triangles, shading="gouraud")
+    axes.set_aspect("equal")
+    axes.margins(0)
+    axes.figure.colorbar(image, ax=axes, label=label)
+    return axes
+
+
+def marginals(train: Train, modes: Optional[Sequence[int]] = None, node: int = 0,
+              axes: Any = None) -> Any:
+    """Train.marginal for the given modes, by default the first six."""
+    axes = _axes(axes, "y", "density")
+    for mode in range(min(train.modes, 6)) if modes is None else modes:
+        y = np.linspace(*family(train.bases[mode]).bulk, 400)
+        axes.plot(y, train.marginal(mode, y, node), label=f"mode {mode}")
+    axes.legend()
+    return axes

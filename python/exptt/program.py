@@ -1,0 +1,69 @@
+"""Runs the exptt program."""
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Mapping, Optional, Sequence
+
+from .files import load, save
+from .train import Report, Train
+
+NOT_CONVERGED = 3
+
+
+class ProgramError(RuntimeError):
+    """The program's message, and its exit code."""
+
+    def __init__(self, message: str, code: int) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class NotConverged(ProgramError):
+    """The tolerance was not met. After `exp`, `result` is the best train found."""
+
+    def __init__(self, message: str, report: Report) -> None:
+        super().__init__(message, NOT_CONVERGED)
+        self.report = report
+        self.result: Optional[Train] = None
+
+
+def command(*words: object, launcher: Sequence[str] = ()) -> Report:
+    """Runs `exptt WORDS --json`, after a launcher such as ["mpirun", "-n", "4"].
+
+    The program is the one that the variable EXPTT names, or else `exptt` on PATH.
+    """
+    name = os.environ.get("EXPTT") or "exptt"
+    program = shutil.which(name)
+    if program is None:
+        raise FileNotFoundError(f"cannot find the program {name}; install it, or set EXPTT to it")
+    done = subprocess.run([*launcher, program, *map(str, words), "--json", "--quiet"],
+                          stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8",
+                          errors="replace")
+    message = done.stderr.strip() or f"{name} ended with code {done.returncode}"
+    if done.returncode not in (0, NOT_CONVERGED):
+        raise ProgramError(message, done.returncode)
+    report: Report = json.loads(done.stdout)
+    if done.returncode == NOT_CONVERGED:
+        raise NotConverged(message, report)
+    return report
+
+
+def exp(h: Train, tol: float = 1e-6, method: str = "auto", *,
+        settings: Optional[Mapping[str, object]] = None, launcher: Sequence[str] = ()) -> Train:
+    """exp(h), with the program's report as its `report`. `settings` has the keys of a config."""
+    keys = {"solver.tol": tol, "solver.method": method, **(settings or {})}
+    options = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
+    with tempfile.TemporaryDirectory(prefix="exptt-") as folder:
+        source, target = Path(folder, "exponent.h5"), Path(folder, "result.h5")
+        save(source, h)
+        try:
+            report = command("exp", source, "-o", target, *options, launcher=launcher)
+        except NotConverged as shortfall:
+            shortfall.result = load(target)
+            raise
+        result = load(target)
+    result.report = report
+    return result

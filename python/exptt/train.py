@@ -1,0 +1,142 @@
+"""A tensor train in memory."""
+from dataclasses import dataclass
+from typing import Any, Optional, Sequence, Union
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .basis import Array, family, polynomials
+
+Report = dict[str, Any]
+Nodes = Union[slice, Sequence[int], NDArray[np.int64]]
+
+
+@dataclass
+class Mesh:
+    """The datasets of /mesh, as docs/file-format.md has them."""
+
+    points: Array
+    cells: Optional[NDArray[np.int64]] = None
+    cell_types: Optional[NDArray[np.int64]] = None
+    point_tags: Optional[NDArray[np.int64]] = None
+    cell_tags: Optional[NDArray[np.int64]] = None
+    element: Optional[str] = None
+
+
+def real_array(values: ArrayLike, name: str) -> Array:
+    array = np.asarray(values)
+    if array.dtype.kind not in "fiu" or not np.isfinite(array).all():
+        raise ValueError(f"{name} must hold finite real numbers")
+    return array.astype(np.float64, copy=False)
+
+
+class Train:
+    """f_j(y) = exp(log_scale[j]) spatial[j, :] prod_m (sum_k cores[m][:, k, :] p_k(y_m)).
+
+    A scalar function has no `spatial`. `basis` is one name, or one for each core. `mesh` and
+    `report` are those of the file that the train came from.
+    """
+
+    def __init__(self, cores: Sequence[ArrayLike], spatial: Optional[ArrayLike] = None,
+                 log_scale: ArrayLike = 0.0, basis: Union[str, Sequence[str]] = "hermite",
+                 mesh: Optional[Mesh] = None) -> None:
+        self.cores = [real_array(core, f"core {m}") for m, core in enumerate(cores)]
+        self.spatial = None if spatial is None else real_array(spatial, "spatial")
+        self.bases = [basis] * self.modes if isinstance(basis, str) else list(basis)
+        self.mesh = mesh
+        self.report: Report = {}
+        self._check_shapes()
+        scale = real_array(log_scale, "log_scale")
+        if scale.shape not in ((), (1,), (self.nodes,)):
+            raise ValueError(f"log_scale has shape {scale.shape}, for {self.nodes} nodes")
+        self.log_scale: Array = scale + np.zeros(self.nodes)
+
+    def _check_shapes(self) -> None:
+        if not self.cores or len(self.bases) != self.modes:
+            raise ValueError("a train needs at least one core, and one basis for each")
+        if self.rows.ndim != 2 or self.rows.size == 0:
+            raise ValueError(f"spatial has shape {self.rows.shape} instead of (nodes, rank)")
+        rank = self.rows.shape[1]
+        for m, core in enumerate(self.cores):
+            family(self.bases[m])
+            if core.ndim != 3 or core.size == 0 or len(core) != rank:
+                raise ValueError(f"core {m} has shape {core.shape} instead of ({rank}, size, rank)")
+            rank = core.shape[2]
+        if rank != 1:
+            raise ValueError(f"the last core has the right rank {rank} instead of 1")
+
+    def __repr__(self) -> str:
+        return f"<Train of {self.nodes} nodes, ranks {self.ranks}, basis sizes {self.basis_sizes}>"
+
+    @property
+    def rows(self) -> Array:
+        """`spatial`, or [[1]] for a scalar function."""
+        return np.ones((1, 1)) if self.spatial is None else self.spatial
+
+    @property
+    def nodes(self) -> int:
+        return len(self.rows)
+
+    @property
+    def modes(self) -> int:
+        return len(self.cores)
+
+    @property
+    def ranks(self) -> list[int]:
+        """The rank left of each core."""
+        return [len(core) for core in self.cores]
+
+    @property
+    def basis_sizes(self) -> list[int]:
+        return [core.shape[1] for core in self.cores]
+
+    def draw(self, count: int, seed: int = 0) -> Array:
+        """(count, modes): samples of the variables' law."""
+        rng = np.random.default_rng(seed)
+        return np.column_stack([family(basis).draw(rng, count) for basis in self.bases])
+
+    def __call__(self, y: ArrayLike, nodes: Nodes = slice(None), shift: ArrayLike = 0.0) -> Array:
+        """(samples, nodes): the values at y (samples, modes), times exp(-shift)."""
+        points = np.atleast_2d(real_array(y, "y"))
+        if points.shape[1:] != (self.modes,):
+            raise ValueError(f"y has shape {points.shape} instead of (samples, {self.modes})")
+        return self._contract([polynomials(basis, column, size) for basis, column, size
+                               in zip(self.bases, points.T, self.basis_sizes)], nodes, shift)
+
+    def mean(self, shift: ArrayLike = 0.0) -> Array:
+        """(nodes): the expectation, times exp(-shift)."""
+        return self._contract([np.eye(1, size) for size in self.basis_sizes], slice(None),
+                              shift).ravel()
+
+    def marginal(self, mode: int, y: ArrayLike, node: int = 0) -> Array:
+        """At the values y of one variable: the density of its marginal under f_node times the law.
+
+        For a likelihood, this is the marginal posterior.
+        """
+        points = real_array(y, "y").ravel()
+        weights = [np.eye(1, size).repeat(len(points) + 1, axis=0) for size in self.basis_sizes]
+        weights[mode][1:] = polynomials(self.bases[mode], points, self.basis_sizes[mode])
+        right, powers = self._right_part(weights)
+        values = right @ self.rows[node]
+        ratio: Array = np.ldexp(values[1:] / values[0], powers[1:] - powers[0])
+        ratio *= family(self.bases[mode]).density(points)
+        return ratio
+
+    def _right_part(self, weights: list[Array]) -> tuple[Array, NDArray[np.int64]]:
+        """prod_m (sum_k cores[m][:, k, :] weights[m][n, k]) = right[n, :] 2^powers[n]."""
+        right, powers = np.ones((len(weights[0]), 1)), np.zeros(len(weights[0]), dtype=np.int64)
+        for core, weight in zip(self.cores[::-1], weights[::-1]):
+            fibres = np.tensordot(right, core, (1, 2))
+            right = np.einsum("nak,nk->na", fibres, weight)
+            power = np.frexp(abs(right).max(axis=1))[1]
+            right, powers = np.ldexp(right, -power[:, None]), powers + power
+        return right, powers
+
+    def _contract(self, weights: list[Array], nodes: Nodes, shift: ArrayLike) -> Array:
+        right, powers = self._right_part(weights)
+        scale = self.log_scale[nodes] - np.asarray(shift)
+        whole = np.rint(np.clip(scale / np.log(2), -1e9, 1e9))
+        rest = np.exp(np.clip(scale - whole * np.log(2), -1, 1))
+        values: Array = np.ldexp(right @ self.rows[nodes].T * rest,
+                                 powers[:, None] + whole.astype(np.int64))
+        return values
