@@ -12,7 +12,8 @@ enum { CELL_KINDS = 2 * LINEAR_KINDS, CELL_POINT_LIMIT = 27 };
 typedef struct {
   int dimension, order, corners, points;
   bool simplex;
-  int vtk_type;
+  int vtk_type, xdmf_type;
+  const char *xdmf_name;
   const char *lattice; /* a word for each point: its three reference coordinates, in halves */
 } cell_kind;
 

@@ -32,8 +32,8 @@ exptt_mesh *mesh_new(pool *out, int64_t point_count, int64_t axes, int64_t cell_
 
 void mesh_require_counts(exptt_context *context, double points, double cells, const char *place) {
   if (fmax(points, cells) / context->size > LOCAL_NODE_LIMIT)
-    refuse(context, "%sthe mesh has %.0f points and %.0f cells; the limit is %d per process", place,
-           points, cells, LOCAL_NODE_LIMIT);
+    refuse(context, "%s: the mesh has %.0f points and %.0f cells; the limit is %d per process",
+           place, points, cells, LOCAL_NODE_LIMIT);
 }
 
 void mesh_kind_range(const exptt_mesh *mesh, int *lowest, int *highest) {

@@ -69,7 +69,7 @@ exptt_mesh *mesh_of_shape(pool *out, const char *shape, int64_t cells_per_side, 
     refuse(context, "mesh.cells = %" PRId64 ": the L-shape needs an even number", cells_per_side);
   double side = (double)cells_per_side;
   mesh_require_counts(context, pow(side + 1, dimension), cut->count * pow(side, dimension),
-                      "mesh.cells: ");
+                      "mesh.cells");
   lattice points = lattice_of(dimension, notched, cells_per_side, 1);
   lattice boxes = lattice_of(dimension, notched, cells_per_side, 0);
   exptt_mesh *mesh = mesh_new(out, points.count, dimension, boxes.count * cut->count,

@@ -3,6 +3,7 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "io/hdf_attributes.h"
+#include "io/mixed_topology.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -46,8 +47,9 @@ static int kind_of_type(int type) {
 
 static void read_kinds(const hdf_file *file, mesh_datasets names, exptt_mesh *mesh) {
   exptt_context *context = pool_context(mesh->memory);
-  int64_t dimension = fills_space(mesh) ? 3 : imin(mesh->points.cols, 2);
-  int only = kind_of_width(mesh->width, dimension);
+  int64_t dimension = !names.is_surface && fills_space(mesh) ? 3 : imin(mesh->points.cols, 2);
+  /* Six points in space are more likely a prism than a curved triangle. */
+  int only = dimension == 3 && mesh->width == 6 ? -1 : kind_of_width(mesh->width, dimension);
   if (names.types && hdf_shape_of(file, names.types, 1, 1).extents[0] != mesh->cell_count)
     refuse(context, "%s: %s does not have one entry for each cell", file->path, names.types);
   if (names.types)
@@ -71,33 +73,43 @@ static void require_points_exist(const hdf_file *file, const char *name, const e
       int64_t point = mesh_cell(mesh, c)[i];
       if (point < 0 || point >= mesh->point_count)
         refuse(pool_context(mesh->memory),
-               "%s: %s[%" PRId64 "] names the missing node %" PRId64
+               "%s: %s: cell %" PRId64 " names the missing node %" PRId64
                "; nodes count from 0 to %" PRId64,
                file->path, name, mesh->my_cells.first + c, point, mesh->point_count - 1);
     }
 }
 
+/* The mesh with its cells, which a list of several kinds gives. */
+static exptt_mesh *mesh_from_list(pool *out, const hdf_file *file, const char *name,
+                                  hdf_shape points) {
+  cell_sieve sieve = {0};
+  mixed_topology_scan(file, name, &sieve);
+  exptt_mesh *mesh = sieve_make_mesh(out, &sieve, points.extents[0], points.extents[1], file->path);
+  mixed_topology_scan(file, name, &sieve);
+  return mesh;
+}
+
 exptt_mesh *mesh_from_datasets(pool *out, const hdf_file *file, mesh_datasets names) {
   exptt_context *context = pool_context(out);
   hdf_shape points = hdf_shape_of(file, names.points, 1, 2);
-  hdf_shape cells = names.cells ? hdf_shape_of(file, names.cells, 2, 2) : (hdf_shape){0};
+  hdf_shape cells = names.cells ? hdf_shape_of(file, names.cells, 1, 2) : (hdf_shape){0};
   if (points.extents[0] < 1 || points.extents[1] < 1 || points.extents[1] > 3)
     refuse(context, "%s: %s has shape %s; expected a row of 1 to 3 coordinates for each point",
            file->path, names.points, hdf_shape_text(file, points));
   if (cells.extents[1] > CELL_POINT_LIMIT)
     refuse(context, "%s: %s has shape %s; expected a row of at most %d points for each cell",
            file->path, names.cells, hdf_shape_text(file, cells), CELL_POINT_LIMIT);
-  mesh_require_counts(context, (double)points.extents[0], (double)cells.extents[0],
-                      pool_format(file->memory, "%s: ", file->path));
-  exptt_mesh *mesh =
-      mesh_new(out, points.extents[0], points.extents[1], cells.extents[0], cells.extents[1]);
+  mesh_require_counts(context, (double)points.extents[0], (double)cells.extents[0], file->path);
+  exptt_mesh *mesh = cells.rank == 1 ? mesh_from_list(out, file, names.cells, points)
+                                     : mesh_new(out, points.extents[0], points.extents[1],
+                                                cells.extents[0], cells.extents[1]);
   hdf_read(file, names.points, HDF_DOUBLES, my_part(context, mesh->point_count), mesh->points.data);
   require_finite_points(file, names.points, mesh);
-  if (mesh->cell_count > 0) {
+  if (cells.rank == 2 && mesh->cell_count > 0) {
     read_kinds(file, names, mesh);
     hdf_read(file, names.cells, HDF_INTEGERS, mesh->my_cells, mesh->cells);
-    require_points_exist(file, names.cells, mesh);
   }
+  require_points_exist(file, names.cells, mesh);
   return mesh;
 }
 
@@ -118,7 +130,7 @@ exptt_mesh *mesh_load(pool *out, const hdf_file *file, int64_t nodes) {
   if (!hdf_has(file, "/mesh/points"))
     return NULL;
   mesh_datasets names = {"/mesh/points", if_present(file, "/mesh/cells"),
-                         if_present(file, "/mesh/cell_types")};
+                         .types = if_present(file, "/mesh/cell_types")};
   exptt_mesh *mesh = mesh_from_datasets(out, file, names);
   const exptt_report *attributes = hdf_attributes(file->memory, file, "/mesh");
   const char *name = exptt_report_text(attributes, "element");
@@ -167,7 +179,7 @@ void mesh_describe_stored(const hdf_file *file, exptt_report *report) {
   if (hdf_has(file, "/spatial"))
     report_number(report, "mesh.nodes", (double)hdf_shape_of(file, "/spatial", 2, 2).extents[0]);
   report_number(report, "mesh.points", (double)hdf_shape_of(file, "/mesh/points", 1, 2).extents[0]);
-  if (hdf_has(file, "/mesh/cells"))
+  if (hdf_has(file, "/mesh/cells") && hdf_shape_of(file, "/mesh/cells", 1, 2).rank == 2)
     report_number(report, "mesh.cells", (double)hdf_shape_of(file, "/mesh/cells", 2, 2).extents[0]);
   hdf_read_attributes(file, "/mesh", "mesh.", report);
 }

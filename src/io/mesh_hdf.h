@@ -8,8 +8,9 @@
 /* The names of a mesh's datasets. */
 typedef struct {
   const char *points; /* (points, 1 to 3) */
-  const char *cells;  /* (cells, points of each), from 0; null for points alone */
+  const char *cells;  /* (cells, points of each), or XDMF's mixed list; null for points alone */
   const char *types;  /* (cells): VTK's types, or null to tell them from the width */
+  bool is_surface;    /* four points in space make a quadrilateral, not a tetrahedron */
 } mesh_datasets;
 
 /* Collective. Checks that coordinates are finite and that cells name existing points. */

@@ -1,0 +1,123 @@
+#include "base/route.h"
+
+#include "base/call.h"
+#include "base/comm.h"
+
+#include <limits.h>
+#include <string.h>
+
+static void require_short(exptt_context *context, int64_t count) {
+  if (count > INT_MAX)
+    fail(context, EXPTT_FAILURE, "an exchange is too long for MPI; use more processes");
+}
+
+static route_side side_of(pool *out, int *counts) {
+  exptt_context *context = pool_context(out);
+  route_side side = {counts, NEW(out, int, context->size), 0};
+  for (int p = 0; p < context->size; p++) {
+    side.offsets[p] = (int)side.total;
+    side.total += counts[p];
+    require_short(context, side.total);
+  }
+  return side;
+}
+
+route route_new(pool *out, const int *destinations, int64_t count) {
+  exptt_context *context = pool_context(out);
+  require_short(context, count);
+  int *leaving = NEW(out, int, context->size), *arriving = NEW(out, int, context->size);
+  int *slots = NEW(out, int, count);
+  for (int64_t i = 0; i < count; i++)
+    slots[i] = leaving[destinations[i]]++;
+  call_agree(context);
+  check_mpi(context, MPI_Alltoall(leaving, 1, MPI_INT, arriving, 1, MPI_INT, context->comm));
+  route way = {side_of(out, leaving), side_of(out, arriving), slots};
+  for (int64_t i = 0; i < count; i++)
+    slots[i] += way.leaving.offsets[destinations[i]];
+  return way;
+}
+
+route route_to_owners(pool *out, const int64_t *indices, int64_t count, int64_t total) {
+  pool *scratch = pool_new(out);
+  int processes = pool_context(out)->size, *owners = NEW(scratch, int, count);
+  /* The inverse of range_part, whose first parts are one longer. */
+  int64_t share = total / processes, longer = total % processes;
+  for (int64_t i = 0; i < count; i++)
+    owners[i] = (int)(indices[i] < longer * (share + 1) ? indices[i] / (share + 1)
+                                                        : (indices[i] - longer) / imax(share, 1));
+  route way = route_new(out, owners, count);
+  pool_free(scratch);
+  return way;
+}
+
+static void *exchange(pool *out, const void *items, route_side from, route_side to, size_t size) {
+  exptt_context *context = pool_context(out);
+  void *received = pool_allocate(out, to.total, size);
+  MPI_Datatype item = MPI_DATATYPE_NULL;
+  call_agree(context);
+  check_mpi(context, MPI_Type_contiguous((int)size, MPI_BYTE, &item));
+  int code = MPI_Type_commit(&item);
+  if (code == MPI_SUCCESS)
+    code = MPI_Alltoallv(items, from.counts, from.offsets, item, received, to.counts, to.offsets,
+                         item, context->comm);
+  MPI_Type_free(&item);
+  check_mpi(context, code);
+  profile_count_message(&context->profile, (size_t)from.total * size);
+  return received;
+}
+
+void *route_send(pool *out, const route *way, const void *items, size_t size) {
+  pool *scratch = pool_new(out);
+  char *sorted = pool_allocate(scratch, way->leaving.total, size);
+  for (size_t i = 0; i < (size_t)way->leaving.total; i++)
+    memcpy(sorted + (size_t)way->slots[i] * size, (const char *)items + i * size, size);
+  void *received = exchange(out, sorted, way->leaving, way->arriving, size);
+  pool_free(scratch);
+  return received;
+}
+
+void *route_reply(pool *out, const route *way, const void *answers, size_t size) {
+  pool *scratch = pool_new(out);
+  const char *sorted = exchange(scratch, answers, way->arriving, way->leaving, size);
+  char *ordered = pool_allocate(out, way->leaving.total, size);
+  for (size_t i = 0; i < (size_t)way->leaving.total; i++)
+    memcpy(ordered + i * size, sorted + (size_t)way->slots[i] * size, size);
+  pool_free(scratch);
+  return ordered;
+}
+
+void *fetch_entries(pool *out, const void *mine, int64_t total, size_t size, const int64_t *indices,
+                    int64_t count) {
+  pool *scratch = pool_new(out);
+  route way = route_to_owners(scratch, indices, count, total);
+  const int64_t *asked = route_send(scratch, &way, indices, sizeof *indices);
+  int64_t first = my_part(pool_context(out), total).first;
+  char *answers = pool_allocate(scratch, way.arriving.total, size);
+  for (size_t i = 0; i < (size_t)way.arriving.total; i++)
+    memcpy(answers + i * size, (const char *)mine + (size_t)(asked[i] - first) * size, size);
+  void *entries = route_reply(out, &way, answers, size);
+  pool_free(scratch);
+  return entries;
+}
+
+void add_to_entries(pool *parent, double *mine, int64_t total, const int64_t *indices,
+                    const double *values, int64_t count) {
+  pool *scratch = pool_new(parent);
+  route way = route_to_owners(scratch, indices, count, total);
+  const int64_t *places = route_send(scratch, &way, indices, sizeof *indices);
+  const double *terms = route_send(scratch, &way, values, sizeof *values);
+  int64_t first = my_part(pool_context(parent), total).first;
+  for (int64_t i = 0; i < way.arriving.total; i++)
+    mine[places[i] - first] += terms[i];
+  pool_free(scratch);
+}
+
+double sum_before(pool *parent, double value) {
+  pool *scratch = pool_new(parent);
+  matrix all = comm_gather_rows(scratch, matrix_view(&value, 1, 1));
+  double sum = 0;
+  for (int p = 0; p < pool_context(parent)->rank; p++)
+    sum += all.data[p];
+  pool_free(scratch);
+  return sum;
+}
