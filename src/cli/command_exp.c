@@ -1,0 +1,20 @@
+#include "job.h"
+#include "summary.h"
+
+static exptt_status run(job *work) {
+  TRY(job_read_input(work, work->operands[0]));
+  return job_write_result(work,
+                          exptt_exp(work->input, work->settings, &work->result, work->report));
+}
+
+static const option options[] = {
+    {"-o", "OUT.h5", "output.file", "the file to write", .required = true}, {0}};
+
+const command exp_command = {.name = "exp",
+                             .operands = {"IN.h5"},
+                             .purpose = "Computes the exponential of a train.",
+                             .options = options,
+                             .shared_options = solver_options,
+                             .takes_settings = true,
+                             .run = run,
+                             .summarise = summarise_result};
