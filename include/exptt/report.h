@@ -25,6 +25,9 @@ EXPTT_API const char *exptt_report_text(const exptt_report *report, const char *
 /* Adds or replaces a number of the caller's own, such as a time. */
 EXPTT_API exptt_status exptt_report_set_number(exptt_report *report, const char *key, double value);
 
+/* Adds or replaces a flag, which is set unless `value` is 0. */
+EXPTT_API exptt_status exptt_report_set_flag(exptt_report *report, const char *key, int value);
+
 /* The whole report as one JSON object. The text is valid until the next call on the report. */
 EXPTT_API exptt_status exptt_report_json(exptt_report *report, const char **json);
 

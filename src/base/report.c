@@ -142,6 +142,13 @@ exptt_status exptt_report_set_number(exptt_report *report, const char *key, doub
   return call_end(&call);
 }
 
+exptt_status exptt_report_set_flag(exptt_report *report, const char *key, int value) {
+  LOCAL_CALL(call, CONTEXT_OF(report));
+  REQUIRE_ARGUMENT(call.context, key);
+  report_flag(report, key, value != 0);
+  return call_end(&call);
+}
+
 exptt_status exptt_report_json(exptt_report *report, const char **json) {
   LOCAL_CALL(call, CONTEXT_OF(report));
   REQUIRE_ARGUMENT(call.context, json);
