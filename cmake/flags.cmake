@@ -14,6 +14,9 @@ if(EXPTT_SANITIZE)
   target_compile_options(exptt_flags INTERFACE ${exptt_sanitizers} -fno-omit-frame-pointer -g)
   target_link_options(exptt_flags INTERFACE ${exptt_sanitizers})
 endif()
+if(EXPTT_FUZZ)
+  target_compile_options(exptt_flags INTERFACE -fsanitize=fuzzer-no-link)
+endif()
 
 # Writes a header with one line MACRO(name) for each file PREFIXname.c in a folder.
 function(exptt_write_list header macro folder prefix)

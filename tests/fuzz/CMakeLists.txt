@@ -1,0 +1,13 @@
+# With EXPTT_FUZZ each fuzz_NAME.c is a libFuzzer program. Otherwise it is only compiled.
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz_*.c)
+if(EXPTT_FUZZ)
+  foreach(source IN LISTS fuzz_sources)
+    get_filename_component(program "${source}" NAME_WE)
+    add_executable(${program} "${source}" harness.c)
+    target_link_libraries(${program} PRIVATE exptt_objects)
+    target_link_options(${program} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+else()
+  add_library(fuzz_targets OBJECT harness.c ${fuzz_sources})
+  target_link_libraries(fuzz_targets PRIVATE exptt_objects)
+endif()

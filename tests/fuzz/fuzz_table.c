@@ -1,0 +1,15 @@
+#include "harness.h"
+
+#include "io/table.h"
+
+#include <math.h>
+
+void fuzz(pool *memory, source input) {
+  table numbers = table_parse(memory, input, 0, ALL_ROWS);
+  if (numbers.total < 1 || numbers.rows.rows != numbers.total || numbers.rows.cols < 1)
+    abort();
+  for (int64_t i = 0; i < numbers.total * numbers.rows.cols; i++)
+    if (!isfinite(numbers.rows.data[i]))
+      abort();
+  table_parse(memory, input, numbers.rows.cols + input.length % 2, MY_ROWS);
+}
