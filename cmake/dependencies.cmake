@@ -8,14 +8,10 @@ if(NOT HDF5_IS_PARALLEL)
   message(FATAL_ERROR "exptt needs an HDF5 built with MPI; point HDF5_ROOT to one")
 endif()
 
-pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
-pkg_check_modules(LAPACKE REQUIRED IMPORTED_TARGET lapacke)
-pkg_search_module(SCALAPACK REQUIRED IMPORTED_TARGET scalapack scalapack-openmpi scalapack-mpich)
+include("${CMAKE_CURRENT_LIST_DIR}/linear_algebra.cmake")
 pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
 
 add_library(exptt_dependencies INTERFACE)
 target_include_directories(exptt_dependencies SYSTEM INTERFACE ${HDF5_C_INCLUDE_DIRS})
-target_compile_definitions(exptt_dependencies INTERFACE EXPTT_HAVE_OPENBLAS)
 target_link_libraries(exptt_dependencies INTERFACE
-  MPI::MPI_C ${HDF5_C_LIBRARIES} PkgConfig::OPENBLAS PkgConfig::LAPACKE PkgConfig::SCALAPACK
-  PkgConfig::INIH m)
+  MPI::MPI_C ${HDF5_C_LIBRARIES} exptt_linear_algebra PkgConfig::INIH m)

@@ -17,3 +17,7 @@ set_target_properties(exptt PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_include_directories(exptt PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
 target_link_libraries(exptt PUBLIC MPI::MPI_C PRIVATE $<BUILD_INTERFACE:exptt_objects>)
+target_link_options(exptt PRIVATE
+  "-Wl,--version-script=${CMAKE_CURRENT_LIST_DIR}/exports.map")
+# Otherwise mpi.h makes a C++ caller link to MPI's withdrawn C++ bindings.
+target_compile_definitions(exptt INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
