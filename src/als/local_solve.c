@@ -11,8 +11,9 @@
 static const double ITERATION_OVERHEAD = 4e5; /* calls on small matrices, and messages */
 static const double EIGEN_FLOPS = 40;         /* per n^3 of a small eigenproblem */
 static const double CHOLESKY_SLOWDOWN = 1.5;
-static const double SCALAPACK_FROM = 1500; /* unknowns */
-static const double DENSE_BYTES = 1e9;     /* per process */
+static const double SCALAPACK_FROM = 1500;  /* unknowns */
+static const double DENSE_BYTES = 1e9;      /* per process */
+static const double STIFF_REDUCTION = 1e-4; /* CG's first steps serve a stiff term alone */
 enum { ITERATION_LIMIT = 500 };
 
 static core completed(pool *out, core part, int64_t left) {
@@ -89,6 +90,9 @@ static double break_even(const site *s, core x, int processes, bool distributed)
 
 void local_solve(pool *parent, const site *s, const environment *ahead, local_goal goal,
                  solver_tally *tally, core x, core residual) {
+  for (int64_t t = 0; t < s->problem->term_count; t++)
+    if (s->problem->terms[t].stiff)
+      goal.reduction = fmin(goal.reduction, STIFF_REDUCTION);
   int processes = pool_context(parent)->size;
   bool distributed = goal.solver == SOLVER_SCALAPACK;
   double patience = goal.solver == SOLVER_CG ? INFINITY : 0;

@@ -53,6 +53,9 @@ bond_side side_advance(pool *out, const als_problem *problem, int64_t mode, bool
       matrix_add(side.probed.terms[t], 1, old.terms[t]);
     matrix_add(side.probed.rhs, 1, old.rhs);
   }
+  for (int64_t t = 0; t < problem->term_count; t++)
+    if (problem->terms[t].stiff)
+      matrix_fill(side.probed.terms[t], 0);
   pool_free(scratch);
   return side;
 }

@@ -3,7 +3,7 @@
 #include <math.h>
 
 operator_term operator_term_of(pool *out, const train *t, factor_kind kind) {
-  operator_term term = {t->spatial, NEW(out, operator_factor, t->modes)};
+  operator_term term = {.spatial = t->spatial, .factors = NEW(out, operator_factor, t->modes)};
   for (int64_t m = 0; m < t->modes; m++)
     term.factors[m] = (operator_factor){kind, t->cores[m]};
   return term;

@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
   matrix spatial;           /* (this process's nodes, r) */
   operator_factor *factors; /* (modes) */
+  bool stiff;               /* a penalty that dwarfs the rest; it adds no directions to the bonds */
 } operator_term;
 
 typedef struct {
