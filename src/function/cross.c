@@ -1,7 +1,6 @@
 #include "function/cross.h"
 
 #include "base/comm.h"
-#include "base/exponential.h"
 #include "base/factor.h"
 #include "function/cross_samples.h"
 #include "function/staircase.h"
@@ -50,10 +49,10 @@ static point_set candidates(pool *out, const mode_survey *s, point_set right) {
 
 /* [i, k, b]: at this process's left samples, exp(h) in the mode's polynomials and the functions
  * right of it, all scaled by one factor. */
-static core sampled_coefficients(pool *out, point_set left, const mode_survey *s, point_set right,
-                                 matrix inverse) {
+static core sampled_coefficients(pool *out, const exponent *e, point_set left, const mode_survey *s,
+                                 point_set right, matrix inverse) {
   pool *scratch = pool_new(out);
-  matrix values = weighted_values(scratch, left, right);
+  matrix values = weighted_values(scratch, e, left, right);
   core at_points = core_from_wide(values, s->values);
   at_points = core_from_tall(multiply(scratch, NT, core_tall(at_points), inverse), at_points);
   core coefficients = core_mapped(out, matrix_transposed(scratch, s->rule->transform), at_points);
@@ -110,14 +109,13 @@ static interpolation interpolate(pool *out, const mode_survey *s, core c, matrix
       matrix_cols(packed, rank + 1 + c.left, c.left)};
 }
 
-static void interpolate_nodes(train *u, const train *h, const interpolation *right) {
+static void interpolate_nodes(train *u, const exponent *e, const interpolation *right) {
+  const train *h = e->varying;
   u->spatial = matrix_unset(u->memory, h->spatial.rows, right->inverse.rows);
   for (int64_t first = 0; first < h->spatial.rows; first += NODE_BLOCK) {
     pool *scratch = pool_new(u->memory);
-    matrix values =
-        exponents_between(scratch, matrix_block(h->spatial, first, NODE_BLOCK), right->points);
-    for (int64_t j = 0; j < values.rows; j++)
-      exponentiate_below_largest(matrix_row(values, j), values.cols);
+    matrix values = values_between(scratch, e, matrix_block(h->spatial, first, NODE_BLOCK),
+                                   right->points, u->log_scale + first);
     gemm(NT, 1, values, right->inverse, 0, matrix_rows(u->spatial, first, values.rows));
     pool_free(scratch);
   }
@@ -157,7 +155,7 @@ train *cross(pool *out, const exponent *e, const solver_options *options, double
     point_set left = samples[m], all = candidates(step, &modes[m], right.points);
     left.states.rows = my_part(context, count).count;
     double spent = 0;
-    core coefficients = sampled_coefficients(step, left, &modes[m], all, right.inverse);
+    core coefficients = sampled_coefficients(step, e, left, &modes[m], all, right.inverse);
     u->cores[m] =
         compressed(u->memory, coefficients, remaining / (double)(m + 1), options->max_rank, &spent);
     remaining -= spent;
@@ -165,7 +163,7 @@ train *cross(pool *out, const exponent *e, const solver_options *options, double
     chosen[m] = right.points;
     pool_free(step);
   }
-  interpolate_nodes(u, h, &right);
+  interpolate_nodes(u, e, &right);
   pool_free(history->held);
   *history = (cross_history){history->memory, held, history->passes + 1, chosen};
   pool_free(scratch);

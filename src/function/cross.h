@@ -2,7 +2,7 @@
  *
  * Left of each bond it takes weighted random samples of the node and the variables, several times
  * as many as the rank, so their SVD finds the rank at once. Right of the bond it interpolates at
- * points chosen by pivoting. Each node's factor is left open. */
+ * points chosen by pivoting. The exponent may name another function than exp. */
 #ifndef FUNCTION_CROSS_H
 #define FUNCTION_CROSS_H
 

@@ -9,18 +9,20 @@
 enum { NORM_SAMPLES = 64, CANDIDATES_PER_SAMPLE = 3 };
 static const double SPECTRUM_POWER = 0.3, FLATTEST_POWER = 0.15;
 
-matrix exponents_between(pool *out, matrix left, point_set right) {
-  matrix sums = multiply(out, NT, left, right.states);
-  for (int64_t i = 0; i < sums.rows; i++)
-    matrix_add(matrix_rows(sums, i, 1), 1, matrix_view(right.log_roots, 1, sums.cols));
-  return sums;
+matrix values_between(pool *out, const exponent *e, matrix left, point_set right,
+                      double *log_scales) {
+  matrix values = multiply(out, NT, left, right.states);
+  for (int64_t i = 0; i < values.rows; i++)
+    log_scales[i] =
+        exponent_weighted_function(e, matrix_row(values, i), right.log_roots, values.cols);
+  return values;
 }
 
-matrix weighted_values(pool *out, point_set left, point_set right) {
-  matrix values = exponents_between(out, left.states, right);
-  double *scales = NEW(out, double, values.rows), top = -INFINITY;
+matrix weighted_values(pool *out, const exponent *e, point_set left, point_set right) {
+  double *scales = NEW(out, double, left.states.rows), top = -INFINITY;
+  matrix values = values_between(out, e, left.states, right, scales);
   for (int64_t i = 0; i < values.rows; i++) {
-    scales[i] = left.log_roots[i] + exponentiate_below_largest(matrix_row(values, i), values.cols);
+    scales[i] += left.log_roots[i];
     top = fmax(top, scales[i]);
   }
   exponentiate(scales, values.rows, comm_max_of(pool_context(out), top));
@@ -73,11 +75,9 @@ static double *node_log_roots(pool *out, const exponent *e, const mode_survey *m
   for (int64_t m = e->varying->modes - 1; m >= 0; m--)
     points = extend_randomly(scratch, points, &modes[m], core_flipped(scratch, modes[m].values),
                              &stream);
-  matrix values = exponents_between(scratch, rows, points);
-  for (int64_t j = 0; j < rows.rows; j++) {
-    log_roots[j] = -exponentiate_below_largest(matrix_row(values, j), values.cols);
-    log_roots[j] -= log(matrix_norm(matrix_rows(values, j, 1)));
-  }
+  matrix values = values_between(scratch, e, rows, points, log_roots);
+  for (int64_t j = 0; j < rows.rows; j++)
+    log_roots[j] = -log_roots[j] - log(matrix_norm(matrix_rows(values, j, 1)));
   pool_free(scratch);
   return log_roots;
 }
@@ -97,10 +97,10 @@ static point_set repeated(pool *out, point_set from, int64_t times) {
 
 /* Draws `count` of this process's points in proportion to their leverage: the squared length of
  * their rows in an orthonormal basis of the weighted values at the guides. */
-static point_set by_leverage(pool *out, point_set from, point_set guides, int64_t count,
-                             random_stream *stream) {
+static point_set by_leverage(pool *out, const exponent *e, point_set from, point_set guides,
+                             int64_t count, random_stream *stream) {
   pool *scratch = pool_new(out);
-  matrix values = weighted_values(scratch, from, guides), basis = tall_qr(scratch, values).q;
+  matrix values = weighted_values(scratch, e, from, guides), basis = tall_qr(scratch, values).q;
   double *leverage = NEW(scratch, double, basis.rows), total = 0;
   for (int64_t i = 0; i < basis.rows; i++)
     total += leverage[i] =
@@ -134,7 +134,7 @@ point_set *left_samples(pool *out, const exponent *e, const mode_survey *modes,
     pool *scratch = pool_new(out);
     point_set many = repeated(scratch, samples[m], CANDIDATES_PER_SAMPLE);
     many = extend_randomly(scratch, many, &modes[m], modes[m].values, &stream);
-    samples[m + 1] = by_leverage(out, many, guides[m + 1], mine, &stream);
+    samples[m + 1] = by_leverage(out, e, many, guides[m + 1], mine, &stream);
     pool_free(scratch);
   }
   return samples;

@@ -10,11 +10,12 @@ typedef struct {
   double *log_roots;
 } point_set;
 
-/* Local. [i, c] = h(left[i], right point c) + that point's log_root */
-matrix exponents_between(pool *out, matrix left, point_set right);
+/* Local. exp(log_scales[i]) [i, c] = exp(h(left[i], right point c)) times that point's root */
+matrix values_between(pool *out, const exponent *e, matrix left, point_set right,
+                      double *log_scales);
 
 /* Collective. [i, c]: exp(h) times both points' roots, and one factor that keeps all in range. */
-matrix weighted_values(pool *out, point_set left, point_set right);
+matrix weighted_values(pool *out, const exponent *e, point_set left, point_set right);
 
 /* Collective. (modes): this process's share of `count` weighted samples of the node and the
  * variables left of each bond. Any leading part of each share is a sample too. `guides` is null, or

@@ -1,11 +1,13 @@
 #include "function/exponent.h"
 
 #include "base/comm.h"
+#include "base/exponential.h"
 #include "base/size_limits.h"
 #include "function/gap.h"
 #include "tt/graded.h"
 #include "tt/round.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -103,6 +105,25 @@ exponent *exponent_pick_nodes(pool *out, const exponent *e, const int64_t *picks
   part->mean = picked(out, e->mean, e->varying->spatial.rows, picks, count);
   part->gap = picked(out, e->gap, e->varying->spatial.rows, picks, count);
   return part;
+}
+
+double exponent_weighted_function(const exponent *e, double *values, const double *log_weights,
+                                  int64_t count) {
+  if (!e->function) {
+    for (int64_t i = 0; i < count; i++)
+      values[i] += log_weights[i];
+    return exponentiate_below_largest(values, count);
+  }
+  e->function->apply(e->function->data, values, count);
+  double top = -INFINITY;
+  for (int64_t i = 0; i < count; i++)
+    top = fmax(top, log_weights[i]);
+  for (int64_t i = 0; i < count; i++)
+    values[i] *= exp(log_weights[i] - top);
+  matrix row = matrix_view(values, 1, count);
+  if (matrix_largest(row) < DBL_MIN) /* as with exp, no row is 0 */
+    matrix_fill(row, DBL_MIN);
+  return top + matrix_extract_scale(row);
 }
 
 bool exponent_has_basis(const exponent *e, exptt_basis basis) {

@@ -1,7 +1,6 @@
 #include "function/survey.h"
 
 #include "base/comm.h"
-#include "base/exponential.h"
 #include "base/factor.h"
 #include "base/tall.h"
 
@@ -45,7 +44,7 @@ static mode_survey on_rule(pool *out, const exponent *e, int64_t mode, int64_t p
 
 /* Fills the marginal and the spectrum, and returns each chain's law on the points. `fibres` is
  * [chain, k]: the coefficients of h along the mode. */
-static matrix measure(pool *out, mode_survey *s, matrix fibres) {
+static matrix measure(pool *out, const exponent *e, mode_survey *s, matrix fibres) {
   int64_t points = s->rule->count;
   matrix plain = quadrature_plain(out, s->rule, fibres.cols);
   matrix roots = multiply(out, NT, fibres, plain);
@@ -53,8 +52,7 @@ static matrix measure(pool *out, mode_survey *s, matrix fibres) {
   *s->strain = matrix_dot(slopes, slopes) / (double)(CHAINS * points);
   for (int64_t i = 0; i < roots.rows; i++) {
     matrix row = matrix_rows(roots, i, 1);
-    matrix_add(row, 1, matrix_view(s->log_roots, 1, points));
-    exponentiate_below_largest(row.data, points);
+    exponent_weighted_function(e, row.data, s->log_roots, points);
     matrix_scale(row, 1 / matrix_norm(row));
   }
   matrix coefficients = multiply(out, NN, roots, s->rule->transform);
@@ -95,7 +93,7 @@ static int64_t choose_points(pool *parent, const exponent *e, int64_t mode, matr
        points = imin(points + points / 2, max_size)) {
     pool *scratch = pool_new(parent);
     mode_survey s = on_rule(scratch, e, mode, points);
-    measure(scratch, &s, fibres);
+    measure(scratch, e, &s, fibres);
     int64_t needed = points_needed(&s, tail);
     double end = s.spectrum[points - 1] + s.spectrum[imax(points - 2, 0)];
     pool_free(scratch);
@@ -140,7 +138,7 @@ static void gibbs_pass(pool *out, const exponent *e, const solver_options *optio
     pool *step = pool_new(scratch);
     matrix fibres = chain_fibres(step, left, h->cores[m], right[m + 1]);
     modes[m] = on_rule(out, e, m, choose_points(step, e, m, fibres, tail, options->max_size));
-    matrix laws = measure(step, &modes[m], fibres);
+    matrix laws = measure(step, e, &modes[m], fibres);
     for (int64_t i = 0; i < laws.rows; i++)
       c->picks[m][i] = draw_weighted(&c->streams[i], matrix_row(laws, i), laws.cols);
     left = states_at_points(scratch, left, modes[m].values, c->picks[m]);
