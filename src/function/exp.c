@@ -3,7 +3,9 @@
 #include "base/report.h"
 #include "function/adaptive.h"
 #include "function/gap.h"
+#include "function/paper.h"
 #include "function/potential.h"
+#include "function/taylor.h"
 
 #include <exptt/function.h>
 #include <inttypes.h>
@@ -15,6 +17,15 @@ static exponent *begin_solve(pool *out, const train *h) {
   return exponent_prepare(out, h);
 }
 
+static outcome solve(pool *out, exponent *e, const solver_options *options, exptt_report *report) {
+  static const squaring_method methods[] = {{"paper", paper_root, true},
+                                            {"taylor", taylor_root, false}};
+  for (int i = 0; i < LENGTH(methods); i++)
+    if (settings_is(options->settings, "solver.method", methods[i].name))
+      return solve_by_squaring(out, e, options, methods[i], report);
+  return solve_adaptively(out, e, options, report);
+}
+
 exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exptt_train **result,
                        exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(h));
@@ -22,7 +33,7 @@ exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exp
   solver_options options = solver_options_from(settings);
   exponent *e = begin_solve(call.memory, h);
   require_square_integrable(e);
-  outcome o = solve_adaptively(call.memory, e, &options, report);
+  outcome o = solve(call.memory, e, &options, report);
   train_fold_scale(o.result.u);
 
   bool converged = meets_tolerance(&o, options.tolerance);
