@@ -1,0 +1,70 @@
+"""The cases of the peer benchmark, with the fastest settings found for each peer."""
+from dataclasses import dataclass
+from functools import partial
+from typing import Callable
+
+import numpy as np
+
+from exponents import curved_field, darcy, gaussian_log_density, total
+from exptt import Train, from_cores, to_cores
+from peer_grids import Grid, compressed
+from peer_runs import (Rival, amen_adaptive, amen_one_sweep, baseline, cross_act, cross_at_rank,
+                       toolbox_round, truncate)
+
+ROUNDING = "round"
+
+
+@dataclass
+class Case:
+    name: str
+    make_input: Callable[[], Train]
+    error: float  # about what the rivals reach; for rounding, the tolerance of all
+    rivals: list[Rival]
+    method: str = "auto"  # exptt's, or ROUNDING
+
+
+def curved() -> Train:
+    return from_cores(compressed(to_cores(curved_field(20, 50))), space=True)
+
+
+def doubled_train() -> Train:
+    """X + X, for a random X of rank 100 with 21 modes of size 11."""
+    rng, ranks = np.random.default_rng(0), [1] + [100] * 20 + [1]
+    x = Train([rng.standard_normal((left, 11, right)) / np.sqrt(11 * right)
+               for left, right in zip(ranks, ranks[1:])])
+    first, *others = total(x, x).cores
+    return Train([first.sum(axis=0, keepdims=True), *others])
+
+
+def darcy_cases(cells: int, adaptive_tol: float) -> list[Case]:
+    name, make = f"darcy-{(cells + 1) ** 2}", partial(darcy, 20, cells)
+    return [Case(f"{name}-1e-5", make, 1e-5, [amen_one_sweep(Grid(11, 0.25), 7e-6, 120),
+                                              amen_adaptive(Grid(11, 0.5), adaptive_tol, 16),
+                                              cross_act(Grid(11, 0.5), 1.5e-5, 20)]),
+            Case(f"{name}-1e-7", make, 1e-7, [amen_one_sweep(Grid(11, 0.25), 5e-8, 200),
+                                              amen_adaptive(Grid(11, 0.5), 1.4e-7, 32),
+                                              cross_act(Grid(11, 0.5), 1e-7, 40)])]
+
+
+def gaussian_case(mu: float, error: float, tol: float) -> Case:
+    """The error is the least that 61 points allow."""
+    grid = Grid(61, 0.5)
+    return Case(f"gaussian-{mu}", partial(gaussian_log_density, 10, mu), error,
+                [amen_adaptive(grid, tol, 4), cross_act(grid, tol, 4), cross_at_rank(grid, 12)])
+
+
+CASES = [
+    *darcy_cases(50, 1.5e-5),
+    *darcy_cases(100, 2e-5),
+    Case("curved-1e-5", curved, 1e-5, [amen_one_sweep(Grid(11, 0.25), 5e-6, 200),
+                                       amen_adaptive(Grid(10, 0.5), 1.5e-5, 32),
+                                       cross_act(Grid(10, 0.5), 1.2e-5, 32)]),
+    gaussian_case(0.8, 3e-9, 3e-8),
+    gaussian_case(0.6, 1e-7, 1e-6),
+    gaussian_case(0.4, 1e-5, 1e-4),
+    gaussian_case(0.2, 3e-3, 3e-3),
+    Case("closed-form-darcy", partial(darcy, 20, 50), 1e-5, [baseline("closed_form", 5e-6)]),
+    Case("galerkin-darcy", partial(darcy, 20, 50), 1e-5, [baseline("galerkin", 1e-5)], "galerkin"),
+    Case("galerkin-curved", curved, 1e-5, [baseline("galerkin", 1e-5)], "galerkin"),
+    Case("rounding", doubled_train, 1e-6, [truncate(1e-6), toolbox_round(1e-6)], ROUNDING),
+]
