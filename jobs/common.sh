@@ -1,0 +1,36 @@
+# shellcheck shell=bash
+# What the jobs share.
+
+# shellcheck source=jobs/site.sh
+source "$EXPTT_SITE"
+load_modules
+set -euo pipefail # only now, since module commands may not stand it
+
+for candidate in "$EXPTT_JOBS/../build/exptt" "$EXPTT_JOBS/../../../bin/exptt"; do
+  [[ -n $program || ! -x $candidate ]] || program=$candidate
+done
+config=${EXPTT_CONFIG:-$EXPTT_JOBS/../configs/darcy.ini}
+threads=${SLURM_CPUS_PER_TASK:-1}
+export OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=$threads
+
+# solve PROCESSES NAME [OPTION]...: runs the config, and writes NAME.h5 and NAME.json.
+solve() {
+  local nodes=$((($1 * SLURM_JOB_NUM_NODES + SLURM_NTASKS - 1) / SLURM_NTASKS))
+  srun "${srun_options[@]}" --nodes="$nodes" --ntasks="$1" --cpus-per-task="$threads" \
+    "${program:-exptt}" run "$config" -o "$2.h5" --json "${@:3}" >"$2.json"
+}
+
+# scaling_study CELLS_FUNCTION [OPTION]...: solves on 1, 2, 4, ... and all processes, with the cells
+# per side that the function prints for each count. Keeps the reports, and a table of them.
+scaling_study() {
+  local name=$SLURM_JOB_NAME-$SLURM_JOB_ID processes=1
+  mkdir -p "$name"
+  while true; do
+    solve "$processes" "$name/$processes" --set "mesh.cells=$("$1" "$processes")" "${@:2}"
+    rm "$name/$processes.h5"
+    python3 "$EXPTT_JOBS/scaling_table.py" "$name" >"$name.csv"
+    ((processes < SLURM_NTASKS)) || break
+    processes=$((2 * processes < SLURM_NTASKS ? 2 * processes : SLURM_NTASKS))
+  done
+  cat "$name.csv"
+}

@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Strong scaling: one problem of a million nodes, on more and more processes.
+#SBATCH --job-name=strong
+#SBATCH --ntasks=64
+#SBATCH --exclusive
+#SBATCH --mem=0
+#SBATCH --time=01:00:00
+#SBATCH --output=%x-%j.out
+
+# shellcheck source=jobs/common.sh
+source "${EXPTT_JOBS:?start this job with jobs/submit}/common.sh"
+
+cells() {
+  echo "${EXPTT_CELLS:-1000}"
+}
+
+scaling_study cells "$@"

@@ -1,0 +1,116 @@
+"""The checks of slurm.sh. The jobs, their config and their results lie in an awkward folder."""
+import csv
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import time
+import unittest
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+from support import ROOT, ProgramTest, Train, relative_error
+
+LONG_RUN = ["--method=galerkin", "--set=mesh.cells=100", "--set=output.exponent=h.h5",
+            "--set=solver.checkpoint_seconds=0"]
+
+
+class Jobs(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        self.folder /= "é & l'eau $HOME"
+        for name in "jobs", "configs":
+            shutil.copytree(ROOT / name, self.folder / name)
+        with open(self.folder / "jobs/site.sh", "a") as site:
+            site.write(f"partition=open account=water program={shlex.quote(os.environ['EXPTT'])}\n"
+                       "load_modules() { touch modules-loaded; }\n")
+
+    def slurm(self, *words, **variables):
+        return subprocess.run(words, cwd=self.folder, env={**os.environ, **variables}, check=True,
+                              stdout=subprocess.PIPE, text=True).stdout.strip()
+
+    def submit(self, job, *words, **variables):
+        self.job = self.slurm(self.folder / "jobs/submit", job, "--parsable", "--ntasks=2", *words,
+                              **variables)
+        self.addCleanup(self.slurm, "scancel", "--quiet", self.job)
+
+    def fields(self, name):
+        return re.findall(rf"\b{name}=(\S+)", self.slurm("scontrol", "show", "job", self.job))
+
+    def log(self):
+        return "".join(path.read_text() for path in self.folder.glob("*.out"))
+
+    def wait_for(self, condition):
+        deadline = time.monotonic() + 900
+        while not condition():
+            self.assertLess(time.monotonic(), deadline, self.log())
+            time.sleep(0.1)
+
+    def wait_for_end(self, *states):
+        self.wait_for(lambda: not {"PENDING", "CONFIGURING", "RUNNING", "COMPLETING", "REQUEUED"}
+                      & set(self.fields("JobState")))
+        self.assertEqual(sorted(self.fields("JobState")), sorted(states), self.log())
+
+    def wait_for_checkpoint(self):
+        self.wait_for(lambda: (self.folder / "darcy.checkpoint").exists()
+                      or self.fields("JobState")[0] in ("COMPLETED", "FAILED"))
+        self.assertEqual(self.fields("JobState"), ["RUNNING"], self.log())
+
+    def assert_resumed(self):
+        self.wait_for_end("COMPLETED")
+        self.assertTrue(json.loads((self.folder / "darcy.json").read_text())["resumed"])
+        self.assertFalse((self.folder / "darcy.checkpoint").exists())
+        trains = [Train.read(self.folder / name) for name in ("darcy.h5", "h.h5")]
+        self.assertLess(relative_error(*trains), 1e-6)
+
+    def scaling_table(self, kind):
+        self.submit(f"{kind}-scaling", "--", "--tol=1e-3", EXPTT_CELLS="10")
+        self.wait_for_end("COMPLETED")
+        with open(self.folder / f"{kind}-{self.job}.csv") as table:
+            return [(int(row["processes"]), int(row["nodes"])) for row in csv.DictReader(table)]
+
+    def test_darcy_requeues_itself_before_its_time_limit(self):
+        self.submit("darcy", "--", *LONG_RUN)
+        self.wait_for_checkpoint()
+        self.slurm("scancel", "--signal=USR1", self.job)
+        self.assert_resumed()
+        self.assertEqual((self.fields("Restarts"), self.fields("Account")), (["1"], ["water"]))
+        self.assertTrue((self.folder / "modules-loaded").exists())
+
+    def test_a_cancelled_darcy_stays_cancelled_and_a_new_job_resumes_it(self):
+        self.submit("darcy", "--", *LONG_RUN)
+        self.wait_for_checkpoint()
+        self.slurm("scancel", self.job)
+        self.wait_for_end("CANCELLED")
+        self.submit("darcy", "--ntasks=1", "--", *LONG_RUN)
+        self.assert_resumed()
+
+    def test_strong_scaling(self):
+        self.assertEqual(self.scaling_table("strong"), [(1, 11**2), (2, 11**2)])
+
+    def test_weak_scaling(self):
+        self.assertEqual(self.scaling_table("weak"), [(1, 11**2), (2, 15**2)])
+
+    def test_the_default_sweep(self):
+        self.submit("sweep", "--", "--set=mesh.cells=4", "--tol=1e-3")
+        self.wait_for_end(*["COMPLETED"] * 4)
+        modes = [len(Train.read(self.folder / f"sweep-{task}.h5").cores) for task in (1, 2, 3, 4)]
+        self.assertEqual(modes, [20, 40, 20, 40])
+
+    def test_a_sweep_of_ones_own(self):
+        config = self.file("my field.ini", "[mesh]\ncells = 2\n[field]\nmodes = 2\n")
+        lines = self.file("my list", "field.mean=1\r\nfield.mean=2 'output.exponent=a & $(b).h5'\n")
+        self.submit("sweep", "--array=1-3", EXPTT_CONFIG=config, EXPTT_SWEEP=lines)
+        self.wait_for_end("COMPLETED", "COMPLETED", "FAILED")
+        for task in 1, 2:
+            values = Train.read(self.folder / f"sweep-{task}.h5").values(np.zeros((1, 2)))
+            assert_allclose(values, np.full((1, 9), np.exp(task)), rtol=1e-4)
+        self.assertTrue((self.folder / "a & $(b).h5").exists())
+        self.assertIn("line 3 has no settings", self.log())
+
+
+if __name__ == "__main__":
+    unittest.main()
