@@ -53,6 +53,10 @@ EXPTT_API void exptt_context_set_log(exptt_context *context, exptt_log_function 
  * GOTO_NUM_THREADS or OMP_NUM_THREADS is set, or with a BLAS other than OpenBLAS. */
 EXPTT_API exptt_status exptt_context_share_cores(exptt_context *context);
 
+/* Local, and safe in a signal handler. Asks the running or next exptt_exp_resumable to save its
+ * checkpoint and return EXPTT_INTERRUPTED. A request on any one process is enough. */
+EXPTT_API void exptt_context_interrupt(exptt_context *context);
+
 /* Local. This process holds nodes first ... first + count - 1 of `nodes`. The count may be 0. */
 EXPTT_API void exptt_context_partition(const exptt_context *context, int64_t nodes, int64_t *first,
                                        int64_t *count);

@@ -12,6 +12,12 @@
 EXPTT_API exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings,
                                  exptt_train **result, exptt_report *report);
 
+/* Collective. A dry run of exptt_exp for an exponent like `h` on `nodes` nodes, or on its own if
+ * that is 0. Reports the likely shape of the result and, under "memory", bytes_per_process,
+ * bytes_available, fits and output_bytes. What the context's objects hold now is counted too. */
+EXPTT_API exptt_status exptt_exp_plan(const exptt_train *h, const exptt_settings *settings,
+                                      int64_t nodes, exptt_report *report);
+
 /* Collective. Judges a candidate u for exp(h) from any source, and reports residual,
  * error_bound and sampled_error. `node_errors` is null, or becomes (count, 3): these three figures
  * at each of this process's nodes, with NaN for a bound that is not proved. */

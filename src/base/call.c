@@ -26,6 +26,9 @@ void call_require_memory(call_frame *call) {
 static exptt_status close_call(call_frame *call) {
   exptt_context *context = call->context;
   pool_free(call->memory);
+  context->may_stop = false;
+  if (context->status == EXPTT_INTERRUPTED)
+    context->stop_requested = 0;
   uselocale(call->host_locale);
   context->call = call->outer;
   return context->status;
@@ -99,6 +102,12 @@ void refuse(exptt_context *context, const char *format, ...) {
   SET_MESSAGE(context, format);
   context->status = EXPTT_BAD_INPUT;
   longjmp(context->call->landing, 1);
+}
+
+void stop_if_asked(exptt_context *context) {
+  if (context->may_stop && context->stop_requested)
+    fail(context, EXPTT_INTERRUPTED,
+         "stopped on request; the same command resumes from the checkpoint");
 }
 
 void note_not_converged(exptt_context *context, const char *format, ...) {

@@ -60,6 +60,9 @@ _Noreturn void fail(exptt_context *context, exptt_status status, const char *for
     PRINTF_LIKE(3, 4);
 _Noreturn void refuse(exptt_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* Local. In a long loop: fails with EXPTT_INTERRUPTED if that is asked for and loses nothing. */
+void stop_if_asked(exptt_context *context);
+
 /* To be called by all processes alike. The call goes on, and ends with EXPTT_NOT_CONVERGED. */
 void note_not_converged(exptt_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
 

@@ -20,9 +20,16 @@ exptt_status exptt_context_create(MPI_Comm communicator, exptt_context **context
   MPI_Comm comm = MPI_COMM_NULL;
   if (MPI_Comm_dup(communicator, &comm) != MPI_SUCCESS)
     return EXPTT_FAILURE;
+  MPI_Comm machine = MPI_COMM_NULL;
+  if (MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine) != MPI_SUCCESS) {
+    MPI_Comm_free(&comm);
+    return EXPTT_FAILURE;
+  }
   exptt_context *made = calloc(1, sizeof *made);
   locale_t numbers = newlocale(LC_ALL_MASK, "C", (locale_t)0);
   int ready = made && numbers && MPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN) == MPI_SUCCESS &&
+              MPI_Comm_set_errhandler(machine, MPI_ERRORS_RETURN) == MPI_SUCCESS &&
+              MPI_Comm_size(machine, &made->machine_processes) == MPI_SUCCESS &&
               MPI_Comm_rank(comm, &made->rank) == MPI_SUCCESS &&
               MPI_Comm_size(comm, &made->size) == MPI_SUCCESS;
   if (MPI_Allreduce(MPI_IN_PLACE, &ready, 1, MPI_INT, MPI_MIN, comm) != MPI_SUCCESS || !ready ||
@@ -30,10 +37,12 @@ exptt_status exptt_context_create(MPI_Comm communicator, exptt_context **context
     if (numbers)
       freelocale(numbers);
     free(made);
+    MPI_Comm_free(&machine);
     MPI_Comm_free(&comm);
     return EXPTT_FAILURE;
   }
   made->comm = comm;
+  made->machine = machine;
   made->numbers = numbers;
   *context = made;
   return EXPTT_OK;
@@ -42,8 +51,10 @@ exptt_status exptt_context_create(MPI_Comm communicator, exptt_context **context
 void exptt_context_destroy(exptt_context **context) {
   if (!context || !*context)
     return;
-  if (mpi_is_running())
+  if (mpi_is_running()) {
+    MPI_Comm_free(&(*context)->machine);
     MPI_Comm_free(&(*context)->comm);
+  }
   freelocale((*context)->numbers);
   free(*context);
   *context = NULL;
@@ -58,6 +69,11 @@ void exptt_context_set_log(exptt_context *context, exptt_log_function log, void 
     context->log = log;
     context->log_data = data;
   }
+}
+
+void exptt_context_interrupt(exptt_context *context) {
+  if (context)
+    context->stop_requested = 1;
 }
 
 void exptt_context_partition(const exptt_context *context, int64_t nodes, int64_t *first,

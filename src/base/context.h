@@ -7,6 +7,7 @@
 
 #include <exptt/context.h>
 #include <locale.h>
+#include <signal.h>
 #include <stdbool.h>
 
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
@@ -16,13 +17,18 @@ enum { MESSAGE_CAPACITY = 8192 };
 struct exptt_context {
   MPI_Comm comm;
   int rank, size;
-  locale_t numbers;  /* the C locale, in force during a call: "0.5" whatever the host has set */
-  struct call *call; /* the innermost public call under way */
+  int machine_processes; /* those that share this one's memory and cores */
+  MPI_Comm machine;      /* of them */
+  locale_t numbers;      /* the C locale, in force during a call: "0.5" whatever the host has set */
+  struct call *call;     /* the innermost public call under way */
   exptt_status status;
   char message[MESSAGE_CAPACITY];
   exptt_log_function log;
   void *log_data;
   profile profile;
+  int64_t bytes_held, most_bytes_held; /* in all pools */
+  volatile sig_atomic_t stop_requested;
+  bool may_stop; /* all progress worth keeping is in a checkpoint */
 };
 
 static inline bool is_root(const exptt_context *context) {

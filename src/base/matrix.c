@@ -181,15 +181,28 @@ matrix multiply(pool *out, transposes how, matrix a, matrix b) {
   return c;
 }
 
+static void add_square(matrix sum, matrix a, bool transposed) {
+  int64_t inner = transposed ? a.rows : a.cols;
+  if (sum.rows == 0 || inner == 0)
+    return;
+  profile_count_flops((double)inner * (double)sum.rows * (double)sum.rows);
+  cblas_dsyrk(CblasRowMajor, CblasUpper, transposed ? CblasTrans : CblasNoTrans, (int)sum.rows,
+              (int)inner, 1, a.data, (int)a.stride, 1, sum.data, (int)sum.stride);
+}
+
+void matrix_add_outer(matrix sum, matrix a) {
+  add_square(sum, a, false);
+}
+
+void matrix_mirror_upper(matrix a) {
+  for (int64_t i = 0; i < a.rows; i++)
+    for (int64_t j = 0; j < i; j++)
+      AT(a, i, j) = AT(a, j, i);
+}
+
 matrix matrix_gram(pool *out, matrix a) {
   matrix gram = matrix_zeros(out, a.cols, a.cols);
-  if (a.rows == 0 || a.cols == 0)
-    return gram;
-  profile_count_flops((double)a.rows * (double)a.cols * (double)a.cols);
-  cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)a.cols, (int)a.rows, 1, a.data,
-              (int)a.stride, 0, gram.data, (int)gram.stride);
-  for (int64_t i = 0; i < gram.rows; i++)
-    for (int64_t j = 0; j < i; j++)
-      AT(gram, i, j) = AT(gram, j, i);
+  add_square(gram, a, true);
+  matrix_mirror_upper(gram);
   return gram;
 }

@@ -88,6 +88,12 @@ void gemm(transposes how, double alpha, matrix a, matrix b, double beta, matrix 
 /* op(a) op(b) */
 matrix multiply(pool *out, transposes how, matrix a, matrix b);
 
+/* Adds a a^T to the upper triangle of `sum`. */
+void matrix_add_outer(matrix sum, matrix a);
+
+/* Copies the upper triangle to the lower. */
+void matrix_mirror_upper(matrix a);
+
 /* a^T a */
 matrix matrix_gram(pool *out, matrix a);
 

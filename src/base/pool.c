@@ -1,19 +1,21 @@
 #include "base/pool.h"
 
 #include "base/call.h"
+#include "base/machine.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { ALIGNMENT = 64 };
+enum { ALIGNMENT = 64, COUNTED_BLOCK = 256, LARGE_BLOCK = 1 << 28 }; /* a pool is below both */
 
 /* Precedes every block. A pool is itself a block, whose clean-up empties it. */
 typedef struct header {
   struct header *older;
   struct header **link; /* the pointer that points here; null for a root */
   void (*clean_up)(void *block);
+  int64_t bytes;
 } header;
 
 struct pool {
@@ -29,7 +31,7 @@ static void *try_block(size_t bytes, void (*clean_up)(void *)) {
   void *start = NULL;
   if (posix_memalign(&start, ALIGNMENT, ALIGNMENT + bytes) != 0)
     return NULL;
-  *(header *)start = (header){NULL, NULL, clean_up};
+  *(header *)start = (header){NULL, NULL, clean_up, 0};
   return (char *)start + ALIGNMENT;
 }
 
@@ -62,6 +64,7 @@ void pool_clear(pool *memory) {
   memory->newest = NULL;
   while (item) {
     header *older = item->older;
+    memory->context->bytes_held -= item->bytes;
     release(item);
     item = older;
   }
@@ -106,11 +109,19 @@ exptt_context *pool_context(const pool *memory) {
 
 void *pool_allocate(pool *out, int64_t count, size_t size) {
   bool possible = count >= 0 && (size == 0 || (size_t)count <= (SIZE_MAX / 2) / size);
-  void *block = possible ? try_block((size_t)count * size, NULL) : NULL;
+  int64_t bytes = possible ? count * (int64_t)size : 0;
+  /* The system may promise memory that it does not have, and kill the process when it is used. */
+  possible = possible && (bytes < LARGE_BLOCK || (double)bytes <= memory_to_spare(1));
+  void *block = possible ? try_block((size_t)bytes, NULL) : NULL;
   if (!block)
     fail(out->context, EXPTT_FAILURE, "out of memory: process %d could not allocate %.3g MB",
          out->context->rank, (double)count * (double)size / 1e6);
   attach(header_of(block), out);
+  if (bytes >= COUNTED_BLOCK) {
+    header_of(block)->bytes = bytes;
+    out->context->bytes_held += bytes;
+    out->context->most_bytes_held = imax(out->context->most_bytes_held, out->context->bytes_held);
+  }
   return block;
 }
 

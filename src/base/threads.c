@@ -23,18 +23,12 @@ static void share_cores(exptt_context *context) {
   cpu_set_t mine, all;
   if (sched_getaffinity(0, sizeof mine, &mine) != 0)
     CPU_ZERO(&mine);
-  MPI_Comm machine = MPI_COMM_NULL;
-  int processes = 1;
   call_agree(context);
   check_mpi(context,
-            MPI_Comm_split_type(context->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
-  int code = MPI_Comm_size(machine, &processes);
-  if (code == MPI_SUCCESS)
-    code = MPI_Allreduce(&mine, &all, (int)sizeof mine, MPI_BYTE, MPI_BOR, machine);
-  MPI_Comm_free(&machine);
-  check_mpi(context, code);
+            MPI_Allreduce(&mine, &all, (int)sizeof mine, MPI_BYTE, MPI_BOR, context->machine));
   if (!user_set_threads())
-    openblas_set_num_threads((int)imax(1, imin(CPU_COUNT(&mine), CPU_COUNT(&all) / processes)));
+    openblas_set_num_threads(
+        (int)imax(1, imin(CPU_COUNT(&mine), CPU_COUNT(&all) / context->machine_processes)));
 }
 
 #else

@@ -1,10 +1,13 @@
 #include "function/adaptive.h"
 
 #include "base/report.h"
+#include "function/affine_defect.h"
 #include "function/closed_form.h"
-#include "function/cross.h"
+#include "function/footprint.h"
 #include "function/galerkin.h"
 #include "function/potential.h"
+#include "function/progress.h"
+#include "function/start.h"
 #include "function/subset.h"
 #include "function/trim.h"
 
@@ -16,46 +19,51 @@ static const double RESIDUAL_GOAL = 0.9, SAMPLED_GOAL = 0.8;
 /* Under a narrow peak, plain samples of rho overstate the error without limit. They may tighten the
  * goal by no more than this factor. */
 static const double PLAIN_REACH = 100;
-/* Relative to the goal: the L2 error of the closed form, and the residual that a start leaves. */
-static const double CLOSED_FORM_ERROR = 0.2, START_RESIDUAL = 0.4;
+/* Sweeps do better from the mean field than from a start with a residual above this. */
 static const double USELESS_START = 0.1;
 static const double SMALLEST_GOAL = 1e-15;
-enum { ROUNDS = 8, START_ATTEMPTS = 5 };
-
-typedef enum { START_MEAN_FIELD, START_CLOSED_FORM, START_CROSS } start_kind;
+enum { ROUNDS = 8 };
 
 typedef struct {
   pool *memory;
   const solver_options *options;
+  exponent *whole;
   node_subset nodes;
-  start_kind start;
-  bool may_sweep, swept;
+  starter start;
+  bool may_sweep;
   galerkin *sweeper; /* made when first needed */
-  train *fitted;     /* on the subset, before rounding */
-  double caution;    /* tightens a direct start that fell short */
-  cross_history *history;
+  train *fitted;     /* where the next sweeps start */
+  saved_progress state;
+  progress log;
 } solver;
 
-static galerkin *sweeper_of(solver *s) {
-  if (!s->sweeper)
-    s->sweeper = galerkin_new(s->memory, s->nodes.part, s->options, (sweep_observer){0});
-  return s->sweeper;
+static double goal_of(const solver *s) {
+  return fmax(s->state.goal * s->options->tolerance, SMALLEST_GOAL);
 }
 
-static void choose_method(solver *s) {
-  const exponent *e = s->nodes.whole;
-  const exptt_settings *settings = s->options->settings;
-  bool has_closed_form = exponent_has_basis(e, EXPTT_HERMITE) &&
-                         (e->shape == SHAPE_AFFINE || e->curvature < s->options->tolerance / 30);
-  bool automatic = settings_is(settings, "solver.method", "auto");
-  s->may_sweep = automatic || settings_is(settings, "solver.method", "galerkin");
-  if (settings_is(settings, "solver.method", "closed-form") && !has_closed_form)
-    refuse(pool_context(s->memory), "the method closed-form needs an affine exponent in Hermite "
-                                    "polynomials; use the method auto for this one");
-  if (has_closed_form && (automatic || settings_is(settings, "solver.method", "closed-form")))
-    s->start = START_CLOSED_FORM;
-  else if (!settings_is(settings, "solver.method", "galerkin"))
-    s->start = START_CROSS;
+static void need_potential(solver *s) {
+  if (s->whole->potential)
+    return;
+  const char *outer = profile_enter(&pool_context(s->memory)->profile, "setup");
+  exponent_add_potential(s->memory, s->whole, s->options->tolerance);
+  subset_refresh(&s->nodes);
+  profile_enter(&pool_context(s->memory)->profile, outer);
+}
+
+static void after_sweep(void *data, const candidate *iterate, int64_t sweeps) {
+  solver *s = data;
+  s->state.sweeps = sweeps;
+  progress_save(&s->log, iterate->u, s->state);
+  log_step(&s->log, pool_format(s->memory, "sweep %" PRId64, sweeps), iterate, sweeps);
+}
+
+static galerkin *sweeper_of(solver *s) {
+  if (!s->sweeper) {
+    need_potential(s);
+    s->sweeper =
+        galerkin_new(s->memory, s->nodes.part, s->options, (sweep_observer){after_sweep, s});
+  }
+  return s->sweeper;
 }
 
 static void replace_fitted(solver *s, train *fitted) {
@@ -63,82 +71,76 @@ static void replace_fitted(solver *s, train *fitted) {
   s->fitted = fitted;
 }
 
-static const char *const start_names[] = {
-    [START_CLOSED_FORM] = "closed-form", [START_CROSS] = "cross"};
-
-/* One attempt of the closed form or of cross, rounded. */
-static candidate direct_start(solver *s, double goal) {
-  exptt_context *context = pool_context(s->memory);
-  const exponent *e = s->nodes.part;
-  profile_enter(&context->profile, "start");
-  double aim = s->caution * goal;
-  replace_fitted(s, s->start == START_CROSS
-                        ? cross(s->memory, e, s->options, aim, s->history)
-                        : closed_form(s->memory, e, s->options, CLOSED_FORM_ERROR * aim));
-  candidate c =
-      trim_candidate(s->memory, e, s->fitted, START_RESIDUAL * goal, goal, s->options->max_rank);
-  log_progress(context, start_names[s->start], c.r.residual, c.u);
-  return c;
+/* The rows for given cores, at the subset or at all nodes. */
+static candidate rows_for(solver *s, bool everywhere, const train *u) {
+  profile_enter(&pool_context(s->memory)->profile, "nodes");
+  galerkin *g = s->start.kind == START_CLOSED_FORM && !s->state.swept ? NULL : sweeper_of(s);
+  const exponent *e = everywhere ? s->whole : s->nodes.part;
+  if (g)
+    return galerkin_rows(s->memory, g, e, u);
+  train *rows = closed_form_rows(s->memory, e, u);
+  return (candidate){rows, measure_residuals(rows->memory, e, rows, EFFORT_SOLVER)};
 }
 
-/* Repeats the start more carefully for as long as that pays. */
-static candidate best_direct_start(solver *s, double goal) {
-  candidate c = direct_start(s, goal);
-  for (int attempt = 1; attempt < START_ATTEMPTS && c.r.larger > goal; attempt++) {
-    double before = c.r.larger;
-    if (before < 30 * goal)
-      s->caution *= s->start == START_CROSS ? 0.6 : START_RESIDUAL * goal / before;
-    else if (s->start == START_CLOSED_FORM)
-      break;
-    if (train_largest_rank(s->fitted) >= s->options->max_rank)
-      break;
-    train_free(c.u);
-    c = direct_start(s, goal);
-    if (c.r.larger > before / 1.5)
-      break;
-  }
-  return c;
-}
-
-/* A rounded candidate on the subset, within `goal` if the method can get there. */
-static candidate fit_cores(solver *s, double goal) {
-  const exponent *e = s->nodes.part;
-  if (s->start != START_MEAN_FIELD && !s->swept) {
-    candidate c = best_direct_start(s, goal);
-    if (c.r.larger <= goal || !s->may_sweep)
-      return c;
-    if (!(c.r.larger < USELESS_START))
-      replace_fitted(s, NULL);
-    train_free(c.u);
-  }
+static candidate sweep_and_trim(solver *s) {
+  double goal = goal_of(s);
   profile_enter(&pool_context(s->memory)->profile, "start");
   galerkin *g = sweeper_of(s);
+  const exponent *e = s->nodes.part;
   if (!s->fitted)
     s->fitted = galerkin_start(s->memory, g, e);
-  candidate refined = galerkin_refine(s->memory, g, e, s->fitted, goal);
-  s->swept = true;
+  s->state.swept = true;
+  candidate refined = galerkin_refine(s->memory, g, e, s->fitted, s->state.sweeps, goal);
   replace_fitted(s, refined.u);
   candidate c =
       trim_candidate(s->memory, e, s->fitted, refined.r.larger, goal, s->options->max_rank);
-  if (c.r.larger > goal && refined.r.larger <= goal) {
+  if (c.r.larger <= goal || refined.r.larger > goal)
+    return c;
+  train_free(c.u);
+  return rows_for(s, false, s->fitted);
+}
+
+/* A rounded candidate on the subset, within the goal if the method can get there. */
+static candidate fit_cores(solver *s) {
+  s->state.rounded = false;
+  if (s->start.kind == START_MEAN_FIELD || s->state.swept)
+    return sweep_and_trim(s);
+  candidate c = direct_start(s->memory, &s->start, s->nodes.part, s->options, goal_of(s));
+  log_step(&s->log, start_name(s->start.kind), &c, s->state.sweeps);
+  if (c.r.larger <= goal_of(s) || !s->may_sweep)
+    return c;
+  replace_fitted(s, c.u);
+  if (!(c.r.larger < USELESS_START))
+    replace_fitted(s, NULL);
+  return sweep_and_trim(s);
+}
+
+/* The first candidate: from the checkpoint if there is one. */
+static candidate first_fit(solver *s) {
+  if (!s->state.cores)
+    return fit_cores(s);
+  log_line(pool_context(s->memory), "resuming after %" PRId64 " sweeps", s->state.sweeps);
+  s->fitted = train_new_like(s->memory, s->nodes.part->varying);
+  s->fitted->cores = s->state.cores;
+  s->fitted->spatial =
+      matrix_zeros(s->fitted->memory, s->fitted->spatial.rows, s->state.cores[0].left);
+  if (s->state.rounded) {
+    candidate c = rows_for(s, false, s->fitted);
+    if (c.r.larger <= goal_of(s))
+      return c;
     train_free(c.u);
-    c = galerkin_rows(s->memory, g, e, s->fitted);
   }
-  return c;
+  return fit_cores(s);
 }
 
 static candidate extend(solver *s, candidate part) {
-  const exponent *e = s->nodes.whole;
-  if (s->nodes.part == e)
+  s->state.rounded = true;
+  progress_save(&s->log, part.u, s->state);
+  if (s->nodes.part == s->whole)
     return part;
-  profile_enter(&pool_context(s->memory)->profile, "nodes");
-  candidate whole;
-  if (s->start == START_CLOSED_FORM && !s->swept) {
-    whole.u = closed_form_rows(s->memory, e, part.u);
-    whole.r = measure_residuals(whole.u->memory, e, whole.u, EFFORT_SOLVER);
-  } else {
-    whole = galerkin_rows(s->memory, sweeper_of(s), e, part.u);
-  }
+  require_memory(pool_context(s->memory),
+                 result_bytes(part.u, (double)s->whole->varying->spatial.rows));
+  candidate whole = rows_for(s, true, part.u);
   train_free(part.u);
   return whole;
 }
@@ -150,7 +152,29 @@ static double sampled_excess(const sampled_errors *sampled, double tolerance, do
   return plain > excess && goal / plain > tolerance / PLAIN_REACH ? plain : excess;
 }
 
-static void report_solves(exptt_report *report, const solver_tally *tally) {
+/* After the check at all nodes: false if that was the last round, else prepares the next. */
+static bool plan_next_round(solver *s, const outcome *o, double on_subset) {
+  double tolerance = s->options->tolerance, goal = goal_of(s), reached = o->result.r.larger;
+  double excess = sampled_excess(&o->sampled, tolerance, goal);
+  if (reached <= tolerance && excess <= 1)
+    return false;
+  if (s->nodes.part != s->whole && reached > 1.3 * fmax(on_subset, goal)) {
+    subset_grow(&s->nodes, &o->result.r, s->options->seed);
+    return true;
+  }
+  /* The method has failed already, or the error is of a kind that the residual does not see. */
+  if (on_subset > goal || goal <= SMALLEST_GOAL || !(excess < PLAIN_REACH))
+    return false;
+  double factor = fmax(excess > 1 ? 1.3 * excess : 1, reached / (RESIDUAL_GOAL * tolerance));
+  s->state.goal = on_subset / factor / tolerance;
+  return true;
+}
+
+static void report_solver(const solver *s, exptt_report *report) {
+  report_table(report, "history", s->log.history);
+  if (!s->state.swept)
+    return;
+  const solver_tally *tally = galerkin_tally(s->sweeper);
   report_number(report, "local_solves.cg", (double)tally->cg_solves);
   report_number(report, "local_solves.cg_iterations", (double)tally->cg_iterations);
   report_number(report, "local_solves.lapack", (double)tally->lapack_solves);
@@ -160,37 +184,32 @@ static void report_solves(exptt_report *report, const solver_tally *tally) {
 outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
                          exptt_report *report) {
   exptt_context *context = pool_context(out);
-  double tolerance = options->tolerance, goal = fmax(RESIDUAL_GOAL * tolerance, SMALLEST_GOAL);
-  exponent_add_potential(out, e, tolerance);
-  solver s = {.memory = out, .options = options, .caution = 1, .history = cross_history_new(out)};
+  solver s = {.memory = out, .options = options, .whole = e, .state.goal = RESIDUAL_GOAL};
+  if (options->store && options->store->resumed.cores)
+    s.state = options->store->resumed;
   s.nodes = subset_new(out, e, options->seed);
-  choose_method(&s);
-  outcome o = {0};
-  for (int64_t round = 0; round < ROUNDS; round++) {
-    train_free(o.result.u);
-    candidate part = fit_cores(&s, goal);
+  s.start = starter_new(out, e, options);
+  s.may_sweep =
+      s.start.kind == START_MEAN_FIELD || settings_is(options->settings, "solver.method", "auto");
+  s.log = progress_begin(out, options);
+  if (s.start.kind != START_CLOSED_FORM || !has_affine_defect(e))
+    need_potential(&s);
+
+  outcome o = {.resumed = s.state.cores != NULL};
+  candidate part = first_fit(&s);
+  for (int64_t round = 0;; round++) {
     double on_subset = part.r.larger;
     o.result = extend(&s, part);
     o.sampled = scale_and_sample(o.result.u->memory, e, o.result.u, options->seed, round);
-    double reached = o.result.r.larger, excess = sampled_excess(&o.sampled, tolerance, goal);
-    log_line(context, "check     residual %.2e  rank %3" PRId64 "  sampled error %.2e  %.2f s",
-             o.result.r.residual, train_largest_rank(o.result.u), o.sampled.error,
-             seconds_now() - context->profile.started);
-    bool subset_misled = s.nodes.part != e && reached > 1.3 * fmax(on_subset, goal);
-    if (subset_misled) {
-      subset_grow(&s.nodes, &o.result.r, options->seed);
-    } else if (on_subset > goal || (reached <= tolerance && excess <= 1) || excess > 1e4 ||
-               goal <= SMALLEST_GOAL) {
+    log_step(&s.log, "result", &o.result, s.state.sweeps);
+    if (round + 1 == ROUNDS || !plan_next_round(&s, &o, on_subset))
       break;
-    } else {
-      double factor = fmax(excess, reached / (RESIDUAL_GOAL * tolerance));
-      goal = fmax(fmin(goal, on_subset) / (excess > 1 ? 1.3 * factor : factor), SMALLEST_GOAL);
-    }
+    train_free(o.result.u);
+    part = fit_cores(&s);
   }
-  o.method = s.swept ? "galerkin" : start_names[s.start];
-  if (s.swept) {
-    o.sweeps = *galerkin_sweeps(s.sweeper);
-    report_solves(report, galerkin_tally(s.sweeper));
-  }
+  context->may_stop = false;
+  o.method = start_name(s.state.swept ? START_MEAN_FIELD : s.start.kind);
+  o.sweeps = s.state.sweeps;
+  report_solver(&s, report);
   return o;
 }

@@ -58,6 +58,14 @@ static matrix staircase_columns(pool *out, const staircase *s, matrix terms, mat
   return columns;
 }
 
+/* Of what remains. Ranks grow from the last mode on, and an error saves more where they are large.
+ */
+static double share_of_mode(int64_t mode, int64_t modes) {
+  double ramp = fmax((double)modes / 2, 1), own = fmin((double)(modes - mode), ramp);
+  double climbing = fmin(ceil(ramp - own), (double)mode + 1);
+  return own / (climbing * (own + (climbing - 1) / 2) + ((double)mode + 1 - climbing) * ramp);
+}
+
 train *closed_form(pool *out, const exponent *e, const solver_options *options, double tolerance) {
   exptt_context *context = pool_context(out);
   const train *h = e->varying;
@@ -74,7 +82,7 @@ train *closed_form(pool *out, const exponent *e, const solver_options *options, 
   matrix state = matrix_filled(held, slopes.rows, 1, 1);
   for (int64_t m = h->modes - 1; m >= 0; m--) {
     pool *step = pool_new(scratch);
-    double allowance = remaining / (double)(m + 1);
+    double allowance = remaining * share_of_mode(m, h->modes);
     int64_t size = series_size(largest[m], TAIL_SHARE * allowance / nodes, options->max_size);
     matrix terms =
         series(step, matrix_cols(slopes, m, 1), (int64_t)comm_root_value(context, (double)size));
@@ -97,7 +105,7 @@ train *closed_form(pool *out, const exponent *e, const solver_options *options, 
 train *closed_form_rows(pool *out, const exponent *e, const train *u) {
   const train *h = e->varying;
   train *whole = train_new_like(out, h);
-  whole->spatial = matrix_unset(whole->memory, h->spatial.rows, u->spatial.cols);
+  whole->spatial = matrix_unset(whole->memory, h->spatial.rows, u->cores[0].left);
   pool *scratch = pool_new(out);
   matrix map = train_slope_map(scratch, h);
   staircase *steps = NEW(scratch, staircase, u->modes);
@@ -109,6 +117,7 @@ train *closed_form_rows(pool *out, const exponent *e, const train *u) {
   }
   for (int64_t first = 0; first < h->spatial.rows; first += NODE_BLOCK) {
     pool *step = pool_new(scratch), *wide = pool_new(step);
+    stop_if_asked(pool_context(out));
     matrix slopes = multiply(step, NN, matrix_block(h->spatial, first, NODE_BLOCK), map);
     matrix state = matrix_filled(step, slopes.rows, 1, 1);
     for (int64_t m = u->modes - 1; m >= 0; m--) {

@@ -111,6 +111,7 @@ static double *node_squares(pool *out, matrix derived, matrix u, matrix h) {
   double *squares = NEW(out, double, u.rows);
   for (int64_t first = 0; first < u.rows; first += NODE_BLOCK) {
     pool *scratch = pool_new(out);
+    stop_if_asked(pool_context(out));
     matrix block = matrix_block(h, first, NODE_BLOCK);
     block = matrix_beside(scratch, block, matrix_filled(scratch, block.rows, 1, 1));
     matrix pairs = matrix_unset(scratch, block.rows, derived.cols);

@@ -8,7 +8,6 @@
 #include "tt/orthogonal.h"
 
 #include <float.h>
-#include <inttypes.h>
 #include <math.h>
 
 /* The residual that a cut at every bond leaves is about CUT_GAIN sqrt(modes) times the cut. */
@@ -22,7 +21,6 @@ struct galerkin {
   const solver_options *options;
   sweep_observer observer;
   core *start, *anchor;
-  int64_t sweeps;
   solver_tally tally;
 };
 
@@ -37,10 +35,6 @@ galerkin *galerkin_new(pool *out, const exponent *e, const solver_options *optio
   if (mean > 0.5)
     g->anchor = train_constant(out, e->varying, 1)->cores;
   return g;
-}
-
-int64_t *galerkin_sweeps(galerkin *g) {
-  return &g->sweeps;
 }
 
 const solver_tally *galerkin_tally(const galerkin *g) {
@@ -100,8 +94,7 @@ candidate galerkin_rows(pool *out, const galerkin *g, const exponent *e, const t
   double *energies = normalise(whole->memory, &p, &ahead, whole->spatial);
   pool_free(scratch);
   profile_enter(timing, outer);
-  return (candidate){whole,
-                     residuals_from_energies(whole->memory, e, whole, energies, EFFORT_SOLVER)};
+  return (candidate){whole, residuals_from_energies(whole->memory, e, whole, energies)};
 }
 
 /* Chooses each sweep's cut from the residuals so far. */
@@ -131,14 +124,14 @@ static void add_tally(solver_tally *sum, solver_tally more) {
 }
 
 candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train *start,
-                          double goal) {
+                          int64_t sweeps_so_far, double goal) {
   exptt_context *context = pool_context(out);
   const solver_options *options = g->options;
   const char *outer = profile_enter(&context->profile, "environments");
   pool *scratch = pool_new(out), *measured = pool_new(scratch);
   anchored_problem p = anchored(scratch, g, e);
   als_state *state = als_begin(scratch, &p.problem, start, options->seed);
-  state->sweeps = g->sweeps;
+  state->sweeps = sweeps_so_far;
   schedule plan = {.caution = 1};
   matrix_fill(matrix_view(plan.history, 1, LENGTH(plan.history)), INFINITY);
   residuals r;
@@ -146,11 +139,8 @@ candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train
     als_solve_nodes(state);
     pool_clear(measured);
     double *energies = normalise(measured, &p, &state->sides[0].own, state->iterate->spatial);
-    r = residuals_from_energies(measured, e, state->iterate, energies, EFFORT_SOLVER);
-    log_progress(context, pool_format(measured, "sweep %" PRId64, state->sweeps), r.residual,
-                 state->iterate);
-    if (g->observer.after_sweep && state->sweeps > g->sweeps)
-      g->observer.after_sweep(g->observer.data, state->iterate, state->sweeps);
+    r = residuals_from_energies(measured, e, state->iterate, energies);
+    g->observer.after_sweep(g->observer.data, &(candidate){state->iterate, r}, state->sweeps);
     record(&plan, r.larger);
     if (r.larger <= goal || state->sweeps >= options->max_sweeps ||
         !(r.larger < STALLED * plan.history[STALL_SWEEPS]))
@@ -160,7 +150,6 @@ candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train
                                   .max_size = options->max_size,
                                   .solver = options->local_solver});
   }
-  g->sweeps = state->sweeps;
   add_tally(&g->tally, state->tally);
   candidate result = {train_clone(out, state->iterate), r};
   result.r.squares = pool_copy(result.u->memory, r.squares, result.u->spatial.rows, sizeof(double));

@@ -11,9 +11,9 @@
 
 typedef struct galerkin galerkin;
 
-/* Called after every sweep with the iterate. It may fail the call. */
+/* Called with the start and after every sweep. It may fail the call. */
 typedef struct {
-  void (*after_sweep)(void *data, const train *iterate, int64_t sweeps);
+  void (*after_sweep)(void *data, const candidate *iterate, int64_t sweeps);
   void *data;
 } sweep_observer;
 
@@ -28,10 +28,7 @@ candidate galerkin_rows(pool *out, const galerkin *g, const exponent *e, const t
 
 /* Sweeps from the cores of `start` until r.larger <= goal, or until no more can be gained. */
 candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train *start,
-                          double goal);
-
-/* Sweeps so far; a resumed run sets it. */
-int64_t *galerkin_sweeps(galerkin *g);
+                          int64_t sweeps_so_far, double goal);
 
 const solver_tally *galerkin_tally(const galerkin *g);
 

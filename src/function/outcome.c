@@ -1,16 +1,21 @@
 #include "function/outcome.h"
 
 #include "base/report.h"
+#include "base/size_limits.h"
 #include "tt/orthogonal.h"
+#include "tt/round.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 outcome judge_train(pool *out, const exponent *e, const train *u, residual_effort effort,
                     uint64_t seed) {
-  outcome o = {.result.u = train_right_orthogonal(out, u)};
-  train *normal = o.result.u;
+  train *orthogonal = train_right_orthogonal(out, u);
+  train_normalise_rows(orthogonal);
+  train *normal = train_round_evenly(out, orthogonal, 0, RANK_LIMIT);
+  train_free(orthogonal);
   train_normalise_rows(normal);
+  outcome o = {.result.u = normal};
   o.result.r = measure_residuals(normal->memory, e, normal, effort);
   o.sampled = sample_errors(out, e, normal, seed, -1);
   return o;

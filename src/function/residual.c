@@ -3,6 +3,7 @@
 #include "als/nodes.h"
 #include "als/sweep.h"
 #include "base/comm.h"
+#include "function/affine_defect.h"
 #include "function/defect.h"
 #include "function/potential.h"
 
@@ -40,50 +41,80 @@ static void summarise(const exponent *e, residuals *r) {
   r->larger = fmax(r->residual, r->bound);
 }
 
-residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies,
-                                  residual_effort effort) {
-  exptt_context *context = pool_context(out);
-  residuals r = {.squares = energies, .margin = 1};
+/* False if the formula does not apply, or if the exponent's round-off is not far below its result.
+ */
+static bool affine_residuals(pool *out, const exponent *e, const train *u, residuals *r) {
+  if (!has_affine_defect(e))
+    return false;
+  *r = (residuals){.squares = affine_defect_squares(out, e, u), .margin = 1};
+  summarise(e, r);
+  return r->residual >= CLEARANCE * e->curvature;
+}
+
+/* Collective. Whether round-off may have spoilt the energies. It sets those below it to its size.
+ */
+static bool in_doubt(const exponent *e, double *energies, residual_effort effort) {
   double sums[3] = {0}; /* of the energies, of their errors, and of the nodes in doubt */
-  for (int64_t j = 0; j < u->spatial.rows; j++) {
+  for (int64_t j = 0; j < e->varying->spatial.rows; j++) {
     double error = energy_error(e, j);
     sums[0] += energies[j];
     sums[1] += error;
     sums[2] += !(energies[j] > CLEARANCE * error);
     energies[j] = fmax(energies[j], error);
   }
-  comm_sum(context, sums, 3);
-  if (effort == EFFORT_CHECK ? sums[2] > 0 : !(sums[0] > CLEARANCE * sums[1])) {
-    const char *outer = profile_enter(&context->profile, "residual");
+  comm_sum(pool_context(e->varying->memory), sums, 3);
+  return effort == EFFORT_CHECK ? sums[2] > 0 : !(sums[0] > CLEARANCE * sums[1]);
+}
+
+static residuals settled(pool *out, const exponent *e, const train *u, double *energies,
+                         residual_effort effort, bool doubtful) {
+  residuals r = {.squares = energies, .margin = 1};
+  if (doubtful) {
     pool *scratch = pool_new(out);
     bool sketched = false;
-    const double *exact = defect_squares(scratch, e, u, sketch_widths[effort], &sketched);
+    const double *direct = defect_squares(scratch, e, u, sketch_widths[effort], &sketched);
     for (int64_t j = 0; j < u->spatial.rows; j++)
       if (!(energies[j] > CLEARANCE * energy_error(e, j)))
-        energies[j] = exact[j];
+        energies[j] = direct[j];
     r.margin += sketched ? SKETCH_DEVIATIONS / sqrt((double)sketch_widths[effort]) : 0;
     pool_free(scratch);
-    profile_enter(&context->profile, outer);
   }
   summarise(e, &r);
   return r;
 }
 
+residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies) {
+  profile *timing = &pool_context(out)->profile;
+  const char *outer = profile_enter(timing, "residual");
+  residuals r;
+  bool doubtful = in_doubt(e, energies, EFFORT_SOLVER);
+  if (!doubtful || !affine_residuals(out, e, u, &r))
+    r = settled(out, e, u, energies, EFFORT_SOLVER, doubtful);
+  profile_enter(timing, outer);
+  return r;
+}
+
+/* Zeros, which are in doubt, if there is no potential. */
+static double *energies_of(pool *out, const exponent *e, const train *u) {
+  if (!e->potential)
+    return NEW(out, double, u->spatial.rows);
+  pool *scratch = pool_new(out);
+  als_problem problem = energy_problem(scratch, e, NULL);
+  environment ahead = als_environment(scratch, &problem, u->cores);
+  double *energies = node_energies(out, &problem, &ahead, u->spatial);
+  pool_free(scratch);
+  return energies;
+}
+
 residuals measure_residuals(pool *out, const exponent *e, const train *u, residual_effort effort) {
-  profile *p = &pool_context(out)->profile;
-  const char *outer = profile_enter(p, "residual");
-  double *energies = NULL;
-  if (e->potential) {
-    pool *scratch = pool_new(out);
-    als_problem problem = energy_problem(scratch, e, NULL);
-    environment ahead = als_environment(scratch, &problem, u->cores);
-    energies = node_energies(out, &problem, &ahead, u->spatial);
-    pool_free(scratch);
-  } else {
-    energies = NEW(out, double, u->spatial.rows);
+  profile *timing = &pool_context(out)->profile;
+  const char *outer = profile_enter(timing, "residual");
+  residuals r;
+  if (!affine_residuals(out, e, u, &r)) {
+    double *energies = energies_of(out, e, u);
+    r = settled(out, e, u, energies, effort, in_doubt(e, energies, effort));
   }
-  residuals r = residuals_from_energies(out, e, u, energies, effort);
-  profile_enter(p, outer);
+  profile_enter(timing, outer);
   return r;
 }
 

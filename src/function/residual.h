@@ -1,5 +1,5 @@
 /* The residual |B u_j| / |u_j| of a candidate, and the bound that follows from it. All is
- * collective. Candidates have rows of length 1 or 0, and cores with orthonormal rows. */
+ * collective. Candidates have rows of length 1 or 0, and cores whose rows are singular vectors. */
 #ifndef FUNCTION_RESIDUAL_H
 #define FUNCTION_RESIDUAL_H
 
@@ -26,9 +26,9 @@ typedef struct {
 
 residuals measure_residuals(pool *out, const exponent *e, const train *u, residual_effort effort);
 
-/* The same, given <u_j, (N + V) u_j>. Keeps `energies`, and overwrites what it cannot trust. */
-residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies,
-                                  residual_effort effort);
+/* The same for a solver, given <u_j, (N + V) u_j>. Keeps `energies`, and overwrites what it cannot
+ * trust. */
+residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies);
 
 /* Local. The bound at one of this process's nodes. */
 double node_bound(const exponent *e, const residuals *r, int64_t j);

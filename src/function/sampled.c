@@ -115,6 +115,7 @@ static sampled_errors run(pool *out, const exponent *e, const train *u, train *r
   double sums[2] = {0};
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
     pool *step = pool_new(scratch);
+    stop_if_asked(pool_context(out));
     matrix h = matrix_block(e->varying->spatial, first, NODE_BLOCK);
     matrix exact =
         multiply(step, NT, matrix_beside(step, h, matrix_filled(step, h.rows, 1, 1)), s.h);

@@ -41,6 +41,11 @@ node_subset subset_new(pool *out, const exponent *e, uint64_t seed) {
   return s;
 }
 
+void subset_refresh(node_subset *s) {
+  if (s->part != s->whole)
+    pick_chosen(s);
+}
+
 /* A square that about `count` nodes exceed. */
 static double threshold_for(exptt_context *context, matrix squares, double mean, int64_t count) {
   double low = mean / 4, high = comm_max_of(context, matrix_largest(squares));

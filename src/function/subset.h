@@ -16,6 +16,9 @@ typedef struct {
 /* The choice does not depend on the number of processes. */
 node_subset subset_new(pool *out, const exponent *e, uint64_t seed);
 
+/* Picks the same nodes again, after the whole exponent has gained its potential. */
+void subset_refresh(node_subset *s);
+
 /* Adds the nodes with the largest residuals, and as many random ones. */
 void subset_grow(node_subset *s, const residuals *r, uint64_t seed);
 

@@ -13,4 +13,7 @@ const key_spec solver_keys[] = {
     {"solver.max_sweeps", KEY_INTEGER, "50", .low = 0, .high = 10000},
     {"solver.seed", KEY_INTEGER, "0", .low = 0, .high = 0x1p53},
     {"solver.local_solver", KEY_CHOICE, "auto", .choices = "auto cg lapack scalapack"},
+    {"solver.checkpoint", KEY_PATH, .fallback = NULL},
+    {"solver.checkpoint_seconds", KEY_NUMBER, "0", .low = 0, .high = DBL_MAX},
+    {"solver.dry_run", KEY_FLAG, .fallback = "no"},
     {0}};

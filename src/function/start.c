@@ -1,0 +1,83 @@
+#include "function/start.h"
+
+#include "function/closed_form.h"
+#include "function/trim.h"
+
+#include <math.h>
+
+/* The closed form's residual is about this many times its L2 error. */
+static const double CLOSED_FORM_GAIN = 2.05;
+/* Relative to the goal: the residual of cross before rounding; the aim; and what is near enough. */
+static const double CROSS_RESIDUAL = 0.4, AIM = 0.9, CLOSE_ENOUGH = 0.6;
+/* A start that misses by more than this lacks samples or room, not a tighter tolerance. */
+static const double NEAR_MISS = 30;
+enum { ATTEMPTS = 5 };
+
+static bool has_closed_form(const exponent *e, const solver_options *options) {
+  return exponent_has_basis(e, EXPTT_HERMITE) &&
+         (e->shape == SHAPE_AFFINE || e->curvature < options->tolerance / 30);
+}
+
+starter starter_cheapest(pool *out, const exponent *e, const solver_options *options) {
+  return (starter){has_closed_form(e, options) ? START_CLOSED_FORM : START_CROSS, 1,
+                   cross_history_new(out)};
+}
+
+starter starter_new(pool *out, const exponent *e, const solver_options *options) {
+  starter s = starter_cheapest(out, e, options);
+  if (settings_is(options->settings, "solver.method", "closed-form") && s.kind != START_CLOSED_FORM)
+    refuse(pool_context(out), "the method closed-form needs an affine exponent in Hermite "
+                              "polynomials; use the method auto for this one");
+  for (start_kind kind = START_MEAN_FIELD; kind <= START_CROSS; kind++)
+    if (settings_is(options->settings, "solver.method", start_name(kind)))
+      s.kind = kind;
+  return s;
+}
+
+const char *start_name(start_kind kind) {
+  return kind == START_MEAN_FIELD ? "galerkin" : kind == START_CROSS ? "cross" : "closed-form";
+}
+
+static candidate attempt(pool *out, starter *s, const exponent *e, const solver_options *options,
+                         double goal) {
+  profile_enter(&pool_context(out)->profile, "start");
+  if (s->kind == START_CLOSED_FORM) {
+    train *u = closed_form(out, e, options, s->caution * goal / CLOSED_FORM_GAIN);
+    return (candidate){u, measure_residuals(u->memory, e, u, EFFORT_SOLVER)};
+  }
+  train *raw = cross(out, e, options, s->caution * goal, s->history);
+  candidate c = trim_candidate(out, e, raw, CROSS_RESIDUAL * goal, goal, options->max_rank);
+  train_free(raw);
+  return c;
+}
+
+/* Whether another attempt may do better; adapts the caution for it. */
+static bool worth_repeating(starter *s, const candidate *c, double before, double goal,
+                            int64_t max_rank) {
+  double reached = c->r.larger;
+  if (reached <= goal || train_largest_rank(c->u) >= max_rank)
+    return false;
+  bool near = reached < NEAR_MISS * goal;
+  if (near)
+    s->caution *= s->kind == START_CROSS ? 0.6 : AIM * goal / reached;
+  return s->kind == START_CROSS ? reached < before / 1.5 : near;
+}
+
+candidate direct_start(pool *out, starter *s, const exponent *e, const solver_options *options,
+                       double goal) {
+  candidate c = attempt(out, s, e, options, goal);
+  double before = INFINITY;
+  for (int made = 1; made < ATTEMPTS && worth_repeating(s, &c, before, goal, options->max_rank);
+       made++) {
+    before = c.r.larger;
+    train_free(c.u);
+    c = attempt(out, s, e, options, goal);
+  }
+  if (s->kind == START_CLOSED_FORM && c.r.larger < CLOSE_ENOUGH * goal) {
+    candidate trimmed = trim_candidate(out, e, c.u, c.r.larger, goal, options->max_rank);
+    bool better = trimmed.r.larger <= goal;
+    train_free(better ? c.u : trimmed.u);
+    c = better ? trimmed : c;
+  }
+  return c;
+}
