@@ -17,6 +17,7 @@
 #include <exptt/mesh.h>
 #include <exptt/report.h>
 #include <exptt/settings.h>
+#include <exptt/stats.h>
 #include <exptt/train.h>
 
 #endif

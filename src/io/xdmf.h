@@ -1,0 +1,32 @@
+/* Fields on a mesh, for ParaView: an XDMF file that describes the datasets of an HDF5 file. All is
+ * collective. */
+#ifndef IO_XDMF_H
+#define IO_XDMF_H
+
+#include "base/text.h"
+#include "fem/mesh.h"
+#include "io/hdf.h"
+
+typedef struct {
+  pool *memory;
+  hdf_file *data;      /* the caller may add datasets that are no fields */
+  output *description; /* null if only HDF5 is written */
+  const char *link;    /* the name of `data` as XML */
+  int64_t nodes;
+  bool on_cells;
+  text_buffer xml;
+} xdmf_file;
+
+/* The HDF5 file for `path`: the path itself if it ends in .h5 or .hdf5, and then there is no XDMF.
+ * Otherwise .h5 is appended, so that kappa.xdmf leaves kappa.h5 alone. Local. */
+const char *xdmf_data_path(pool *out, const char *path);
+
+/* Without a mesh, node j is shown as a point at x = j. */
+xdmf_file *xdmf_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes);
+
+/* The dataset /NAME from one column of this process's nodes. The name is plain ASCII. */
+void xdmf_add_field(xdmf_file *file, const char *name, matrix column);
+
+void xdmf_commit(xdmf_file *file);
+
+#endif
