@@ -12,7 +12,7 @@ typedef struct {
 } node_moments;
 
 /* Collective. */
-node_moments train_moments(pool *out, const train *t);
+node_moments train_moments(pool *out, const train *given);
 
 /* Local. (this process's nodes, rows of `degrees`): the coefficients of the products
  * prod_m p_{degrees[i, m]}(y_m). The degrees are whole numbers from 0 up. */
