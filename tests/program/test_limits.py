@@ -1,0 +1,63 @@
+"""The limits of docs/limits.md. Input beyond them is refused before it costs memory or time."""
+import resource
+
+import h5py
+import numpy as np
+
+from support import ProgramTest, Train
+
+ROUND = ("round", "in.h5", "-o", "out.h5", "--tol=0")
+
+
+def cap_resources():
+    resource.setrlimit(resource.RLIMIT_AS, (1500 << 20, 1500 << 20))
+    resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+
+
+class Limits(ProgramTest):
+    def declare(self, spatial, *cores):
+        """A file of these shapes, whose entries are not stored but read as zeros."""
+        with h5py.File(self.folder / "in.h5", "w") as file:
+            file.attrs.update(format="exptt", format_version=1)
+            file["padding"] = np.ones(200000)
+            for name, shape in zip(["spatial", "cores/0", "cores/1"], [spatial, *cores]):
+                file.create_dataset(name, shape, "f8", chunks=True)
+
+    def assert_capped_refusal(self, words, *phrases, code=2):
+        self.assert_refused(words, *phrases, code=code, preexec_fn=cap_resources)
+
+    def test_shapes_in_a_file(self):
+        for shapes, cause in [
+                ([(1, 1), (1, 2049, 1)], "polynomials per mode is 2048"),
+                ([(9999, 20001), (20001, 2, 1)], "ranks is 20000"),
+                ([(1, 20000), (20000, 6, 20000), (20000, 1, 1)], "core is 2000000000"),
+                ([(2000000001, 1), (1, 2, 1)], "2000000000 per process"),
+                ([(2**40, 2**20), (1, 2, 1)], "cannot hold")]:
+            with self.subTest(cause):
+                self.declare(*shapes)
+                self.assert_capped_refusal(ROUND, "in.h5", cause)
+
+    def test_the_number_of_modes(self):
+        with h5py.File(Train([np.ones((1, 1, 1))]).write(self.folder / "in.h5"), "r+") as file:
+            cores = file["cores"].id
+            for m in range(1, 100001):
+                cores.links.create_hard(b"%d" % m, cores, b"0")
+        self.assert_capped_refusal(ROUND, "in.h5", "100000 modes, not 100001")
+
+    def test_shapes_at_the_limits_are_read(self):
+        self.declare((2000000000, 1), (1, 2048, 20000), (20000, 1, 1))
+        info = self.report("info", "in.h5", preexec_fn=cap_resources)
+        self.assertEqual((info["nodes"], info["ranks"], info["basis_sizes"]),
+                         (2000000000, [1, 20000], [2048, 1]))
+
+    def test_a_train_within_the_limits_but_beyond_the_memory(self):
+        self.declare((400000000, 2), (2, 2, 1))
+        self.assert_capped_refusal(ROUND, "memory", code=1)
+
+    def test_settings(self):
+        self.file("empty.ini", "")
+        for setting, cause in [("solver.max_rank=20001", "20000"), ("field.modes=1001", "1000"),
+                               ("solver.max_degree=2048", "2047"),
+                               ("mesh.cells=1e6", "2000000000")]:
+            with self.subTest(setting):
+                self.assert_capped_refusal(("run", "empty.ini", "--set", setting), cause)
