@@ -2,7 +2,9 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -71,3 +73,19 @@ class Installed(ProgramTest):
         for team, mean in enumerate([0, -3]):
             field = Train.read(self.folder / f"team-{team}.h5")
             assert_allclose(field.values(np.zeros((1, 4))), np.full((1, 81), np.exp(mean)), 1e-4)
+
+
+class PythonPackage(ProgramTest):
+    def test_a_wheel_installs(self):
+        pip = sys.executable, "-m", "pip", "--disable-pip-version-check"
+        shutil.copytree(ROOT / "python", self.folder / "source")
+        run(*pip, "wheel", "--no-index", "--no-deps", "--no-build-isolation", "./source",
+            cwd=self.folder)
+        wheel, = self.folder.glob("*.whl")
+        self.assertEqual(wheel.name.split("-")[1], self.report("--version")["version"])
+        run(*pip, "install", "--no-index", "--no-deps", "--target", self.folder / "site", wheel)
+        self.assertTrue((self.folder / "site/exptt/py.typed").exists())
+        mean = run(sys.executable, "-c",
+                   "import exptt; print(*exptt.exp(exptt.Train([[[[0], [1]]]])).mean())",
+                   env={"PYTHONPATH": str(self.folder / "site")}, cwd=self.folder)
+        assert_allclose(float(mean), np.exp(0.5), rtol=1e-6)

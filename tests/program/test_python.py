@@ -1,16 +1,19 @@
 """The Python package, against the tests' own reader and against closed forms."""
+import os
 import sys
 from types import SimpleNamespace
 
 import h5py
 import numpy as np
+from matplotlib.figure import Figure
 from numpy.polynomial import hermite_e, laguerre, legendre
 from numpy.testing import assert_allclose, assert_array_equal
 
-from support import ROOT, ProgramTest, Train, basis_values, random_train
+from support import ROOT, ProgramTest, Train, affine_parts, affine_train, basis_values, random_train
 
 sys.path.insert(0, str(ROOT / "python"))
 import exptt  # noqa: E402
+from exptt import plot  # noqa: E402
 
 BASES = ["hermite", "legendre", "laguerre"]
 
@@ -93,3 +96,67 @@ class CoreLists(ProgramTest):
         train = exptt.Train([[[[2.0]]]], log_scale=800)
         self.assertRaisesRegex(OverflowError, "shift=800", exptt.to_cores, train)
         assert_array_equal(exptt.to_cores(train, shift=800), [[[[2]]]])
+
+    def test_the_solver_takes_a_list_of_values_on_a_grid(self):
+        y, slopes = exptt.gauss("legendre", 2)[0], np.array([0.5, -1, 2])
+        cores = [np.column_stack([slopes, np.ones(3)])[None], np.array([y, [7, 7]])[:, :, None]]
+        h = exptt.from_cores(cores, space=True, basis="legendre", values=True)
+        u = exptt.exp(h, 1e-6, launcher=[os.environ["MPIEXEC"], "-n", "2"])
+        self.assertTrue(u.report["converged"])
+        space, core = exptt.to_cores(u, [[-0.3, 0.8]])
+        assert_allclose(space[0] @ core[:, :, 0], np.exp(7 + np.outer(slopes, [-0.3, 0.8])), 1e-5)
+
+
+class Program(ProgramTest):
+    def test_a_missed_tolerance_carries_the_best_result(self):
+        h = exptt.Train([[[[0], [1]]]])
+        with self.assertRaisesRegex(exptt.NotConverged, "not met") as caught:
+            exptt.exp(h, 1e-9, settings={"solver.max_degree": 6})
+        assert_allclose(caught.exception.result.mean(), np.exp(0.5), rtol=0.05)
+
+    def test_a_refusal_carries_the_message(self):
+        with self.assertRaisesRegex(exptt.ProgramError, "no such.h5") as caught:
+            exptt.command("info", self.folder / "no such.h5")
+        self.assertEqual(caught.exception.code, 2)
+
+
+class Plots(ProgramTest):
+    def field(self, *settings):
+        config = self.file("a.ini", "[mesh]\ncells = 4\n[field]\nmodes = 2\n")
+        self.exptt("run", config, "-o", "u.h5", *(f"--set={key}" for key in settings))
+        return exptt.load(self.folder / "u.h5")
+
+    def draw(self, function, *arguments):
+        axes = function(*arguments, axes=Figure().subplots())
+        axes.figure.savefig(self.folder / "plot.png", dpi=20)
+        return axes
+
+    def test_fields_cover_their_domain(self):
+        for cell, element in ("simplex", "P1"), ("simplex", "P2"), ("box", "P0"), ("box", "P2"):
+            u = self.field("mesh.shape=l-shape", f"mesh.cell_shape={cell}",
+                           f"mesh.element={element}", "field.mean=2")
+            image = self.draw(plot.field, u, [0, 0]).collections[0]
+            sides = np.array([path.vertices[1:3] - path.vertices[0] for path in image.get_paths()])
+            self.assertAlmostEqual(np.linalg.det(sides).sum() / 2, 0.75)
+            assert_allclose(image.get_array(), np.exp(2), rtol=1e-4)
+
+    def test_the_mean_on_a_line(self):
+        u = self.field("mesh.shape=interval", "output.exponent=h.h5")
+        slopes = affine_parts(Train.read(self.folder / "h.h5"))[1]
+        assert_allclose(self.draw(plot.field, u).lines[0].get_xydata().T,
+                        [np.linspace(0, 1, 5), np.exp((slopes**2).sum(1) / 2)], rtol=1e-5)
+
+    def test_marginals_of_a_shifted_normal(self):
+        shifts = np.array([[0.5, -1]])
+        h = affine_train(900, shifts)
+        u = exptt.exp(exptt.Train(h.cores, h.spatial), 1e-9)
+        for line, shift in zip(self.draw(plot.marginals, u).lines, shifts[0], strict=True):
+            y, density = line.get_data()
+            assert_allclose(density, np.exp(-(y - shift)**2 / 2) / np.sqrt(2 * np.pi), atol=1e-8)
+
+    def test_ranks_and_convergence_of_a_file(self):
+        u = self.field("solver.method=galerkin")
+        info = self.report("info", "u.h5")
+        assert_array_equal(self.draw(plot.ranks, u).lines[0].get_ydata(), info["ranks"])
+        u.report["history"] = [[1, 1e-2, 4, 0.1], [2, 1e-5, 6, 0.2]]
+        assert_allclose(self.draw(plot.convergence, u).lines[0].get_ydata(), [1e-2, 1e-5])
