@@ -1,0 +1,38 @@
+function cores = exptt_cores(path)
+% The coefficient cores of an exptt file, for TT-Toolbox: x = cell2core(tt_tensor, cores).
+% A field gets space as its first mode. Works in MATLAB and Octave.
+file = read_datasets(path);
+scale = 1;
+if isfield(file, 'log_scale')
+  scale = exp(file.log_scale(:));
+end
+% Both languages see the dimensions of a dataset in reverse order.
+cores = cellfun(@(core) permute(double(core), [3 2 1]), file.cores, 'UniformOutput', false);
+if isfield(file, 'spatial')
+  rows = scale .* double(file.spatial.');
+  cores = [{reshape(rows, [1 size(rows)])}; cores];
+else
+  cores{1} = scale * cores{1};
+end
+end
+
+function file = read_datasets(path)
+if exist('OCTAVE_VERSION', 'builtin')
+  file = load('-hdf5', path);
+  names = fieldnames(file.cores);
+  cores = cell(numel(names), 1);
+  for m = 1:numel(names)
+    cores{m} = file.cores.(sprintf('_%d', m - 1));
+  end
+else
+  top = h5info(path);
+  file = struct();
+  for k = 1:numel(top.Datasets)
+    file.(top.Datasets(k).Name) = h5read(path, ['/' top.Datasets(k).Name]);
+  end
+  group = h5info(path, '/cores');
+  cores = arrayfun(@(m) h5read(path, sprintf('/cores/%d', m - 1)), ...
+                   (1:numel(group.Datasets))', 'UniformOutput', false);
+end
+file.cores = cores;
+end
