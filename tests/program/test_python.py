@@ -1,6 +1,8 @@
 """The Python package, against the tests' own reader and against closed forms."""
 import os
+import re
 import sys
+from contextlib import chdir
 from types import SimpleNamespace
 
 import h5py
@@ -108,6 +110,12 @@ class CoreLists(ProgramTest):
 
 
 class Program(ProgramTest):
+    def test_the_code_of_the_manual_runs(self):
+        blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
+        with chdir(self.folder):
+            exec("".join(blocks), {})
+        self.assertEqual({path.name for path in self.folder.iterdir()}, {"u.h5", "marginals.png"})
+
     def test_a_missed_tolerance_carries_the_best_result(self):
         h = exptt.Train([[[[0], [1]]]])
         with self.assertRaisesRegex(exptt.NotConverged, "not met") as caught:
