@@ -24,6 +24,13 @@ EXPTT_API exptt_status exptt_train_write(const exptt_train *t, const char *path,
                                          const exptt_mesh *mesh, const exptt_settings *settings,
                                          const exptt_report *report);
 
+/* Collective. exptt_exp, with its progress kept in the file that solver.checkpoint names, if any.
+ * It resumes from that file on any number of processes, and refuses the checkpoint of another
+ * exponent or method. After exptt_context_interrupt it returns EXPTT_INTERRUPTED and no result. The
+ * file stays, for the caller to remove once the result is safe. */
+EXPTT_API exptt_status exptt_exp_resumable(const exptt_train *h, const exptt_settings *settings,
+                                           exptt_train **result, exptt_report *report);
+
 /* Collective. Refuses a path that cannot be written, and leaves an earlier file there alone. */
 EXPTT_API exptt_status exptt_output_check(exptt_context *context, const char *path);
 

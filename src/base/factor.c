@@ -37,22 +37,30 @@ static matrix upper_triangle(pool *out, matrix columns) {
   return r;
 }
 
-qr_factors factor_qr(pool *out, matrix a) {
-  int64_t k = imin(a.rows, a.cols);
+/* Of columns^T; spoils `columns`. */
+static qr_factors qr_of_columns(pool *out, matrix columns) {
+  int64_t k = imin(columns.cols, columns.rows);
   if (k == 0)
-    return (qr_factors){matrix_unset(out, a.rows, 0), matrix_unset(out, 0, a.cols)};
+    return (qr_factors){matrix_unset(out, columns.cols, 0), matrix_unset(out, 0, columns.rows)};
   pool *scratch = pool_new(out);
-  matrix columns = matrix_transposed(scratch, a), t = reflect(scratch, columns);
+  matrix t = reflect(scratch, columns);
   /* q^T = [I 0] Q^T, and the column-major q^T is the row-major q. */
-  matrix q = matrix_zeros(out, a.rows, k), work = matrix_unset(scratch, k, t.cols);
+  matrix q = matrix_zeros(out, columns.cols, k), work = matrix_unset(scratch, k, t.cols);
   for (int64_t i = 0; i < k; i++)
     AT(q, i, i) = 1;
-  profile_count_flops(4.0 * (double)a.rows * (double)k * (double)k);
+  profile_count_flops(4.0 * (double)columns.cols * (double)k * (double)k);
   check_lapack(pool_context(out), "dgemqrt",
-               LAPACKE_dgemqrt_work(LAPACK_COL_MAJOR, 'R', 'T', (int)k, (int)a.rows, (int)k,
+               LAPACKE_dgemqrt_work(LAPACK_COL_MAJOR, 'R', 'T', (int)k, (int)columns.cols, (int)k,
                                     (int)t.cols, columns.data, (int)columns.stride, t.data,
                                     (int)t.cols, q.data, (int)k, work.data));
   qr_factors factors = {q, upper_triangle(out, columns)};
+  pool_free(scratch);
+  return factors;
+}
+
+qr_factors factor_qr(pool *out, matrix a) {
+  pool *scratch = pool_new(out);
+  qr_factors factors = qr_of_columns(out, matrix_transposed(scratch, a));
   pool_free(scratch);
   return factors;
 }
@@ -98,8 +106,20 @@ static int try_svd(pool *parent, bool divide, matrix a, svd_factors f) {
   return info;
 }
 
+/* a = r^T q^T. LAPACK's drivers reduce a wide matrix likewise, but by a slower QR. */
+static svd_factors wide_svd(pool *out, matrix a) {
+  pool *scratch = pool_new(out);
+  qr_factors reduced = qr_of_columns(scratch, matrix_clone(scratch, a));
+  svd_factors f = factor_svd(out, matrix_transposed(scratch, reduced.r));
+  f.vt = multiply(out, NT, f.vt, reduced.q);
+  pool_free(scratch);
+  return f;
+}
+
 svd_factors factor_svd(pool *out, matrix a) {
   int64_t k = imin(a.rows, a.cols);
+  if (k >= REFLECTOR_BLOCK / 2 && 2 * a.cols > 3 * a.rows)
+    return wide_svd(out, a);
   svd_factors f = {matrix_unset(out, a.rows, k), NEW(out, double, k), matrix_unset(out, k, a.cols)};
   require_finite(out, a);
   profile_count_flops((6.0 * (double)imax(a.rows, a.cols) + 8.0 * (double)k) * (double)(k * k));

@@ -70,13 +70,18 @@ void matrix_copy(matrix to, matrix from) {
 }
 
 void matrix_copy_transposed(matrix to, matrix from) {
-  enum { TILE = 16 };
-  for (int64_t top = 0; top < from.rows; top += TILE) {
-    int64_t bottom = imin(top + TILE, from.rows);
-    for (int64_t j = 0; j < from.cols; j++)
-      for (int64_t i = top; i < bottom; i++)
-        AT(to, j, i) = AT(from, i, j);
-  }
+  enum { TILE = 8 }; /* a cache line of each row; the fixed count lets the compiler unroll */
+  int64_t top = 0;
+  for (; top + TILE <= from.rows; top += TILE)
+    for (int64_t j = 0; j < from.cols; j++) {
+      double *restrict line = &AT(to, j, top);
+      const double *restrict column = &AT(from, top, j);
+      for (int i = 0; i < TILE; i++)
+        line[i] = column[i * from.stride];
+    }
+  for (int64_t j = 0; j < from.cols; j++)
+    for (int64_t i = top; i < from.rows; i++)
+      AT(to, j, i) = AT(from, i, j);
 }
 
 void matrix_scale(matrix a, double factor) {
@@ -138,6 +143,10 @@ double matrix_norm(matrix a) {
   for (int64_t i = 0; i < a.rows; i++)
     norm = hypot(norm, cblas_dnrm2((int)a.cols, matrix_row(a, i), 1));
   return norm;
+}
+
+double column_norm(matrix a, int64_t j) {
+  return cblas_dnrm2((int)a.rows, a.data + j, (int)a.stride);
 }
 
 double matrix_extract_scale(matrix a) {

@@ -74,6 +74,7 @@ bool matrix_is_finite(matrix a);
 
 /* The Frobenius norm, without overflow or underflow. */
 double matrix_norm(matrix a);
+double column_norm(matrix a, int64_t j);
 
 /* Divides by a power of two, so that the largest entry is near 1. Returns its logarithm, which is 0
  * for a zero matrix. */

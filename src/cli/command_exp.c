@@ -1,10 +1,10 @@
+#include "exponential.h"
 #include "job.h"
-#include "summary.h"
 
 static exptt_status run(job *work) {
+  TRY(job_prepare_checkpoint(work));
   TRY(job_read_input(work, work->operands[0]));
-  return job_write_result(work,
-                          exptt_exp(work->input, work->settings, &work->result, work->report));
+  return job_write_exponential(work, job_exponential(work));
 }
 
 static const option options[] = {
@@ -17,4 +17,4 @@ const command exp_command = {.name = "exp",
                              .shared_options = solver_options,
                              .takes_settings = true,
                              .run = run,
-                             .summarise = summarise_result};
+                             .summarise = summarise_exponential};

@@ -36,6 +36,11 @@ void job_log(const char *line, void *work) {
     fprintf(stderr, "%s\n", line);
 }
 
+bool job_setting_is(const job *work, const char *key, const char *value) {
+  const char *set = exptt_settings_get(work->settings, key);
+  return set && strcmp(set, value) == 0;
+}
+
 double wall_seconds(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);

@@ -17,6 +17,8 @@ exptt_status job_explain(job *work, exptt_status status, const char *place);
 /* A line of progress on standard error, unless --quiet is given. */
 void job_log(const char *line, void *work);
 
+bool job_setting_is(const job *work, const char *key, const char *value);
+
 double wall_seconds(void);
 
 /* Reports the time since `start` under `key`. */

@@ -1,5 +1,6 @@
 /* Runs one command, and turns its outcome into output and an exit code. */
 #include "arguments.h"
+#include "exponential.h"
 #include "help.h"
 #include "job.h"
 #include "launch.h"
@@ -56,6 +57,7 @@ static exptt_status conclude(job *work, exptt_status status) {
 }
 
 static void release(job *work) {
+  job_ignore_signals();
   exptt_table_destroy(&work->table);
   exptt_train_destroy(&work->result);
   exptt_train_destroy(&work->input);

@@ -1,9 +1,16 @@
 /* A log-normal field on a mesh. */
+#include "coarse_plan.h"
+#include "exponential.h"
 #include "job.h"
 #include "problem.h"
 #include "summary.h"
 
 static exptt_status run(job *work) {
+  bool planned = false;
+  TRY(job_prepare_checkpoint(work));
+  TRY(job_plan_on_coarse_mesh(work, &planned));
+  if (planned)
+    return EXPTT_OK;
   double start = wall_seconds();
   TRY(exptt_mesh_create(work->context, work->settings, &work->mesh, work->report));
   TRY(job_report_seconds(work, "seconds.mesh", start));
@@ -13,13 +20,12 @@ static exptt_status run(job *work) {
   if (!has_result(field))
     return field;
   TRY(job_report_seconds(work, "seconds.field", start));
-  exptt_status status =
-      job_explain(work, exptt_exp(work->input, work->settings, &work->result, work->report), "");
+  exptt_status status = job_explain(work, job_exponential(work), "");
   if (status == EXPTT_OK && field != EXPTT_OK) {
     TRY(exptt_report_set_flag(work->report, "converged", false));
     status = field;
   }
-  return job_write_result(work, status);
+  return job_write_exponential(work, status);
 }
 
 static void summarise(const job *work) {
@@ -28,7 +34,7 @@ static void summarise(const job *work) {
   if (share > 0)
     show_line("KL truncation", "error %.2e, with %.6g%% of the variance",
               exptt_report_number(work->report, "field.truncation_error"), 100 * share);
-  summarise_result(work);
+  summarise_exponential(work);
 }
 
 const problem field_problem = {"field", run, summarise};

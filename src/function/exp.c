@@ -1,4 +1,6 @@
 /* The functions of <exptt/function.h>. */
+#include "function/exp.h"
+
 #include "base/comm.h"
 #include "base/report.h"
 #include "function/adaptive.h"
@@ -28,9 +30,15 @@ static outcome solve(pool *out, exponent *e, const solver_options *options, expt
 
 exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exptt_train **result,
                        exptt_report *report) {
+  return exp_with_store(h, settings, NULL, result, report);
+}
+
+exptt_status exp_with_store(const train *h, const exptt_settings *settings, store_opener open_store,
+                            train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(h));
   REQUIRE_ARGUMENT(call.context, result);
   solver_options options = solver_options_from(settings);
+  options.store = open_store ? open_store(call.memory, h, settings) : NULL;
   exponent *e = begin_solve(call.memory, h);
   require_square_integrable(e);
   outcome o = solve(call.memory, e, &options, report);

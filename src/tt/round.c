@@ -13,17 +13,37 @@
 
 /* The share of each core's allowance that may go to dropping its highest degrees. */
 static const double DEGREE_SHARE = 0.1;
+/* Rows that fall from above one size to below the other at once are round-off, not a slow decay. */
+static const double CLIFF_TOP = 1e-9, CLIFF_FOOT = 32 * DBL_EPSILON;
+
+/* The triangle without its last rows, where those are the round-off of columns that depend on
+ * earlier ones, as in a sum of related trains. All later steps are the cheaper for it. */
+static matrix significant_triangle(pool *out, matrix mine) {
+  matrix r = tall_triangle(out, mine);
+  matrix_extract_scale(r);
+  pool *scratch = pool_new(out);
+  double *scales = NEW(scratch, double, r.cols);
+  for (int64_t j = 0; j < r.cols; j++)
+    scales[j] = 1 / fmax(column_norm(r, j), DBL_MIN);
+  matrix relative = matrix_clone(scratch, r);
+  matrix_scale_cols(relative, scales);
+  int64_t rows = r.rows;
+  while (rows > 1 && matrix_largest(matrix_rows(relative, rows - 1, 1)) < CLIFF_FOOT)
+    rows--;
+  if (matrix_largest(matrix_rows(relative, rows - 1, 1)) < CLIFF_TOP)
+    rows = r.rows;
+  pool_free(scratch);
+  return matrix_rows(r, 0, (int64_t)comm_root_value(pool_context(out), (double)rows));
+}
 
 rounding_plan rounding_prepare(pool *out, matrix weighted, const core *cores, int64_t modes) {
   rounding_plan plan = {cores, modes, NEW(out, matrix, modes)};
-  plan.factors[0] = tall_triangle(out, weighted);
-  matrix_extract_scale(plan.factors[0]);
+  plan.factors[0] = significant_triangle(out, weighted);
   for (int64_t m = 0; m + 1 < modes; m++) {
     pool *scratch = pool_new(out);
     matrix mine = my_rows(pool_context(out), plan.factors[m]);
     plan.factors[m + 1] =
-        tall_triangle(out, core_tall(core_left_multiplied(scratch, mine, cores[m])));
-    matrix_extract_scale(plan.factors[m + 1]);
+        significant_triangle(out, core_tall(core_left_multiplied(scratch, mine, cores[m])));
     pool_free(scratch);
   }
   return plan;
@@ -33,8 +53,7 @@ rounding_plan rounding_prepare(pool *out, matrix weighted, const core *cores, in
 static double gross_norm(matrix factor, matrix wide) {
   double norm = 0;
   for (int64_t a = 0; a < wide.rows; a++)
-    norm =
-        hypot(norm, matrix_norm(matrix_cols(factor, a, 1)) * matrix_norm(matrix_rows(wide, a, 1)));
+    norm = hypot(norm, column_norm(factor, a) * matrix_norm(matrix_rows(wide, a, 1)));
   return norm;
 }
 

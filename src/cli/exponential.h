@@ -1,0 +1,24 @@
+/* The exponential as the commands run it: with checkpoints and signals, or as a dry run. */
+#ifndef CLI_EXPONENTIAL_H
+#define CLI_EXPONENTIAL_H
+
+#include "command.h"
+
+bool is_dry_run(const job *work);
+
+/* With a checkpoint, SIGUSR1 and SIGTERM ask the solver to save and stop. Call it before any long
+ * step, so that an early signal is not lost. Refuses a checkpoint that is also an output. */
+exptt_status job_prepare_checkpoint(job *work);
+
+/* Sets `result` to the exponential of `input`; a dry run only reports what that would need. */
+exptt_status job_exponential(job *work);
+
+/* job_write_result, after which a finished run needs its checkpoint no more. */
+exptt_status job_write_exponential(job *work, exptt_status status);
+
+/* Before the context goes away. */
+void job_ignore_signals(void);
+
+void summarise_exponential(const job *work);
+
+#endif

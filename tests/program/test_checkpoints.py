@@ -1,0 +1,125 @@
+"""Stopping, killing and resuming a run, and planning its memory."""
+import json
+import os
+import random
+import resource
+import signal
+import subprocess
+import time
+
+import numpy as np
+
+from support import ProgramTest, Train, affine_train, relative_error
+
+SOLVE = ["exp", "h.h5", "-o", "u.h5", "--tol", "1e-7", "--checkpoint", "state.h5"]
+GALERKIN = [*SOLVE, "--method", "galerkin"]
+
+
+def field(nodes=300, modes=7, mean=0.0):
+    m = np.arange(1, modes + 1)
+    return affine_train(mean, 0.6 * np.cos(np.pi * np.outer(np.linspace(0, 1, nodes), m)) / m**2)
+
+
+class Checkpoints(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        self.exponent = field()
+        self.exponent.write(self.folder / "h.h5")
+
+    def start(self, words):
+        process = subprocess.Popen([os.environ["EXPTT"], *words], cwd=self.folder, text=True,
+                                   stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        self.addCleanup(process.communicate)
+        self.addCleanup(process.kill)
+        return process
+
+    def stop(self, words, number=signal.SIGUSR1, after="sweep 1"):
+        """The signal is sent while the process is held, so that it cannot come too late."""
+        process = self.start([*words, "--json"])
+        for line in process.stderr:
+            if line.startswith(after):
+                break
+        for each in (signal.SIGSTOP, number, signal.SIGCONT):
+            process.send_signal(each)
+        self.assertEqual(process.wait(), 4)
+        self.assertIn("resumes", process.stderr.read())
+        self.assertIs(json.loads(process.stdout.read())["converged"], False)
+        self.assertFalse((self.folder / "u.h5").exists())
+
+    def assert_finished(self):
+        self.assertLess(relative_error(Train.read(self.folder / "u.h5"), self.exponent), 1e-7)
+
+    def test_a_stopped_run_resumes_on_other_processes(self):
+        for number, processes in ((signal.SIGUSR1, 3), (signal.SIGTERM, 2)):
+            self.stop(GALERKIN, number)
+            report = self.report(*GALERKIN, processes=processes)
+            self.assertTrue(report["resumed"])
+            self.assertGreaterEqual(report["history"][0][0], 1)
+            self.assert_finished()
+            self.assertFalse((self.folder / "state.h5").exists())
+            (self.folder / "u.h5").unlink()
+
+    def test_a_signal_saves_between_periodic_checkpoints(self):
+        self.stop([*GALERKIN, "--set", "solver.checkpoint_seconds=1e6"])
+        self.assertTrue(self.report(*GALERKIN)["resumed"])
+
+    def test_the_pass_over_many_nodes_stops_and_resumes(self):
+        self.exponent = field(nodes=100000, modes=4)
+        self.exponent.write(self.folder / "h.h5")
+        self.stop(SOLVE, after="closed-form")
+        report = self.report(*SOLVE, processes=2)
+        self.assertEqual((report["resumed"], report["method"]), (True, "closed-form"))
+        result = Train.read(self.folder / "u.h5")
+        result.spatial, self.exponent.spatial = result.rows()[::500], self.exponent.spatial[::500]
+        result.log_scale = None
+        self.assertLess(relative_error(result, self.exponent), 1e-7)
+
+    def test_other_checkpoints_are_refused(self):
+        self.stop(GALERKIN)
+        self.assert_refused(SOLVE, "state.h5", "method galerkin")
+        self.exponent.spatial[17, 3] += 1e-4
+        self.exponent.write(self.folder / "h.h5")
+        self.assert_refused(GALERKIN, "state.h5", "another problem", processes=2)
+        self.assert_refused([*GALERKIN[:7], "h.h5"], "h.h5", "not a checkpoint")
+        self.assert_refused([*GALERKIN[:7], "u.h5"], "same file")
+        self.assert_refused([*GALERKIN[:7], "no/state.h5"], "no/state.h5")
+
+    def test_a_kill_at_any_moment_damages_nothing(self):
+        start = time.monotonic()
+        self.exptt(*GALERKIN)
+        seconds, chance = time.monotonic() - start, random.Random(1)
+        for _ in range(int(os.environ.get("EXPTT_KILLS", 6))):
+            process = self.start(GALERKIN)
+            time.sleep(chance.uniform(0, seconds))
+            process.kill()
+            process.wait()
+            self.assert_finished()
+            if (self.folder / "state.h5").exists():
+                Train.read(self.folder / "state.h5")
+        self.assertTrue(self.report(*GALERKIN)["converged"])
+        self.assert_finished()
+
+
+class Plans(ProgramTest):
+    def test_a_dry_run_foresees_the_ranks_and_writes_nothing(self):
+        field().write(self.folder / "h.h5")
+        plan = self.report("exp", "h.h5", "-o", "u.h5", "--dry-run", processes=2)
+        self.assertEqual([path.name for path in self.folder.iterdir()], ["h.h5"])
+        done = self.report("exp", "h.h5", "-o", "u.h5")
+        np.testing.assert_allclose(plan["ranks"], done["ranks"], atol=2)
+        self.assertTrue(plan["memory"]["fits"])
+
+    def test_a_huge_mesh_is_planned_without_being_made(self):
+        self.file("huge.ini", "[mesh]\ncells = 200000\n[field]\nmodes = 3\n")
+        plan = self.report("run", "huge.ini", "--dry-run")
+        self.assertAlmostEqual(plan["nodes"] / 200001**2, 1)
+        self.assertGreater(plan["memory"]["bytes_per_process"], 8 * 200001**2 * plan["ranks"][0])
+        self.assertFalse(plan["memory"]["fits"])
+        self.assert_refused(["run", "huge.ini", "-o", "u.h5"], "cannot fit", code=1, processes=2)
+
+    def test_a_result_beyond_a_memory_cap_is_refused_before_its_pass(self):
+        def cap():
+            resource.setrlimit(resource.RLIMIT_AS, (1200 << 20, 1200 << 20))
+
+        self.file("large.ini", "[mesh]\ncells = 1400\n[field]\nmodes = 5\n[solver]\ntol = 1e-10\n")
+        self.assert_refused(["run", "large.ini"], "cannot fit", code=1, preexec_fn=cap)
