@@ -100,6 +100,10 @@ static candidate sweep_and_trim(solver *s) {
   return rows_for(s, false, s->fitted);
 }
 
+static double sampled_on_subset(const solver *s, train *u) {
+  return scale_and_sample(u->memory, s->nodes.part, u, s->options->seed, ROUNDS).error;
+}
+
 /* A rounded candidate on the subset, within the goal if the method can get there. */
 static candidate fit_cores(solver *s) {
   s->state.rounded = false;
@@ -109,10 +113,18 @@ static candidate fit_cores(solver *s) {
   log_step(&s->log, start_name(s->start.kind), &c, s->state.sweeps);
   if (c.r.larger <= goal_of(s) || !s->may_sweep)
     return c;
-  replace_fitted(s, c.u);
-  if (!(c.r.larger < USELESS_START))
-    replace_fitted(s, NULL);
-  return sweep_and_trim(s);
+  replace_fitted(s, c.r.larger < USELESS_START ? train_clone(s->memory, c.u) : NULL);
+  candidate swept = sweep_and_trim(s);
+  /* Out of reach of the goal, sweeps may buy a smaller residual in the tails with a larger error.
+   */
+  if (swept.r.larger > goal_of(s) &&
+      sampled_on_subset(s, c.u) < sampled_on_subset(s, swept.u) / 2) {
+    s->state.swept = false;
+    train_free(swept.u);
+    return c;
+  }
+  train_free(c.u);
+  return swept;
 }
 
 /* The first candidate: from the checkpoint if there is one. */
