@@ -34,14 +34,21 @@ static exptt_status close_call(call_frame *call) {
   return context->status;
 }
 
-/* Collective. True if any process has failed; then all hold the first one's status and message. */
-static bool share_failure(exptt_context *context, bool failed_here) {
-  int first = failed_here ? context->rank : INT_MAX;
-  int status = (int)context->status;
-  int code = MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, context->comm);
-  profile_count_message(&context->profile, sizeof first);
-  if (code == MPI_SUCCESS && first == INT_MAX)
+/* Collective. True if any process has failed; then all hold the first one's status and message.
+ * Otherwise `values` are summed over the processes. */
+static bool share_failure(exptt_context *context, bool failed_here, double *values, int64_t count) {
+  double sums[1 + AGREED_VALUES] = {failed_here};
+  for (int64_t i = 0; i < count; i++)
+    sums[1 + i] = values[i];
+  int code = MPI_Allreduce(MPI_IN_PLACE, sums, LENGTH(sums), MPI_DOUBLE, MPI_SUM, context->comm);
+  profile_count_message(&context->profile, sizeof sums);
+  for (int64_t i = 0; i < count; i++)
+    values[i] = sums[1 + i];
+  if (code == MPI_SUCCESS && sums[0] == 0)
     return false;
+  int first = failed_here ? context->rank : INT_MAX, status = (int)context->status;
+  if (code == MPI_SUCCESS)
+    code = MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, context->comm);
   if (code == MPI_SUCCESS)
     code = MPI_Bcast(&status, 1, MPI_INT, first, context->comm);
   if (code == MPI_SUCCESS)
@@ -56,13 +63,17 @@ static bool share_failure(exptt_context *context, bool failed_here) {
 
 exptt_status call_failed(call_frame *call) {
   if (call->collective && !call->settled)
-    share_failure(call->context, true);
+    share_failure(call->context, true, NULL, 0);
   return close_call(call);
 }
 
 void call_agree(exptt_context *context) {
+  call_agree_and_sum(context, NULL, 0);
+}
+
+void call_agree_and_sum(exptt_context *context, double *values, int64_t count) {
   call_frame *call = context->call;
-  if (call->collective && share_failure(context, false)) {
+  if (call->collective && share_failure(context, false, values, count)) {
     call->settled = true;
     longjmp(call->landing, 1);
   }

@@ -55,6 +55,10 @@ exptt_status call_end(call_frame *call);
 /* Collective. Returns only if no process has failed. */
 void call_agree(exptt_context *context);
 
+/* The same message can sum a few numbers. */
+enum { AGREED_VALUES = 3 };
+void call_agree_and_sum(exptt_context *context, double *values, int64_t count);
+
 /* Local: one process may fail alone. `refuse` is for EXPTT_BAD_INPUT. */
 _Noreturn void fail(exptt_context *context, exptt_status status, const char *format, ...)
     PRINTF_LIKE(3, 4);

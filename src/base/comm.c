@@ -48,7 +48,13 @@ static void reduce(exptt_context *context, void *values, int64_t count, MPI_Data
 }
 
 void comm_sum(exptt_context *context, double *values, int64_t count) {
-  reduce(context, values, count, MPI_DOUBLE, MPI_SUM);
+  if (count > AGREED_VALUES) {
+    reduce(context, values, count, MPI_DOUBLE, MPI_SUM);
+    return;
+  }
+  double start = seconds_now();
+  call_agree_and_sum(context, values, count);
+  context->profile.waiting += context->size > 1 ? seconds_now() - start : 0;
 }
 
 void comm_max(exptt_context *context, double *values, int64_t count) {
@@ -66,8 +72,11 @@ double comm_max_of(exptt_context *context, double value) {
 }
 
 int64_t comm_count(exptt_context *context, int64_t value) {
-  reduce(context, &value, 1, MPI_INT64_T, MPI_SUM);
-  return value;
+  const int64_t base = INT64_C(1) << 26; /* in two parts, whose sums a double holds exactly */
+  int64_t high = value / base;
+  double parts[] = {(double)high, (double)(value % base)};
+  comm_sum(context, parts, 2);
+  return (int64_t)parts[0] * base + (int64_t)parts[1];
 }
 
 int64_t comm_count_before(exptt_context *context, int64_t value) {
@@ -95,16 +104,16 @@ void comm_broadcast(exptt_context *context, void *data, int64_t bytes, int from)
 }
 
 double comm_root_value(exptt_context *context, double value) {
-  comm_broadcast(context, &value, sizeof value, 0);
-  return value;
+  return comm_sum_of(context, is_root(context) ? value : 0);
 }
 
 matrix comm_share(pool *out, matrix a, int from) {
   exptt_context *context = pool_context(out);
-  int64_t shape[2] = {a.rows, a.cols};
-  comm_broadcast(context, shape, sizeof shape, from);
+  bool sending = context->rank == from;
+  double shape[] = {sending ? (double)a.rows : 0, sending ? (double)a.cols : 0};
+  comm_sum(context, shape, 2);
   matrix copy =
-      context->rank == from ? matrix_clone(out, a) : matrix_unset(out, shape[0], shape[1]);
+      sending ? matrix_clone(out, a) : matrix_unset(out, (int64_t)shape[0], (int64_t)shape[1]);
   comm_broadcast(context, copy.data, copy.rows * copy.cols * (int64_t)sizeof(double), from);
   return copy;
 }

@@ -31,10 +31,34 @@ matrix my_rows(const exptt_context *context, matrix a) {
   return matrix_rows(a, mine.first, mine.count);
 }
 
+/* Each level of the tree factors a matrix of twice as many rows as columns, and sends messages. A
+ * matrix no taller than all those together is better gathered and factored once. */
+static bool is_short(exptt_context *context, matrix mine) {
+  return comm_count(context, mine.rows) <= 3 * (int64_t)tree_levels(context) * mine.cols;
+}
+
+static qr_factors gathered_qr(pool *out, matrix mine) {
+  exptt_context *context = pool_context(out);
+  pool *scratch = pool_new(out);
+  matrix whole = comm_gather_rows(scratch, mine), both = whole;
+  if (is_root(context)) {
+    qr_factors f = factor_qr(scratch, whole);
+    both = matrix_above(scratch, f.q, matrix_transposed(scratch, f.r));
+  }
+  both = comm_share(scratch, both, 0);
+  qr_factors factors = {
+      matrix_clone(out, matrix_rows(both, comm_count_before(context, mine.rows), mine.rows)),
+      matrix_transposed(out, matrix_rows(both, whole.rows, whole.cols))};
+  pool_free(scratch);
+  return factors;
+}
+
 qr_factors tall_qr(pool *out, matrix mine) {
   exptt_context *context = pool_context(out);
   if (context->size == 1)
     return factor_qr(out, mine);
+  if (is_short(context, mine))
+    return gathered_qr(out, mine);
   pool *scratch = pool_new(out);
   qr_factors leaf = factor_qr(scratch, mine);
   matrix r = leaf.r, own[TREE_DEPTH] = {{0}}, childs[TREE_DEPTH] = {{0}};
@@ -70,6 +94,10 @@ qr_factors tall_qr(pool *out, matrix mine) {
 /* The result is valid on process 0 alone. */
 static matrix triangle_at_root(pool *scratch, matrix mine) {
   exptt_context *context = pool_context(scratch);
+  if (context->size > 1 && is_short(context, mine)) {
+    matrix whole = comm_gather_rows(scratch, mine);
+    return is_root(context) ? factor_triangle(scratch, whole) : whole;
+  }
   matrix r = factor_triangle(scratch, mine);
   for (int level = 0; level < tree_levels(context); level++) {
     tree_links links = links_at(context, level);
@@ -92,11 +120,11 @@ static singular_pairs shared_singular(pool *out, pool *scratch, matrix factor) {
   svd_factors f = {0};
   if (is_root(pool_context(out)))
     f = factor_svd(scratch, factor);
-  singular_pairs pairs;
-  pairs.values = comm_share(out, matrix_view(f.values, 1, f.vt.rows), 0).data;
-  pairs.vt = comm_share(out, f.vt, 0);
+  matrix both =
+      comm_share(out, matrix_beside(scratch, matrix_view(f.values, f.vt.rows, 1), f.vt), 0);
   pool_free(scratch);
-  return pairs;
+  return (singular_pairs){matrix_clone(out, matrix_cols(both, 0, 1)).data,
+                          matrix_clone(out, matrix_cols(both, 1, both.cols - 1))};
 }
 
 singular_pairs tall_singular(pool *out, matrix mine) {

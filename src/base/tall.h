@@ -1,6 +1,7 @@
 /* Factorisations of a tall matrix whose rows are spread over the processes in any way. `mine` is
  * this process's rows, perhaps none. All are collective, and combine triangles along a binary tree,
- * so messages do not grow with the rows. With m rows in all and n columns, k = min(m, n). */
+ * so messages do not grow with the rows; a few rows per column are gathered instead. With m rows in
+ * all and n columns, k = min(m, n). */
 #ifndef BASE_TALL_H
 #define BASE_TALL_H
 
