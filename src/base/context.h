@@ -26,7 +26,7 @@ struct exptt_context {
   exptt_log_function log;
   void *log_data;
   profile profile;
-  int64_t bytes_held, most_bytes_held; /* in all pools */
+  int64_t bytes_held; /* in all pools */
   volatile sig_atomic_t stop_requested;
   bool may_stop; /* all progress worth keeping is in a checkpoint */
 };

@@ -120,7 +120,6 @@ void *pool_allocate(pool *out, int64_t count, size_t size) {
   if (bytes >= COUNTED_BLOCK) {
     header_of(block)->bytes = bytes;
     out->context->bytes_held += bytes;
-    out->context->most_bytes_held = imax(out->context->most_bytes_held, out->context->bytes_held);
   }
   return block;
 }

@@ -1,0 +1,135 @@
+#!/usr/bin/python3
+"""The Darcy coefficient on more nodes and more processes: time, phases, memory and messages, and a
+model of strong scaling that is built from them."""
+import math
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from common import ROOT, options, write_table
+from exptt import Report, command
+
+Row = dict[str, Any]
+
+METHODS = ("galerkin", "auto")
+PHASES = ("setup", "start", "cores", "ranks", "environments", "nodes", "rounding", "residual",
+          "samples")
+# The model's network, typical of InfiniBand: assumed, not measured.
+LATENCY, BANDWIDTH = 1.5e-6, 1e10
+MODEL_NODES = 1e7
+
+
+def darcy(cells: int, processes: int, method: str, tol: float = 1e-5, modes: int = 20) -> Report:
+    """One run, with the bytes of its output and of all processes' peak memory."""
+    with tempfile.TemporaryDirectory(prefix="exptt-") as folder:
+        peaks, output = Path(folder, "peaks"), Path(folder, "kappa.h5")
+        crowded = ["--oversubscribe"] if processes > (os.cpu_count() or 1) else []
+        launcher = ["mpirun", *crowded, "-n", str(processes), "time", "-ao", str(peaks), "-f", "%M"]
+        report = command("run", ROOT / "configs/darcy.ini", "-o", output, "--tol", tol, "--method",
+                         method, "--set", f"mesh.cells={cells}", "--set", f"field.modes={modes}",
+                         launcher=launcher)
+        report["peak_bytes"] = 1024 * sum(map(int, peaks.read_text().split()))
+        report["output_bytes"] = output.stat().st_size
+    return report
+
+
+def fastest(repeats: int, cells: int, method: str) -> list[Report]:
+    """On one and on two processes, in turns, so that both meet the same noise."""
+    runs = [[darcy(cells, processes, method) for processes in (1, 2)] for _ in range(repeats)]
+    return [min(each, key=lambda report: report["seconds"]["solve"]) for each in zip(*runs)]
+
+
+def size_row(method: str, report: Report) -> Row:
+    return {"method": method, "nodes": report["nodes"], "modes": report["modes"],
+            "tol": report["tol"], "processes": report["processes"], "rank": max(report["ranks"]),
+            "sampled_error": report["sampled_error"], "solve_s": report["seconds"]["solve"],
+            "total_s": report["seconds"]["total"], "output_mb": round(report["output_bytes"] / 1e6),
+            "memory_mb": round(report["peak_bytes"] / 1e6)}
+
+
+def phase_rows(method: str, report: Report) -> list[Row]:
+    return [{"method": method, "nodes": report["nodes"], "phase": phase,
+             "seconds": report["seconds"][phase], "gflops": report["gflops"][phase],
+             "dgemm_gflops": report["gflops"]["dgemm"]}
+            for phase in PHASES if phase in report["seconds"]]
+
+
+def message_row(cells: int, processes: int) -> Row:
+    """All of a run's messages, as the busiest process counts them, over its sweeps."""
+    report = darcy(cells, processes, "galerkin")
+    traffic, sweeps = report["communication"], report["sweeps"]
+    return {"nodes": report["nodes"], "processes": processes, "sweeps": sweeps,
+            "messages_per_sweep": round(traffic["messages"] / sweeps),
+            "mb_per_sweep": traffic["bytes"] / sweeps / 1e6}
+
+
+def model_rows(method: str, small: list[Report], large: Report) -> list[Row]:
+    """The nodes' work is shared by all processes, and the cores' by as many as the rank. Amdahl's
+    law on the small case gives the serial part. Every message is a collective of log2 P steps."""
+    one, two = (report["seconds"]["solve"] for report in small)
+    serial = max(2 * two - one, 0.0)
+    per_node = (large["seconds"]["solve"] - one) / (large["nodes"] - small[0]["nodes"])
+    traffic, rank = small[1]["communication"], max(small[0]["ranks"])
+    rows = []
+    for processes in (4**k for k in range(7)):
+        network = traffic["messages"] * LATENCY * math.log2(processes)
+        parts = {"nodes_s": MODEL_NODES * per_node / processes,
+                 "cores_s": (one - serial) / min(processes, rank), "serial_s": serial,
+                 "network_s": network + (processes > 1) * 2 * traffic["bytes"] / BANDWIDTH}
+        rows.append({"method": method, "processes": processes, **parts,
+                     "model_s": sum(parts.values())})
+    return rows
+
+
+def plot(sizes: list[Row], model: list[Row], path: Path) -> None:
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    measured, modelled = figure.subplots(1, 2)
+    for colour, method in enumerate(METHODS):
+        for processes, style in ((1, "o:"), (2, "o-")):
+            rows = [row for row in sizes if (row["method"], row["processes"], row["modes"],
+                                             row["tol"]) == (method, processes, 20, 1e-5)]
+            measured.loglog([row["nodes"] for row in rows], [row["solve_s"] for row in rows], style,
+                            color=f"C{colour}", label=f"{method} on {processes}")
+        rows = [row for row in model if row["method"] == method]
+        modelled.loglog([row["processes"] for row in rows], [row["model_s"] for row in rows],
+                        label=method)
+    measured.set(title="Measured", xlabel="nodes", ylabel="seconds")
+    modelled.set(title="Model, 10 million nodes", xlabel="processes")
+    measured.legend()
+    figure.savefig(path, dpi=120)
+
+
+def main() -> None:
+    parser = options(__doc__)
+    parser.add_argument("--repeats", type=int, default=3, help="keep the best (default: 3)")
+    parser.add_argument("--huge", action="store_true",
+                        help="also run 10 million nodes, which needs 10 GB")
+    chosen = parser.parse_args()
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    sizes: list[Row] = []
+    phases: list[Row] = []
+    model: list[Row] = []
+    for method in METHODS:
+        small, large = (fastest(chosen.repeats, cells, method) for cells in (50, 316))
+        for one, two in (small, large):
+            speedup = one["seconds"]["solve"] / two["seconds"]["solve"]
+            sizes += [size_row(method, one), {**size_row(method, two), "speedup": speedup}]
+            phases += phase_rows(method, one)
+        sizes.append(size_row(method, darcy(1000, 2, method)))
+        sizes.append(size_row(method, darcy(50, 2, method, modes=100)))
+        model += model_rows(method, small, large[0])
+    if chosen.huge:
+        sizes.append(size_row("auto", darcy(3162, 2, "auto", tol=1e-4)))
+    messages = [message_row(cells, count) for count in (2, 4, 8) for cells in (50, 100, 316)]
+    for name, rows in (("sizes", sizes), ("phases", phases), ("messages", messages),
+                       ("model", model)):
+        print(f"\n{name}")
+        write_table(chosen.output / f"scaling-{name}.csv", rows)
+    plot(sizes, model, chosen.output / "scaling.png")
+
+
+if __name__ == "__main__":
+    main()
