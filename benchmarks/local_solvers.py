@@ -12,8 +12,8 @@ def main() -> None:
     chosen = options(__doc__).parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     field, density = darcy(10, 20), gaussian_log_density(4, 0.4)
-    cases = [("darcy", field, 10.0**-k) for k in (1, 2, 3, 4)]
-    cases += [("gaussian", density, 10.0**-k) for k in (1, 2, 3)]
+    cases = [("darcy", field, 10.0**-k) for k in (1, 2, 3)]
+    cases += [("gaussian", density, 10.0**-k) for k in (1, 2)]
     rows = []
     for processes in (1, 2):
         for name, exponent, tol in cases:

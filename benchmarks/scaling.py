@@ -36,10 +36,14 @@ def darcy(cells: int, processes: int, method: str, tol: float = 1e-5, modes: int
     return report
 
 
+def solve_seconds(report: Report) -> float:
+    return float(report["seconds"]["solve"])
+
+
 def fastest(repeats: int, cells: int, method: str) -> list[Report]:
     """On one and on two processes, in turns, so that both meet the same noise."""
     runs = [[darcy(cells, processes, method) for processes in (1, 2)] for _ in range(repeats)]
-    return [min(each, key=lambda report: report["seconds"]["solve"]) for each in zip(*runs)]
+    return [min(each, key=solve_seconds) for each in zip(*runs)]
 
 
 def size_row(method: str, report: Report) -> Row:
@@ -69,9 +73,9 @@ def message_row(cells: int, processes: int) -> Row:
 def model_rows(method: str, small: list[Report], large: Report) -> list[Row]:
     """The nodes' work is shared by all processes, and the cores' by as many as the rank. Amdahl's
     law on the small case gives the serial part. Every message is a collective of log2 P steps."""
-    one, two = (report["seconds"]["solve"] for report in small)
+    one, two = map(solve_seconds, small)
     serial = max(2 * two - one, 0.0)
-    per_node = (large["seconds"]["solve"] - one) / (large["nodes"] - small[0]["nodes"])
+    per_node = (solve_seconds(large) - one) / (large["nodes"] - small[0]["nodes"])
     traffic, rank = small[1]["communication"], max(small[0]["ranks"])
     rows = []
     for processes in (4**k for k in range(7)):
@@ -115,7 +119,7 @@ def main() -> None:
     for method in METHODS:
         small, large = (fastest(chosen.repeats, cells, method) for cells in (50, 316))
         for one, two in (small, large):
-            speedup = one["seconds"]["solve"] / two["seconds"]["solve"]
+            speedup = solve_seconds(one) / solve_seconds(two)
             sizes += [size_row(method, one), {**size_row(method, two), "speedup": speedup}]
             phases += phase_rows(method, one)
         sizes.append(size_row(method, darcy(1000, 2, method)))

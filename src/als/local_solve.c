@@ -6,12 +6,13 @@
 
 #include <math.h>
 
-/* Costs are counted in flops of GEMM, with the overheads that benchmarks/local_solvers.py measures.
+/* Costs are counted in flops of GEMM, with the overheads that benchmarks/local_solvers.py checks.
  * A clock would make the choice, and so the result's last bits, differ from run to run. */
 static const double ITERATION_OVERHEAD = 4e5; /* calls on small matrices, and messages */
 static const double EIGEN_FLOPS = 40;         /* per n^3 of a small eigenproblem */
 static const double CHOLESKY_SLOWDOWN = 1.5;
-static const double SCALAPACK_FROM = 1500;  /* unknowns */
+static const double SCALAPACK_SHARE = 0.6;  /* of LAPACK's speed, on each process */
+static const double SCALAPACK_FROM = 700;   /* unknowns */
 static const double DENSE_BYTES = 1e9;      /* per process */
 static const double STIFF_REDUCTION = 1e-4; /* CG's first steps serve a stiff term alone */
 enum { ITERATION_LIMIT = 500 };
@@ -85,7 +86,9 @@ static double break_even(const site *s, core x, int processes, bool distributed)
     return INFINITY;
   double setup = EIGEN_FLOPS * (pow(x.left, 3) + pow(x.size, 3) + pow(x.right, 3));
   double iteration = site_apply_flops(s, x) / (double)imin(processes, x.left) + ITERATION_OVERHEAD;
-  return (CHOLESKY_SLOWDOWN * direct_flops(s, x) / sharing - setup) / iteration;
+  return (CHOLESKY_SLOWDOWN * direct_flops(s, x) / (distributed ? SCALAPACK_SHARE * sharing : 1) -
+          setup) /
+         iteration;
 }
 
 void local_solve(pool *parent, const site *s, const environment *ahead, local_goal goal,
