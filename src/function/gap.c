@@ -16,9 +16,9 @@ static double mode_gap(exptt_basis basis, double coefficient) {
     return 1;
   if (basis == EXPTT_LAGUERRE)
     return 1 - 2 * coefficient; /* the rate of the tilted law */
-  /* The least slope of the drift, and Holley and Stroock's perturbation bound. */
-  double slope = sqrt(3.0) * fabs(coefficient);
-  return fmax(2 - 4 * slope, 2 * exp(-fmin(4 * slope, 600)));
+  /* The gap is at least inf -(L f)' / f' for the generator L and any rising f (Chen and Wang). For
+   * the exponent a y and f' = exp(-a y), that quotient is 2 + a^2 (1 - y^2). */
+  return 2;
 }
 
 /* A product measure has the least gap of its factors. */
