@@ -55,7 +55,7 @@ static matrix block_weights(const node_systems *systems, const als_problem *prob
 static void solve_packed(exptt_context *context, const double *packed, matrix square, matrix row) {
   unpack(packed, square);
   for (int attempt = 0; !factor_cholesky(square); attempt++) {
-    if (attempt == 8)
+    if (attempt == 10)
       fail(context, EXPTT_FAILURE, "the system of a node is not positive definite");
     unpack(packed, square);
     double shift = 0;
