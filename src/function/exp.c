@@ -19,13 +19,13 @@ static exponent *begin_solve(pool *out, const train *h) {
   return exponent_prepare(out, h);
 }
 
-static outcome solve(pool *out, exponent *e, const solver_options *options, exptt_report *report) {
-  static const squaring_method methods[] = {{"paper", paper_root, true},
-                                            {"taylor", taylor_root, false}};
+/* Null for the adaptive methods. */
+static const squaring_method *chosen_squaring(const exptt_settings *settings) {
+  static const squaring_method methods[] = {{"paper", paper_root}, {"taylor", taylor_root}};
   for (int i = 0; i < LENGTH(methods); i++)
-    if (settings_is(options->settings, "solver.method", methods[i].name))
-      return solve_by_squaring(out, e, options, methods[i], report);
-  return solve_adaptively(out, e, options, report);
+    if (settings_is(settings, "solver.method", methods[i].name))
+      return &methods[i];
+  return NULL;
 }
 
 exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exptt_train **result,
@@ -41,21 +41,35 @@ exptt_status exp_with_store(const train *h, const exptt_settings *settings, stor
   options.store = open_store ? open_store(call.memory, h, settings) : NULL;
   exponent *e = begin_solve(call.memory, h);
   require_square_integrable(e);
-  outcome o = solve(call.memory, e, &options, report);
-  train_fold_scale(o.result.u);
-
+  const squaring_method *method = chosen_squaring(settings);
+  outcome o = method ? solve_by_squaring(call.memory, e, &options, *method, report)
+                     : solve_adaptively(call.memory, e, &options, report);
   bool converged = meets_tolerance(&o, options.tolerance);
-  report_flag(report, "converged", converged);
-  report_text(report, "method", o.method);
-  report_number(report, "tol", options.tolerance);
-  report_errors(report, &o);
-  train_describe(o.result.u, report);
-  report_number(report, "sweeps", (double)o.sweeps);
-  report_flag(report, "resumed", o.resumed);
-  report_profile(call.context, report);
+  report_outcome(report, &o, options.tolerance, converged);
   if (!converged)
-    note_not_converged(call.context, "%s", advice_for(call.memory, &o, &options));
+    note_not_converged(call.context, "%s%s", advice_for(call.memory, &o, &options),
+                       method ? squaring_advice(call.memory, &o, &options) : "");
   return train_return(&call, o.result.u, result);
+}
+
+static const char *const node_keys[] = {"per_node.residual", "per_node.error_bound",
+                                        "per_node.sampled_error"};
+
+/* (this process's nodes, node_keys) */
+static matrix node_figures(pool *out, const exponent *e, const outcome *o) {
+  matrix figures = matrix_unset(out, e->varying->spatial.rows, LENGTH(node_keys));
+  for (int64_t j = 0; j < figures.rows; j++) {
+    AT(figures, j, 0) = sqrt(o->result.r.squares[j]);
+    AT(figures, j, 1) = node_bound(e, &o->result.r, j);
+    AT(figures, j, 2) = sqrt(o->sampled.squares[j]);
+  }
+  return figures;
+}
+
+static void report_nodes(pool *scratch, exptt_report *report, matrix figures) {
+  matrix lists = matrix_transposed(scratch, comm_gather_rows(scratch, figures));
+  for (int i = 0; i < LENGTH(node_keys); i++)
+    report_list(report, node_keys[i], matrix_row(lists, i), lists.cols);
 }
 
 exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt_settings *settings,
@@ -71,10 +85,11 @@ exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt
   outcome o = judge_train(call.memory, e, u, EFFORT_CHECK, solver_options_from(settings).seed);
   report_errors(report, &o);
   report_profile(call.context, report);
-  for (int64_t j = 0; node_errors && j < u->spatial.rows; j++) {
-    node_errors[3 * j] = sqrt(o.result.r.squares[j]);
-    node_errors[3 * j + 1] = node_bound(e, &o.result.r, j);
-    node_errors[3 * j + 2] = sqrt(o.sampled.squares[j]);
-  }
+  matrix figures = node_figures(call.memory, e, &o);
+  if (settings_flag(settings, "check.per_node"))
+    report_nodes(call.memory, report, figures);
+  call_agree(call.context);
+  if (node_errors)
+    matrix_copy(matrix_view(node_errors, figures.rows, figures.cols), figures);
   return call_end(&call);
 }

@@ -35,6 +35,18 @@ void report_errors(exptt_report *report, const outcome *o) {
   report_number(report, "sampled_error", o->sampled.error);
 }
 
+void report_outcome(exptt_report *report, const outcome *o, double tolerance, bool converged) {
+  train_fold_scale(o->result.u);
+  report_flag(report, "converged", converged);
+  report_text(report, "method", o->method);
+  report_number(report, "tol", tolerance);
+  report_errors(report, o);
+  train_describe(o->result.u, report);
+  report_number(report, "sweeps", (double)o->sweeps);
+  report_flag(report, "resumed", o->resumed);
+  report_profile(pool_context(o->result.u->memory), report);
+}
+
 static const char *likely_cause(pool *out, const outcome *o, const solver_options *options) {
   if (estimate(o) < 1e-12 || options->tolerance <= 1e-14)
     return "Round-off allows no less than about 1e-13; raise the tolerance";

@@ -25,6 +25,10 @@ bool meets_tolerance(const outcome *o, double tolerance);
 /* Local. residual, error_bound and sampled_error. */
 void report_errors(exptt_report *report, const outcome *o);
 
+/* Collective. Ends a solve: moves the result's factors into its rows where they fit, and reports
+ * all that <exptt/function.h> promises. */
+void report_outcome(exptt_report *report, const outcome *o, double tolerance, bool converged);
+
 /* Local. Why the tolerance was missed, and what to try. */
 const char *advice_for(pool *out, const outcome *o, const solver_options *options);
 

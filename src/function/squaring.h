@@ -29,11 +29,13 @@ typedef struct {
 typedef struct {
   const char *name; /* of the method and its section */
   root (*find_root)(pool *out, const root_task *task);
-  bool takes_any_norm; /* so that fewer squarings are worth a try */
 } squaring_method;
 
 outcome solve_by_squaring(pool *out, exponent *e, const solver_options *options,
                           squaring_method method, exptt_report *report);
+
+/* Local. What to add to advice_for: the parameters that were set, and the method's own limits. */
+const char *squaring_advice(pool *out, const outcome *o, const solver_options *options);
 
 /* Local. The key's value if it is set. */
 double number_or(const exptt_settings *settings, const char *key, double otherwise);
