@@ -79,8 +79,7 @@ static void build(pool *out, run *r, const train *start) {
   r->problem = problem;
   r->state = als_begin(r->memory, &r->problem, start, r->task->options->seed);
   r->state->sweeps = sweeps;
-  if (old)
-    pool_free(old);
+  pool_free(old);
 }
 
 /* h - h(y0), the first term of u, within the ansatz space and the largest rank. */
