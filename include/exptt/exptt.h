@@ -14,6 +14,7 @@
 #include <exptt/field.h>
 #include <exptt/files.h>
 #include <exptt/function.h>
+#include <exptt/holonomic.h>
 #include <exptt/mesh.h>
 #include <exptt/report.h>
 #include <exptt/settings.h>

@@ -1,0 +1,154 @@
+#include "holonomic/sweeps.h"
+
+#include "als/sweep.h"
+#include "base/comm.h"
+#include "holonomic/system.h"
+
+#include <float.h>
+#include <inttypes.h>
+#include <math.h>
+
+/* A cut at every bond leaves an error of about CUT_GAIN sqrt(modes) times the cut, and one sweep
+ * rarely gains more than SWEEP_GAIN. */
+static const double CUT_GAIN = 1.5, SWEEP_GAIN = 30;
+/* Of the goal: the relative error of the operator. */
+static const double OPERATOR_SHARE = 1e-3;
+static const double SMALLEST_SHARE = 1e-8;
+enum { IDLE_SWEEPS = 4, LARGEST_SIZE = 128 };
+
+typedef struct {
+  const composition *c;
+  const solver_options *options;
+  gradient_map system;
+  double operator_tol;
+  int64_t *sizes, max_size;
+  /* The sweeps see V_j / exp(log_norms[j]), so that all nodes weigh the same. */
+  double *log_norms;
+  double share; /* of w in V, and so of its allowance in their error */
+  matrix targets;
+  pool *memory; /* of all below */
+  als_problem problem;
+  als_state *state;
+} run;
+
+/* Component i of `v`, with its factors. It shares the cores of `v`. */
+static train *unscaled_component(pool *out, const run *r, const train *v, int64_t i) {
+  train *u = train_component(out, v, i);
+  u->log_scale = r->log_norms;
+  return u;
+}
+
+/* Sets the nodes' scales from [j, i] = |V_i| at node j. */
+static void set_norms(exptt_context *context, run *r, matrix norms) {
+  double excess = 0;
+  for (int64_t j = 0; j < norms.rows; j++) {
+    double whole = fmax(matrix_norm(matrix_rows(norms, j, 1)), 1e-300);
+    r->log_norms[j] = log(whole);
+    if (AT(norms, j, 0) > SMALLEST_SHARE * whole)
+      excess += pow(whole / AT(norms, j, 0), 2);
+  }
+  r->share = 1 / sqrt(fmax(comm_sum_of(context, excess) / (double)r->c->h->nodes, 1));
+}
+
+/* The first round also sets the norms, and then `v` must be 0. */
+static void correct_targets(pool *parent, run *r, const train *v, int64_t round) {
+  profile_enter(&pool_context(parent)->profile, "samples");
+  pool *scratch = pool_new(parent);
+  matrix norms = matrix_unset(scratch, r->targets.rows, r->targets.cols);
+  for (int64_t i = 0; i < r->targets.cols; i++) {
+    matrix moments = sample_moments(scratch, r->c, unscaled_component(scratch, r, v, i), i,
+                                    r->options->seed, round);
+    matrix_copy(matrix_cols(r->targets, i, 1), matrix_cols(moments, 0, 1));
+    matrix_copy(matrix_cols(norms, i, 1), matrix_cols(moments, 1, 1));
+  }
+  if (round == 0)
+    set_norms(pool_context(parent), r, norms);
+  for (int64_t j = 0; j < norms.rows; j++)
+    matrix_scale(matrix_rows(r->targets, j, 1), exp(-r->log_norms[j]));
+  pool_free(scratch);
+}
+
+/* Builds the operator for the present sizes, and goes on from `v`. */
+static void build(pool *out, run *r, const train *v) {
+  profile_enter(&pool_context(out)->profile, "operator");
+  pool *old = r->memory;
+  r->memory = pool_new(out);
+  r->problem = anchored_problem(r->memory, r->system, r->targets, r->operator_tol);
+  r->state = als_begin(r->memory, &r->problem, v, r->options->seed);
+  pool_free(old);
+}
+
+static run prepare(pool *out, const composition *c, const solver_options *options, const train *v,
+                   double goal) {
+  run r = {c,
+           options,
+           .sizes = NEW(out, int64_t, v->modes),
+           .max_size = imin(options->max_size, LARGEST_SIZE),
+           .log_norms = NEW(out, double, v->spatial.rows),
+           .targets = matrix_unset(out, v->spatial.rows, c->w->order)};
+  r.sizes[0] = c->w->order;
+  for (int64_t m = 1; m < v->modes; m++) {
+    int64_t size = v->cores[m].size;
+    r.sizes[m] = imax(size, imin(imax(size + 2, 2 * c->h->cores[m - 1].size + 1), r.max_size));
+  }
+  correct_targets(out, &r, v, 0);
+  profile_enter(&pool_context(out)->profile, "operator");
+  r.operator_tol = fmax(OPERATOR_SHARE * r.share * goal, 1e-15);
+  r.system = gradient_system(out, c, r.sizes, r.operator_tol);
+  return r;
+}
+
+/* Returns the iterate's error, and makes it `best` if it is. */
+static double judge(pool *out, const run *r, holonomic_fit *best) {
+  exptt_context *context = pool_context(out);
+  pool *scratch = pool_new(out);
+  const train *u = unscaled_component(scratch, r, r->state->iterate, 0);
+  holonomic_errors errors = sample_holonomic(scratch, r->c, u, r->options->seed, best->sweeps);
+  log_line(context,
+           "sweep %2" PRId64 "  residual %.2e  rank %3" PRId64 "  sampled error %.2e  %.2f s",
+           best->sweeps, errors.residual, train_largest_rank(u), errors.error,
+           seconds_now() - context->profile.started);
+  if (!best->u || errors.error < best->errors.error) {
+    train_free(best->u);
+    best->u = train_clone(out, u);
+    best->errors = errors;
+  }
+  pool_free(scratch);
+  return errors.error;
+}
+
+holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_options *options,
+                              const train *start, double goal, double byte_limit) {
+  holonomic_fit best = {.errors = {INFINITY, INFINITY}, .method = "galerkin"};
+  pool *scratch = pool_new(out);
+  const train *v = train_with_components(scratch, start, c->w->order);
+  run r = prepare(scratch, c, options, v, goal);
+  int64_t *min_sizes = NEW(scratch, int64_t, v->modes);
+  min_sizes[0] = c->w->order;
+  double caution = 1;
+  for (int idle = 0;; best.sweeps++) {
+    if (!r.state || widen_sizes(r.sizes, v, 1, r.max_size)) {
+      if (system_bytes(r.system) > byte_limit)
+        break;
+      build(scratch, &r, v);
+      v = r.state->iterate;
+    }
+    als_solve_nodes(r.state);
+    double before = best.errors.error, error = judge(out, &r, &best);
+    idle = error < 0.8 * before ? 0 : idle + 1;
+    caution = error < 0.4 * before ? caution : fmax(caution / 2.5, 0.01);
+    if (error <= goal || best.sweeps >= options->max_sweeps || idle == IDLE_SWEEPS)
+      break;
+    correct_targets(scratch, &r, v, best.sweeps + 1);
+    als_solve_nodes(r.state);
+    double aim = caution * r.share * fmax(goal, fmin(best.errors.error, 1) / SWEEP_GAIN);
+    als_sweep(r.state,
+              (sweep_goal){.cut = fmax(aim / (CUT_GAIN * sqrt((double)v->modes)), DBL_EPSILON),
+                           .max_rank = options->max_rank,
+                           .max_size = imax(r.max_size, c->w->order),
+                           .min_sizes = min_sizes,
+                           .solver = options->local_solver});
+  }
+  pool_free(scratch);
+  return best;
+}
