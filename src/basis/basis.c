@@ -73,6 +73,22 @@ void basis_evaluate(exptt_basis basis, double y, int64_t size, double *values) {
     matrix_scale(matrix_view(values, 1, size), exp(log_factor));
 }
 
+void basis_evaluate_column(exptt_basis basis, matrix y, matrix values, double *log_factors) {
+  matrix_fill(matrix_cols(values, 0, 1), 1);
+  for (int64_t k = 0; k + 1 < values.cols; k++) {
+    double middle = basis_middle(basis, k), back = basis_next(basis, k);
+    double inverse = 1 / basis_next(basis, k + 1);
+    for (int64_t i = 0; i < y.rows; i++) {
+      double *p = matrix_row(values, i);
+      p[k + 1] = ((AT(y, i, 0) - middle) * p[k] - back * p[imax(k - 1, 0)]) * inverse;
+    }
+  }
+  for (int64_t i = 0; i < y.rows; i++)
+    if (!(fabs(AT(values, i, values.cols - 1)) < 0x1p300))
+      log_factors[i] +=
+          basis_evaluate_scaled(basis, AT(y, i, 0), values.cols, matrix_row(values, i));
+}
+
 static double derivative_entry(exptt_basis basis, int64_t i, int64_t j) {
   bool odd = (j - i) % 2 == 1;
   if (basis == EXPTT_HERMITE)

@@ -36,6 +36,10 @@ void basis_evaluate(exptt_basis basis, double y, int64_t size, double *values);
 /* The same divided by a factor that keeps them finite; returns its logarithm. */
 double basis_evaluate_scaled(exptt_basis basis, double y, int64_t size, double *values);
 
+/* The same for a column of points at once: row i of `values` is that of y[i], and the factor's
+ * logarithm is added to log_factors[i]. */
+void basis_evaluate_column(exptt_basis basis, matrix y, matrix values, double *log_factors);
+
 /* (size, size): E[p_i p_j'] */
 matrix basis_derivative(pool *out, exptt_basis basis, int64_t size);
 

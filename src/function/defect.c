@@ -9,7 +9,7 @@
 #include "base/tall.h"
 #include "tt/bilinear.h"
 
-enum { NODE_BLOCK = 256, ROW_BLOCK = 8 };
+enum { NODE_BLOCK = 256, ROW_BLOCK = 16 };
 
 /* The cores at Gauss points, as a pass from the right sees them. */
 typedef struct {
@@ -52,16 +52,15 @@ typedef struct {
 
 /* Row i of degree k goes to a bucket by a random shift and sign. Rows of one degree never meet, and
  * most modes leave nearly all weight in degree 0, so the error does not grow with their number. */
-static void collect(collector *into, core block, int64_t first, int64_t family) {
+static void add_to_buckets(const collector *into, core block, int64_t first, int64_t family) {
   for (int64_t k = 0; k < block.size; k++) {
     int64_t group = family * block.size + k;
     random_stream shifts = random_open(into->seed, "shift", group);
-    int64_t shift = into->sketching ? random_index(&shifts, into->rows.rows) : 0;
+    int64_t shift = random_index(&shifts, into->rows.rows);
     for (int64_t i = 0; i < block.left; i++) {
       random_stream signs = random_open(into->seed + (uint64_t)group, "sign", first + i);
-      int64_t to = into->sketching ? (first + i + shift) % into->rows.rows : into->filled++;
-      matrix_add(matrix_rows(into->rows, to, 1), random_bits(&signs) & 1 ? 1 : -1,
-                 matrix_rows(core_slice(block, k), i, 1));
+      matrix_add(matrix_rows(into->rows, (first + i + shift) % into->rows.rows, 1),
+                 random_bits(&signs) & 1 ? 1 : -1, matrix_rows(core_slice(block, k), i, 1));
     }
   }
 }
@@ -79,7 +78,12 @@ static void push(pool *parent, const point_cores *p, matrix factor, bool derive,
     bilinear_step(step, states, p->u, derive ? p->h_slope : p->h, block, 0);
     if (derive)
       bilinear_step(step, states, p->u_slope, p->unit, block, 0);
-    collect(into, core_mapped(step, to_degrees, block), mine.first + done, derive);
+    if (into->sketching) {
+      add_to_buckets(into, core_mapped(step, to_degrees, block), mine.first + done, derive);
+    } else {
+      matrix_copy(matrix_rows(into->rows, into->filled, block.left * block.size), core_tall(block));
+      into->filled += block.left * block.size;
+    }
     pool_free(step);
   }
   pool_free(scratch);

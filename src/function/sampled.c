@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-enum { NODE_BLOCK = 64, GUIDE_NODES = 64, GRID_FINENESS = 6 };
+enum { NODE_BLOCK = 64, GUIDE_NODES = 64, GRID_FINENESS = 4 };
 
 /* Even samples follow rho, and odd ones u_j^2 rho for the guide nodes j in turn. */
 typedef struct {

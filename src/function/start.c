@@ -7,10 +7,11 @@
 
 /* The closed form's residual is about this many times its L2 error. */
 static const double CLOSED_FORM_GAIN = 2.05;
-/* Relative to the goal: the residual of cross before rounding; the aim; and what is near enough. */
-static const double CROSS_RESIDUAL = 0.4, AIM = 0.9, CLOSE_ENOUGH = 0.6;
+/* Relative to the goal: the aim, and what is near enough. */
+static const double AIM = 0.9, CLOSE_ENOUGH = 0.6;
 /* A start that misses by more than this lacks samples or room, not a tighter tolerance. */
 static const double NEAR_MISS = 30;
+static const double STRONGLY_CURVED = 1.5;
 enum { ATTEMPTS = 5 };
 
 static bool has_closed_form(const exponent *e, const solver_options *options) {
@@ -20,7 +21,7 @@ static bool has_closed_form(const exponent *e, const solver_options *options) {
 
 starter starter_cheapest(pool *out, const exponent *e, const solver_options *options) {
   return (starter){has_closed_form(e, options) ? START_CLOSED_FORM : START_CROSS, 1,
-                   cross_history_new(out)};
+                   cross_history_new(out), 0};
 }
 
 starter starter_new(pool *out, const exponent *e, const solver_options *options) {
@@ -45,8 +46,12 @@ static candidate attempt(pool *out, starter *s, const exponent *e, const solver_
     train *u = closed_form(out, e, options, s->caution * goal / CLOSED_FORM_GAIN);
     return (candidate){u, measure_residuals(u->memory, e, u, EFFORT_SOLVER)};
   }
+  /* Unguided samples miss the tails of a strongly curved exponent, so judging that pass is waste.
+   */
+  if (s->attempts++ == 0 && e->curvature > STRONGLY_CURVED)
+    train_free(cross(out, e, options, goal, s->history));
   train *raw = cross(out, e, options, s->caution * goal, s->history);
-  candidate c = trim_candidate(out, e, raw, CROSS_RESIDUAL * goal, goal, options->max_rank);
+  candidate c = trim_unmeasured(out, e, raw, goal, options->max_rank);
   train_free(raw);
   return c;
 }

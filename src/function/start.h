@@ -12,6 +12,7 @@ typedef struct {
   start_kind kind;
   double caution; /* the factor on the first guess of a tolerance, learnt from earlier attempts */
   cross_history *history;
+  int attempts; /* of cross */
 } starter;
 
 /* The cheapest start that the method allows. Refuses closed-form for an exponent without one. */

@@ -4,9 +4,14 @@
 
 #include "function/residual.h"
 
-/* Collective. `residual` is the r.larger of `u`, measured or guessed. The result's is measured, and
+/* Collective. `residual` is the r.larger of `u`. The result's is measured, and
  * exceeds `goal` only if even a slight rounding's does. */
 candidate trim_candidate(pool *out, const exponent *e, const train *u, double residual, double goal,
                          int64_t max_rank);
+
+/* The same for a start that aimed well below the goal, without measuring it first. It gives up
+ * early if the start has missed. */
+candidate trim_unmeasured(pool *out, const exponent *e, const train *u, double goal,
+                          int64_t max_rank);
 
 #endif

@@ -10,13 +10,13 @@ enum { POINT_BLOCK = 256 };
 static matrix step_left(pool *out, core c, matrix y, matrix values, double *log_scale) {
   pool *scratch = pool_new(out);
   matrix terms = matrix_unset(scratch, values.rows, c.size * c.right);
-  double *p = NEW(scratch, double, c.size);
+  matrix p = matrix_unset(scratch, values.rows, c.size);
+  basis_evaluate_column(c.basis, y, p, log_scale);
   for (int64_t i = 0; i < values.rows; i++) {
-    log_scale[i] += basis_evaluate_scaled(c.basis, AT(y, i, 0), c.size, p);
     matrix outer = matrix_of_row(terms, i, c.size, c.right);
     for (int64_t k = 0; k < c.size; k++)
       for (int64_t b = 0; b < c.right; b++)
-        AT(outer, k, b) = p[k] * AT(values, i, b);
+        AT(outer, k, b) = AT(p, i, k) * AT(values, i, b);
   }
   matrix next = multiply(out, NT, terms, core_wide(c));
   for (int64_t i = 0; i < next.rows; i++) {

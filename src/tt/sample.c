@@ -23,12 +23,15 @@ static double grid_point(exptt_basis basis, int64_t size, double position) {
 static sample_grid grid_for(pool *out, core c, int64_t fineness) {
   int64_t cells = fineness * (c.size + 8);
   sample_grid grid = {NEW(out, double, cells + 1), matrix_unset(out, cells + 1, c.size)};
+  double *factors = NEW(out, double, cells + 1);
   for (int64_t g = 0; g <= cells; g++) {
-    double y = grid.points[g] = grid_point(c.basis, c.size, (double)g / (double)cells);
-    matrix row = matrix_rows(grid.functions, g, 1);
-    double log_factor = basis_evaluate_scaled(c.basis, y, c.size, row.data);
-    matrix_scale(row, exp(log_factor + basis_log_density(c.basis, y) / 2));
+    grid.points[g] = grid_point(c.basis, c.size, (double)g / (double)cells);
+    factors[g] = basis_log_density(c.basis, grid.points[g]) / 2;
   }
+  basis_evaluate_column(c.basis, matrix_view(grid.points, cells + 1, 1), grid.functions, factors);
+  for (int64_t g = 0; g <= cells; g++)
+    factors[g] = exp(factors[g]);
+  matrix_scale_rows(grid.functions, factors);
   return grid;
 }
 
@@ -79,12 +82,14 @@ static void sample_block(pool *scratch, core c, const sample_grid *grid, matrix 
                            matrix_cols(fibre, pick_column(fibre, squares, &streams[i]), 1));
   }
   matrix roots = multiply(scratch, NT, picked, grid->functions);
-  for (int64_t i = 0; i < states.rows; i++) {
-    matrix p = matrix_rows(picked, i, 1), state = matrix_rows(next, i, 1);
+  for (int64_t i = 0; i < states.rows; i++)
     AT(y, i, 0) =
         invert(grid->points, matrix_row(roots, i), roots.cols - 1, random_uniform(&streams[i]));
-    basis_evaluate_scaled(c.basis, AT(y, i, 0), c.size, p.data);
-    gemm(NN, 1, p, core_fibre(fibres, i), 0, state);
+  matrix p = matrix_unset(scratch, states.rows, c.size);
+  basis_evaluate_column(c.basis, y, p, NEW(scratch, double, states.rows));
+  for (int64_t i = 0; i < states.rows; i++) {
+    matrix state = matrix_rows(next, i, 1);
+    gemm(NN, 1, matrix_rows(p, i, 1), core_fibre(fibres, i), 0, state);
     matrix_extract_scale(state);
   }
 }
