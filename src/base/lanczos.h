@@ -8,12 +8,18 @@
 /* Collective. y = A x, on this process's rows of a few columns. */
 typedef void (*operator_function)(pool *parent, const void *data, matrix x, matrix y);
 
+typedef struct {
+  int64_t count;    /* the pairs to return */
+  int64_t needed;   /* those that must converge, with any further ones of nearly the same value */
+  double tolerance; /* of a residual, relative to its eigenvalue */
+} lanczos_goal;
+
 /* The vectors that are held at once. The operator must have more rows than this. */
 int64_t lanczos_vectors(int64_t count);
 
 /* Collective. `mine` is this process's rows. The start depends on the rows' indices alone. It stops
  * after a fixed number of steps at the latest, so the caller judges the pairs. */
-leading_pairs lanczos(pool *out, operator_function apply, const void *data, int64_t count,
+leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanczos_goal goal,
                       range mine);
 
 #endif

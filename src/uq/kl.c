@@ -1,6 +1,5 @@
 #include "uq/kl.h"
 
-#include "base/lanczos.h"
 #include "uq/kl_basis.h"
 
 #include <float.h>
@@ -8,7 +7,7 @@
 #include <math.h>
 
 /* The sizes of a rule up to which a method is the fastest or, as a last resort, bearable. */
-enum { DENSE_SIZE = 2000, DIRECT_SIZE = 6000, DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
+enum { DENSE_SIZE = 2000, DIRECT_SIZE = 4000, DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
 enum { FIRST_GRID = 1 << 16, LAST_GRID = 1 << 20 };
 
 /* Pairs beyond those wanted, which complete a last eigenvalue that a cube repeats six times. */
@@ -22,6 +21,8 @@ typedef struct {
   int64_t most;  /* modes */
   double share;  /* of the variance, at which to stop; above 1 for none */
   int64_t guess; /* the modes to compute first */
+  bool is_capped; /* the user has set `most` */
+  double tol;
   kl_method method;
   int64_t budget; /* for GRID */
 } kl_plan;
@@ -48,8 +49,13 @@ static void choose_modes(kl_solution *s, const kl_plan *plan, int64_t wanted) {
 
 /* The eigenvalues fall, so a share needs at least as many more as of the last one's size. */
 static int64_t next_guess(const kl_solution *s, const kl_plan *plan) {
-  double more = fmin((plan->share - s->share) / s->pairs.values[s->modes - 1], FIELD_MODE_LIMIT);
-  return imin(imax(2 * s->modes, s->modes + 2 * (int64_t)more), plan->most);
+  double modes = (double)s->modes, more = (plan->share - s->share) / s->pairs.values[s->modes - 1];
+  if (!plan->is_capped && modes + more > FIELD_MODE_LIMIT)
+    refuse(pool_context(s->memory),
+           "field.share needs more than the limit of %d modes: the first %" PRId64
+           " hold %.6g of the variance; lower it, or set field.modes",
+           FIELD_MODE_LIMIT, s->modes, s->share);
+  return (int64_t)fmin(modes + fmax(modes, 2 * more), (double)plan->most);
 }
 
 static kl_solution solve(pool *out, const kl_operator *exact, kl_plan *plan) {
@@ -60,9 +66,12 @@ static kl_solution solve(pool *out, const kl_operator *exact, kl_plan *plan) {
       plan->method = DENSE;
     if (plan->method == GRID)
       s.a = kl_operator_on_grid(s.memory, exact, plan->budget);
-    s.pairs = (plan->method == DENSE ? kl_dense_pairs : kl_iterated_pairs)(s.memory, &s.a, count);
+    lanczos_goal goal = {count, plan->guess,
+                         fmin(plan->tol / 100, plan->method == GRID ? 1e-6 : 1e-9)};
+    s.pairs = plan->method == DENSE ? kl_dense_pairs(s.memory, &s.a, count)
+                                    : kl_iterated_pairs(s.memory, &s.a, goal);
     choose_modes(&s, plan, plan->guess);
-    if (s.share >= plan->share || s.modes < plan->guess || s.modes == plan->most) {
+    if (s.share >= plan->share || s.modes < plan->guess || (plan->is_capped && s.modes == plan->most)) {
       leading_pairs kept = {s.pairs.values, matrix_cols(s.pairs.vectors, 0, s.modes)};
       s.error = kl_pair_error(s.memory, exact, kept);
       log_line(pool_context(out), "KL expansion: %" PRId64 " modes, method %s, error %.1e", s.modes,
@@ -77,6 +86,7 @@ static kl_solution solve(pool *out, const kl_operator *exact, kl_plan *plan) {
 static kl_plan first_plan(exptt_context *context, const exptt_settings *settings, int64_t size) {
   bool by_share = settings_given(settings, "field.share");
   kl_plan plan = {.most = settings_integer(settings, "field.modes"), .share = 2};
+  plan.tol = settings_number(settings, "field.tol");
   plan.method = size <= DENSE_SIZE ? DENSE : size <= DIRECT_SIZE ? DIRECT : GRID;
   for (int method = DENSE; method <= GRID; method++)
     if (settings_is(settings, "field.method", method_names[method]))
@@ -84,10 +94,10 @@ static kl_plan first_plan(exptt_context *context, const exptt_settings *settings
   if (plan.method == DENSE && size > DENSE_LIMIT)
     refuse(context, "field.method = dense: the limit is %d points, and the mesh needs %" PRId64,
            DENSE_LIMIT, size);
-  if (by_share) {
+  if (by_share)
     plan.share = settings_number(settings, "field.share") * (1 - 1e-14);
-    plan.most = settings_given(settings, "field.modes") ? plan.most : FIELD_MODE_LIMIT;
-  }
+  plan.is_capped = !by_share || settings_given(settings, "field.modes");
+  plan.most = plan.is_capped ? plan.most : FIELD_MODE_LIMIT;
   plan.guess = by_share && plan.method != DENSE ? imin(FIRST_GUESS, plan.most) : plan.most;
   plan.budget = size < FIRST_GRID ? FIRST_GRID : 4 * FIRST_GRID;
   return plan;
@@ -133,10 +143,9 @@ static void fill_modes(const kl_solution *s, double variance, matrix modes) {
   kl_integrate(s->memory, &s->a, multiply(s->memory, NN, s->pairs.vectors, mixing), modes);
 }
 
-static void note_shortfalls(const kl_solution *s, const kl_plan *plan,
-                            const exptt_settings *settings, exptt_report *report) {
+static void note_shortfalls(const kl_solution *s, const kl_plan *plan, exptt_report *report) {
   exptt_context *context = pool_context(s->memory);
-  bool accurate = s->error <= settings_number(settings, "field.tol");
+  bool accurate = s->error <= plan->tol;
   bool short_of_share = plan->share <= 1 && s->share < plan->share && s->modes == plan->most;
   if (s->modes < plan->most && s->share < plan->share)
     log_line(context,
@@ -162,8 +171,7 @@ train *kl_field(pool *out, const exptt_mesh *mesh, const exptt_settings *setting
   kl_operator exact = operator_of(scratch, mesh, settings);
   kl_plan plan = first_plan(pool_context(out), settings, exact.size);
   kl_solution s = solve(scratch, &exact, &plan);
-  while (!(s.error <= settings_number(settings, "field.tol")) &&
-         improve(&plan, settings, exact.size)) {
+  while (!(s.error <= plan.tol) && improve(&plan, settings, exact.size)) {
     pool_free(s.memory);
     s = solve(scratch, &exact, &plan);
   }
@@ -177,7 +185,7 @@ train *kl_field(pool *out, const exptt_mesh *mesh, const exptt_settings *setting
   report_number(report, "field.share", fmin(s.share, 1));
   report_number(report, "field.truncation_error", sqrt(fmax(1 - s.share, 0)));
   report_number(report, "field.mode_error", s.error);
-  note_shortfalls(&s, &plan, settings, report);
+  note_shortfalls(&s, &plan, report);
   pool_free(scratch);
   return field;
 }

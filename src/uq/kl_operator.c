@@ -2,7 +2,6 @@
 
 #include "base/call.h"
 #include "base/comm.h"
-#include "base/lanczos.h"
 #include "base/route.h"
 #include "basis/quadrature.h"
 #include "fem/geometry.h"
@@ -139,10 +138,11 @@ static void kernel_sum(pool *parent, const kl_operator *a, const kernel_grid *gr
 
 static void integrate_at_places(pool *parent, const kl_operator *a, matrix vectors, matrix values) {
   kernel_sum(parent, a, a->grid, vectors, a->places, values);
-  for (int64_t k = 0; k < values.rows; k++)
-    if (a->diagonal[k] != 0)
-      matrix_add(matrix_rows(values, k, 1), a->diagonal[k] / a->roots[k],
-                 matrix_rows(vectors, k, 1));
+  for (int64_t k = 0; k < values.rows; k++) {
+    double factor = a->roots[k] > 0 ? a->diagonal[k] / a->roots[k] : 0;
+    for (int64_t m = 0; m < values.cols; m++)
+      AT(values, k, m) += factor * AT(vectors, k, m);
+  }
 }
 
 static void apply(pool *parent, const void *operand, matrix x, matrix y) {
@@ -151,8 +151,8 @@ static void apply(pool *parent, const void *operand, matrix x, matrix y) {
   matrix_scale_rows(y, a->roots);
 }
 
-leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, int64_t count) {
-  return lanczos(out, apply, a, count, a->mine);
+leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal goal) {
+  return lanczos(out, apply, a, goal, a->mine);
 }
 
 void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix values) {

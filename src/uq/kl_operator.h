@@ -7,7 +7,7 @@
 #ifndef UQ_KL_OPERATOR_H
 #define UQ_KL_OPERATOR_H
 
-#include "base/grid_eigen.h"
+#include "base/lanczos.h"
 #include "fem/mesh.h"
 #include "uq/grid_sum.h"
 
@@ -30,9 +30,9 @@ kl_operator kl_operator_new(pool *out, const exptt_mesh *mesh, correlation c,
 /* The same operator, with sums through a grid of at most `budget` points. */
 kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, int64_t budget);
 
-/* The `count` largest eigenvalues, by ScaLAPACK or by Lanczos's method. */
+/* The largest eigenvalues, by ScaLAPACK or by Lanczos's method. */
 leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count);
-leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, int64_t count);
+leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal goal);
 
 /* The relative L2 error of the field sum_m sqrt(lambda_m) phi_m y_m that the pairs' residuals
  * imply. The residuals come from exact sums at a sample of the places. */
