@@ -22,7 +22,7 @@ typedef struct {
 
 typedef enum { HDF_DOUBLES, HDF_INTEGERS, HDF_BYTES } hdf_type; /* double, int64_t, uint8_t */
 
-/* Local. Whether the file can be read and has the signature of HDF5. */
+/* Collective. Whether process 0 can read the file and finds the signature of HDF5. */
 bool hdf_is_file(pool *parent, const char *path);
 
 /* Collective. Close a file by these functions, never by freeing its pool. */

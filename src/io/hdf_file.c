@@ -1,5 +1,6 @@
 /* Opens, creates and closes HDF5 files. */
 #include "base/call.h"
+#include "base/comm.h"
 #include "io/hdf_handles.h"
 
 #include <errno.h>
@@ -80,16 +81,14 @@ bool hdf_is_file(pool *parent, const char *path) {
   pool *scratch = pool_new(parent);
   silence_errors(scratch);
   struct stat status;
-  bool found = stat(path, &status) == 0 && S_ISREG(status.st_mode) && H5Fis_hdf5(path) > 0;
+  bool found = is_root(pool_context(parent)) && stat(path, &status) == 0 &&
+               S_ISREG(status.st_mode) && H5Fis_hdf5(path) > 0;
   pool_free(scratch);
-  return found;
+  return comm_root_value(pool_context(parent), found) != 0;
 }
 
 /* Alone, because a parallel open that fails names no cause, and may fail on one process only. */
 static void try_to_open(const hdf_file *file) {
-  exptt_context *context = pool_context(file->memory);
-  if (!hdf_is_file(file->memory, file->path))
-    refuse(context, "%s: not an HDF5 file", file->path);
   hdf_scope *scope = scope_open(file, "the file, which is damaged or incomplete");
   scope_keep(scope, H5Fopen(file->path, H5F_ACC_RDONLY, access_list(scope, false)));
   scope_close(scope);
@@ -100,6 +99,8 @@ hdf_file *hdf_open(pool *out, const char *path) {
   hdf_file *file = new_file(out, path, false);
   if (access(path, R_OK) != 0)
     refuse(context, "%s: cannot read the file: %s", path, strerror(errno));
+  if (!hdf_is_file(file->memory, path))
+    refuse(context, "%s: not an HDF5 file", path);
   if (is_root(context))
     try_to_open(file);
   hdf_scope *scope = scope_open(file, "the file");

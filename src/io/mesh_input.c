@@ -84,6 +84,8 @@ static exptt_mesh *read_mesh(pool *out, const char *path, const exptt_settings *
 
 exptt_mesh *mesh_from_settings(pool *out, const exptt_settings *settings) {
   const char *path = settings_text(settings, "mesh.file");
+  if (path && (settings_given(settings, "mesh.shape") || settings_given(settings, "mesh.cells")))
+    log_line(pool_context(out), "note: mesh.shape and mesh.cells have no effect with mesh.file");
   exptt_mesh *mesh = path ? read_mesh(out, path, settings)
                           : mesh_of_shape(out, settings_text(settings, "mesh.shape"),
                                           settings_integer(settings, "mesh.cells"),

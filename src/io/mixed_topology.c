@@ -8,6 +8,8 @@
 
 /* These two types are followed by their number of points. */
 enum { POLYVERTEX = 1, POLYLINE = 2 };
+/* ParaView reads no hexahedron of 27 points in a list, so it gets their first 20. */
+enum { HEXAHEDRON_20 = 48 };
 enum { WINDOW = 1 << 20 };
 
 typedef struct {
@@ -61,10 +63,10 @@ int64_t mixed_topology_write(const hdf_file *file, const char *name, const exptt
   }
   for (int64_t c = 0; c < mesh->my_cells.count; c++) {
     const cell_kind *kind = mesh_kind(mesh, c);
-    list[count++] = kind->xdmf_type;
+    list[count++] = kind->points > 20 ? HEXAHEDRON_20 : kind->xdmf_type;
     if (kind->xdmf_type == POLYLINE)
       list[count++] = kind->points;
-    for (int i = 0; i < kind->points; i++)
+    for (int i = 0; i < imin(kind->points, 20); i++)
       list[count++] = mesh_cell(mesh, c)[i];
   }
   int64_t length = comm_count(context, count);
