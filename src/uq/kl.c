@@ -18,9 +18,9 @@ typedef enum { DENSE, DIRECT, GRID } kl_method;
 static const char *const method_names[] = {"dense", "direct", "grid"};
 
 typedef struct {
-  int64_t most;  /* modes */
-  double share;  /* of the variance, at which to stop; above 1 for none */
-  int64_t guess; /* the modes to compute first */
+  int64_t most;   /* modes */
+  double share;   /* of the variance, at which to stop; above 1 for none */
+  int64_t guess;  /* the modes to compute first */
   bool is_capped; /* the user has set `most` */
   double tol;
   kl_method method;
@@ -71,7 +71,8 @@ static kl_solution solve(pool *out, const kl_operator *exact, kl_plan *plan) {
     s.pairs = plan->method == DENSE ? kl_dense_pairs(s.memory, &s.a, count)
                                     : kl_iterated_pairs(s.memory, &s.a, goal);
     choose_modes(&s, plan, plan->guess);
-    if (s.share >= plan->share || s.modes < plan->guess || (plan->is_capped && s.modes == plan->most)) {
+    if (s.share >= plan->share || s.modes < plan->guess ||
+        (plan->is_capped && s.modes == plan->most)) {
       leading_pairs kept = {s.pairs.values, matrix_cols(s.pairs.vectors, 0, s.modes)};
       s.error = kl_pair_error(s.memory, exact, kept);
       log_line(pool_context(out), "KL expansion: %" PRId64 " modes, method %s, error %.1e", s.modes,
