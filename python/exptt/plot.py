@@ -36,6 +36,7 @@ def convergence(train: Train, axes: Any = None) -> Any:
     axes.semilogy(history[:, 0], history[:, 1], "o-")
     for sweep, residual, rank, _ in history:
         axes.annotate(f"rank {rank:.0f}", (sweep, residual), (4, 4), textcoords="offset points")
+    axes.margins(0.15, 0.1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return axes
 
