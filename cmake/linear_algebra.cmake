@@ -55,7 +55,9 @@ message(STATUS "Linear algebra: ${scalapack_libraries};${lapack_libraries}")
 
 add_library(exptt_linear_algebra INTERFACE)
 target_include_directories(exptt_linear_algebra SYSTEM INTERFACE ${lapack_folders})
-target_link_libraries(exptt_linear_algebra INTERFACE ${scalapack_libraries} ${lapack_libraries})
+# The linker would drop a chosen LAPACK that only LAPACKE calls, and the system's would be loaded.
+target_link_libraries(exptt_linear_algebra INTERFACE
+  -Wl,--push-state,--no-as-needed ${scalapack_libraries} ${lapack_libraries} -Wl,--pop-state)
 if(is_openblas)
   target_compile_definitions(exptt_linear_algebra INTERFACE EXPTT_HAVE_OPENBLAS)
 endif()

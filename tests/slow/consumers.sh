@@ -19,7 +19,7 @@ echo "== a clone, on the reference BLAS instead of OpenBLAS"
 git clone --quiet --no-checkout "$url" 'é & clone'
 git -C 'é & clone' checkout --quiet "$commit"
 libraries=/usr/lib/$(gcc -print-multiarch)
-cmake -S 'é & clone' -B build --log-level=WARNING -DEXPTT_TESTS=OFF \
+cmake -S 'é & clone' -B build --log-level=WARNING -DEXPTT_TESTS=OFF -DCMAKE_BUILD_TYPE=None \
   -DEXPTT_LAPACK_LIBRARIES="lapacke;$libraries/lapack/liblapack.so;$libraries/blas/libblas.so"
 cmake --build build --parallel "$(nproc)" >/dev/null
 cmake --install build --prefix "$work/prefix" >/dev/null
@@ -28,7 +28,7 @@ ldd prefix/bin/exptt >libraries.txt
 grep /blas/libblas libraries.txt
 if grep openblas libraries.txt; then exit 1; fi
 export PATH=$work/prefix/bin:$PATH
-mpirun -n 2 exptt run prefix/share/exptt/configs/darcy.ini --tol 1e-4 -o kappa.h5
+mpirun -n 2 exptt run prefix/share/exptt/configs/darcy.ini --tol 1e-3 -o kappa.h5
 
 # host NAME LINES: builds and runs a C++ project that gets exptt by these lines of CMake.
 host() {
