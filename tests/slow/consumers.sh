@@ -48,7 +48,8 @@ host FetchContent 'include(FetchContent)' \
 
 echo "== the Python package"
 /usr/bin/python3 -m venv --system-site-packages venv
-venv/bin/pip install --quiet --no-index --no-build-isolation "git+$url@$commit#subdirectory=python"
+venv/bin/pip install --quiet --no-index --no-deps --no-build-isolation \
+  "git+$url@$commit#subdirectory=python"
 venv/bin/python - <<'END' | expect_example
 import exptt
 u = exptt.exp(exptt.from_cores([[[[1, 0], [0, 0.5]]], [[[0], [0.2]], [[1], [0]]]]), tol=1e-8)
