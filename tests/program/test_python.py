@@ -166,5 +166,5 @@ class Plots(ProgramTest):
         u = self.field("solver.method=galerkin")
         info = self.report("info", "u.h5")
         assert_array_equal(self.draw(plot.ranks, u).lines[0].get_ydata(), info["ranks"])
-        u.report["history"] = [[1, 1e-2, 4, 0.1], [2, 1e-5, 6, 0.2]]
-        assert_allclose(self.draw(plot.convergence, u).lines[0].get_ydata(), [1e-2, 1e-5])
+        assert_allclose(self.draw(plot.convergence, u).lines[0].get_xydata(),
+                        np.reshape(info["report"]["history"], (-1, 4))[:, :2])

@@ -72,7 +72,7 @@ class Jobs(ProgramTest):
         with open(self.folder / f"{kind}-{self.job}.csv") as table:
             return [(int(row["processes"]), int(row["nodes"])) for row in csv.DictReader(table)]
 
-    def test_darcy_requeues_itself_before_its_time_limit(self):
+    def test_darcy_requeues_itself_on_the_warning_signal(self):
         self.submit("darcy", "--", *LONG_RUN)
         self.wait_for_checkpoint()
         self.slurm("scancel", "--signal=USR1", self.job)
