@@ -57,7 +57,7 @@ CASES = [
     *darcy_cases(50, 1.5e-5),
     *darcy_cases(100, 2e-5),
     Case("curved-1e-5", curved, 1e-5, [amen_one_sweep(Grid(11, 0.25), 5e-6, 200),
-                                       amen_adaptive(Grid(10, 0.5), 1.5e-5, 32),
+                                       amen_adaptive(Grid(10, 0.5), 2.2e-5, 32),
                                        cross_act(Grid(10, 0.5), 1.2e-5, 32)]),
     gaussian_case(0.8, 3e-9, 3e-8),
     gaussian_case(0.6, 1e-7, 1e-6),
