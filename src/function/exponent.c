@@ -115,15 +115,16 @@ double exponent_weighted_function(const exponent *e, double *values, const doubl
     return exponentiate_below_largest(values, count);
   }
   e->function->apply(e->function->data, values, count);
+  matrix row = matrix_view(values, 1, count);
+  bool vanishes = matrix_largest(row) < DBL_MIN;
+  if (vanishes) /* as with exp, no row is 0: this one becomes the least constant */
+    matrix_fill(row, 1);
   double top = -INFINITY;
   for (int64_t i = 0; i < count; i++)
     top = fmax(top, log_weights[i]);
   for (int64_t i = 0; i < count; i++)
     values[i] *= exp(log_weights[i] - top);
-  matrix row = matrix_view(values, 1, count);
-  if (matrix_largest(row) < DBL_MIN) /* as with exp, no row is 0 */
-    matrix_fill(row, DBL_MIN);
-  return top + matrix_extract_scale(row);
+  return top + matrix_extract_scale(row) + (vanishes ? log(DBL_MIN) : 0);
 }
 
 bool exponent_has_basis(const exponent *e, exptt_basis basis) {

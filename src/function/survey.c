@@ -137,7 +137,10 @@ static void gibbs_pass(pool *out, const exponent *e, const solver_options *optio
   for (int64_t m = 0; m < h->modes; m++) {
     pool *step = pool_new(scratch);
     matrix fibres = chain_fibres(step, left, h->cores[m], right[m + 1]);
-    modes[m] = on_rule(out, e, m, choose_points(step, e, m, fibres, tail, options->max_size));
+    /* Fewer points would hide y_m from the others, and a term y_m y_n from both. */
+    int64_t points = imax(choose_points(step, e, m, fibres, tail, options->max_size),
+                          imin(h->cores[m].size, options->max_size));
+    modes[m] = on_rule(out, e, m, points);
     matrix laws = measure(step, e, &modes[m], fibres);
     for (int64_t i = 0; i < laws.rows; i++)
       c->picks[m][i] = draw_weighted(&c->streams[i], matrix_row(laws, i), laws.cols);
