@@ -49,6 +49,8 @@ preconditioner preconditioner_new(pool *out, const site *s, const environment *a
   for (int64_t k = 0; k < s->size; k++)
     AT(parts[2], k, k) = s->number[k];
   for (int64_t t = 0; t < s->problem->term_count; t++) {
+    if (s->problem->terms[t].stiff) /* CG removes its one large eigenvalue in a step */
+      continue;
     matrix left = mean_diagonals(scratch, s->behind->terms[t]);
     matrix right = mean_diagonals(scratch, ahead->terms[t]);
     matrix middle = factor_means(scratch, &s->factors[t]);
