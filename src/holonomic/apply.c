@@ -13,8 +13,6 @@
  * error after that, and the most that counts as converged. Other samples should confirm it. */
 static const double FIT_GOAL = 0.25, ROUNDING = 0.25, ROUNDED_GOAL = 0.4, CONVERGED = 0.8;
 static const double SMALLEST_GOAL = 1e-15;
-/* The method auto sweeps only with an operator of at most this size. */
-static const double AUTO_BYTES = 3e8;
 enum { CROSS_PASSES = 5, ROUNDINGS = 3, FIRST_FINAL_ROUND = 100000 };
 
 static void log_fit(const char *step, const holonomic_fit *fit) {
@@ -53,14 +51,14 @@ static holonomic_fit fit_by_cross(pool *out, const composition *c, const solver_
 static holonomic_fit fit_function(pool *out, const composition *c, const solver_options *options) {
   double goal = fmax(FIT_GOAL * options->tolerance, SMALLEST_GOAL);
   if (settings_is(options->settings, "solver.method", "galerkin"))
-    return sweep_holonomic(out, c, options, train_constant(out, c->h, 1), goal, INFINITY);
+    return sweep_holonomic(out, c, options, train_constant(out, c->h, 1), goal, false);
   holonomic_fit best = fit_by_cross(out, c, options, goal);
   if (best.errors.error <= ROUNDED_GOAL * options->tolerance ||
       train_largest_rank(best.u) >= options->max_rank ||
       settings_is(options->settings, "solver.method", "cross"))
     return best;
   const train *start = best.errors.error < 0.1 ? best.u : train_constant(out, c->h, 1);
-  holonomic_fit swept = sweep_holonomic(out, c, options, start, goal, AUTO_BYTES);
+  holonomic_fit swept = sweep_holonomic(out, c, options, start, goal, true);
   keep_better(&best, swept);
   best.sweeps = swept.sweeps;
   return best;

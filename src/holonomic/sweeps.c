@@ -14,7 +14,8 @@ static const double CUT_GAIN = 1.5, SWEEP_GAIN = 30;
 /* Of the goal: the relative error of the operator. */
 static const double OPERATOR_SHARE = 1e-3;
 static const double SMALLEST_SHARE = 1e-8;
-enum { IDLE_SWEEPS = 4, LARGEST_SIZE = 128 };
+static const double THRIFTY_BYTES = 1e8;
+enum { IDLE_SWEEPS = 4, THRIFTY_SLOW_SWEEPS = 2, LARGEST_SIZE = 128 };
 
 typedef struct {
   const composition *c;
@@ -118,17 +119,16 @@ static double judge(pool *out, const run *r, holonomic_fit *best) {
 }
 
 holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_options *options,
-                              const train *start, double goal, double byte_limit) {
+                              const train *start, double goal, bool thrifty) {
   holonomic_fit best = {.errors = {INFINITY, INFINITY}, .method = "galerkin"};
   pool *scratch = pool_new(out);
   const train *v = train_with_components(scratch, start, c->w->order);
   run r = prepare(scratch, c, options, v, goal);
   int64_t *min_sizes = NEW(scratch, int64_t, v->modes);
   min_sizes[0] = c->w->order;
-  double caution = 1;
-  for (int idle = 0;; best.sweeps++) {
+  for (int idle = 0, slow = 0;; best.sweeps++) {
     if (!r.state || widen_sizes(r.sizes, v, 1, r.max_size)) {
-      if (system_bytes(r.system) > byte_limit)
+      if (thrifty && system_bytes(r.system) > THRIFTY_BYTES)
         break;
       build(scratch, &r, v);
       v = r.state->iterate;
@@ -136,8 +136,10 @@ holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_opti
     als_solve_nodes(r.state);
     double before = best.errors.error, error = judge(out, &r, &best);
     idle = error < 0.8 * before ? 0 : idle + 1;
-    caution = error < 0.4 * before ? caution : fmax(caution / 2.5, 0.01);
-    if (error <= goal || best.sweeps >= options->max_sweeps || idle == IDLE_SWEEPS)
+    slow += !(error < 0.4 * before);
+    double caution = fmax(pow(0.4, slow), 0.01);
+    if (error <= goal || best.sweeps >= options->max_sweeps || idle == IDLE_SWEEPS ||
+        (thrifty && slow == THRIFTY_SLOW_SWEEPS))
       break;
     correct_targets(scratch, &r, v, best.sweeps + 1);
     als_solve_nodes(r.state);

@@ -112,8 +112,28 @@ START_TEST(constants_and_zeros_are_exact) {
   ASSERT_AT_MOST(sampled_distance(apply(named("log"), two, methods[_i], EXPTT_OK).u, two, log),
                  1e-12);
   const train *u = apply(named("sin"), train_scaled(test_pool, two, 0), methods[_i], EXPTT_OK).u;
-  for (int64_t j = 0; j < u->spatial.rows; j++)
+  for (int64_t j = 0; j < two->spatial.rows; j++)
     ASSERT_NEAR(value_at(u, j, (double[]){1, 2, 3}), 0, 1e-290);
+}
+END_TEST
+
+/* As on a boundary where the field is held at 0. */
+START_TEST(a_node_that_vanishes_costs_nothing) {
+  train *h = cosine_field(6, 3, 0.4, 0);
+  int64_t size = train_largest_size(apply(named("sin"), h, "method=cross", EXPTT_OK).u);
+  if (is_root(test_context))
+    matrix_fill(matrix_rows(h->spatial, 0, 1), 0);
+  ASSERT_AT_MOST(train_largest_size(apply(named("sin"), h, "method=cross", EXPTT_OK).u), size + 1);
+}
+END_TEST
+
+/* Along each axis through the mean, y_1 y_2 + y_3 y_4 is constant. */
+START_TEST(cross_finds_terms_that_vanish_on_the_axes) {
+  matrix a = matrix_zeros(test_pool, 4, 4);
+  AT(a, 0, 1) = AT(a, 1, 0) = AT(a, 2, 3) = AT(a, 3, 2) = 0.05;
+  const train *h = quadratic_form(a, NULL);
+  ASSERT_AT_MOST(sampled_distance(apply(named("j1"), h, "method=cross", EXPTT_OK).u, h, j1), 1e-6);
+  ASSERT_AT_MOST(sampled_distance(solve_exp(h, "method=cross tol=1e-3", EXPTT_OK).u, h, exp), 1e-3);
 }
 END_TEST
 
@@ -253,6 +273,8 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, the_anchor_holds_at_forty_modes, 0, 2);
   tcase_add_loop_test(tests, bases_mix, 0, 2);
   tcase_add_loop_test(tests, constants_and_zeros_are_exact, 0, 2);
+  tcase_add_test(tests, a_node_that_vanishes_costs_nothing);
+  tcase_add_test(tests, cross_finds_terms_that_vanish_on_the_axes);
   tcase_add_loop_test(tests, the_residual_of_exp_is_the_estimators, 0, 2);
   tcase_add_loop_test(tests, a_users_equation_works, 0, 2);
   tcase_add_loop_test(tests, so_does_one_of_third_order, 0, 2);

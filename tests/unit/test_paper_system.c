@@ -95,7 +95,7 @@ START_TEST(the_tt_form_has_the_stated_ranks_and_entries) {
   for (int64_t m = 1; m < MODES; m++) {
     ck_assert_int_eq(energy->cores[m].left + s.point->cores[m].left,
                      2 * (RANK + 1) * (RANK + 1) + 1);
-    ck_assert_int_eq(rhs->cores[m].left, 2 * RANK * (RANK + 1));
+    ck_assert_int_eq(rhs->cores[m].left, (int64_t)2 * RANK * (RANK + 1));
   }
   assert_equal_to_assembly(h, energy, rhs, 1);
   matrix p = dense_coefficients(s.point);
