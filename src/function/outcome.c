@@ -7,6 +7,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 outcome judge_train(pool *out, const exponent *e, const train *u, residual_effort effort,
                     uint64_t seed) {
@@ -55,7 +56,7 @@ static const char *likely_cause(pool *out, const outcome *o, const solver_option
                        "The rank reached its limit, %" PRId64
                        "; raise solver.max_rank (--max-rank) or the tolerance",
                        options->max_rank);
-  if (train_largest_size(o->result.u) + 8 >= options->max_size)
+  if (10 * train_largest_size(o->result.u) >= 9 * options->max_size)
     return pool_format(out,
                        "The degree came near its limit, %" PRId64
                        "; raise solver.max_degree, or rescale the variables",
@@ -64,12 +65,22 @@ static const char *likely_cause(pool *out, const outcome *o, const solver_option
     return "The sweeps ran out; raise solver.max_sweeps";
   if (estimate(o) <= options->tolerance)
     return "The residual is small but the values are wrong: a constant factor is off, or exp(h) "
-           "has "
-           "several distant peaks or is not square integrable";
+           "has several distant peaks or is not square integrable";
+  if (o->sampled.error <= options->tolerance)
+    return "The samples are within the tolerance, but the residual shows an error in the far "
+           "tails, "
+           "where exp(h) is very steep or not square integrable. If those do not matter, the "
+           "result "
+           "can serve";
+  if (strcmp(o->method, "galerkin") != 0 &&
+      !settings_is(options->settings, "solver.method", "auto"))
+    return "Try the method auto, or raise the tolerance";
   if (isnan(o->result.r.bound))
-    return "The residual stopped falling. Check that exp(h) is square integrable, or raise the "
-           "tolerance";
-  return "The residual stopped falling; raise the tolerance, or use the method auto";
+    return "The residual stopped falling. Check that exp(h) is square integrable; if it is, it "
+           "needs "
+           "very high degrees, so rescale the variables or raise the tolerance";
+  return "exp(h) needs very high degrees; rescale the variables, or raise solver.max_degree or the "
+         "tolerance";
 }
 
 const char *advice_for(pool *out, const outcome *o, const solver_options *options) {
