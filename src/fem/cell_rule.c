@@ -20,11 +20,11 @@ static void multiply_barycentric(double shape[4], int order, int level, double t
 }
 
 /* A simplex has the barycentric coordinates x_a and 1 - sum x_a; a box has x_a and each 1 - x_a. */
-static void shape_at(const cell_kind *kind, int point, const double x[3], double shape[4]) {
+void shape_at(const cell_kind *kind, int point, const double x[3], double shape[4]) {
   int order = kind->order, rest_level = order;
   double rest = 1;
   shape[0] = 1;
-  for (int axis = 0; axis < kind->dimension; axis++) {
+  for (int axis = 0; axis < imin(kind->dimension, 3); axis++) {
     int level = cell_lattice(kind, point, axis) * order / 2;
     double up[3] = {0}, down[3] = {0};
     up[axis] = 1;
@@ -72,7 +72,7 @@ static void fill_simplex_rule(cell_rule *rule, const cell_kind *kind) {
   if (kind->order == 1)
     add_point(rule, kind, (const double[]){centre, centre, centre}, volume);
   for (int q = 0; kind->order == 2 && q < 2 * (dimension + 1); q++) {
-    const double *orbit = orbits[dimension - 2][q % 2];
+    const double *orbit = orbits[dimension == 3][q % 2];
     double x[4] = {orbit[0], orbit[0], orbit[0], orbit[0]};
     x[q / 2] = 1 - dimension * orbit[0];
     add_point(rule, kind, x, volume * orbit[1]);

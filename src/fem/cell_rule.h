@@ -25,6 +25,10 @@ typedef struct {
   bool is_tangled; /* its Jacobian changes sign; which sign it has does not matter */
 } mapped_rule;
 
+/* The value and derivatives of one point's shape function at the reference point x. `shape` must
+ * start as zeros. */
+void shape_at(const cell_kind *kind, int point, const double x[3], double shape[4]);
+
 /* (CELL_KINDS) */
 const cell_rule *cell_rules(pool *out);
 
