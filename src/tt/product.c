@@ -1,5 +1,6 @@
 #include "tt/product.h"
 
+#include "base/comm.h"
 #include "basis/quadrature.h"
 #include "tt/bilinear.h"
 
@@ -9,6 +10,7 @@ typedef struct {
   bool gradient;
   int64_t max_size;
   quadrature_cache *rules;
+  matrix gram; /* of the rows, for a sum over the nodes */
 } product;
 
 static matrix product_rows(pool *out, const void *data, range nodes) {
@@ -84,4 +86,21 @@ train *train_rounded_product(pool *out, const train *a, const train *b, int64_t 
 
 train *train_gradient_square(pool *out, const train *a, implicit_goal goal) {
   return rounded(out, (product){.a = a, .b = a, .gradient = true, .max_size = INT64_MAX}, goal);
+}
+
+static matrix gram_row(pool *out, const void *data, range nodes) {
+  (void)out;
+  matrix gram = ((const product *)data)->gram;
+  return matrix_view(gram.data, nodes.count, gram.rows * gram.cols);
+}
+
+train *train_sum_of_squares(pool *out, const train *a, implicit_goal goal) {
+  pool *scratch = pool_new(out);
+  product p = {
+      a, a, false, INT64_MAX, quadrature_cache_new(scratch), matrix_gram(scratch, a->spatial)};
+  comm_sum_matrix(pool_context(out), p.gram);
+  const train *like = train_new_scalar(scratch, a->modes);
+  train *result = implicit_round(out, &(implicit_train){like, &p, gram_row, product_step}, goal);
+  pool_free(scratch);
+  return result;
 }
