@@ -13,6 +13,7 @@
 #include <exptt/context.h>
 #include <exptt/field.h>
 #include <exptt/files.h>
+#include <exptt/fit.h>
 #include <exptt/function.h>
 #include <exptt/holonomic.h>
 #include <exptt/mesh.h>

@@ -1,0 +1,36 @@
+/* Regression: a train from samples of a function. */
+#ifndef EXPTT_FIT_H
+#define EXPTT_FIT_H
+
+#include <exptt/settings.h>
+#include <exptt/train.h>
+
+/* Points y, and a function's values at each of its nodes there. */
+typedef struct exptt_samples exptt_samples;
+
+/* Collective. Copies its arguments. `points` is (samples, modes) on every process, and `values` is
+ * (samples, count) for this process's `count` nodes. nodes = 0 makes a scalar function, whose
+ * values process 0 brings. */
+EXPTT_API exptt_status exptt_samples_create(exptt_context *context, int64_t samples, int64_t modes,
+                                            const double *points, int64_t nodes,
+                                            const double *values, exptt_samples **result);
+
+/* Collective. From HDF5 with /y and /values, or from a table, whose columns divide as its header or
+ * fit.modes says (docs/bayes.md). */
+EXPTT_API exptt_status exptt_samples_read(exptt_context *context, const char *path,
+                                          const exptt_settings *settings, exptt_samples **result);
+
+/* Collective. As HDF5. */
+EXPTT_API exptt_status exptt_samples_write(const exptt_samples *samples, const char *path);
+
+/* Local. */
+EXPTT_API void exptt_samples_destroy(exptt_samples **samples);
+
+/* Collective. The least-squares train, by the settings of section "fit". The points should follow
+ * the law of fit.basis. Reports converged, held_out_error, training_error, samples, held_out,
+ * sweeps, seconds.solve and the result's shape.
+ * With EXPTT_NOT_CONVERGED, `result` is the best train found, and the caller owns it too. */
+EXPTT_API exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *settings,
+                                 exptt_train **result, exptt_report *report);
+
+#endif

@@ -1,0 +1,43 @@
+#include "job.h"
+#include "summary.h"
+
+static exptt_status run(job *work) {
+  exptt_samples *samples = NULL;
+  double start = wall_seconds();
+  TRY(job_check_outputs(work));
+  TRY(exptt_samples_read(work->context, work->operands[0], work->settings, &samples));
+  exptt_status status = job_report_seconds(work, "seconds.read", start);
+  if (status == EXPTT_OK)
+    status = exptt_fit(samples, work->settings, &work->result, work->report);
+  job_explain(work, status, status == EXPTT_BAD_INPUT ? work->operands[0] : "");
+  exptt_samples_destroy(&samples);
+  return job_write_result(work, status);
+}
+
+static void summarise(const job *work) {
+  show_entry(work, "samples", "samples");
+  show_line("held-out error", "%.2e, on %.0f of them",
+            exptt_report_number(work->report, "held_out_error"),
+            exptt_report_number(work->report, "held_out"));
+  show_line("training error", "%.2e", exptt_report_number(work->report, "training_error"));
+  summarise_result(work);
+}
+
+static const option options[] = {
+    {"-o", "OUT.h5", "output.file", "the file to write", .required = true},
+    {"--tol", "T", "fit.tol", .help = "the relative L2 error to reach on held-out samples"},
+    {"--basis", "NAME", "fit.basis",
+     .help = "hermite, legendre or laguerre: the law of the points"},
+    {"--modes", "M", "fit.modes", .help = "the number of a table's first columns that hold y"},
+    {"--max-rank", "R", "fit.max_rank", .help = "the largest rank to use"},
+    {"--seed", "S", "solver.seed", .help = "the seed of all random numbers"},
+    {0}};
+
+const command fit_command = {.name = "fit",
+                             .operands = {"SAMPLES"},
+                             .purpose =
+                                 "Fits a train to samples of a function, in HDF5 or a table.",
+                             .options = options,
+                             .takes_settings = true,
+                             .run = run,
+                             .summarise = summarise};

@@ -1,0 +1,108 @@
+"""exptt fit, judged on fresh samples."""
+import h5py
+import numpy as np
+
+from support import ProgramTest, Train, affine_train, random_train, relative_error
+
+
+def same(values):
+    return values
+
+
+def table_text(rows, header=""):
+    return header + "".join(",".join(map(repr, row)) + "\n" for row in rows.tolist())
+
+
+class FitTest(ProgramTest):
+    def samples(self, y, values):
+        with h5py.File(self.folder / "samples.h5", "w") as file:
+            file["y"], file["values"] = y, values
+        return "samples.h5"
+
+    def fit(self, source, *words, **options):
+        report = self.report("fit", source, "-o", "fit.h5", *words, **options)
+        return Train.read(self.folder / "fit.h5"), report
+
+    def fit_function(self, exact, count, *words, function=same, **options):
+        y = exact.draw(count, seed=1)
+        return self.fit(self.samples(y, function(exact.values(y)).squeeze()), *words, **options)
+
+    def test_darcy_exponent(self):
+        x1, x2 = np.mgrid[0:1:51j, 0:1:51j].reshape(2, -1, 1)
+        a, b = np.array([(i, n - i) for n in range(1, 6) for i in range(n + 1)]).T
+        waves = np.cos(2 * np.pi * a * x1) * np.cos(2 * np.pi * b * x2)
+        exact = affine_train(0, 0.547 * waves / np.arange(1, 21) ** 2)
+        result, report = self.fit_function(exact, 100, "--tol", 1e-8, processes=3)
+        self.assertLess(relative_error(result, exact, same), 1e-12)
+        self.assertEqual(report["basis_sizes"], [2] * 20)
+
+    def test_random_trains_with_their_ranks(self):
+        cases = (0, "hermite", 1), (7, "legendre", 2), (0, "legendre", 3), (3, "laguerre", 1)
+        for seed, (nodes, basis, processes) in enumerate(cases):
+            exact = random_train(nodes, modes=6, rank=2, seed=seed, bases=[basis] * 6)
+            for core in exact.cores:
+                core *= 3.0 ** np.arange(3)[:, None]
+            result, report = self.fit_function(exact, 1200, "--tol", 1e-8, "--basis", basis,
+                                               processes=processes)
+            self.assertGreater(report["sweeps"], 0)
+            self.assertLess(relative_error(result, exact, same), 1e-8)
+            self.assertEqual(result.spatial is None, nodes == 0)
+            self.assertEqual((max(report["ranks"]), max(report["basis_sizes"])), (2, 3))
+
+    def test_nodes_of_any_size_get_the_same_accuracy(self):
+        exact = affine_train([0, -20, 5], np.array([[0.3, 0.1], [0.1, -0.3], [0.2, 0.2]]))
+        result, report = self.fit_function(exact, 1000, function=np.exp)
+        self.assertLess(max(relative_error(result, exact), report["held_out_error"]), 1e-6)
+
+    def test_zero(self):
+        y = np.random.default_rng(0).standard_normal((50, 2))
+        for values in np.zeros(50), np.column_stack([np.zeros(50), y[:, 0]]):
+            result, _ = self.fit(self.samples(y, values))
+            np.testing.assert_allclose(result.values(y).squeeze(), values, atol=1e-13)
+
+    def test_too_few_samples(self):
+        exact = random_train(0, modes=6, rank=3, size=4)
+        for count, copies in (1, 1), (6, 1), (60, 1), (60, 10):
+            y = np.tile(exact.draw(count), (copies, 1))
+            source = self.samples(y, exact.values(y))
+            done = self.exptt("fit", source, "-o", "fit.h5", code=3, processes=1 + (count == 1))
+            self.assertIn("too few samples", done.stderr)
+            with h5py.File(self.folder / "fit.h5") as file:
+                self.assertFalse(file.attrs["converged"])
+
+    def test_noise_is_reported_and_not_fitted(self):
+        rng = np.random.default_rng(0)
+        y = rng.standard_normal((1000, 4))
+        noisy = y[:, 0] * y[:, 1] + 0.01 * rng.standard_normal(1000)
+        result, report = self.fit(self.samples(y, noisy), code=3)
+        self.assertAlmostEqual(report["held_out_error"], 0.01, delta=0.002)
+        self.assertLess(np.std(result.values(y)[:, 0] - y[:, 0] * y[:, 1]), 0.003)
+
+    def test_columns_of_a_table(self):
+        y = np.random.default_rng(0).standard_normal((80, 2))
+        values = np.column_stack([5 + y[:, 0] * y[:, 1], y[:, 1] ** 2])
+        both = np.hstack([y, values])
+        cases = [(table_text(both[:, :3]), 1, []), (table_text(both, "y1,y2,w1,w2\n"), 2, []),
+                 (table_text(both, "# xi_1, xi_2, head, flow\n"), 2, []),
+                 (table_text(both[:, [2, 0, 1]], "value,y0,y1\n"), 1, []),
+                 (table_text(np.c_[np.arange(80), both], ",y1,y2,a,b\n"), 2, []),
+                 (table_text(both), 2, ["--modes", 2])]
+        for text, nodes, words in cases:
+            result, _ = self.fit(self.file("t.csv", text), *words, processes=1 + len(words) // 2)
+            np.testing.assert_allclose(result.values(y), values[:, :nodes], atol=1e-10)
+        self.file("t.csv", table_text(both))
+        self.assert_refused(["fit", "t.csv", "-o", "out.h5"], "t.csv", "column 3", "--modes")
+
+    def test_bad_samples(self):
+        words = ["fit", "t.csv", "-o", "out.h5"]
+        for text, more, phrases in [("0,1\n1,nan\n", [], ["t.csv:2", "nan"]),
+                                    ("0,1,2\n1,2\n", [], ["t.csv:2", "expected 3"]),
+                                    ("1\n2\n", [], ["t.csv", "at least 2 columns"]),
+                                    ("0,1\n", ["--modes", 2], ["at least 3 columns"]),
+                                    ("y,f\n2,1\n", ["--basis", "legendre"], ["t.csv", "[-1, 1]"])]:
+            self.file("t.csv", text)
+            self.assert_refused(words + more, *phrases)
+        words[1] = self.samples(np.zeros((4, 2)), np.zeros(5))
+        self.assert_refused(words, "samples.h5", "(4, 2)", "(5")
+        self.samples(np.zeros((4, 2)), np.tile([0, 0, np.nan], (4, 1)))
+        self.assert_refused(words, "samples.h5", "values[0, 2] is NaN", processes=2)
