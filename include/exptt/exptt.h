@@ -16,7 +16,9 @@
 #include <exptt/fit.h>
 #include <exptt/function.h>
 #include <exptt/holonomic.h>
+#include <exptt/likelihood.h>
 #include <exptt/mesh.h>
+#include <exptt/posterior.h>
 #include <exptt/report.h>
 #include <exptt/settings.h>
 #include <exptt/stats.h>

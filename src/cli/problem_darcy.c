@@ -1,0 +1,33 @@
+/* Samples of the Darcy solution, for `exptt fit`. */
+#include "forward.h"
+#include "job.h"
+#include "problem.h"
+#include "summary.h"
+
+static exptt_status run(job *work) {
+  const char *file = exptt_settings_get(work->settings, "output.file");
+  const char *exponent = exptt_settings_get(work->settings, "output.exponent");
+  if (!file)
+    return job_fail(work, EXPTT_BAD_INPUT, "%s: the samples need a file: output.file, or -o",
+                    work->operands[0]);
+  TRY(job_require_plain_run(work));
+  TRY(job_make_field(work));
+  exptt_samples *samples = NULL;
+  double start = wall_seconds();
+  TRY(exptt_darcy_sample(work->mesh, work->input, work->settings, &samples));
+  exptt_status status = job_report_seconds(work, "seconds.solve", start);
+  if (status == EXPTT_OK)
+    status = exptt_samples_write(samples, file);
+  exptt_samples_destroy(&samples);
+  TRY(status);
+  return exponent ? exptt_train_write(work->input, exponent, work->mesh, work->settings, NULL)
+                  : EXPTT_OK;
+}
+
+static void summarise(const job *work) {
+  show_line("samples", "%s, in %s", exptt_settings_get(work->settings, "darcy.samples"),
+            exptt_settings_get(work->settings, "output.file"));
+  summarise_result(work);
+}
+
+const problem darcy_problem = {"darcy", run, summarise};

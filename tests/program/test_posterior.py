@@ -1,0 +1,109 @@
+"""exptt posterior, against closed forms and quadrature."""
+import math
+
+import h5py
+import numpy as np
+from numpy.testing import assert_allclose
+
+from polynomials import grid_rule, polynomial_train, posterior_by_quadrature, quadratic_train
+from support import ProgramTest, random_train
+
+TWO = ["hermite", "hermite"]
+# -2 (y_2 - 0.5 y_1 - 0.1 y_1^2 - 1)^2 - (y_1 - 1)^2: bent, correlated and off the centre.
+BENT = [(-2, (0, 2)), (2, (1, 1)), (0.4, (2, 1)), (4, (0, 1)), (-1.9, (2, 0)), (-0.2, (3, 0)),
+        (-0.02, (4, 0)), (-3, (0, 0))]
+
+
+def distance_from_uniform(levels):
+    """Kolmogorov's statistic times sqrt(count), which exceeds 2.2 with probability 1e-4."""
+    even = (np.arange(len(levels)) + 0.5) / len(levels)
+    return abs(np.sort(levels) - even).max() * np.sqrt(len(levels))
+
+
+class PosteriorTest(ProgramTest):
+    def infer(self, train, *words, **options):
+        return self.report("posterior", train.write(self.folder / "l.h5"), *words, **options)
+
+    def stored(self, *names):
+        with h5py.File(self.folder / "s.h5") as file:
+            return [file[name][()] for name in names]
+
+    def assert_moments(self, report, exact, tolerance):
+        self.assertTrue(report["converged"])
+        for key, value in zip(("log_evidence", "mean", "covariance"), exact):
+            assert_allclose(report[key], value, rtol=0, atol=tolerance, err_msg=key)
+
+    def test_linear_gaussian_problems(self):
+        rng = np.random.default_rng(0)
+        for modes, processes in (8, 1), (20, 3):
+            rotation = np.linalg.qr(rng.standard_normal((modes, modes)))[0]
+            precision = rotation * np.geomspace(1, 50**2, modes) @ rotation.T
+            mean = 1.5 * rng.standard_normal(modes)
+            train = quadratic_train((np.eye(modes) - precision) / 2, precision @ mean,
+                                    -mean @ precision @ mean / 2)
+            report = self.infer(train, "--samples", 5000, "-o", "s.h5", processes=processes)
+            covariance = np.linalg.inv(precision)
+            self.assert_moments(report, (np.linalg.slogdet(covariance)[1] / 2, mean, covariance),
+                                1e-8)
+            self.assertAlmostEqual(report["effective_sample_size"], 5000, 5)
+            y, points, density = self.stored("y", "marginals/y", "marginals/density")
+            z = (y - mean) @ np.linalg.cholesky(precision)
+            self.assertLess(abs(z.T @ z / 5000 - np.eye(modes)).max(), 0.08)
+            levels = (1 + np.vectorize(math.erf)(z / np.sqrt(2))) / 2
+            self.assertLess(max(map(distance_from_uniform, levels.T)), 2.2)
+            deviation = np.sqrt(np.diag(covariance))[:, None]
+            assert_allclose(density * deviation * np.sqrt(2 * np.pi),
+                            np.exp(-((points - mean[:, None]) / deviation) ** 2 / 2), atol=1e-6)
+
+    def test_bent_posterior_with_its_marginals_and_samples(self):
+        train = polynomial_train(TWO, BENT)
+        exact = posterior_by_quadrature(train)
+        for processes in 1, 2:
+            report = self.infer(train, "--tol", 1e-5, "--samples", 4000, "-o", "s.h5",
+                                processes=processes)
+            self.assert_moments(report, exact, 1e-5)
+        y, weights = self.stored("y", "log_weights")
+        points, density = self.stored("marginals/y", "marginals/density")
+        self.assertLess(np.std(weights), 1e-3)
+        other, rule = grid_rule("hermite", 200)
+        for m in 0, 1:
+            pairs = np.stack(np.meshgrid(points[m], other, indexing="ij"), axis=-1).reshape(-1, 2)
+            joint = np.exp(train.values(np.roll(pairs, m, axis=1)) - exact[0]).reshape(-1, 200)
+            marginal = joint @ rule * np.exp(-points[m] ** 2 / 2) / np.sqrt(2 * np.pi)
+            assert_allclose(density[m], marginal, atol=1e-4)
+            cumulative = (np.cumsum(marginal) - marginal / 2) / marginal.sum()
+            levels = np.interp(y[:, m], points[m], cumulative)
+            self.assertLess(distance_from_uniform(levels), 2.2)
+
+    def test_other_priors(self):
+        terms = [(-6, (2, 0)), (3, (1, 1)), (-2, (0, 2)), (2, (1, 0)), (1, (0, 1))]
+        for bases in ["legendre"] * 2, ["hermite", "legendre"], ["laguerre", "hermite"]:
+            train = polynomial_train(bases, terms)
+            report = self.infer(train, "-o", "s.h5")
+            self.assert_moments(report, posterior_by_quadrature(train), 1e-4)
+            points, density = self.stored("marginals/y", "marginals/density")
+            steps = np.diff(points) * (density[:, 1:] + density[:, :-1]) / 2
+            assert_allclose(steps.sum(axis=1), 1, atol=2e-3)
+
+    def test_narrow_flat_top(self):
+        """The curvature at the peak is the prior's, and says nothing of the width."""
+        report = self.infer(polynomial_train(["hermite"], [(-1e8, (4,))]))
+        variance = 1e-4 * math.gamma(0.75) / math.gamma(0.25)
+        assert_allclose(report["covariance"], [[variance]], rtol=2e-4)
+
+    def test_distant_peaks_are_no_success(self):
+        train = polynomial_train(TWO, [(-30, (4, 0)), (240, (2, 0)), (0.5, (1, 0)), (1, (0, 1))])
+        report = self.infer(train, "-o", "s.h5", "--set", "solver.max_degree=60", code=3)
+        self.assertEqual((report["converged"], report["peaks"]), (False, 2))
+        with h5py.File(self.folder / "s.h5") as file:
+            self.assertFalse(file.attrs["converged"])
+
+    def test_infinite_evidence_is_no_success(self):
+        for term in (0.1, (3,)), (0.7, (2,)), (0.5, (2,)):
+            path = polynomial_train(["hermite"], [term]).write(self.folder / "l.h5")
+            self.assertIn("evidence is infinite", self.exptt("posterior", path, code=3).stderr)
+
+    def test_bad_input(self):
+        random_train(4).write(self.folder / "field.h5")
+        self.assert_refused(["posterior", "field.h5", "-o", "s.h5"], "field.h5", "4 nodes")
+        self.assert_refused(["posterior", "field.h5", "--samples", 10], "-o")
