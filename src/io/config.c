@@ -123,6 +123,8 @@ void config_parse(pool *parent, source file, exptt_settings *settings) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent);
   statement *first = split_lines(scratch, file);
+  if (!first)
+    log_line(context, "note: %s is empty, so the defaults apply", file.name);
   statement_stream stream = {NULL, first};
   if (ini_parse_stream(next_head, &stream, note_key, &stream) == -2)
     fail(context, EXPTT_FAILURE, "%s: out of memory", file.name);

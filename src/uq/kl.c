@@ -8,7 +8,7 @@
 
 /* The sizes of a rule up to which a method is the fastest or, as a last resort, bearable. */
 enum { DENSE_SIZE = 2000, DIRECT_SIZE = 4000, DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
-enum { FIRST_GRID = 1 << 16, LAST_GRID = 1 << 20 };
+enum { LAST_GRID = 1 << 20 };
 
 /* Pairs beyond those wanted, which complete a last eigenvalue that a cube repeats six times. */
 enum { SPARE_PAIRS = 6, FIRST_GUESS = 26 };
@@ -100,7 +100,7 @@ static kl_plan first_plan(exptt_context *context, const exptt_settings *settings
   plan.is_capped = !by_share || settings_given(settings, "field.modes");
   plan.most = plan.is_capped ? plan.most : FIELD_MODE_LIMIT;
   plan.guess = by_share && plan.method != DENSE ? imin(FIRST_GUESS, plan.most) : plan.most;
-  plan.budget = size < FIRST_GRID ? FIRST_GRID : 4 * FIRST_GRID;
+  plan.budget = size < 1 << 10 ? 1 << 14 : size < 1 << 16 ? 1 << 16 : 1 << 18;
   return plan;
 }
 

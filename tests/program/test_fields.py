@@ -40,7 +40,8 @@ class Fields(FieldTest):
         words = self.words(*small, "field.length = 0.2", "field.modes = 3", "field.share = 0.9")
         self.assertIs(self.report(*words, code=3)["converged"], False)
         self.assertIs(self.report("info", "kappa.h5")["converged"], False)
-        self.assert_refused(self.words("field.length = 0.01", "field.share = 0.9"), "limit of 1000")
+        self.assert_refused(self.words("mesh.cells = 32", "field.length = 0.02", "field.share = 1"),
+                            "limit of 1000")
         self.assert_refused(self.words("mesh.shape = cube", "mesh.cells = 2", "field.length = 1 2"),
                             "field.length", "3 axes")
 

@@ -1,0 +1,75 @@
+/* What file operations leave behind in the host program, also when one process fails. */
+#include "base/comm.h"
+#include "support/faults.h"
+#include "support/harness.h"
+#include "support/trains.h"
+
+#include <hdf5.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static const char *shared_folder(void) {
+  const char *parent = getenv("TMPDIR");
+  char *folder = pool_format(test_pool, "%s/exptt-XXXXXX", parent ? parent : "/tmp");
+  ck_assert(!is_root(test_context) || mkdtemp(folder));
+  comm_broadcast(test_context, folder, (int64_t)strlen(folder), 0);
+  return folder;
+}
+
+/* Fails if anything else is left in the folder. */
+static void remove_folder(const char *folder, const char *file) {
+  call_agree(test_context);
+  ck_assert(!is_root(test_context) || (unlink(file) == 0 && rmdir(folder) == 0));
+}
+
+static herr_t count_error(hid_t stack, void *count) {
+  (void)stack;
+  ++*(int *)count;
+  return 0;
+}
+
+START_TEST(the_hosts_error_handler_is_silent_and_restored) {
+  const char *folder = shared_folder(), *path = pool_format(test_pool, "%s/t.h5", folder);
+  int errors = 0;
+  H5Eset_auto2(H5E_DEFAULT, count_error, &errors);
+  ASSERT_OK(exptt_train_write(cosine_field(5, 2, 1, 0), path, NULL, NULL, NULL));
+  ck_assert(!is_root(test_context) || truncate(path, 1000) == 0);
+  exptt_train *t = NULL;
+  ASSERT_FAILS(exptt_train_read(test_context, path, &t), EXPTT_BAD_INPUT, "truncated");
+  ck_assert_int_eq(errors, 0);
+  ck_assert(H5Fclose(H5I_INVALID_HID) < 0 && errors == 1);
+  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  remove_folder(folder, path);
+}
+END_TEST
+
+static exptt_status write_and_read(const exptt_train *t, const char *path) {
+  exptt_train *copy = NULL;
+  exptt_status status = exptt_train_write(t, path, NULL, NULL, NULL);
+  if (status == EXPTT_OK)
+    status = exptt_train_read(test_context, path, &copy);
+  exptt_train_destroy(&copy);
+  return status;
+}
+
+START_TEST(a_lack_of_memory_on_one_process_leaves_no_handle_or_file) {
+  const char *folder = shared_folder(), *path = pool_format(test_pool, "%s/t.h5", folder);
+  const train *t = cosine_field(5, 1, 1, 0);
+  int last = test_context->size - 1;
+  int64_t needed = -allocations_made();
+  ASSERT_OK(write_and_read(t, path));
+  needed += allocations_made();
+  comm_broadcast(test_context, &needed, sizeof needed, last);
+  for (int64_t allowed = 0; allowed < needed; allowed += 7) {
+    fail_allocation_after(test_context->rank == last ? allowed : -1);
+    ASSERT_FAILS(write_and_read(t, path), EXPTT_FAILURE, "out of memory");
+    ck_assert_int_eq(H5Fget_obj_count(H5F_OBJ_ALL, H5F_OBJ_ALL), 0);
+  }
+  remove_folder(folder, path);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+  tcase_add_test(tests, the_hosts_error_handler_is_silent_and_restored);
+  tcase_add_test(tests, a_lack_of_memory_on_one_process_leaves_no_handle_or_file);
+}
