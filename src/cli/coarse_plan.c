@@ -10,6 +10,9 @@
 /* A real run is planned first if its mesh has more nodes than this. */
 static const double PLANNED_FROM = 2e6;
 
+/* Beyond this many on a process, the mesh itself is refused as bad input (docs/limits.md). */
+static const double NODE_LIMIT = 2e9;
+
 static exptt_status plan_with_cells(job *work, int coarse, double growth) {
   char cells[32], original[32];
   snprintf(original, sizeof original, "%s", exptt_settings_get(work->settings, "mesh.cells"));
@@ -39,7 +42,11 @@ exptt_status job_plan_on_coarse_mesh(job *work, bool *planned) {
                   : job_setting_is(work, "mesh.element", "P2") ? 0.5
                                                                : 1;
   double growth = pow((cells + border) / (coarse + border), dimension);
-  bool large = is_dry_run(work) ? growth > 16 : pow(cells, dimension) > PLANNED_FROM;
+  int processes = 1;
+  MPI_Comm_size(MPI_COMM_WORLD, &processes);
+  double nodes = pow(cells, dimension);
+  bool large =
+      is_dry_run(work) ? growth > 16 : nodes > PLANNED_FROM && nodes <= NODE_LIMIT * processes;
   /* A field that needs the real mesh fails here, and is judged later. */
   if (exptt_settings_get(work->settings, "mesh.file") || !large ||
       plan_with_cells(work, coarse, growth) != EXPTT_OK)

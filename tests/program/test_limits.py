@@ -60,5 +60,5 @@ class Limits(ProgramTest):
                                ("solver.max_degree=2048", "2047")]:
             with self.subTest(setting):
                 self.assert_capped_refusal(("run", "empty.ini", "--set", setting), cause)
-        self.assert_capped_refusal(("run", "empty.ini", "--set=mesh.cells=1e6"), "cannot fit",
+        self.assert_capped_refusal(("run", "empty.ini", "--set=mesh.cells=4e4"), "cannot fit",
                                    code=1)
