@@ -12,7 +12,7 @@ from exptt.program import command
 
 # The shape, its cells per side, the covariance and its length.
 CASES = [("square", 999, "gaussian", 0.3), ("square", 999, "exponential", 0.1),
-         ("square", 999, "matern", 0.1), ("cube", 99, "exponential", 0.3)]
+         ("cube", 99, "exponential", 0.3)]
 
 
 def gaussian_eigenvalues(length: float) -> Array:
@@ -37,7 +37,7 @@ def measure(processes: int, shape: str, cells: int, kernel: str, length: float) 
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return {"shape": shape, "covariance": kernel, "length": length, "nodes": report["nodes"],
             "seconds": report["seconds"]["mesh"] + report["seconds"]["field"],
-            "CPU seconds of the run": usage.ru_utime + usage.ru_stime,
+            "processor seconds per process": (usage.ru_utime + usage.ru_stime) / processes,
             "GB per process": usage.ru_maxrss * 1024 / 1e9,
             "mode error": report["field"]["mode_error"], "eigenvalue error": miss}
 

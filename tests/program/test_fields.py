@@ -33,6 +33,17 @@ class Fields(FieldTest):
                 self.exptt(*words, processes=processes)
                 assert_allclose(self.exponent()[1], first, atol=1e-10)
 
+    def test_modes_do_not_depend_on_node_order_orientation_or_origin(self):
+        keys = ("field.covariance = exponential", "field.modes = 6", "solver.tol = 0.5")
+        self.exptt(*self.words("mesh.cells = 6", "mesh.cell_shape = box", *keys))
+        first, order = self.exponent()[1], np.random.default_rng(2).permutation(49)
+        with h5py.File(self.folder / "g.h5") as old, h5py.File(self.folder / "m.h5", "w") as new:
+            unused = old["mesh/points"][:1]
+            new["data0"] = np.vstack([old["mesh/points"][()][order], unused]) + 1000
+            new["data1"] = np.argsort(order)[old["mesh/cells"][()]][:, ::-1]
+        self.exptt(*self.words("mesh.file = m.h5", *keys), processes=2)
+        assert_allclose(self.exponent()[1], first[[*order, 0]], atol=1e-10)
+
     def test_shortfalls_are_told(self):
         small = ("mesh.cells = 9", "field.variance = 0.01", "solver.tol = 0.01")
         done = self.exptt(*self.words(*small, "field.length = 2", "field.modes = 75"), processes=2)
