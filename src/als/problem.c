@@ -9,6 +9,16 @@ operator_term operator_term_of(pool *out, const train *t, factor_kind kind) {
   return term;
 }
 
+als_problem problem_of_terms(pool *out, const operator_term *terms, int64_t count,
+                             const train *rhs) {
+  return (als_problem){.modes = rhs->modes,
+                       .number_weights = NEW(out, double, rhs->modes),
+                       .terms = terms,
+                       .term_count = count,
+                       .rhs = rhs,
+                       .rules = quadrature_cache_new(out)};
+}
+
 int64_t dense_factor_size(operator_factor factor) {
   return llround(sqrt((double)factor.data.size));
 }

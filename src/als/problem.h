@@ -38,6 +38,10 @@ typedef struct {
 /* Local. A term that refers to the rows and cores of `t`, whose log_scale must be 0. */
 operator_term operator_term_of(pool *out, const train *t, factor_kind kind);
 
+/* Local. A problem without N, which refers to `terms` and `rhs`. */
+als_problem problem_of_terms(pool *out, const operator_term *terms, int64_t count,
+                             const train *rhs);
+
 /* The d of a FACTOR_DENSE. */
 int64_t dense_factor_size(operator_factor factor);
 

@@ -130,6 +130,13 @@ static double allowance_for(double residual, const mode_survey *modes, int64_t c
   return residual * residual / energy;
 }
 
+/* Other functions than exp have no peak for guides to find, and their errors add up over many
+ * modes. They take more samples instead. */
+static int64_t sample_count(const exponent *e, int64_t passes, int64_t rank) {
+  int64_t factor = e->function ? 1 + imin(e->varying->modes / 16, 2) + 2 * passes : 1;
+  return factor * (SAMPLES_PER_RANK * rank + SPARE_SAMPLES);
+}
+
 train *cross(pool *out, const exponent *e, const solver_options *options, double residual,
              cross_history *history) {
   exptt_context *context = pool_context(out);
@@ -145,11 +152,11 @@ train *cross(pool *out, const exponent *e, const solver_options *options, double
   point_set *chosen = NEW(held, point_set, h->modes);
   for (int64_t m = h->modes - 1; m >= 0; m--) {
     pool *step = pool_new(scratch);
-    int64_t count = SAMPLES_PER_RANK * right.frame.rows + SPARE_SAMPLES;
+    int64_t count = sample_count(e, history->passes, right.frame.rows);
     if (count > available) {
       available = 2 * count;
       pool_clear(drawn);
-      samples = left_samples(drawn, e, modes, history->right, available,
+      samples = left_samples(drawn, e, modes, e->function ? NULL : history->right, available,
                              options->seed + (uint64_t)history->passes);
     }
     point_set left = samples[m], all = candidates(step, &modes[m], right.points);

@@ -26,10 +26,5 @@ als_problem paper_problem(pool *out, const paper_system *system, double weight, 
   terms[1] = operator_term_of(out, system->point, FACTOR_PROJECT);
   /* P is a spike at y0. Ranks that held it would let it meet the condition in place of u. */
   terms[1].stiff = true;
-  return (als_problem){.modes = rhs->modes,
-                       .number_weights = NEW(out, double, rhs->modes),
-                       .terms = terms,
-                       .term_count = 2,
-                       .rhs = rhs,
-                       .rules = quadrature_cache_new(out)};
+  return problem_of_terms(out, terms, 2, rhs);
 }

@@ -13,7 +13,7 @@
  * error after that, and the most that counts as converged. Other samples should confirm it. */
 static const double FIT_GOAL = 0.25, ROUNDING = 0.25, ROUNDED_GOAL = 0.4, CONVERGED = 0.8;
 static const double SMALLEST_GOAL = 1e-15;
-enum { CROSS_PASSES = 5, ROUNDINGS = 3, FIRST_FINAL_ROUND = 100000 };
+enum { CROSS_PASSES = 4, ROUNDINGS = 3, FIRST_FINAL_ROUND = 100000 };
 
 static void log_fit(const char *step, const holonomic_fit *fit) {
   exptt_context *context = pool_context(fit->u->memory);
@@ -33,7 +33,7 @@ static holonomic_fit fit_by_cross(pool *out, const composition *c, const solver_
                                   double goal) {
   cross_history *history = cross_history_new(out);
   holonomic_fit best = {.errors.error = INFINITY};
-  double aim = 2 * goal;
+  double aim = 1.5 * goal;
   for (int pass = 0, idle = 0; pass < CROSS_PASSES && idle < 2; pass++) {
     profile_enter(&pool_context(out)->profile, "start");
     holonomic_fit fit = {cross(out, &c->e, options, aim, history), .method = "cross"};
@@ -41,7 +41,8 @@ static holonomic_fit fit_by_cross(pool *out, const composition *c, const solver_
     log_fit("cross", &fit);
     idle += !(fit.errors.error < 0.7 * best.errors.error);
     keep_better(&best, fit);
-    if (best.errors.error <= goal || train_largest_rank(best.u) >= options->max_rank)
+    if (best.errors.error <= ROUNDED_GOAL * options->tolerance ||
+        train_largest_rank(best.u) >= options->max_rank)
       break;
     aim *= fmax(0.7 * goal / best.errors.error, 0.2);
   }

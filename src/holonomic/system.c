@@ -108,10 +108,5 @@ als_problem anchored_problem(pool *out, gradient_map system, matrix targets, dou
   terms[1].factors[0] =
       (operator_factor){FACTOR_DENSE, {.data = rhs->cores[0].data, 1, n * n, 1, EXPTT_HERMITE}};
   rhs->spatial = targets;
-  return (als_problem){.modes = rhs->modes,
-                       .number_weights = NEW(out, double, rhs->modes),
-                       .terms = terms,
-                       .term_count = 2,
-                       .rhs = rhs,
-                       .rules = quadrature_cache_new(out)};
+  return problem_of_terms(out, terms, 2, rhs);
 }
