@@ -57,7 +57,8 @@ class Limits(ProgramTest):
     def test_settings(self):
         self.file("empty.ini", "")
         for setting, cause in [("solver.max_rank=20001", "20000"), ("field.modes=1001", "1000"),
-                               ("solver.max_degree=2048", "2047")]:
+                               ("solver.max_degree=2048", "2047"),
+                               ("mesh.cells=1e6", "2000000000")]:
             with self.subTest(setting):
                 self.assert_capped_refusal(("run", "empty.ini", "--set", setting), cause)
         self.assert_capped_refusal(("run", "empty.ini", "--set=mesh.cells=4e4"), "cannot fit",
