@@ -13,7 +13,7 @@
  * error after that, and the most that counts as converged. Other samples should confirm it. */
 static const double FIT_GOAL = 0.25, ROUNDING = 0.25, ROUNDED_GOAL = 0.4, CONVERGED = 0.8;
 static const double SMALLEST_GOAL = 1e-15;
-enum { CROSS_PASSES = 4, ROUNDINGS = 3, FIRST_FINAL_ROUND = 100000 };
+enum { CROSS_PASSES = 4, FIRST_SIZE = 40, ROUNDINGS = 3, FIRST_FINAL_ROUND = 100000 };
 
 static void log_fit(const char *step, const holonomic_fit *fit) {
   exptt_context *context = pool_context(fit->u->memory);
@@ -28,15 +28,19 @@ static void keep_better(holonomic_fit *best, holonomic_fit other) {
   *best = better ? other : *best;
 }
 
-/* Repeats cross more carefully for as long as that pays. */
+/* Repeats cross more carefully for as long as that pays. The degrees start low, or cross would use
+ * them all up on a singularity in the far tails. */
 static holonomic_fit fit_by_cross(pool *out, const composition *c, const solver_options *options,
                                   double goal) {
   cross_history *history = cross_history_new(out);
   holonomic_fit best = {.errors.error = INFINITY};
+  solver_options limited = *options;
+  if (c->barriers[0].kind == BARRIER_SINGULARITY || c->barriers[1].kind == BARRIER_SINGULARITY)
+    limited.max_size = imin(options->max_size, FIRST_SIZE);
   double aim = 1.5 * goal;
   for (int pass = 0, idle = 0; pass < CROSS_PASSES && idle < 2; pass++) {
     profile_enter(&pool_context(out)->profile, "start");
-    holonomic_fit fit = {cross(out, &c->e, options, aim, history), .method = "cross"};
+    holonomic_fit fit = {cross(out, &c->e, &limited, aim, history), .method = "cross"};
     fit.errors = sample_holonomic(out, c, fit.u, options->seed, -1 - pass);
     log_fit("cross", &fit);
     idle += !(fit.errors.error < 0.7 * best.errors.error);
@@ -44,6 +48,7 @@ static holonomic_fit fit_by_cross(pool *out, const composition *c, const solver_
     if (best.errors.error <= ROUNDED_GOAL * options->tolerance ||
         train_largest_rank(best.u) >= options->max_rank)
       break;
+    limited.max_size = imin(options->max_size, 3 * limited.max_size);
     aim *= fmax(0.7 * goal / best.errors.error, 0.2);
   }
   return best;
