@@ -19,6 +19,11 @@ static const double ROUGH = 0.03, MISMATCH = 0.25, HOPELESS = 0.3, LEAST_COUPLIN
 /* Relative to the tolerance: the solver's goal, which bounds a residual, and the exponent's error.
  */
 static const double SOLVER_SHARE = 2, EXPONENT_SHARE = 0.1;
+/* A variable that needs many polynomials has detail far finer than its spread, which a narrower
+ * reference resolves with fewer. The exponent must then hold further out, and so be more accurate.
+ */
+static const double NARROWING = 0.6, NARROWEST = 0.3, NARROW_ACCURACY = 1e-3;
+enum { MANY_POLYNOMIALS = 20 };
 enum { ROUGH_ROUNDS = 4, FINE_ROUNDS = 3, DEFAULT_MAX_RANK = 300, DEFAULT_MAX_SWEEPS = 25 };
 
 typedef struct {
@@ -30,6 +35,8 @@ typedef struct {
   double tolerance;
   uint64_t seed;
   int64_t rounds;
+  double *widths; /* (M): factors of the reference's deviations */
+  bool narrowed;
   const char *advice; /* the solver's, if it missed its last goal */
 } search;
 
@@ -82,7 +89,10 @@ static density attempt(search *s, matrix mean, matrix covariance, double goal, d
   pool *memory = pool_new(s->memory), *scratch = pool_new(memory);
   const train *l = s->best->log_likelihood;
   gaussian reference = reference_matching(memory, l, mean, covariance, LEAST_COUPLING);
-  const train *h = half_exponent(scratch, l, &reference, accuracy);
+  matrix_scale_cols(reference.factor, s->widths);
+  reference = gaussian_new(memory, reference.mean, reference.factor);
+  const train *h =
+      half_exponent(scratch, l, &reference, s->narrowed ? NARROW_ACCURACY * accuracy : accuracy);
   log_line(pool_context(memory), "exponent   rank %3" PRId64 "  degree %2" PRId64,
            train_largest_rank(h), train_largest_size(h) - 1);
   train *root = train_flattened(memory, exponential(s, scratch, h, goal), true);
@@ -96,11 +106,26 @@ static bool is_met(const search *s) {
   return s->best->verdict.error <= s->tolerance;
 }
 
+/* Whether any width changed. */
+static bool narrow(search *s, const train *root) {
+  bool changed = false;
+  for (int64_t m = 0; m < root->modes; m++)
+    if (root->cores[m].basis == EXPTT_HERMITE && root->cores[m].size > MANY_POLYNOMIALS &&
+        s->widths[m] > NARROWEST) {
+      s->widths[m] *= NARROWING;
+      s->narrowed = changed = true;
+    }
+  return changed;
+}
+
 static void refine(search *s, matrix mean, matrix covariance) {
   double error = INFINITY, rough = fmax(ROUGH, s->tolerance);
   for (int round = 0; round < ROUGH_ROUNDS && !is_met(s); round++) {
     density d = attempt(s, mean, covariance, rough, EXPONENT_SHARE * rough, &error);
-    if (reference_mismatch(s->memory, d.root, &d.reference, d.mean, d.covariance) < MISMATCH)
+    gaussian assumed = reference_matching(s->memory, d.root, mean, covariance, LEAST_COUPLING);
+    bool narrowed = narrow(s, d.root);
+    if (reference_mismatch(s->memory, d.root, &assumed, d.mean, d.covariance) < MISMATCH &&
+        !narrowed)
       break;
     mean = d.mean;
     covariance = d.covariance;
@@ -109,7 +134,8 @@ static void refine(search *s, matrix mean, matrix covariance) {
   for (int round = 0; round < FINE_ROUNDS && !is_met(s) && error < HOPELESS; round++) {
     double before = error;
     attempt(s, mean, covariance, goal, accuracy, &error);
-    if (s->advice && error > before / 2 && !settings_given(s->settings, "solver.max_degree")) {
+    if (s->advice && error > before / 2 && !s->narrowed &&
+        !settings_given(s->settings, "solver.max_degree")) {
       /* High degrees may have reached the tails, where the exponent is not accurate. */
       set_number(s->settings, "solver.max_degree",
                  fmin(2 * (double)train_largest_size(s->best->density.root), BASIS_SIZE_LIMIT - 1));
@@ -197,6 +223,7 @@ exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit,
   s.peaks = find_peaks(s.memory, p->log_likelihood, 1e-3 * s.tolerance * s.tolerance, s.seed);
   matrix mean = matrix_unset(s.memory, 1, l->modes);
   matrix covariance = matrix_unset(s.memory, mean.cols, mean.cols);
+  s.widths = matrix_filled(s.memory, 1, l->modes, 1).data;
   peak_moments(s.memory, &s.peaks, mean, covariance);
   offer_gaussian(&s, mean, covariance);
   if (!s.peaks.unbounded)
