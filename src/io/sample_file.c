@@ -50,10 +50,9 @@ exptt_status exptt_samples_read(exptt_context *context, const char *path,
   REQUIRE_ARGUMENT(context, result);
   int64_t modes =
       settings_given(settings, "fit.modes") ? settings_integer(settings, "fit.modes") : 0;
-  exptt_samples *s =
-      comm_root_value(context, is_root(context) && hdf_is_file(call.memory, path)) != 0
-          ? samples_from_hdf(call.memory, path)
-          : samples_from_table(call.memory, source_open(call.memory, path), modes);
+  exptt_samples *s = hdf_is_file(call.memory, path)
+                         ? samples_from_hdf(call.memory, path)
+                         : samples_from_table(call.memory, source_open(call.memory, path), modes);
   if (modes > 0 && modes != s->points.cols)
     refuse(context, "%s: /y has %" PRId64 " columns, but fit.modes is %" PRId64, path,
            s->points.cols, modes);
