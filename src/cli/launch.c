@@ -31,6 +31,8 @@ bool launch(void) {
   if (launcher_rank() < 0) {
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    /* Such processes would all share one session folder, and remove it under each other. */
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   /* This part of Open MPI 4's I/O, which HDF5 does not use, crashes on long paths. */
   setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
