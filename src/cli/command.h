@@ -5,6 +5,7 @@
 
 #include <exptt/exptt.h>
 #include <stdbool.h>
+#include <stddef.h>
 
 enum { OPERAND_LIMIT = 4, JOB_MESSAGE_CAPACITY = 8192 };
 
