@@ -27,7 +27,9 @@ class Installed(ProgramTest):
         folder = tempfile.TemporaryDirectory()
         cls.addClassCleanup(folder.cleanup)
         first = Path(folder.name, "first")
-        run("cmake", "--install", Path(os.environ["EXPTT"]).parent, "--prefix", first)
+        # Naming the one component leaves alone the manifest of a real installation, perhaps root's.
+        run("cmake", "--install", Path(os.environ["EXPTT"]).parent, "--prefix", first,
+            "--component", "Unspecified")
         cls.prefix = first.rename(first.with_name("moved prefix"))
         cls.library = next(cls.prefix.rglob("libexptt.so.1"))
         cls.share = cls.prefix / "share/exptt"
@@ -61,7 +63,8 @@ class Installed(ProgramTest):
         run("c++", "-Wall", "-Wextra", "-pedantic", "-Werror", "-x", "c++",
             self.share / "examples/lognormal.c", "-x", "none", *shlex.split(flags),
             f"-Wl,-rpath,{libraries}", cwd=self.folder)
-        assert_allclose(float(run(self.folder / "a.out")), np.exp(0.3), rtol=1e-5)
+        value = run(os.environ["MPIEXEC"], "-n", 1, self.folder / "a.out")
+        assert_allclose(float(value), np.exp(0.3), rtol=1e-5)
 
     def test_the_examples_build_with_find_package(self):
         run("cmake", "-S", self.share / "examples", "-B", self.folder,
