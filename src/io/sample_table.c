@@ -6,10 +6,14 @@
 #include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-typedef enum { VALUE, VARIABLE, IGNORED } column_role;
+typedef struct {
+  enum { VALUE, VARIABLE, IGNORED } kind;
+  long long number; /* in a variable's name; it orders them */
+} column_role;
 
 /* The line's cells, if there are `count` and none is a number; else null. */
 static char **names_in(pool *out, const char *line, int64_t count) {
@@ -50,8 +54,9 @@ static bool roles_from_names(char **names, int64_t count, column_role *roles) {
     bool numbered =
         length > 0 && stem_length(names[j]) == length && strncasecmp(names[j], stem, length) == 0;
     bool lone = length == 0 && j == first && strcasecmp(stem, "y") == 0;
-    roles[j] = j < first ? IGNORED : numbered || lone ? VARIABLE : VALUE;
-    variables += roles[j] == VARIABLE;
+    roles[j].kind = j < first ? IGNORED : numbered || lone ? VARIABLE : VALUE;
+    roles[j].number = strtoll(names[j] + strcspn(names[j], "0123456789"), NULL, 10);
+    variables += roles[j].kind == VARIABLE;
   }
   return variables > 0 && first + variables < count;
 }
@@ -113,8 +118,17 @@ static column_role *find_roles(pool *out, source file, matrix rows, int64_t mode
     return roles;
   modes = modes > 0 ? modes : modes_without_header(context, file.name, rows);
   for (int64_t j = 0; j < rows.cols; j++)
-    roles[j] = j < modes ? VARIABLE : VALUE;
+    roles[j] = (column_role){j < modes ? VARIABLE : VALUE, j};
   return roles;
+}
+
+/* The mode of the variable in column j. */
+static int64_t mode_of(const column_role *roles, int64_t count, int64_t j) {
+  int64_t mode = 0;
+  for (int64_t i = 0; i < count; i++)
+    mode += roles[i].kind == VARIABLE &&
+            (roles[i].number < roles[j].number || (roles[i].number == roles[j].number && i < j));
+  return mode;
 }
 
 exptt_samples *samples_from_table(pool *out, source file, int64_t modes) {
@@ -123,17 +137,17 @@ exptt_samples *samples_from_table(pool *out, source file, int64_t modes) {
   const column_role *roles = find_roles(scratch, file, rows, modes);
   int64_t counts[3] = {0};
   for (int64_t j = 0; j < rows.cols; j++)
-    counts[roles[j]]++;
+    counts[roles[j].kind]++;
   exptt_samples *s =
       samples_new(out, rows.rows, counts[VARIABLE], counts[VALUE] > 1 ? counts[VALUE] : 0,
                   pool_format(scratch, "%s: ", file.name));
-  int64_t variable = 0, node = -my_part(pool_context(out), s->nodes).first;
+  int64_t node = -my_part(pool_context(out), s->nodes).first;
   for (int64_t j = 0; j < rows.cols; j++) {
-    if (roles[j] == VARIABLE)
-      matrix_copy(matrix_cols(s->points, variable++, 1), matrix_cols(rows, j, 1));
-    if (roles[j] == VALUE && node >= 0 && node < s->values.cols)
+    if (roles[j].kind == VARIABLE)
+      matrix_copy(matrix_cols(s->points, mode_of(roles, rows.cols, j), 1), matrix_cols(rows, j, 1));
+    if (roles[j].kind == VALUE && node >= 0 && node < s->values.cols)
       matrix_copy(matrix_cols(s->values, node, 1), matrix_cols(rows, j, 1));
-    node += roles[j] == VALUE;
+    node += roles[j].kind == VALUE;
   }
   pool_free(scratch);
   return s;

@@ -80,11 +80,11 @@ class FitTest(ProgramTest):
 
     def test_columns_of_a_table(self):
         y = np.random.default_rng(0).standard_normal((80, 2))
-        values = np.column_stack([5 + y[:, 0] * y[:, 1], y[:, 1] ** 2])
+        values = np.column_stack([5 + y[:, 0] * (1 + y[:, 1]), y[:, 1] ** 2])
         both = np.hstack([y, values])
         cases = [(table_text(both[:, :3]), 1, []), (table_text(both, "y1,y2,w1,w2\n"), 2, []),
                  (table_text(both, "# xi_1, xi_2, head, flow\n"), 2, []),
-                 (table_text(both[:, [2, 0, 1]], "value,y0,y1\n"), 1, []),
+                 (table_text(both[:, [2, 1, 0]], "value,y10,y9\n"), 1, []),
                  (table_text(np.c_[np.arange(80), both], ",y1,y2,a,b\n"), 2, []),
                  (table_text(both), 2, ["--modes", 2])]
         for text, nodes, words in cases:
