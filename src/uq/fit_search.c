@@ -14,7 +14,7 @@
 static const double GOAL = 0.1;
 /* Factors of the error: what counts as a gain in a round and in a sweep, and as no loss. */
 static const double ROUND_GAIN = 0.9, SWEEP_GAIN = 0.85, ROUNDING_LOSS = 1.05;
-static const double SIGNIFICANCE = 8, SHAKE_COST = 3e7;
+static const double SIGNIFICANCE = 8, LARGE_COST = 2e8;
 enum { SHAKES = 4 };
 
 typedef struct {
@@ -99,15 +99,23 @@ static void settle(search *s, scored_model *m, bool weighted) {
   }
 }
 
+/* Whether further tries would cost much, or have more parameters than the samples can fix. */
+static bool is_large(const search *s, const train *model) {
+  double parameters = 0, samples = (double)s->data->training.total;
+  for (int64_t m = 0; m < model->modes; m++)
+    parameters += (double)(model->cores[m].left * model->cores[m].size * model->cores[m].right);
+  return parameters > 2 * samples || parameters * samples > LARGE_COST;
+}
+
 /* Rounds without a gain. While most of the function is unexplained, gains come slowly. */
-static int patience(double error) {
-  return error > 0.1 ? 6 : 3;
+static int patience(const search *s, const train *model, double error) {
+  return (is_large(s, model) ? 1 : 3) * (error > 0.1 ? 2 : 1);
 }
 
 /* Rounds from `m`, which it frees. In every other round without a gain, the growth stays. */
 static void descend(search *s, scored_model m, bool weighted) {
   double least = m.error;
-  for (int stalls = 0; stalls < patience(least) && goes_on(s);) {
+  for (int stalls = 0; stalls < patience(s, s->best.model, least) && goes_on(s);) {
     sweep_plan plan = {components_for(s, least), 1 + train_largest_rank(m.model) / 8,
                        SIGNIFICANCE / pow(1 + stalls, 1.5), NULL};
     sweep_once(s, &m, plan, weighted);
@@ -128,21 +136,13 @@ static void descend(search *s, scored_model m, bool weighted) {
   train_free(m.model);
 }
 
-/* Of one sweep, roughly. */
-static double cost_of(const search *s, const train *model) {
-  double parameters = 0;
-  for (int64_t m = 0; m < model->modes; m++)
-    parameters += (double)(model->cores[m].left * model->cores[m].size * model->cores[m].right);
-  return parameters * (double)s->data->training.total;
-}
-
 /* Surplus ranks and degrees can trap the sweeps. So a small model starts again from ever coarser
  * roundings of the best one, with and without weights. */
 static void shake(search *s) {
   double coarseness = 10;
   for (int attempt = 0, failures = 0; failures < SHAKES && goes_on(s); attempt++) {
     double before = s->best.error, tolerance = fmin(coarseness * before, 0.4);
-    if (before < 3 * s->goal || cost_of(s, s->best.model) > SHAKE_COST)
+    if (before < 3 * s->goal || is_large(s, s->best.model))
       return;
     scored_model m =
         scored(s, train_round_evenly(s->memory, s->best.model, tolerance, s->data->max_rank));
@@ -157,7 +157,7 @@ static void shake(search *s) {
  * them, if a few sweeps then meet the goal again. */
 static void simplify(search *s) {
   enum { SWEEPS = 4 };
-  if (s->sweeps == 0 || s->best.error > s->goal || cost_of(s, s->best.model) > SHAKE_COST)
+  if (s->sweeps == 0 || s->best.error > s->goal || is_large(s, s->best.model))
     return;
   scored_model m =
       scored(s, train_round_evenly(s->memory, s->best.model, 300 * s->goal, s->data->max_rank));
