@@ -9,8 +9,12 @@
 
 enum { STARTS = 64, NEWTON_STEPS = 100, STEP_LENGTHS = 12, WIDTH_STEPS = 60 };
 /* In deviations of the prior. Fitting and rounding leave a train free to grow that far outside. */
-static const double REMOTE = 8;
+static const double REMOTE = 9;
 static const double FAR = 1e6, FLAT_WIDTH = 1e4, LEAST_CURVATURE = 1e-10;
+
+static double remote_radius(const train *l) {
+  return sqrt((double)l->modes) + REMOTE;
+}
 
 /* Of minus the Hessian at x. False where the derivatives overflow. */
 static bool curvature_at(pool *out, const train *l, matrix x, matrix gradient, eigen_pairs *pairs) {
@@ -82,7 +86,7 @@ static matrix climb_from_prior(pool *out, const train *l, uint64_t seed) {
       x.data[m] = basis_sample(l->cores[m].basis, &stream);
     matrix_copy(x, free_points(out, l, x));
     matrix_scale(x, i % 2 ? 2 : 1);
-    double reach = i % 2 ? fmax(matrix_norm(x), sqrt((double)l->modes) + REMOTE) + 1 : FAR;
+    double reach = i % 2 ? fmax(matrix_norm(x) + 1, remote_radius(l)) : FAR;
     AT(ends, i, l->modes) = climb(out, l, x, reach);
     if (!(matrix_norm(x) < reach))
       AT(ends, i, l->modes) = i % 2 ? -INFINITY : INFINITY;
@@ -174,6 +178,9 @@ peak_set find_peaks(pool *out, const train *l, double least_share, uint64_t seed
     peaks.unbounded |= AT(ends, i, l->modes) == INFINITY;
     peaks.remote |= AT(ends, i, l->modes) == -INFINITY;
   }
+  for (int64_t k = 0; k < peaks.count; k++) /* those searches were on their way there */
+    peaks.remote &= matrix_norm(peaks.laws[k].mean) < remote_radius(l);
+  peaks.remote = comm_root_value(context, peaks.remote) != 0;
   pool_free(scratch);
   return peaks;
 }

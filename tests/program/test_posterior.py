@@ -91,6 +91,11 @@ class PosteriorTest(ProgramTest):
         variance = 1e-4 * math.gamma(0.75) / math.gamma(0.25)
         assert_allclose(report["covariance"], [[variance]], rtol=2e-4)
 
+    def test_far_from_the_prior(self):
+        report = self.infer(polynomial_train(["hermite"], [(-49.5, (2,)), (3000, (1,))]))
+        self.assert_moments(report, (45000 - np.log(10), [30], [[0.01]]), 1e-8)
+        self.assertFalse(report["remote_growth"])
+
     def test_distant_peaks_are_no_success(self):
         train = polynomial_train(TWO, [(-30, (4, 0)), (240, (2, 0)), (0.5, (1, 0)), (1, (0, 1))])
         report = self.infer(train, "-o", "s.h5", "--set", "solver.max_degree=60", code=3)
