@@ -49,7 +49,8 @@ def main() -> None:
     arguments = options(__doc__).parse_args()
     cases = [(name, curved_field(10, CELLS), "auto") for name in ENTIRE]
     cases += [(name, positive_field(10), "auto") for name in SINGULAR]
-    cases += [("sin", curved_field(40, CELLS), "auto"), ("sin", curved_field(10, CELLS), "galerkin")]
+    cases += [("sin", curved_field(40, CELLS), "auto"),
+              ("sin", curved_field(10, CELLS), "galerkin")]
     write_table(arguments.output / "functions.csv", [measure(*case) for case in cases])
 
 
