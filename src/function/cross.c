@@ -153,7 +153,7 @@ train *cross(pool *out, const exponent *e, const solver_options *options, double
   for (int64_t m = h->modes - 1; m >= 0; m--) {
     pool *step = pool_new(scratch);
     int64_t count = sample_count(e, history->passes, right.frame.rows);
-    if (count > available) {
+    if (!samples || count > available) {
       available = 2 * count;
       pool_clear(drawn);
       samples = left_samples(drawn, e, modes, e->function ? NULL : history->right, available,
