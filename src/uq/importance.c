@@ -4,6 +4,7 @@
 #include "base/random.h"
 #include "uq/target.h"
 
+#include <float.h>
 #include <math.h>
 
 enum { PAIRS = 2048 };
@@ -109,7 +110,8 @@ verdict judge_density(pool *parent, const train *l, const peak_set *peaks, const
   v.log_evidence -= normalise(context, own, y.rows);
   for (int64_t i = 0; i < y.rows; i++)
     square += pow(exp(exact[i] / 2) - exp(own[i] / 2), 2);
-  v.error = fmin(sqrt(comm_sum_of(context, square)), M_SQRT2);
+  /* Round-off in a huge log-likelihood would hide any error. */
+  v.error = fmin(sqrt(comm_sum_of(context, square)) + DBL_EPSILON * fabs(v.log_evidence), M_SQRT2);
   v.effective_share = effective_size(context, ratios, mine.count) / PAIRS;
   pool_free(scratch);
   return v;

@@ -7,14 +7,10 @@
 
 #include <math.h>
 
-enum { STARTS = 64, NEWTON_STEPS = 100, STEP_LENGTHS = 12, WIDTH_STEPS = 60 };
+enum { STARTS = 64, LEAST_NEAR = 16, NEWTON_STEPS = 100, STEP_LENGTHS = 12, WIDTH_STEPS = 60 };
 /* In deviations of the prior. Fitting and rounding leave a train free to grow that far outside. */
 static const double REMOTE = 9;
 static const double FAR = 1e6, FLAT_WIDTH = 1e4, LEAST_CURVATURE = 1e-10;
-
-static double remote_radius(const train *l) {
-  return sqrt((double)l->modes) + REMOTE;
-}
 
 /* Of minus the Hessian at x. False where the derivatives overflow. */
 static bool curvature_at(pool *out, const train *l, matrix x, matrix gradient, eigen_pairs *pairs) {
@@ -73,10 +69,9 @@ static double climb(pool *parent, const train *l, matrix x, double reach) {
   return height;
 }
 
-/* (STARTS, M + 1): where each search ended, and the height there. Every other start is twice as
- * far out as the prior would have it. A search that runs off has an infinite height: positive from
- * the prior, and negative from far out, where it may just follow the error of the train. */
-static matrix climb_from_prior(pool *out, const train *l, uint64_t seed) {
+/* (STARTS, M + 1): where each search ended, and the height there, which is infinite if it passed
+ * `radius`. Every other start is twice as far out as the prior would have it. */
+static matrix climb_from_prior(pool *out, const train *l, double radius, uint64_t seed) {
   range mine = my_part(pool_context(out), STARTS);
   matrix ends = matrix_zeros(out, STARTS, l->modes + 1);
   for (int64_t i = mine.first; i < mine.first + mine.count; i++) {
@@ -86,10 +81,8 @@ static matrix climb_from_prior(pool *out, const train *l, uint64_t seed) {
       x.data[m] = basis_sample(l->cores[m].basis, &stream);
     matrix_copy(x, free_points(out, l, x));
     matrix_scale(x, i % 2 ? 2 : 1);
-    double reach = i % 2 ? fmax(matrix_norm(x) + 1, remote_radius(l)) : FAR;
-    AT(ends, i, l->modes) = climb(out, l, x, reach);
-    if (!(matrix_norm(x) < reach))
-      AT(ends, i, l->modes) = i % 2 ? -INFINITY : INFINITY;
+    double reach = fmax(matrix_norm(x) + 1, radius), height = climb(out, l, x, reach);
+    AT(ends, i, l->modes) = matrix_norm(x) < reach ? height : INFINITY;
   }
   comm_complete_rows(out, ends);
   return ends;
@@ -151,10 +144,20 @@ static void collect(pool *out, const train *l, matrix ends, peak_set *peaks) {
         gaussian_new(out, matrix_zeros(out, 1, l->modes), matrix_identity(out, l->modes));
 }
 
+static int runaways(matrix ends) {
+  int count = 0;
+  for (int64_t i = 0; i < ends.rows; i++)
+    count += AT(ends, i, ends.cols - 1) == INFINITY;
+  return count;
+}
+
 peak_set find_peaks(pool *out, const train *l, double least_share, uint64_t seed) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
-  matrix ends = climb_from_prior(scratch, l, seed);
+  matrix ends = climb_from_prior(scratch, l, sqrt((double)l->modes) + REMOTE, seed);
+  bool stays_near = runaways(ends) <= STARTS - LEAST_NEAR;
+  if (!stays_near)
+    ends = climb_from_prior(scratch, l, FAR, seed);
   peak_set all = {0, NEW(scratch, gaussian, STARTS), NEW(scratch, double, STARTS), false, false};
   if (is_root(context))
     collect(scratch, l, ends, &all);
@@ -174,13 +177,8 @@ peak_set find_peaks(pool *out, const train *l, double least_share, uint64_t seed
     total += peaks.shares[peaks.count++] = exp(all.shares[k] - top);
   }
   matrix_scale(matrix_view(peaks.shares, 1, peaks.count), 1 / total);
-  for (int64_t i = 0; i < STARTS; i++) {
-    peaks.unbounded |= AT(ends, i, l->modes) == INFINITY;
-    peaks.remote |= AT(ends, i, l->modes) == -INFINITY;
-  }
-  for (int64_t k = 0; k < peaks.count; k++) /* those searches were on their way there */
-    peaks.remote &= matrix_norm(peaks.laws[k].mean) < remote_radius(l);
-  peaks.remote = comm_root_value(context, peaks.remote) != 0;
+  peaks.remote = stays_near && runaways(ends) > 0;
+  peaks.unbounded |= !stays_near && runaways(ends) > 0;
   pool_free(scratch);
   return peaks;
 }

@@ -11,7 +11,7 @@ typedef struct {
   gaussian *laws; /* (count) */
   double *shares; /* (count): of the mass, roughly */
   bool unbounded; /* the density rises or stays level without end, so the evidence is infinite */
-  bool remote;    /* a search from far out ran off further still, and was left out */
+  bool remote;    /* a few searches ran off, far from the prior, and were left out */
 } peak_set;
 
 /* Collective. Leaves out the peaks with less than `least_share` of the mass. */

@@ -96,6 +96,16 @@ class PosteriorTest(ProgramTest):
         self.assert_moments(report, (45000 - np.log(10), [30], [[0.01]]), 1e-8)
         self.assertFalse(report["remote_growth"])
 
+    def test_growth_far_outside_the_prior_is_left_out(self):
+        """Rounding leaves such terms. This one takes over at y = 3.9, 39 deviations out."""
+        report = self.infer(polynomial_train(["hermite"], [(-49.5, (2,)), (1e-3, (10,))]))
+        self.assert_moments(report, (-np.log(10), [0], [[0.01]]), 1e-8)
+        self.assertTrue(report["remote_growth"])
+
+    def test_round_off_is_no_success(self):
+        train = polynomial_train(["hermite"], [(-1, (2,)), (1e30, (0,))])
+        self.assertFalse(self.infer(train, code=3)["converged"])
+
     def test_distant_peaks_are_no_success(self):
         train = polynomial_train(TWO, [(-30, (4, 0)), (240, (2, 0)), (0.5, (1, 0)), (1, (0, 1))])
         report = self.infer(train, "-o", "s.h5", "--set", "solver.max_degree=60", code=3)
