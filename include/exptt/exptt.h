@@ -5,7 +5,8 @@
  *   same arguments except for rows that belong to nodes. It returns the same status on all.
  * - A "local" function does not communicate.
  * - Arrays are in row-major order, and sizes are 64-bit.
- * - A function that fails leaves its arguments as they were; exptt_context_message says why.
+ * - A function that fails makes no handle, and exptt_context_message says why. It may have added to
+ *   its report, or written to its output arrays.
  * - A destroy function takes the handle's address, accepts a null handle, and clears it. */
 #ifndef EXPTT_EXPTT_H
 #define EXPTT_EXPTT_H

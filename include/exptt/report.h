@@ -1,6 +1,7 @@
 /* A report: named figures about a computation. A dot in a key nests it, as in "seconds.solve".
  * Functions add to the report that they are given, and accept a null pointer for none.
- * All functions here are local; after a collective call every process has the same keys. */
+ * All functions here are local; every process must set the same keys in a report that it
+ * passes to a collective function. */
 #ifndef EXPTT_REPORT_H
 #define EXPTT_REPORT_H
 

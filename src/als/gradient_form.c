@@ -56,10 +56,11 @@ static matrix form_rows(pool *out, const void *data, range nodes) {
       continue;
     matrix a = p.left->coefficient->spatial, b = p.right->coefficient->spatial;
     range states = states_of(f, 0, index, false);
-    matrix block = matrix_cols(rows, states.first, states.count);
-    for (int64_t j = 0; j < nodes.count; j++)
-      gemm(TN, 1, matrix_rows(a, nodes.first + j, 1), matrix_rows(b, nodes.first + j, 1), 0,
-           matrix_of_row(block, j, a.cols, b.cols));
+    pool *scratch = pool_new(out);
+    matrix_copy(matrix_cols(rows, states.first, states.count),
+                matrix_row_products(scratch, matrix_rows(a, nodes.first, nodes.count),
+                                    matrix_rows(b, nodes.first, nodes.count)));
+    pool_free(scratch);
   }
   return rows;
 }
@@ -173,11 +174,9 @@ static void spread_scale(train *t, const int64_t *left_sizes, const int64_t *rig
     matrix_scale(core_wide(t->cores[m]), identity_norm);
     log_spread += log(identity_norm);
   }
-  for (int64_t j = 0; j < t->spatial.rows; j++) {
-    for (int64_t a = 0; a < t->spatial.cols; a++)
-      AT(t->spatial, j, a) = unscaled(AT(t->spatial, j, a), t->log_scale[j] - log_spread);
-    t->log_scale[j] = 0;
-  }
+  for (int64_t j = 0; j < t->spatial.rows; j++)
+    t->log_scale[j] -= log_spread;
+  train_fold_whole_scale(t);
 }
 
 train *gradient_form_rounded(pool *out, gradient_map left, gradient_map right, double tolerance) {

@@ -45,7 +45,7 @@ static void advance(als_state *state, place at, core x, int64_t probes) {
   exptt_context *context = pool_context(state->memory);
   int64_t bond = bond_ahead(at);
   random_stream stream =
-      random_open(state->seed + (uint64_t)context->rank, "probes", state->moves++);
+      random_open(state->seed, "probes", state->moves++ * context->size + context->rank);
   pool_clear(state->bond_memory[bond]);
   state->sides[bond] = side_advance(state->bond_memory[bond], state->problem, at.mode, at.reversed,
                                     side_behind(state, at), x, probes, stream);

@@ -3,7 +3,9 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "base/factor.h"
+
 #include "base/grid.h"
+#include <limits.h>
 
 /* pdsyevd of ScaLAPACK 2.2 asks for too little workspace, and then returns wrong vectors. */
 void pdsyevr_(const char *job, const char *selection, const char *triangle, const int *size,
@@ -31,11 +33,15 @@ static void run_pdsyevr(pool *scratch, int size, int count, grid_matrix a, doubl
              &lowest, &size, &found, &vectors, values, z.columns.data, &one, &one, z.descriptor,
              work, &work_length, integers, &integer_count, &info, 1, 1, 1);
     check_lapack(context, "pdsyevr", info);
+    if (pass == 0 && !(work[0] >= 0 && work[0] < INT_MAX))
+      fail(context, EXPTT_FAILURE,
+           "an eigenproblem of size %d is too large for ScaLAPACK on %d processes", size,
+           context->size);
     work_length = pass == 0 ? (int)work[0] : 0;
     integer_count = integers[0];
   }
-  if (found != count)
-    fail(context, EXPTT_FAILURE, "ScaLAPACK's pdsyevr found %d of %d eigenvalues", found, count);
+  if (found != count || vectors != count)
+    fail(context, EXPTT_FAILURE, "ScaLAPACK's pdsyevr found %d of %d eigenpairs", vectors, count);
 }
 
 leading_pairs grid_eigen(pool *out, int64_t size, entry_function entry, const void *data,

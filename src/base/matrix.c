@@ -190,6 +190,18 @@ matrix multiply(pool *out, transposes how, matrix a, matrix b) {
   return c;
 }
 
+matrix matrix_row_products(pool *out, matrix a, matrix b) {
+  matrix products = matrix_unset(out, a.rows, a.cols * b.cols);
+  for (int64_t i = 0; i < a.rows; i++)
+    for (int64_t x = 0; x < a.cols; x++) {
+      double *restrict to = matrix_row(products, i) + x * b.cols, factor = AT(a, i, x);
+      const double *restrict from = matrix_row(b, i);
+      for (int64_t y = 0; y < b.cols; y++)
+        to[y] = factor * from[y];
+    }
+  return products;
+}
+
 static void add_square(matrix sum, matrix a, bool transposed) {
   int64_t inner = transposed ? a.rows : a.cols;
   if (sum.rows == 0 || inner == 0)

@@ -89,6 +89,9 @@ void gemm(transposes how, double alpha, matrix a, matrix b, double beta, matrix 
 /* op(a) op(b) */
 matrix multiply(pool *out, transposes how, matrix a, matrix b);
 
+/* [i, (x y)] = a[i, x] b[i, y] */
+matrix matrix_row_products(pool *out, matrix a, matrix b);
+
 /* Adds a a^T to the upper triangle of `sum`. */
 void matrix_add_outer(matrix sum, matrix a);
 

@@ -28,7 +28,7 @@ static const key_spec *spec_at(int64_t index) {
   return NULL;
 }
 
-static int64_t index_of(const char *key) {
+int64_t settings_index(const char *key) {
   for (int64_t i = 0; key && spec_at(i); i++)
     if (strcasecmp(spec_at(i)->name, key) == 0)
       return i;
@@ -78,7 +78,7 @@ void settings_assign(exptt_settings *settings, const char *key, const char *valu
                      const char *place, const char *folder) {
   exptt_context *context = pool_context(settings->memory);
   pool *scratch = pool_new(context->call->memory);
-  int64_t index = index_of(key);
+  int64_t index = settings_index(key);
   if (index < 0) {
     const char *shown = pool_format(scratch, "%.100s", key);
     refuse(context, "%sunknown key '%s'; did you mean '%s'?", place, shown,
@@ -92,12 +92,12 @@ void settings_assign(exptt_settings *settings, const char *key, const char *valu
 }
 
 bool settings_given(const exptt_settings *settings, const char *key) {
-  int64_t index = index_of(key);
+  int64_t index = settings_index(key);
   return settings && index >= 0 && settings->items[index].value;
 }
 
 const char *settings_text(const exptt_settings *settings, const char *key) {
-  int64_t index = index_of(key);
+  int64_t index = settings_index(key);
   if (index < 0)
     return NULL;
   return settings && settings->items[index].value ? settings->items[index].value

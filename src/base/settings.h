@@ -39,6 +39,9 @@ struct exptt_settings {
 /* A copy of `settings`, or the defaults for a null pointer. */
 exptt_settings *settings_copy(pool *out, const exptt_settings *settings);
 
+/* The key's place among the items, in any letter case, or -1. */
+int64_t settings_index(const char *key);
+
 /* Checks and sets a value. A message starts with `place`, such as "darcy.ini:3: ", and a relative
  * path gets `folder`, such as "configs/", in front. Both may be empty. */
 void settings_assign(exptt_settings *settings, const char *key, const char *value,

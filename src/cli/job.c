@@ -30,6 +30,15 @@ exptt_status job_explain(job *work, exptt_status status, const char *place) {
                   exptt_context_message(work->context));
 }
 
+exptt_status job_agree(job *work, exptt_status status) {
+  int worst = (int)status;
+  if (MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD) != MPI_SUCCESS)
+    return job_fail(work, EXPTT_FAILURE, "MPI failed");
+  return worst == (int)status
+             ? status
+             : job_fail(work, (exptt_status)worst, "another process ran out of memory");
+}
+
 void job_log(const char *line, void *work) {
   const job *current = work;
   if (current->is_root && !current->quiet)
@@ -48,18 +57,22 @@ double wall_seconds(void) {
 }
 
 exptt_status job_report_seconds(job *work, const char *key, double start) {
-  return exptt_report_set_number(work->report, key, wall_seconds() - start);
+  return job_agree(work, exptt_report_set_number(work->report, key, wall_seconds() - start));
 }
 
 exptt_status job_check_outputs(job *work) {
-  const char *file = exptt_settings_get(work->settings, "output.file");
-  const char *exponent = exptt_settings_get(work->settings, "output.exponent");
-  if (file && exponent && strcmp(file, exponent) == 0)
-    return job_fail(work, EXPTT_BAD_INPUT, "%s: output.file and output.exponent are the same file",
-                    file);
-  if (file)
-    TRY(exptt_output_check(work->context, file));
-  return exponent ? exptt_output_check(work->context, exponent) : EXPTT_OK;
+  static const char *const outputs[] = {"output.file", "output.exponent", "output.surrogate",
+                                        "output.likelihood"};
+  for (size_t i = 0; i < sizeof outputs / sizeof outputs[0]; i++) {
+    const char *path = exptt_settings_get(work->settings, outputs[i]);
+    for (size_t j = 0; j < i && path; j++)
+      if (job_setting_is(work, outputs[j], path))
+        return job_fail(work, EXPTT_BAD_INPUT, "%s: %s and %s are the same file", path, outputs[j],
+                        outputs[i]);
+    if (path)
+      TRY(exptt_output_check(work->context, path));
+  }
+  return EXPTT_OK;
 }
 
 exptt_status job_read_input(job *work, const char *path) {

@@ -14,6 +14,9 @@ exptt_status job_fail(job *work, exptt_status status, const char *format, ...)
 /* Returns `status`. Unless that is EXPTT_OK, keeps the library's message, with `place` in front. */
 exptt_status job_explain(job *work, exptt_status status, const char *place);
 
+/* Makes the status of a local call that of all processes, so that none goes on alone. */
+exptt_status job_agree(job *work, exptt_status status);
+
 /* A line of progress on standard error, unless --quiet is given. */
 void job_log(const char *line, void *work);
 
@@ -21,10 +24,10 @@ bool job_setting_is(const job *work, const char *key, const char *value);
 
 double wall_seconds(void);
 
-/* Reports the time since `start` under `key`. */
+/* Collective. Reports the time since `start` under `key`. */
 exptt_status job_report_seconds(job *work, const char *key, double start);
 
-/* Refuses an output.file or output.exponent that cannot be written. */
+/* Refuses a file of [output] that cannot be written, or that two keys name. */
 exptt_status job_check_outputs(job *work);
 
 /* Checks the outputs, then reads `input` and `mesh` from a file. */

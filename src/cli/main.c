@@ -24,14 +24,14 @@ static exptt_status start_command(job *work) {
     return job_fail(work, EXPTT_FAILURE, "cannot set up the processes");
   exptt_context_set_log(work->context, job_log, work);
   TRY(exptt_context_share_cores(work->context));
-  TRY(exptt_settings_create(work->context, &work->settings));
-  TRY(exptt_report_create(work->context, &work->report));
+  TRY(job_agree(work, exptt_settings_create(work->context, &work->settings)));
+  TRY(job_agree(work, exptt_report_create(work->context, &work->report)));
   TRY(apply_options(work));
   return work->command->run(work);
 }
 
 static exptt_status print_result(job *work) {
-  TRY(job_report_seconds(work, "seconds.total", work->started));
+  TRY(exptt_report_set_number(work->report, "seconds.total", wall_seconds() - work->started));
   const char *json = NULL;
   if (work->json) {
     TRY(exptt_report_json(work->report, &json));

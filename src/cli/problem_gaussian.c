@@ -1,7 +1,7 @@
 /* The centred normal density with covariance mu I + (1 - mu) 1 1^T, from its logarithm. */
+#include "exponential.h"
 #include "job.h"
 #include "problem.h"
-#include "summary.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -30,10 +30,10 @@ static exptt_status make_exponent(job *work, int modes, double mu) {
 }
 
 static exptt_status run(job *work) {
+  TRY(job_prepare_checkpoint(work));
   TRY(make_exponent(work, (int)strtod(exptt_settings_get(work->settings, "gaussian.modes"), NULL),
                     strtod(exptt_settings_get(work->settings, "gaussian.mu"), NULL)));
-  return job_write_result(work,
-                          exptt_exp(work->input, work->settings, &work->result, work->report));
+  return job_write_exponential(work, job_exponential(work));
 }
 
-const problem gaussian_problem = {"gaussian", run, summarise_result};
+const problem gaussian_problem = {"gaussian", run, summarise_exponential};

@@ -9,9 +9,6 @@
 #include <stdio.h>
 #include <string.h>
 
-static const char *const outputs[] = {"output.file", "output.exponent", "output.surrogate",
-                                      "output.likelihood"};
-
 typedef struct {
   exptt_samples *samples;
   exptt_report *fit_report;
@@ -20,19 +17,6 @@ typedef struct {
 
 static const char *setting(const job *work, const char *key) {
   return exptt_settings_get(work->settings, key);
-}
-
-static exptt_status check_outputs(job *work) {
-  for (size_t i = 0; i < sizeof outputs / sizeof outputs[0]; i++) {
-    const char *path = setting(work, outputs[i]);
-    for (size_t j = 0; j < i && path; j++)
-      if (setting(work, outputs[j]) && strcmp(path, setting(work, outputs[j])) == 0)
-        return job_fail(work, EXPTT_BAD_INPUT, "%s: %s and %s are the same file", path, outputs[j],
-                        outputs[i]);
-    if (path)
-      TRY(exptt_output_check(work->context, path));
-  }
-  return EXPTT_OK;
 }
 
 static exptt_status save(job *work, const char *key, const exptt_train *t, const exptt_mesh *mesh,
@@ -76,7 +60,7 @@ static exptt_status fit_surrogate(job *work, chain *c) {
 
 static exptt_status run_chain(job *work, chain *c) {
   TRY(job_require_plain_run(work));
-  TRY(check_outputs(work));
+
   if (setting(work, "likelihood.surrogate")) {
     TRY(job_read_misfit(work, setting(work, "likelihood.surrogate")));
   } else {

@@ -163,7 +163,7 @@ exptt_mesh *mesh_made_quadratic(pool *out, const exptt_mesh *mesh) {
   centre *owned = route_send(scratch, &way, wanted, sizeof *wanted);
   int64_t *numbers = NEW(scratch, int64_t, way.arriving.total);
   int64_t distinct = merge_centres(owned, way.arriving.total, numbers);
-  int64_t first = mesh->point_count + (int64_t)sum_before(scratch, (double)distinct);
+  int64_t first = mesh->point_count + comm_count_before(pool_context(scratch), distinct);
   for (int64_t i = 0; i < way.arriving.total; i++)
     numbers[i] += first;
   const int64_t *given = route_reply(scratch, &way, numbers, sizeof *numbers);
@@ -207,7 +207,7 @@ exptt_mesh *mesh_made_linear(pool *out, const exptt_mesh *mesh) {
   int64_t kept = 0, listed = 0, *numbers = NEW(scratch, int64_t, mesh->points.rows);
   for (int64_t j = 0; j < mesh->points.rows; j++)
     kept += inner[j] <= 0;
-  int64_t first = (int64_t)sum_before(scratch, (double)kept);
+  int64_t first = comm_count_before(pool_context(scratch), kept);
   numbered_point *points = NEW(scratch, numbered_point, kept);
   for (int64_t j = 0, k = 0; j < mesh->points.rows; j++)
     if (inner[j] <= 0) {

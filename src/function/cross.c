@@ -14,9 +14,12 @@ enum { SAMPLES_PER_RANK = 5, SPARE_SAMPLES = 200 };
  * magnifies. */
 static const double DEGREE_SHARE = 0.15, RANK_SHARE = 0.2;
 
+static const double WIDENING = 0.4;
+
 struct cross_history {
   pool *memory, *held;
   int64_t passes;
+  double widening;  /* of the rules, as a share of the points that the survey asks for */
   point_set *right; /* (modes): the last pass's interpolation points, in `held` */
 };
 
@@ -24,6 +27,10 @@ cross_history *cross_history_new(pool *out) {
   cross_history *history = NEW(out, cross_history, 1);
   history->memory = out;
   return history;
+}
+
+void cross_history_widen(cross_history *history) {
+  history->widening += WIDENING;
 }
 
 /* The right side of a bond: as many points as orthonormal functions. */
@@ -143,7 +150,8 @@ train *cross(pool *out, const exponent *e, const solver_options *options, double
   const train *h = e->varying;
   train *u = train_new_like(out, h);
   pool *scratch = pool_new(out), *drawn = pool_new(scratch), *held = pool_new(history->memory);
-  const mode_survey *modes = survey_modes(scratch, e, options, DEGREE_SHARE * residual);
+  const mode_survey *modes =
+      survey_modes(scratch, e, options, DEGREE_SHARE * residual, history->widening);
   double remaining = allowance_for(RANK_SHARE * residual, modes, h->modes);
   const point_set *samples = NULL;
   int64_t available = 0;
@@ -172,7 +180,7 @@ train *cross(pool *out, const exponent *e, const solver_options *options, double
   }
   interpolate_nodes(u, e, &right);
   pool_free(history->held);
-  *history = (cross_history){history->memory, held, history->passes + 1, chosen};
+  *history = (cross_history){history->memory, held, history->passes + 1, history->widening, chosen};
   pool_free(scratch);
   return u;
 }

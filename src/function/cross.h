@@ -15,6 +15,10 @@ typedef struct cross_history cross_history;
 
 cross_history *cross_history_new(pool *out);
 
+/* Later passes take more Gauss points. The survey underrates a mode whose high degrees matter only
+ * in the tails of another. */
+void cross_history_widen(cross_history *history);
+
 /* Collective. Rows of length 1 and orthonormal cores, with about half the given `residual` if the
  * samples have seen all that matters. A further call with the same history sees more. */
 train *cross(pool *out, const exponent *e, const solver_options *options, double residual,

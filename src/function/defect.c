@@ -118,10 +118,7 @@ static double *node_squares(pool *out, matrix derived, matrix u, matrix h) {
     stop_if_asked(pool_context(out));
     matrix block = matrix_block(h, first, NODE_BLOCK);
     block = matrix_beside(scratch, block, matrix_filled(scratch, block.rows, 1, 1));
-    matrix pairs = matrix_unset(scratch, block.rows, derived.cols);
-    for (int64_t j = 0; j < block.rows; j++)
-      gemm(TN, 1, matrix_rows(u, first + j, 1), matrix_rows(block, j, 1), 0,
-           matrix_of_row(pairs, j, u.cols, block.cols));
+    matrix pairs = matrix_row_products(scratch, matrix_rows(u, first, block.rows), block);
     matrix defects = multiply(scratch, NT, pairs, derived);
     for (int64_t j = 0; j < block.rows; j++)
       squares[first + j] = vector_dot(matrix_row(defects, j), matrix_row(defects, j), defects.cols);

@@ -15,14 +15,6 @@
 static const double ROUNDING = 4e-15, ROUND_OFF = 1e-12;
 static const double LARGEST_VALUE = 1e50;
 
-void fold_whole_scale(train *t) {
-  for (int64_t j = 0; j < t->spatial.rows; j++) {
-    for (int64_t a = 0; a < t->spatial.cols && t->log_scale[j] != 0; a++)
-      AT(t->spatial, j, a) = unscaled(AT(t->spatial, j, a), t->log_scale[j]);
-    t->log_scale[j] = 0;
-  }
-}
-
 /* Absolute errors of an exponent matter, so its rows must share one scale before rounding. */
 static const train *with_one_scale(pool *out, const train *h) {
   double extremes[] = {-INFINITY, -INFINITY};
@@ -36,7 +28,7 @@ static const train *with_one_scale(pool *out, const train *h) {
   train *even = train_clone(out, h);
   for (int64_t j = 0; j < h->spatial.rows; j++)
     even->log_scale[j] -= extremes[0];
-  fold_whole_scale(even);
+  train_fold_whole_scale(even);
   matrix_fill(matrix_view(even->log_scale, 1, h->spatial.rows), extremes[0]);
   return even;
 }
@@ -77,7 +69,7 @@ exponent *exponent_prepare(pool *out, const train *h) {
   e->mean = train_means(out, h);
   e->varying = train_round_evenly(out, train_centred(scratch, with_one_scale(scratch, h)), ROUNDING,
                                   RANK_LIMIT);
-  fold_whole_scale(e->varying);
+  train_fold_whole_scale(e->varying);
   double round_off = ROUND_OFF * checked_magnitude(pool_context(out), e);
 
   matrix parts[DEGREE_CLASSES];

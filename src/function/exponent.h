@@ -41,7 +41,4 @@ double exponent_weighted_function(const exponent *e, double *values, const doubl
 /* Local. Whether all modes have this basis. */
 bool exponent_has_basis(const exponent *e, exptt_basis basis);
 
-/* Local. Multiplies the rows by exp(log_scale), which becomes 0. */
-void fold_whole_scale(train *t);
-
 #endif

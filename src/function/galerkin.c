@@ -130,7 +130,8 @@ candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train
   const char *outer = profile_enter(&context->profile, "environments");
   pool *scratch = pool_new(out), *measured = pool_new(scratch);
   anchored_problem p = anchored(scratch, g, e);
-  als_state *state = als_begin(scratch, &p.problem, start, options->seed);
+  als_state *state =
+      als_begin(scratch, &p.problem, product_train(scratch, e, start->cores), options->seed);
   state->sweeps = sweeps_so_far;
   schedule plan = {.caution = 1};
   matrix_fill(matrix_view(plan.history, 1, LENGTH(plan.history)), INFINITY);

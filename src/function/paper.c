@@ -139,7 +139,7 @@ static double sweep_until_small(pool *out, run *r) {
 static double defect_norm(pool *parent, const exponent *e, const train *v) {
   pool *scratch = pool_new(parent);
   train *normal = train_right_orthogonal(scratch, v);
-  fold_whole_scale(normal);
+  train_fold_whole_scale(normal);
   bool sketched = false;
   const double *squares = defect_squares(scratch, e, normal, DEFECT_WIDTH, &sketched);
   double sum = 0;

@@ -65,7 +65,7 @@ void exponent_add_potential(pool *out, exponent *e, double tolerance) {
       refuse(pool_context(out), "the exponent's gradient has a rank above %d", RANK_LIMIT);
   }
   if (e->potential) {
-    fold_whole_scale(e->potential);
+    train_fold_whole_scale(e->potential);
     e->potential_error = ignored + accuracy * (mean_norm(e->potential) + 2 * (size - 1));
   }
 }

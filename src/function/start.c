@@ -12,7 +12,7 @@ static const double AIM = 0.9, CLOSE_ENOUGH = 0.6;
 /* A start that misses by more than this lacks samples or room, not a tighter tolerance. */
 static const double NEAR_MISS = 30;
 static const double STRONGLY_CURVED = 1.5;
-enum { ATTEMPTS = 5 };
+enum { ATTEMPTS = 6 };
 
 static bool has_closed_form(const exponent *e, const solver_options *options) {
   return exponent_has_basis(e, EXPTT_HERMITE) &&
@@ -20,8 +20,9 @@ static bool has_closed_form(const exponent *e, const solver_options *options) {
 }
 
 starter starter_cheapest(pool *out, const exponent *e, const solver_options *options) {
-  return (starter){has_closed_form(e, options) ? START_CLOSED_FORM : START_CROSS, 1,
-                   cross_history_new(out), 0};
+  return (starter){.kind = has_closed_form(e, options) ? START_CLOSED_FORM : START_CROSS,
+                   .caution = 1,
+                   .history = cross_history_new(out)};
 }
 
 starter starter_new(pool *out, const exponent *e, const solver_options *options) {
@@ -65,7 +66,14 @@ static bool worth_repeating(starter *s, const candidate *c, double before, doubl
   bool near = reached < NEAR_MISS * goal;
   if (near)
     s->caution *= s->kind == START_CROSS ? 0.6 : AIM * goal / reached;
-  return s->kind == START_CROSS ? reached < before / 1.5 : near;
+  if (s->kind == START_CLOSED_FORM)
+    return near;
+  /* Better samples gain much at once. If they do not, degrees are lacking. */
+  bool had_widened = s->widened;
+  s->widened = reached > before / 5;
+  if (s->widened)
+    cross_history_widen(s->history);
+  return reached < before / 1.5 || !had_widened;
 }
 
 candidate direct_start(pool *out, starter *s, const exponent *e, const solver_options *options,

@@ -13,6 +13,7 @@ typedef struct {
   double caution; /* the factor on the first guess of a tolerance, learnt from earlier attempts */
   cross_history *history;
   int attempts; /* of cross */
+  bool widened; /* its last attempt had more points than the one before */
 } starter;
 
 /* The cheapest start that the method allows. Refuses closed-form for an exponent without one. */

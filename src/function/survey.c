@@ -126,7 +126,7 @@ typedef struct {
 } chains;
 
 static void gibbs_pass(pool *out, const exponent *e, const solver_options *options, double tail,
-                       chains *c, mode_survey *modes) {
+                       double widening, chains *c, mode_survey *modes) {
   const train *h = e->varying;
   pool *scratch = pool_new(out);
   matrix *right = NEW(scratch, matrix, h->modes + 1), left = c->starts;
@@ -140,7 +140,8 @@ static void gibbs_pass(pool *out, const exponent *e, const solver_options *optio
     /* Fewer points would hide y_m from the others, and a term y_m y_n from both. */
     int64_t points = imax(choose_points(step, e, m, fibres, tail, options->max_size),
                           imin(h->cores[m].size, options->max_size));
-    modes[m] = on_rule(out, e, m, points);
+    modes[m] =
+        on_rule(out, e, m, imin(llround((1 + widening) * (double)points), options->max_size));
     matrix laws = measure(step, e, &modes[m], fibres);
     for (int64_t i = 0; i < laws.rows; i++)
       c->picks[m][i] = draw_weighted(&c->streams[i], matrix_row(laws, i), laws.cols);
@@ -151,7 +152,7 @@ static void gibbs_pass(pool *out, const exponent *e, const solver_options *optio
 }
 
 mode_survey *survey_modes(pool *out, const exponent *e, const solver_options *options,
-                          double tolerance) {
+                          double tolerance, double widening) {
   exptt_context *context = pool_context(out);
   const train *h = e->varying;
   mode_survey *modes = NEW(out, mode_survey, h->modes);
@@ -166,8 +167,8 @@ mode_survey *survey_modes(pool *out, const exponent *e, const solver_options *op
     modes[m] = on_rule(scratch, e, m, 1); /* the chains start at the mean of y */
   }
   for (int pass = 1; pass < PASSES; pass++)
-    gibbs_pass(scratch, e, options, ROUGH, &c, modes);
-  gibbs_pass(out, e, options, fmax(tolerance / sqrt((double)h->modes), 1e-14), &c, modes);
+    gibbs_pass(scratch, e, options, ROUGH, 0, &c, modes);
+  gibbs_pass(out, e, options, fmax(tolerance / sqrt((double)h->modes), 1e-14), widening, &c, modes);
   pool_free(scratch);
   return modes;
 }

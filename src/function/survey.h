@@ -15,9 +15,10 @@ typedef struct {
   double *strain; /* the mean of sigma (dh/dy)^2 over the points, as the highest degree feels it */
 } mode_survey;
 
-/* Collective. (modes). Together the rules leave a residual of `tolerance`, if any rules can. */
+/* Collective. (modes). Together the rules leave a residual of `tolerance`, if any rules can. Each
+ * then gains the share `widening` of its points. */
 mode_survey *survey_modes(pool *out, const exponent *e, const solver_options *options,
-                          double tolerance);
+                          double tolerance, double widening);
 
 /* Local. About |B v|^2 for a polynomial v of this degree and norm 1. */
 double degree_energy(const mode_survey *s, int64_t degree);

@@ -71,7 +71,7 @@ composition *composition_new(pool *out, const holonomic *w, const train *h) {
   train *mean = train_constant(scratch, h, 0);
   matrix_copy(mean->spatial, matrix_view(e->mean, h->spatial.rows, 1));
   c->h = train_round_evenly(out, train_sum(scratch, 1, mean, 1, e->varying), 0, RANK_LIMIT);
-  fold_whole_scale(c->h);
+  train_fold_whole_scale(c->h);
   scalar_function function = {apply_function, c};
   c->e = (exponent){.varying = c->h,
                     .shape = e->shape,

@@ -23,7 +23,7 @@ static train *polynomial_of(pool *out, const train *h, matrix coefficients, doub
                            RANK_LIMIT);
     pool_free(scratch);
   }
-  fold_whole_scale(p);
+  train_fold_whole_scale(p);
   return p;
 }
 

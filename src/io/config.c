@@ -89,13 +89,6 @@ static int note_key(void *data, const char *section, const char *name, const cha
   return 1;
 }
 
-static int64_t item_index(const exptt_settings *settings, const char *key) {
-  for (int64_t i = 0; i < settings->count; i++)
-    if (strcasecmp(settings->items[i].spec->name, key) == 0)
-      return i;
-  return -1;
-}
-
 /* A comment starts with ; or # after a blank. The blank may be missing unless the mark could
  * belong to the value: in a path, or before a digit. */
 static char *bare_value(exptt_context *context, char *typed, bool is_path, const char *place) {
@@ -136,7 +129,7 @@ void config_parse(pool *parent, source file, exptt_settings *settings) {
     if (!s->value)
       continue;
     const char *place = place_of(scratch, file, s->line);
-    int64_t index = item_index(settings, s->key);
+    int64_t index = settings_index(s->key);
     bool is_path = index >= 0 && settings->items[index].spec->kind == KEY_PATH;
     const char *before = settings_text(settings, s->key);
     settings_assign(settings, s->key, bare_value(context, s->value, is_path, place), place, folder);

@@ -33,7 +33,8 @@ void hdf_close(hdf_file *file);
 hdf_file *hdf_create(pool *out, const char *path);
 void hdf_commit(hdf_file *file);
 
-/* Local. Whether there is a group or dataset of this name. */
+/* Local, but collective on a file being written. Whether there is a group or dataset of this name.
+ */
 bool hdf_has(const hdf_file *file, const char *name);
 
 /* Local. The names in a group. */

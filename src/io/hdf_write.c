@@ -40,7 +40,11 @@ void hdf_write(const hdf_file *file, const char *name, hdf_type type, hdf_shape 
   /* Chunks of even size, since the last one takes its full space too. */
   int64_t total = row_bytes > 0 ? shape.extents[0] : 0;
   int64_t chunks = divided_up(total, imax(1, CHUNK_BYTES / imax(row_bytes, 1)));
-  int64_t chunk_rows = divided_up(total, imax(chunks, 1)), step = ROUND_CHUNKS * chunk_rows;
+  int64_t chunk_rows = divided_up(total, imax(chunks, 1));
+  /* A row may be longer than a chunk should be, and MPI's counts are 32-bit. */
+  int64_t step =
+      chunk_rows * iclamp((int64_t)ROUND_CHUNKS * CHUNK_BYTES / imax(chunk_rows * row_bytes, 1), 1,
+                          ROUND_CHUNKS);
   output_reserve(file->destination,
                  DATASET_OVERHEAD + chunks * (chunk_rows * row_bytes + CHUNK_OVERHEAD));
   hdf_scope *scope = scope_open(file, name);

@@ -71,7 +71,7 @@ int64_t mixed_topology_write(const hdf_file *file, const char *name, const exptt
   }
   int64_t length = comm_count(context, count);
   hdf_write(file, name, HDF_INTEGERS, (hdf_shape){1, {length}},
-            (range){(int64_t)sum_before(scratch, (double)count), count}, list);
+            (range){comm_count_before(pool_context(scratch), count), count}, list);
   pool_free(scratch);
   return length;
 }

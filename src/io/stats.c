@@ -1,4 +1,4 @@
-/* The functions of <exptt/stats.h>. */
+/* exptt_stats: a train's statistics as a report and as XDMF. */
 #include "base/comm.h"
 #include "base/settings.h"
 #include "io/table.h"
@@ -152,22 +152,5 @@ exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const cha
                        train_coefficients(scratch, t, degrees));
     xdmf_commit(file);
   }
-  return call_end(&call);
-}
-
-static void copy_out(double *to, const double *from, int64_t rows, int64_t cols) {
-  if (to)
-    matrix_copy(matrix_view(to, rows, cols), matrix_view((double *)from, rows, cols));
-}
-
-exptt_status exptt_train_moments(const exptt_train *t, double *mean, double *variance,
-                                 double *sobol_first, double *sobol_total) {
-  COLLECTIVE_CALL(call, CONTEXT_OF(t));
-  node_moments moments = train_moments(call.memory, t);
-  call_agree(call.context);
-  copy_out(mean, moments.mean, t->spatial.rows, 1);
-  copy_out(variance, moments.variance, t->spatial.rows, 1);
-  copy_out(sobol_first, moments.first.data, t->spatial.rows, t->modes);
-  copy_out(sobol_total, moments.total.data, t->spatial.rows, t->modes);
   return call_end(&call);
 }

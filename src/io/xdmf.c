@@ -18,7 +18,9 @@ static char *file_name(const char *path) {
 }
 
 /* Readers split a link at colons and bars and trim it, and XML has no control characters. */
-const char *xdmf_data_path(pool *out, const char *path) {
+/* The HDF5 file for `path`: the path itself if it ends in .h5 or .hdf5, and then there is no XDMF.
+ * Otherwise .h5 is appended, so that kappa.xdmf leaves kappa.h5 alone. */
+static const char *xdmf_data_path(pool *out, const char *path) {
   if (names_hdf5(path))
     return path;
   char *data_path = pool_format(out, "%s.h5", path), *name = file_name(data_path);

@@ -17,10 +17,6 @@ typedef struct {
   text_buffer xml;
 } xdmf_file;
 
-/* The HDF5 file for `path`: the path itself if it ends in .h5 or .hdf5, and then there is no XDMF.
- * Otherwise .h5 is appended, so that kappa.xdmf leaves kappa.h5 alone. Local. */
-const char *xdmf_data_path(pool *out, const char *path);
-
 /* Without a mesh, node j is shown as a point at x = j. */
 xdmf_file *xdmf_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes);
 

@@ -5,7 +5,8 @@
 
 #include <math.h>
 
-const train *train_spread(pool *out, const train *a, const train *like) {
+/* `a` itself, unless it is a scalar and `like` is not: then the same function at all its nodes. */
+static const train *train_spread(pool *out, const train *a, const train *like) {
   if (!a->scalar || like->scalar)
     return a;
   train *spread = train_new_like(out, like);
@@ -116,13 +117,9 @@ train *train_product(pool *out, const train *a, const train *b) {
   a = train_spread(scratch, a, b);
   b = train_spread(scratch, b, a);
   train *product = train_new_like(out, a);
-  product->spatial =
-      matrix_unset(product->memory, a->spatial.rows, a->spatial.cols * b->spatial.cols);
-  for (int64_t j = 0; j < a->spatial.rows; j++) {
-    gemm(TN, 1, matrix_rows(a->spatial, j, 1), matrix_rows(b->spatial, j, 1), 0,
-         matrix_of_row(product->spatial, j, a->spatial.cols, b->spatial.cols));
+  product->spatial = matrix_row_products(product->memory, a->spatial, b->spatial);
+  for (int64_t j = 0; j < a->spatial.rows; j++)
     product->log_scale[j] = a->log_scale[j] + b->log_scale[j];
-  }
   for (int64_t m = 0; m < a->modes; m++)
     product->cores[m] = core_product(product->memory, a->cores[m], b->cores[m]);
   pool_free(scratch);

@@ -20,7 +20,4 @@ train *train_product(pool *out, const train *a, const train *b);
 /* sum_j E[a_j b_j] */
 scaled_number train_dot(pool *parent, const train *a, const train *b);
 
-/* `a` itself, unless it is a scalar and `like` is not: then the same function at all its nodes. */
-const train *train_spread(pool *out, const train *a, const train *like);
-
 #endif

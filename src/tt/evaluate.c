@@ -9,16 +9,9 @@ enum { POINT_BLOCK = 256 };
 /* next[i, a] = sum_{k,b} c[a, k, b] p_k(y_i) values[i, b] */
 static matrix step_left(pool *out, core c, matrix y, matrix values, double *log_scale) {
   pool *scratch = pool_new(out);
-  matrix terms = matrix_unset(scratch, values.rows, c.size * c.right);
   matrix p = matrix_unset(scratch, values.rows, c.size);
   basis_evaluate_column(c.basis, y, p, log_scale);
-  for (int64_t i = 0; i < values.rows; i++) {
-    matrix outer = matrix_of_row(terms, i, c.size, c.right);
-    for (int64_t k = 0; k < c.size; k++)
-      for (int64_t b = 0; b < c.right; b++)
-        AT(outer, k, b) = AT(p, i, k) * AT(values, i, b);
-  }
-  matrix next = multiply(out, NT, terms, core_wide(c));
+  matrix next = multiply(out, NT, matrix_row_products(scratch, p, values), core_wide(c));
   for (int64_t i = 0; i < next.rows; i++) {
     matrix row = matrix_rows(next, i, 1);
     double largest = matrix_largest(row);

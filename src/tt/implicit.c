@@ -35,11 +35,12 @@ static matrix sketch_nodes(pool *out, const implicit_train *t, int64_t width, ui
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   int64_t count = t->like->spatial.rows, nodes = t->like->nodes;
+  int64_t before = comm_count_before(context, count);
   matrix sketch = matrix_zeros(out, imin(width, nodes), t->rows(scratch, t->data, (range){0}).cols);
   for (int64_t first = 0; first < count; first += NODE_BLOCK) {
     pool_clear(scratch);
     matrix rows = t->rows(scratch, t->data, (range){first, imin(NODE_BLOCK, count - first)});
-    add_to_sketch(scratch, sketch, rows, my_part(context, nodes).first + first, nodes, seed);
+    add_to_sketch(scratch, sketch, rows, before + first, nodes, seed);
   }
   pool_free(scratch);
   return sketch;

@@ -5,6 +5,7 @@
 
 #include "base/comm.h"
 #include "base/factor.h"
+#include "tt/graded.h"
 #include "tt/orthogonal.h"
 
 #include <float.h>
@@ -68,15 +69,6 @@ static void fill_totals(pool *parent, const train *t, matrix total) {
   }
 }
 
-/* means[m] is (left rank of core m, 1): the means of the functions from mode m on. */
-static matrix *right_means(pool *out, const train *t) {
-  matrix *means = NEW(out, matrix, t->modes + 1);
-  means[t->modes] = matrix_identity(out, 1);
-  for (int64_t m = t->modes - 1; m >= 0; m--)
-    means[m] = multiply(out, NN, core_slice(t->cores[m], 0), means[m + 1]);
-  return means;
-}
-
 /* Fills in the variances of E[f | y_m], and returns the factor of the whole variance: that of the
  * terms whose first variable is y_m, summed over m. */
 static matrix fill_firsts(pool *out, const train *t, const matrix *means, matrix first) {
@@ -102,7 +94,7 @@ node_moments train_moments(pool *out, const train *given) {
   train *t = train_right_orthogonal(scratch, given);
   train_normalise_rows(t);
   int64_t count = t->spatial.rows;
-  const matrix *means = right_means(scratch, t);
+  const matrix *means = train_right_means(scratch, t);
   node_moments result = {multiply(out, NN, t->spatial, means[0]).data, NEW(out, double, count),
                          NEW(out, double, count), matrix_unset(out, count, t->modes),
                          matrix_unset(out, count, t->modes)};

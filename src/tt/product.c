@@ -15,12 +15,8 @@ typedef struct {
 
 static matrix product_rows(pool *out, const void *data, range nodes) {
   const product *p = data;
-  matrix a = p->a->spatial, b = p->b->spatial;
-  matrix rows = matrix_unset(out, nodes.count, a.cols * b.cols);
-  for (int64_t j = 0; j < nodes.count; j++)
-    gemm(TN, 1, matrix_rows(a, nodes.first + j, 1), matrix_rows(b, nodes.first + j, 1), 0,
-         matrix_of_row(rows, j, a.cols, b.cols));
-  return rows;
+  return matrix_row_products(out, matrix_rows(p->a->spatial, nodes.first, nodes.count),
+                             matrix_rows(p->b->spatial, nodes.first, nodes.count));
 }
 
 /* Whether the bond has a state; the nodes come before every mode, and the end after every one. */

@@ -213,6 +213,14 @@ void train_fold_scale(train *t) {
   }
 }
 
+void train_fold_whole_scale(train *t) {
+  for (int64_t j = 0; j < t->spatial.rows; j++) {
+    for (int64_t a = 0; a < t->spatial.cols && t->log_scale[j] != 0; a++)
+      AT(t->spatial, j, a) = unscaled(AT(t->spatial, j, a), t->log_scale[j]);
+    t->log_scale[j] = 0;
+  }
+}
+
 void train_describe(const train *t, exptt_report *report) {
   pool *scratch = pool_new(pool_context(t->memory)->call->memory);
   double *ranks = NEW(scratch, double, t->modes), *sizes = NEW(scratch, double, t->modes);

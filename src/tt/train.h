@@ -65,6 +65,9 @@ void train_require_alike(const train *a, const train *b, const char *place);
  * within the range of doubles. */
 void train_fold_scale(train *t);
 
+/* Local. The same at every node, whatever becomes of the rows. */
+void train_fold_whole_scale(train *t);
+
 /* Local. What exptt_train_describe reports. */
 void train_describe(const train *t, exptt_report *report);
 

@@ -93,7 +93,9 @@ static void require_operands(const train *a, const train *b, const void *result)
 exptt_status exptt_train_sum(const exptt_train *a, const exptt_train *b, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   require_operands(a, b, result);
-  return train_return(&call, train_sum(call.memory, 1, a, 1, b), result);
+  train *sum = train_sum(call.memory, 1, a, 1, b);
+  require_shapes(call.context, sum->cores, sum->modes, sum->nodes, "the sum is too large: ");
+  return train_return(&call, sum, result);
 }
 
 exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train **result) {

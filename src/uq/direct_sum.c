@@ -30,7 +30,7 @@ void direct_sum(pool *parent, const correlation *c, matrix sources, matrix charg
     matrix mine = matrix_block(targets, imin(first, targets.rows), share);
     matrix all = comm_gather_rows(scratch, mine),
            partial = matrix_zeros(scratch, all.rows, sums.cols);
-    int64_t start = (int64_t)sum_before(scratch, (double)mine.rows);
+    int64_t start = comm_count_before(pool_context(scratch), mine.rows);
     add_own_sources(scratch, c, sources, charges, all, partial);
     comm_sum_matrix(context, partial);
     matrix_copy(matrix_block(sums, imin(first, sums.rows), share),

@@ -6,15 +6,6 @@ enum { CG_STEPS = 20, SAMPLE_BLOCK = 64 };
 /* Of the gradient. The next sweep changes the problem anyway. */
 static const double CG_REDUCTION = 0.05;
 
-matrix row_products(pool *out, matrix a, matrix b) {
-  matrix products = matrix_unset(out, a.rows, a.cols * b.cols);
-  for (int64_t i = 0; i < a.rows; i++)
-    for (int64_t x = 0; x < a.cols; x++)
-      for (int64_t y = 0; y < b.cols; y++)
-        AT(products, i, x * b.cols + y) = AT(a, i, x) * AT(b, i, y);
-  return products;
-}
-
 /* [i, a] = sum_j left[i, j, a] (share scores[i, j] - the prediction of `wide`) */
 static matrix pulled_back(pool *out, const fit_site *site, matrix wide, double share) {
   matrix values = multiply(out, NT, site->features, wide);

@@ -14,9 +14,6 @@ typedef struct {
   matrix features; /* (samples, size rank): p_k(y_i) right[i, b] */
 } fit_site;
 
-/* Local. [i, (x y)] = a[i, x] b[i, y] */
-matrix row_products(pool *out, matrix a, matrix b);
-
 /* Local. (samples, c.left): the residual of each sample, multiplied by its left[i]. */
 matrix fit_site_residual(pool *out, const fit_site *site, core c);
 

@@ -24,7 +24,8 @@ static matrix polynomials(pool *out, const sweep *s, int64_t mode, int64_t size)
 }
 
 static matrix features(pool *out, const sweep *s, int64_t mode) {
-  return row_products(out, polynomials(out, s, mode, s->cores[mode].size), s->right[mode + 1]);
+  return matrix_row_products(out, polynomials(out, s, mode, s->cores[mode].size),
+                             s->right[mode + 1]);
 }
 
 /* The first core takes in the model's rows, so that its left index is the component. */
@@ -92,8 +93,8 @@ static void pass_on(pool *out, sweep *s, int64_t mode, matrix beyond) {
   int64_t kick =
       imin(s->plan.kick, imin(s->data->max_rank, imin(tall.rows, beyond.cols)) - c.right);
   if (kick > 0) {
-    matrix own =
-        row_products(out, fit_site_residual(out, &s->site, c), polynomials(out, s, mode, c.size));
+    matrix own = matrix_row_products(out, fit_site_residual(out, &s->site, c),
+                                     polynomials(out, s, mode, c.size));
     gradient = multiply(out, TN, own, beyond);
     comm_sum_matrix(context, gradient);
   }

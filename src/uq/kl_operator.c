@@ -69,7 +69,7 @@ kl_operator kl_operator_new(pool *out, const exptt_mesh *mesh, correlation c,
   int64_t count = rule.places.rows;
   kl_operator a = {.correlation = c, .places = rule.places, .roots = rule.weights};
   a.size = comm_count(context, count);
-  a.mine = (range){(int64_t)sum_before(out, (double)count), count};
+  a.mine = (range){comm_count_before(pool_context(out), count), count};
   a.nodes = mesh->element == P2 ? matrix_clone(out, mesh->points) : a.places;
   bounding_box box = box_around(context, a.places, a.nodes);
   to_lengths(a.places, box.low, lengths);

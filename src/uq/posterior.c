@@ -11,7 +11,6 @@
 #include <exptt/function.h>
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
 static const double DEFAULT_TOLERANCE = 1e-4;
 /* Rough solves come first. They move the reference until its moments match within MISMATCH. */
@@ -73,6 +72,7 @@ static train *exponential(search *s, pool *out, const train *h, double goal) {
   exptt_context *context = pool_context(out);
   train *u = NULL;
   set_number(s->settings, "solver.tol", fmin(goal, 0.1));
+  call_agree(context); /* an earlier failure belongs to this call, not to the inner one */
   exptt_status status = exptt_exp(h, s->settings, &u, NULL);
   if (u)
     pool_move(u->memory, out);
@@ -198,11 +198,6 @@ static search begin_search(pool *out, const exptt_settings *settings) {
   search s = {.memory = pool_new(out), .best = NEW(memory, exptt_posterior, 1)};
   s.best->memory = memory;
   s.settings = settings_copy(s.memory, settings);
-  for (int64_t i = 0; i < s.settings->count; i++) {
-    const char *key = s.settings->items[i].spec->name;
-    if (strcmp(key, "solver.checkpoint") == 0 || strcmp(key, "solver.dry_run") == 0)
-      s.settings->items[i].value = NULL; /* they are for a single exponential */
-  }
   s.seed = (uint64_t)settings_integer(settings, "solver.seed");
   s.tolerance = settings_given(settings, "solver.tol") ? settings_number(settings, "solver.tol")
                                                        : DEFAULT_TOLERANCE;

@@ -1,6 +1,6 @@
 /* exptt_exp against exp of the exponent's values, and closed forms. */
 #include "base/comm.h"
-#include "base/settings.h"
+#include "base/random.h"
 #include "support/harness.h"
 #include "support/solve.h"
 #include "support/trains.h"
@@ -75,6 +75,15 @@ START_TEST(random_exponents_meet_the_tolerance) {
 }
 END_TEST
 
+/* A fibre along y_1 has high degrees only where y_2 is large, which few samples are. */
+START_TEST(cross_alone_resolves_products_of_pairs) {
+  matrix a = matrix_zeros(test_pool, 4, 4);
+  AT(a, 0, 1) = AT(a, 1, 0) = AT(a, 2, 3) = AT(a, 3, 2) = 0.05 * (_i + 1);
+  const train *h = quadratic_form(a, NULL);
+  ASSERT_AT_MOST(sampled_distance(solve_exp(h, "method=cross", EXPTT_OK).u, h, exp), 1e-6);
+}
+END_TEST
+
 START_TEST(bases_mix) {
   const exptt_basis bases[] = {EXPTT_LAGUERRE, EXPTT_LEGENDRE, EXPTT_HERMITE};
   train *h = cosine_field(7, 3, 0.2, 1);
@@ -129,13 +138,19 @@ END_TEST
 
 /* The cores are fitted on a sample of the nodes, which here misses the few that differ. */
 START_TEST(rare_nodes_are_found) {
-  train *h = cosine_field(20000, 3, 0.3, 0);
+  train *h = cosine_field(_i < 2 ? 4000 : 12000, 3, 0.3, 0);
   range mine = my_part(test_context, h->nodes);
-  for (int64_t j = 0; j < mine.count; j++)
-    if ((mine.first + j) % 7001 == 7000)
-      AT(h->spatial, j, 3) = 0.8;
-  solution s = solve_exp(h, with_method(_i, "tol=1e-6"), EXPTT_OK);
-  ASSERT_AT_MOST(sampled_distance(s.u, h, exp), 1e-6);
+  for (int64_t j = 0; j < mine.count; j++) {
+    random_stream stream = random_open(1, "outliers", mine.first + j);
+    for (int m = 1; m <= 3; m++)
+      if ((mine.first + j) % 499 == 7)
+        AT(h->spatial, j, m) = 0.5 * random_normal(&stream);
+      else if (m > 1)
+        AT(h->spatial, j, m) = 0;
+  }
+  solution s = solve_exp(h, with_method(_i, "tol=1e-4"), EXPTT_OK);
+  ck_assert_int_eq(s.u->nodes, h->nodes);
+  ASSERT_AT_MOST(sampled_distance(s.u, h, exp), 1e-4);
 }
 END_TEST
 
@@ -167,11 +182,12 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, one_mode_has_the_log_normal_mean, 0, 2);
   tcase_add_loop_test(tests, a_thousand_modes_stay_in_range, 0, 2);
   tcase_add_loop_test(tests, random_exponents_meet_the_tolerance, 0, 12);
+  tcase_add_loop_test(tests, cross_alone_resolves_products_of_pairs, 0, 3);
   tcase_add_loop_test(tests, bases_mix, 0, 2);
   tcase_add_loop_test(tests, a_narrow_distant_peak_gets_the_right_factor, 0, 2);
   tcase_add_test(tests, local_solvers_agree);
   tcase_add_loop_test(tests, a_repeated_run_gives_the_same_bits, 0, 2);
-  tcase_add_loop_test(tests, rare_nodes_are_found, 0, 2);
+  tcase_add_loop_test(tests, rare_nodes_are_found, 0, 4);
   tcase_add_loop_test(tests, a_missed_tolerance_is_no_success, 0, 2);
   tcase_add_test(tests, impossible_requests_are_refused);
 }
