@@ -110,10 +110,10 @@ class Plans(ProgramTest):
         self.assertTrue(plan["memory"]["fits"])
 
     def test_a_huge_mesh_is_planned_without_being_made(self):
-        self.file("huge.ini", "[mesh]\ncells = 200000\n[field]\nmodes = 3\n")
+        self.file("huge.ini", "[mesh]\ncells = 60000\n[field]\nmodes = 3\n")
         plan = self.report("run", "huge.ini", "--dry-run")
-        self.assertAlmostEqual(plan["nodes"] / 200001**2, 1)
-        self.assertGreater(plan["memory"]["bytes_per_process"], 8 * 200001**2 * plan["ranks"][0])
+        self.assertAlmostEqual(plan["nodes"] / 60001**2, 1)
+        self.assertGreater(plan["memory"]["bytes_per_process"], 8 * 60001**2 * plan["ranks"][0])
         self.assertFalse(plan["memory"]["fits"])
         self.assert_refused(["run", "huge.ini", "-o", "u.h5"], "cannot fit", code=1, processes=2)
 
