@@ -19,7 +19,7 @@ static double moment(domain_rule rule, const int powers[3]) {
   double sum = 0;
   for (int64_t q = 0; q < rule.places.rows; q++) {
     double term = rule.weights[q];
-    for (int64_t axis = 0; axis < rule.places.cols; axis++)
+    for (int64_t axis = 0; axis < imin(rule.places.cols, 3); axis++)
       term *= pow(AT(rule.places, q, axis), powers[axis]);
     sum += term;
   }
