@@ -11,7 +11,7 @@
 static const double SOLVE_SHARE = 0.3, SLICE_SHARE = 0.3;
 /* The other cores are as wrong as this one, so solving it more exactly gains nothing. */
 static const double SOLVE_REDUCTION = 0.1;
-enum { FIRST_PROBES = 24, SPARE_PROBES = 6, LONGEST_REACH = 8 };
+enum { FIRST_PROBES = 24, SPARE_PROBES = 4, LONGEST_REACH = 8 };
 
 environment als_environment(pool *out, const als_problem *problem, const core *cores) {
   pool *held = pool_new(out);
@@ -162,7 +162,7 @@ static void move_centre(pool *scratch, als_state *state, place at, core x, const
   store_core(state, at, split.basis);
 
   profile_enter(&context->profile, "environments");
-  advance(state, at, split.basis, imin(2 * split.added, split.basis.right) + SPARE_PROBES);
+  advance(state, at, split.basis, imin(3 * split.added / 2, split.basis.right) + SPARE_PROBES);
 }
 
 static void visit(als_state *state, place at, const sweep_goal *goal) {

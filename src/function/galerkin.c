@@ -11,7 +11,7 @@
 #include <math.h>
 
 /* The residual that a cut at every bond leaves is about CUT_GAIN sqrt(modes) times the cut. */
-static const double CUT_GAIN = 2;
+static const double CUT_GAIN = 2.3;
 /* One sweep rarely gains more than this factor, so earlier sweeps need not resolve more. */
 static const double SWEEP_GAIN = 40;
 static const double SLOW = 0.5, STALLED = 0.85;
