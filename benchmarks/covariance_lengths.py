@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """The paper's table of covariance lengths: a Gaussian covariance on the L-shape, with 20 modes."""
 import math
 import tempfile

@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """The paper's correlated Gaussian density in 10 variables: from its fitted logarithm, and by a
 direct fit."""
 import tempfile

@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """Time, memory and accuracy of 20 Karhunen-Loeve modes on a million nodes."""
 import multiprocessing
 import resource

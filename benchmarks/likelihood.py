@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """The paper's likelihood tables: the Darcy solution, observed at all 2601 nodes.
 
 The paper's log-likelihood is far below 1 in size, which its noise of 1e-3 cannot give. So the

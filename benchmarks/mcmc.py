@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """The posterior of configs/inversion.ini against random-walk Metropolis on the same surrogate.
 
 The chains run side by side in NumPy and take nothing from the program but the surrogate. They are

@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """The paper's regression columns: the Darcy exponent, and the coefficient by a direct fit."""
 import tempfile
 from pathlib import Path

@@ -41,18 +41,15 @@ bond_side side_advance(pool *out, const als_problem *problem, int64_t mode, bool
     x = core_resized(scratch, x, imin(size, problem_size_limit(problem, mode)));
     s = site_at_mode(scratch, problem, mode, reversed, &behind->own, x);
   }
-  bond_side side;
-  matrix fresh = fresh_probes(scratch, core_tall(site_part(&s, context, x)), probes, &stream);
-  side.own = site_advance(out, &s, x, fresh, &side.probed);
+  extra_tests more = {
+      .fresh = fresh_probes(scratch, core_tall(site_part(&s, context, x)), probes, &stream)};
   if (mode != NODE_SITE && behind->probed.rhs.rows > 0) {
-    s.behind = &behind->probed;
-    range mine = my_part(context, behind->probed.rhs.rows);
-    environment old =
-        site_contract(scratch, &s, carried_probes(scratch, mine, x, probes, &stream), x);
-    for (int64_t t = 0; t < problem->term_count; t++)
-      matrix_add(side.probed.terms[t], 1, old.terms[t]);
-    matrix_add(side.probed.rhs, 1, old.rhs);
+    more.older = &behind->probed;
+    more.carried =
+        carried_probes(scratch, my_part(context, more.older->rhs.rows), x, probes, &stream);
   }
+  bond_side side = {.own = site_advance(out, &s, x, &more)};
+  side.probed = more.result;
   for (int64_t t = 0; t < problem->term_count; t++)
     if (problem->terms[t].stiff)
       matrix_fill(side.probed.terms[t], 0);

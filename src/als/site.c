@@ -158,38 +158,34 @@ static void contract_term(pool *parent, const site *s, int64_t term, core test, 
   pool_free(scratch);
 }
 
-static environment contract(pool *out, const site *s, core test, core x, bool with_number) {
-  const als_problem *problem = s->problem;
-  pool *scratch = pool_new(out);
-  matrix rhs =
-      problem->rhs ? half_rhs(scratch, s) : matrix_unset(scratch, test.left * test.size, 0);
-  int64_t width = rhs.cols + (with_number ? x.right : 0);
-  for (int64_t t = 0; t < problem->term_count; t++)
-    width += rank_ahead(s, t) * x.right;
-  matrix all = matrix_zeros(out, 1, test.right * width), rest = all;
-
-  environment next = {.terms = NEW(out, matrix, problem->term_count)};
-  for (int64_t t = 0; t < problem->term_count; t++) {
-    next.terms[t] = carve(&rest, test.right, rank_ahead(s, t) * x.right);
-    contract_term(scratch, s, t, test, x, next.terms[t]);
-  }
-  next.rhs = carve(&rest, test.right, rhs.cols);
-  gemm(TN, 1, core_tall(test), rhs, 0, next.rhs);
-  if (with_number) {
-    next.number = carve(&rest, test.right, x.right);
-    if (s->mode != NODE_SITE) {
-      core numbered = core_zeros(scratch, test.left, x.size, x.right, x.basis);
-      add_number(s, pool_context(out), x, numbered);
-      gemm(TN, 1, core_tall(test), core_tall(numbered), 0, next.number);
-    }
-  }
+/* Adds this process's part of the contraction, but for N. */
+static void add_contraction(pool *parent, const site *s, core test, core x, const environment *to) {
+  for (int64_t t = 0; t < s->problem->term_count; t++)
+    contract_term(parent, s, t, test, x, to->terms[t]);
+  if (!s->problem->rhs)
+    return;
+  pool *scratch = pool_new(parent);
+  gemm(TN, 1, core_tall(test), half_rhs(scratch, s), 1, to->rhs);
   pool_free(scratch);
-  comm_sum_matrix(pool_context(out), all);
-  return next;
 }
 
-environment site_contract(pool *out, const site *s, core test_part, core x) {
-  return contract(out, s, test_part, x, false);
+/* Zeros, in one `block`. */
+static environment environment_new(pool *out, const site *s, int64_t tests, int64_t trials,
+                                   matrix *block) {
+  const als_problem *problem = s->problem;
+  int64_t sides = !problem->rhs          ? 0
+                  : s->mode == NODE_SITE ? problem->rhs->spatial.cols
+                                         : s->rhs.right;
+  int64_t width = sides;
+  for (int64_t t = 0; t < problem->term_count; t++)
+    width += rank_ahead(s, t) * trials;
+  matrix rest = *block = matrix_zeros(out, 1, tests * width + trials * trials);
+  environment next = {.terms = NEW(out, matrix, problem->term_count)};
+  for (int64_t t = 0; t < problem->term_count; t++)
+    next.terms[t] = carve(&rest, tests, rank_ahead(s, t) * trials);
+  next.rhs = carve(&rest, tests, sides);
+  next.number = carve(&rest, trials, trials);
+  return next;
 }
 
 static environment some_tests(pool *out, const site *s, const environment *all, range tests) {
@@ -200,17 +196,40 @@ static environment some_tests(pool *out, const site *s, const environment *all, 
   return some;
 }
 
-environment site_advance(pool *out, const site *s, core x, matrix more, environment *of_more) {
+environment site_contract(pool *out, const site *s, core test_part, core x) {
+  matrix block;
+  environment all = environment_new(out, s, test_part.right, x.right, &block);
+  add_contraction(out, s, test_part, x, &all);
+  comm_sum_matrix(pool_context(out), block);
+  all.number = (matrix){0};
+  return all;
+}
+
+environment site_advance(pool *out, const site *s, core x, extra_tests *more) {
+  exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
-  core test = site_part(s, pool_context(out), x);
-  if (of_more)
-    test = core_from_tall(matrix_beside(scratch, core_tall(test), more), test);
-  environment all = contract(out, s, test, x, true);
+  core mine = site_part(s, context, x), test = mine;
+  if (more)
+    test = core_from_tall(matrix_beside(scratch, core_tall(mine), more->fresh), mine);
+  matrix block;
+  environment all = environment_new(out, s, test.right, x.right, &block);
+  add_contraction(scratch, s, test, x, &all);
   environment own = some_tests(out, s, &all, (range){0, x.right});
-  own.number = matrix_rows(all.number, 0, x.right);
-  if (of_more)
-    *of_more = some_tests(out, s, &all, (range){x.right, more.cols});
+  own.number = all.number;
+  core numbered =
+      core_zeros(scratch, s->mode == NODE_SITE ? 0 : mine.left, x.size, x.right, x.basis);
+  add_number(s, context, x, numbered);
+  gemm(TN, 1, matrix_rows(core_tall(mine), 0, numbered.left * x.size), core_tall(numbered), 0,
+       own.number);
+  if (more)
+    more->result = some_tests(out, s, &all, (range){x.right, more->fresh.cols});
+  if (more && more->older) {
+    site probing = *s;
+    probing.behind = more->older;
+    add_contraction(scratch, &probing, more->carried, x, &more->result);
+  }
   pool_free(scratch);
+  comm_sum_matrix(context, block);
   return own;
 }
 

@@ -42,9 +42,18 @@ core site_part(const site *s, const exptt_context *context, core x);
  * the test core. */
 environment site_contract(pool *out, const site *s, core test_part, core x);
 
-/* Collective. The same with `x`, whose columns are orthonormal, on both sides. Further test
- * functions, the columns of `more`, cost little and give `of_more`; it may be null. */
-environment site_advance(pool *out, const site *s, core x, matrix more, environment *of_more);
+/* Further test functions beyond a site, for this process's part of its rows: the columns of
+ * `fresh`, plus the core `carried` on the functions of `older`. */
+typedef struct {
+  matrix fresh;
+  const environment *older; /* null for none */
+  core carried;
+  environment result;
+} extra_tests;
+
+/* Collective. The same with `x`, whose columns are orthonormal, on both sides. `more` may be null.
+ */
+environment site_advance(pool *out, const site *s, core x, extra_tests *more);
 
 /* Local. This process's part of A x, tested with the functions of `ahead`. N is left out if `ahead`
  * has none: it cannot reach functions that are orthogonal to those of x. */

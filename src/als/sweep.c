@@ -19,7 +19,7 @@ environment als_environment(pool *out, const als_problem *problem, const core *c
   for (int64_t m = problem->modes - 1; m >= 0; m--) {
     pool *next = pool_new(out), *scratch = pool_new(out);
     site s = site_at_mode(scratch, problem, m, true, &env, cores[m]);
-    env = site_advance(next, &s, core_flipped(scratch, cores[m]), (matrix){0}, NULL);
+    env = site_advance(next, &s, core_flipped(scratch, cores[m]), NULL);
     pool_free(scratch);
     pool_free(held);
     held = next;

@@ -18,7 +18,7 @@ START_TEST(all_solvers_find_the_same_core) {
   als_state *state = als_begin(test_pool, &problem, right, 0);
   site nodes = site_at_nodes(&problem);
   core rows = core_from_tall(train_left_orthogonal(test_pool, u)->spatial, (core){.size = 1});
-  environment behind = site_advance(test_pool, &nodes, rows, (matrix){0}, NULL);
+  environment behind = site_advance(test_pool, &nodes, rows, NULL);
   const environment *ahead = &state->sides[1].own;
   site s = site_at_mode(test_pool, &problem, 0, false, &behind, right->cores[0]);
 
