@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Mapping, Sequence
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from exptt import Array, Train
 
@@ -56,3 +57,17 @@ def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines)]
     for line in lines:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths)).rstrip())
+
+
+def write_comparison(path: Path, rows: Sequence[Mapping[str, Any]], ours: str, theirs: str) -> None:
+    """write_table, and beside it a plot of two columns of errors against the first column."""
+    write_table(path, rows)
+    first = next(iter(rows[0]))
+    figure = Figure(figsize=(5, 3.4), layout="constrained")
+    axes = figure.subplots()
+    for column, label in ((theirs, "paper"), (ours, "exptt")):
+        axes.semilogy([cell_text(row[first]) for row in rows], [row[column] for row in rows], "o-",
+                      label=label)
+    axes.set(xlabel=first, ylabel="error")
+    axes.legend()
+    figure.savefig(path.with_suffix(".png"), dpi=120)

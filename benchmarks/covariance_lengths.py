@@ -41,7 +41,8 @@ def main() -> None:
     arguments = common.options(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
         rows = [measure(Path(folder), *row) for row in PAPER]
-    common.write_table(arguments.output / "covariance_lengths.csv", rows)
+    common.write_comparison(arguments.output / "covariance_lengths.csv", rows, "error",
+                            "paper error")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import exptt
-from common import errors, options, write_table
+from common import errors, options, write_comparison
 from exponents import gaussian_log_density
 from sampling import fit
 
@@ -35,7 +35,8 @@ def measure(folder: Path, mu: float) -> dict[str, object]:
 def main() -> None:
     output = options(str(__doc__)).parse_args().output
     with tempfile.TemporaryDirectory() as folder:
-        write_table(output / "gaussian.csv", [measure(Path(folder), mu) for mu in PAPER])
+        rows = [measure(Path(folder), mu) for mu in PAPER]
+    write_comparison(output / "gaussian.csv", rows, "linf", "paper")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import exptt
-from common import options, write_table
+from common import options, write_comparison
 from exptt import Array
 from sampling import best_effort, darcy_samples, fit
 
@@ -56,7 +56,8 @@ def measure(folder: Path, modes: int) -> dict[str, object]:
 def main() -> None:
     output = options(str(__doc__)).parse_args().output
     with tempfile.TemporaryDirectory() as folder:
-        write_table(output / "likelihood.csv", [measure(Path(folder), modes) for modes in PAPER])
+        rows = [measure(Path(folder), modes) for modes in PAPER]
+    write_comparison(output / "likelihood.csv", rows, "L_hat", "paper_L_hat")
 
 
 if __name__ == "__main__":
