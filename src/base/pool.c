@@ -7,8 +7,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 enum { ALIGNMENT = 64, COUNTED_BLOCK = 256, LARGE_BLOCK = 1 << 28 }; /* a pool is below both */
+
+enum { HUGE_PAGE = 1 << 21, HUGE_BLOCK = 1 << 25 };
 
 /* Precedes every block. A pool is itself a block, whose clean-up empties it. */
 typedef struct header {
@@ -31,6 +34,13 @@ static void *try_block(size_t bytes, void (*clean_up)(void *)) {
   void *start = NULL;
   if (posix_memalign(&start, ALIGNMENT, ALIGNMENT + bytes) != 0)
     return NULL;
+#ifdef MADV_HUGEPAGE
+  /* Faulting in the rows of millions of nodes page by page takes a tenth of a solve. */
+  if (bytes >= HUGE_BLOCK) {
+    size_t skip = HUGE_PAGE - (uintptr_t)start % HUGE_PAGE;
+    (void)madvise((char *)start + skip, bytes - skip, MADV_HUGEPAGE);
+  }
+#endif
   *(header *)start = (header){NULL, NULL, clean_up, 0};
   return (char *)start + ALIGNMENT;
 }
