@@ -40,9 +40,9 @@ def solve_seconds(report: Report) -> float:
     return float(report["seconds"]["solve"])
 
 
-def fastest(repeats: int, cells: int, method: str) -> list[Report]:
-    """On one and on two processes, in turns, so that both meet the same noise."""
-    runs = [[darcy(cells, processes, method) for processes in (1, 2)] for _ in range(repeats)]
+def fastest(repeats: int, method: str, cases: list[tuple[int, int]]) -> list[Report]:
+    """The best run of each (cells, processes). They take turns, so that all meet the same noise."""
+    runs = [[darcy(*case, method) for case in cases] for _ in range(repeats)]
     return [min(each, key=solve_seconds) for each in zip(*runs)]
 
 
@@ -117,12 +117,13 @@ def main() -> None:
     phases: list[Row] = []
     model: list[Row] = []
     for method in METHODS:
-        small, large = (fastest(chosen.repeats, cells, method) for cells in (50, 316))
+        small = fastest(3 * chosen.repeats, method, [(50, 1), (50, 2)])
+        *large, million = fastest(chosen.repeats, method, [(316, 1), (316, 2), (1000, 2)])
         for one, two in (small, large):
             speedup = solve_seconds(one) / solve_seconds(two)
             sizes += [size_row(method, one), {**size_row(method, two), "speedup": speedup}]
             phases += phase_rows(method, one)
-        sizes.append(size_row(method, darcy(1000, 2, method)))
+        sizes.append(size_row(method, million))
         sizes.append(size_row(method, darcy(50, 2, method, modes=100)))
         model += model_rows(method, small, large[0])
     if chosen.huge:

@@ -114,7 +114,7 @@ static int64_t wanted_size(pool *scratch, core residual, int64_t size, double wo
   for (int64_t k = size; k < residual.size; k++) {
     double slice = norms[k] / (1 + basis_eigenvalue(residual.basis, k) / 2);
     if (slice > worth)
-      wanted = imax(wanted, slice > 10 * worth ? imax(k + 2, size + size / 3) : k + 1);
+      wanted = imax(wanted, slice > 10 * worth ? imax(imax(k + 1, 3), size + size / 3) : k + 1);
   }
   return wanted;
 }
