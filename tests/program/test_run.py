@@ -55,3 +55,12 @@ class Run(ProgramTest):
             self.file("a.ini", f"[output]\nfile = kappa.h5\n{line}\n")
             self.assert_refused(("run", "a.ini"), *phrases, processes=2)
         self.assert_refused(("run", "none.ini"), "none.ini", "No such file", processes=2)
+
+
+class Marks(ProgramTest):
+    def test_rounding_keeps_the_mark_of_a_missed_tolerance(self):
+        self.file("small.ini", "[mesh]\ncells = 4\n[field]\nmodes = 3\n")
+        for rank, code in (2, 3), (100, 0):
+            self.exptt("run", "small.ini", "--max-rank", rank, "-o", "u.h5", code=code)
+            self.exptt("round", "u.h5", "-o", "v.h5", "--tol", "1e-3", processes=2)
+            self.assertEqual(self.report("info", "v.h5").get("converged") is False, code == 3)
