@@ -5,8 +5,6 @@
 
 #include <math.h>
 
-/* A direction is added if its residual is this many times the cut. */
-static const double WORTH_ADDING = 1;
 static const double RESOLVED = 1e-14; /* of a Gram matrix's largest eigenvalue */
 
 /* This process's rows of the residual times the probes. */
@@ -41,7 +39,7 @@ static matrix choose_basis(pool *out, matrix r, int64_t width, double cut, int64
   matrix_copy_transposed(rotation, f.u);
   matrix others = matrix_rows(rotation, rank, r.rows - rank);
   matrix outside = multiply(out, NN, others, matrix_cols(r, width, r.cols - width));
-  matrix added = worthy_directions(out, outside, WORTH_ADDING * cut, max_rank - rank);
+  matrix added = worthy_directions(out, outside, cut, max_rank - rank);
   matrix_scale_rows(f.vt, f.values);
   return matrix_beside(
       out, matrix_above(out, matrix_rows(rotation, 0, rank), multiply(out, NN, added, others)),

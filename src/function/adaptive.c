@@ -32,7 +32,7 @@ typedef struct {
   starter start;
   bool may_sweep;
   galerkin *sweeper; /* made when first needed */
-  train *fitted;     /* where the next sweeps start */
+  train *fitted;     /* its cores are where the next sweeps start */
   saved_progress state;
   progress log;
 } solver;
@@ -134,8 +134,6 @@ static candidate first_fit(solver *s) {
   log_line(pool_context(s->memory), "resuming after %" PRId64 " sweeps", s->state.sweeps);
   s->fitted = train_new_like(s->memory, s->nodes.part->varying);
   s->fitted->cores = s->state.cores;
-  s->fitted->spatial =
-      matrix_zeros(s->fitted->memory, s->fitted->spatial.rows, s->state.cores[0].left);
   if (s->state.rounded) {
     candidate c = rows_for(s, false, s->fitted);
     if (c.r.larger <= goal_of(s))
