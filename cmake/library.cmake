@@ -1,7 +1,7 @@
 # libexptt exports the public interface alone. The tests link the same objects statically.
 file(GLOB_RECURSE exptt_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/src/*.c")
 list(FILTER exptt_sources EXCLUDE REGEX "/src/cli/[^/]*$")
-exptt_write_list(key_tables.h KEY_TABLE "${PROJECT_SOURCE_DIR}/src/base/keys" "")
+exptt_write_list(key_tables.h KEY_TABLE "${PROJECT_SOURCE_DIR}/src/settings/keys" "")
 
 add_library(exptt_objects OBJECT ${exptt_sources})
 set_target_properties(exptt_objects PROPERTIES

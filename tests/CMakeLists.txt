@@ -1,4 +1,4 @@
-# Each unit/test_NAME.c is a Check program, and each program/test_NAME.py drives build/exptt.
+# Each unit/*/test_NAME.c is a Check program, and each program/test_NAME.py drives build/exptt.
 pkg_check_modules(CHECK REQUIRED IMPORTED_TARGET check)
 find_program(EXPTT_PYTHON python3 HINTS /usr/bin DOC "A Python with NumPy and h5py")
 
@@ -21,7 +21,7 @@ target_link_libraries(test_support PUBLIC exptt_static PkgConfig::CHECK)
 target_link_options(test_support INTERFACE
   -Wl,--wrap=posix_memalign,--wrap=free,--wrap=LAPACKE_dgesdd_work)
 
-file(GLOB unit_sources CONFIGURE_DEPENDS unit/test_*.c)
+file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/test_*.c)
 foreach(source IN LISTS unit_sources)
   get_filename_component(program "${source}" NAME_WE)
   string(REGEX REPLACE "^test_" "" name "${program}")

@@ -1,8 +1,8 @@
 #include "als/direct.h"
 
 #include "base/comm.h"
-#include "base/factor.h"
-#include "base/grid.h"
+#include "linalg/block_cyclic.h"
+#include "linalg/factor.h"
 
 typedef struct {
   matrix behind;  /* [y, (x a)] */

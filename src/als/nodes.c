@@ -1,6 +1,6 @@
 #include "als/nodes.h"
 
-#include "base/factor.h"
+#include "linalg/factor.h"
 
 #include <float.h>
 #include <math.h>

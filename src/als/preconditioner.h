@@ -4,7 +4,7 @@
 #define ALS_PRECONDITIONER_H
 
 #include "als/site.h"
-#include "base/factor.h"
+#include "linalg/factor.h"
 
 typedef struct {
   eigen_pairs left, middle, right;

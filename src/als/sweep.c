@@ -3,7 +3,7 @@
 #include "als/bond.h"
 #include "als/nodes.h"
 #include "base/comm.h"
-#include "base/factor.h"
+#include "linalg/factor.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 #include "basis/quadrature.h"
 
-#include "base/factor.h"
+#include "linalg/factor.h"
 
 #include <lapacke.h>
 #include <math.h>

@@ -1,8 +1,8 @@
 /* exptt_apply: cross gives a start, sweeps go on where that is not enough, and rounding ends it. */
-#include "base/report.h"
-#include "function/cross.h"
-#include "function/outcome.h"
+#include "cross/cross.h"
+#include "exp/outcome.h"
 #include "holonomic/sweeps.h"
+#include "settings/report.h"
 #include "tt/orthogonal.h"
 #include "tt/round.h"
 

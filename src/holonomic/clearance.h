@@ -6,7 +6,7 @@
 #ifndef HOLONOMIC_CLEARANCE_H
 #define HOLONOMIC_CLEARANCE_H
 
-#include "function/exponent.h"
+#include "check/exponent.h"
 #include "holonomic/equation.h"
 
 /* Collective. The least distance found. Refuses an h that reaches the barrier, as an affine

@@ -2,7 +2,7 @@
 #ifndef HOLONOMIC_COMPOSITION_H
 #define HOLONOMIC_COMPOSITION_H
 
-#include "function/exponent.h"
+#include "check/exponent.h"
 #include "holonomic/series.h"
 
 typedef struct {

@@ -3,8 +3,8 @@
 #ifndef HOLONOMIC_SWEEPS_H
 #define HOLONOMIC_SWEEPS_H
 
-#include "function/options.h"
-#include "holonomic/samples.h"
+#include "exp/options.h"
+#include "holonomic/sampled_system.h"
 
 typedef struct {
   train *u; /* with orthonormal cores */

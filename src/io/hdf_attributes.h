@@ -2,8 +2,8 @@
 #ifndef IO_HDF_ATTRIBUTES_H
 #define IO_HDF_ATTRIBUTES_H
 
-#include "base/report.h"
 #include "io/hdf.h"
+#include "settings/report.h"
 
 /* Local. Adds the attributes of `object` under their names, with `prefix` in front. Strings lose
  * their padding, a list of one entry counts as that entry, and what no report can hold is left

@@ -2,7 +2,7 @@
 
 #include "base/comm.h"
 #include "base/size_limits.h"
-#include "base/tall.h"
+#include "linalg/tall.h"
 #include "tt/evaluate.h"
 #include "tt/orthogonal.h"
 #include "tt/round.h"

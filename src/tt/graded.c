@@ -1,8 +1,8 @@
 #include "tt/graded.h"
 
 #include "base/comm.h"
-#include "base/factor.h"
 #include "basis/basis.h"
+#include "linalg/factor.h"
 
 /* The weights of slice k before the marked mode, and in it. After it, slices stay as they are. */
 typedef void (*slice_weights)(exptt_basis basis, int64_t k, double *before, double *marked);

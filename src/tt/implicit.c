@@ -2,7 +2,7 @@
 
 #include "base/comm.h"
 #include "base/random.h"
-#include "base/tall.h"
+#include "linalg/tall.h"
 #include "tt/round.h"
 
 #include <float.h>

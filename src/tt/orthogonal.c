@@ -1,7 +1,7 @@
 #include "tt/orthogonal.h"
 
 #include "base/comm.h"
-#include "base/tall.h"
+#include "linalg/tall.h"
 
 #include <math.h>
 

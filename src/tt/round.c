@@ -5,7 +5,7 @@
 
 #include "base/comm.h"
 #include "base/size_limits.h"
-#include "base/tall.h"
+#include "linalg/tall.h"
 #include "tt/orthogonal.h"
 
 #include <float.h>

@@ -1,9 +1,9 @@
 #include "tt/train.h"
 
 #include "base/comm.h"
-#include "base/report.h"
 #include "base/size_limits.h"
 #include "basis/basis.h"
+#include "settings/report.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,7 +1,7 @@
 #include "harness.h"
 
-#include "fem/geometry.h"
-#include "io/gmsh.h"
+#include "mesh/formats/gmsh.h"
+#include "mesh/geometry.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 #include "harness.h"
 
-#include "io/sample_table.h"
+#include "fit/sample_table.h"
 
 void fuzz(pool *memory, source input) {
   for (int64_t modes = 0; modes < 3; modes++) {

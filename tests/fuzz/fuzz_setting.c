@@ -1,7 +1,7 @@
 /* The input is a value for a key of each kind, as from --set. Its first byte picks the key. */
 #include "harness.h"
 
-#include "base/setting_value.h"
+#include "settings/setting_value.h"
 
 #include <float.h>
 #include <string.h>

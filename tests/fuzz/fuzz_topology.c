@@ -1,8 +1,8 @@
 /* Each byte of the input is an entry of an XDMF mixed topology, in an HDF5 file in memory. */
 #include "harness.h"
 
-#include "fem/geometry.h"
-#include "io/mesh_hdf.h"
+#include "mesh/formats/mesh_hdf.h"
+#include "mesh/geometry.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 #include "support/solve.h"
 
-#include "base/report.h"
-#include "base/settings.h"
+#include "settings/report.h"
+#include "settings/settings.h"
 #include "support/harness.h"
 
 exptt_settings *settings_from(const char *words) {

@@ -1,5 +1,0 @@
-/* The keys of [posterior]. */
-#include "base/settings.h"
-
-const key_spec posterior_keys[] = {
-    {"posterior.samples", KEY_INTEGER, "1000", .low = 1, .high = 2e9}, {0}};

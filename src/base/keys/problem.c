@@ -1,4 +1,0 @@
-/* The keys of [problem]. The program knows the kinds. */
-#include "base/settings.h"
-
-const key_spec problem_keys[] = {{"problem.kind", KEY_TEXT, .fallback = "field"}, {0}};

@@ -1,4 +1,0 @@
-/* The keys of [round]. Unlike the solver's tolerance, this one may be 0. */
-#include "base/settings.h"
-
-const key_spec round_keys[] = {{"round.tol", KEY_NUMBER, NULL, .low = 0, .high = 1}, {0}};

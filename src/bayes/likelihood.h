@@ -1,0 +1,13 @@
+/* The log-likelihood -|misfit|^2 / 2. All is collective. */
+#ifndef BAYES_LIKELIHOOD_H
+#define BAYES_LIKELIHOOD_H
+
+#include "tt/train.h"
+
+/* A flat train (tt/flat.h) of the same Euclidean norm at every y, with no more nodes than rank. */
+train *misfit_flattened(pool *out, const train *misfit);
+
+/* A flat scalar within about `accuracy` in L2, from a flat misfit. */
+train *log_likelihood_of(pool *out, const train *misfit, double accuracy);
+
+#endif

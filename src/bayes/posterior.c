@@ -1,0 +1,255 @@
+#include "bayes/posterior.h"
+
+#include "base/comm.h"
+#include "base/size_limits.h"
+#include "bayes/likelihood.h"
+#include "bayes/transport/reference.h"
+#include "settings/report.h"
+#include "settings/settings.h"
+#include "tt/flat.h"
+
+#include <exptt/function.h>
+#include <inttypes.h>
+#include <math.h>
+
+static const double DEFAULT_TOLERANCE = 1e-4;
+/* Rough solves come first. They move the reference until its moments match within MISMATCH. */
+static const double ROUGH = 0.03, MISMATCH = 0.25, HOPELESS = 0.3, LEAST_COUPLING = 0.05;
+/* Relative to the tolerance: the solver's goal, which bounds a residual, and the exponent's error.
+ */
+static const double SOLVER_SHARE = 2, EXPONENT_SHARE = 0.1;
+/* A variable that needs many polynomials has detail far finer than its spread, which a narrower
+ * reference resolves with fewer. The exponent must then hold further out, and so be more accurate.
+ */
+static const double NARROWING = 0.6, NARROWEST = 0.3, NARROW_ACCURACY = 1e-3;
+enum { MANY_POLYNOMIALS = 20 };
+enum { ROUGH_ROUNDS = 4, FINE_ROUNDS = 3, DEFAULT_MAX_RANK = 300, DEFAULT_MAX_SWEEPS = 25 };
+
+typedef struct {
+  pool *memory;
+  exptt_posterior *best;
+  pool *best_memory;
+  exptt_settings *settings;
+  peak_set peaks;
+  double tolerance;
+  uint64_t seed;
+  int64_t rounds;
+  double *widths; /* (M): factors of the reference's deviations */
+  bool narrowed;
+  const char *advice; /* the solver's, if it missed its last goal */
+} search;
+
+static void set_number(exptt_settings *settings, const char *key, double value) {
+  settings_assign(settings, key, pool_format(settings->memory, "%.17g", value), "", "");
+}
+
+/* Judges a density, and keeps it if it is the best so far. `memory` holds it, and then belongs to
+ * the search. Returns its error. */
+static double offer(search *s, pool *memory, const density *d) {
+  exptt_posterior *p = s->best;
+  verdict v = judge_density(memory, p->log_likelihood, &s->peaks, d, s->seed, s->rounds++);
+  log_line(pool_context(memory), "posterior  error %.2e  rank %3" PRId64 "  log evidence %.8g",
+           v.error, train_largest_rank(d->root), v.log_evidence);
+  if (!s->best_memory || v.error < p->verdict.error) {
+    p->density = *d;
+    p->verdict = v;
+    s->best_memory = memory;
+  }
+  return v.error;
+}
+
+static void offer_gaussian(search *s, matrix mean, matrix covariance) {
+  pool *memory = pool_new(s->memory);
+  const train *l = s->best->log_likelihood;
+  train like = *train_new_scalar(memory, l->modes);
+  like.cores = l->cores;
+  density d = density_new(memory, reference_matching(memory, l, mean, covariance, 0),
+                          train_constant(memory, &like, 1));
+  offer(s, memory, &d);
+}
+
+static train *exponential(search *s, pool *out, const train *h, double goal) {
+  exptt_context *context = pool_context(out);
+  train *u = NULL;
+  set_number(s->settings, "solver.tol", fmin(goal, 0.1));
+  call_agree(context); /* an earlier failure belongs to this call, not to the inner one */
+  exptt_status status = exptt_exp(h, s->settings, &u, NULL);
+  if (u)
+    pool_move(u->memory, out);
+  s->advice = status == EXPTT_OK ? NULL : pool_format(s->memory, "%s", context->message);
+  if (status == EXPTT_FAILURE)
+    fail(context, status, "%s", s->advice);
+  context->status = EXPTT_OK; /* the density's own check decides */
+  return u ? u : train_constant(out, h, 1);
+}
+
+/* The density for a reference of these moments. Sets its error. */
+static density attempt(search *s, matrix mean, matrix covariance, double goal, double accuracy,
+                       double *error) {
+  pool *memory = pool_new(s->memory), *scratch = pool_new(memory);
+  const train *l = s->best->log_likelihood;
+  gaussian reference = reference_matching(memory, l, mean, covariance, LEAST_COUPLING);
+  matrix_scale_cols(reference.factor, s->widths);
+  reference = gaussian_new(memory, reference.mean, reference.factor);
+  const train *h =
+      half_exponent(scratch, l, &reference, s->narrowed ? NARROW_ACCURACY * accuracy : accuracy);
+  log_line(pool_context(memory), "exponent   rank %3" PRId64 "  degree %2" PRId64,
+           train_largest_rank(h), train_largest_size(h) - 1);
+  train *root = train_flattened(memory, exponential(s, scratch, h, goal), true);
+  pool_free(scratch);
+  density d = density_new(memory, reference, root);
+  *error = offer(s, memory, &d);
+  return d;
+}
+
+static bool is_met(const search *s) {
+  return s->best->verdict.error <= s->tolerance;
+}
+
+/* Whether any width changed. */
+static bool narrow(search *s, const train *root) {
+  bool changed = false;
+  for (int64_t m = 0; m < root->modes; m++)
+    if (root->cores[m].basis == EXPTT_HERMITE && root->cores[m].size > MANY_POLYNOMIALS &&
+        s->widths[m] > NARROWEST) {
+      s->widths[m] *= NARROWING;
+      s->narrowed = changed = true;
+    }
+  return changed;
+}
+
+static void refine(search *s, matrix mean, matrix covariance) {
+  double error = INFINITY, rough = fmax(ROUGH, s->tolerance);
+  for (int round = 0; round < ROUGH_ROUNDS && !is_met(s); round++) {
+    density d = attempt(s, mean, covariance, rough, EXPONENT_SHARE * rough, &error);
+    gaussian assumed = reference_matching(s->memory, d.root, mean, covariance, LEAST_COUPLING);
+    bool narrowed = narrow(s, d.root);
+    if (reference_mismatch(s->memory, d.root, &assumed, d.mean, d.covariance) < MISMATCH &&
+        !narrowed)
+      break;
+    mean = d.mean;
+    covariance = d.covariance;
+  }
+  double goal = SOLVER_SHARE * s->tolerance, accuracy = EXPONENT_SHARE * s->tolerance;
+  for (int round = 0; round < FINE_ROUNDS && !is_met(s) && error < HOPELESS; round++) {
+    double before = error;
+    attempt(s, mean, covariance, goal, accuracy, &error);
+    if (s->advice && error > before / 2 && !s->narrowed &&
+        !settings_given(s->settings, "solver.max_degree")) {
+      /* High degrees may have reached the tails, where the exponent is not accurate. */
+      set_number(s->settings, "solver.max_degree",
+                 fmin(2 * (double)train_largest_size(s->best->density.root), BASIS_SIZE_LIMIT - 1));
+      attempt(s, mean, covariance, goal, accuracy, &error);
+    }
+    if (s->advice || (round > 0 && error > 0.7 * before))
+      break;
+    goal *= fmax(0.7 * s->tolerance / error, 0.2);
+    accuracy *= 0.1 * s->tolerance / error;
+  }
+}
+
+static void explain_miss(const search *s) {
+  const char *cause = "Raise the tolerance";
+  if (s->peaks.unbounded || (s->peaks.remote && s->best->verdict.error > HOPELESS))
+    cause =
+        "Far from the origin the log-likelihood cancels the decay of the prior, so the evidence is "
+        "infinite; check its sign, and its terms of highest degree";
+  else if (s->peaks.count > 1)
+    cause = pool_format(s->memory,
+                        "The posterior has %" PRId64 " or more separate peaks, which one train "
+                        "cannot weigh against each other; add data that tell them apart",
+                        s->peaks.count);
+  else if (s->advice)
+    cause = pool_format(s->memory, "In the exponential, %s", s->advice);
+  note_not_converged(pool_context(s->memory),
+                     "the tolerance %g was not met: the posterior's sampled error is %.2e. %s",
+                     s->tolerance, s->best->verdict.error, cause);
+}
+
+static void describe(const search *s, exptt_report *report) {
+  const exptt_posterior *p = s->best;
+  report_flag(report, "converged", p->converged);
+  report_number(report, "tol", s->tolerance);
+  report_number(report, "log_evidence", p->verdict.log_evidence);
+  report_list(report, "mean", p->density.mean.data, p->density.mean.cols);
+  report_table(report, "covariance", p->density.covariance);
+  report_number(report, "sampled_error", p->verdict.error);
+  report_number(report, "effective_share", p->verdict.effective_share);
+  report_number(report, "peaks", (double)s->peaks.count);
+  report_flag(report, "remote_growth", s->peaks.remote);
+  train_describe(p->density.root, report);
+}
+
+static train *flat_likelihood(pool *out, const train *l) {
+  if (l->nodes != 1)
+    refuse(pool_context(out),
+           "a log-likelihood is a scalar function, but this train has %" PRId64
+           " nodes; a surrogate needs data and their noise",
+           l->nodes);
+  train *flat = train_flattened(out, l, false);
+  flat->scalar = true;
+  if (!(flat_norm(flat) < 1e50))
+    refuse(pool_context(out), "the log-likelihood exceeds the limit of 1e50");
+  return flat;
+}
+
+static search begin_search(pool *out, const exptt_settings *settings) {
+  pool *memory = pool_new(out);
+  search s = {.memory = pool_new(out), .best = NEW(memory, exptt_posterior, 1)};
+  s.best->memory = memory;
+  s.settings = settings_copy(s.memory, settings);
+  s.seed = (uint64_t)settings_integer(settings, "solver.seed");
+  s.tolerance = settings_given(settings, "solver.tol") ? settings_number(settings, "solver.tol")
+                                                       : DEFAULT_TOLERANCE;
+  if (!settings_given(settings, "solver.max_rank"))
+    set_number(s.settings, "solver.max_rank", DEFAULT_MAX_RANK);
+  if (!settings_given(settings, "solver.max_sweeps"))
+    set_number(s.settings, "solver.max_sweeps", DEFAULT_MAX_SWEEPS);
+  return s;
+}
+
+exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit,
+                               const exptt_settings *settings, exptt_report *report) {
+  double start = seconds_now();
+  search s = begin_search(out, settings);
+  exptt_posterior *p = s.best;
+  p->log_likelihood = is_misfit ? misfit_flattened(p->memory, l) : flat_likelihood(p->memory, l);
+  /* A peak that is left out adds the root of its share to the error. */
+  s.peaks = find_peaks(s.memory, p->log_likelihood, 1e-3 * s.tolerance * s.tolerance, s.seed);
+  matrix mean = matrix_unset(s.memory, 1, l->modes);
+  matrix covariance = matrix_unset(s.memory, mean.cols, mean.cols);
+  s.widths = matrix_filled(s.memory, 1, l->modes, 1).data;
+  peak_moments(s.memory, &s.peaks, mean, covariance);
+  offer_gaussian(&s, mean, covariance);
+  if (!s.peaks.unbounded)
+    refine(&s, mean, covariance);
+  p->converged = is_met(&s) && !s.peaks.unbounded;
+  describe(&s, report);
+  report_number(report, "seconds.solve", seconds_now() - start);
+  if (!p->converged)
+    explain_miss(&s);
+  pool_move(s.best_memory, p->memory);
+  pool_free(s.memory);
+  return p;
+}
+
+void posterior_sample(pool *parent, const exptt_posterior *p, int64_t total, uint64_t seed,
+                      matrix y, double *weights, exptt_report *report) {
+  enum { BLOCK = 8192 };
+  exptt_context *context = pool_context(parent);
+  double start = seconds_now();
+  for (int64_t first = 0; first < y.rows; first += BLOCK) {
+    pool *scratch = pool_new(parent);
+    matrix block = matrix_block(y, first, BLOCK);
+    range part = {my_part(context, total).first + first, block.rows};
+    matrix_copy(block, density_sample(scratch, &p->density, part, total, seed));
+    double *logarithms =
+        log_weights(scratch, p->log_likelihood, &p->density, block, p->verdict.log_evidence);
+    matrix_copy(matrix_view(weights + first, 1, block.rows),
+                matrix_view(logarithms, 1, block.rows));
+    pool_free(scratch);
+  }
+  report_number(report, "samples", (double)total);
+  report_number(report, "effective_sample_size", effective_size(context, weights, y.rows));
+  report_number(report, "seconds.sample", seconds_now() - start);
+}

@@ -1,0 +1,30 @@
+/* The unnormalised posterior exp(l) rho. The log-likelihood is a flat train (tt/flat.h): a scalar
+ * is l itself, and any other is a misfit, with l = -|misfit|^2 / 2.
+ *
+ * Searches run in free variables x, which have no bounds: y = x for Hermite, tanh x for Legendre
+ * and exp x for Laguerre. Points are rows. All functions are local. */
+#ifndef BAYES_TARGET_H
+#define BAYES_TARGET_H
+
+#include "tt/train.h"
+
+/* log rho(y), for the bases of `t`. */
+double prior_log_density(const train *t, const double *y);
+
+/* (y.rows): l + log rho */
+double *target_log_density(pool *out, const train *l, matrix y);
+
+matrix bounded_points(pool *out, const train *l, matrix x);
+matrix free_points(pool *out, const train *l, matrix y);
+
+/* log |dy / dx| */
+double free_log_jacobian(const train *l, const double *x);
+
+/* (x.rows): the logarithm of the density of x; minus infinity for a NaN. */
+double *free_log_density(pool *out, const train *l, matrix x);
+
+/* Its gradient (1, M) and its Hessian (M, M) at one point. */
+void free_derivatives(pool *parent, const train *l, const double *x, matrix gradient,
+                      matrix hessian);
+
+#endif

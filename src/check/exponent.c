@@ -1,0 +1,127 @@
+#include "check/exponent.h"
+
+#include "base/comm.h"
+#include "base/size_limits.h"
+#include "check/gap.h"
+#include "linalg/vector_exp.h"
+#include "tt/graded.h"
+#include "tt/round.h"
+
+#include <float.h>
+#include <inttypes.h>
+#include <math.h>
+
+/* Relative to the exponent: what rounding may drop, and what counts as the input's round-off. */
+static const double ROUNDING = 4e-15, ROUND_OFF = 1e-12;
+static const double LARGEST_VALUE = 1e50;
+
+/* Absolute errors of an exponent matter, so its rows must share one scale before rounding. */
+static const train *with_one_scale(pool *out, const train *h) {
+  double extremes[] = {-INFINITY, -INFINITY};
+  for (int64_t j = 0; j < h->spatial.rows; j++) {
+    extremes[0] = fmax(extremes[0], h->log_scale[j]);
+    extremes[1] = fmax(extremes[1], -h->log_scale[j]);
+  }
+  comm_max(pool_context(out), extremes, 2);
+  if (extremes[0] == -extremes[1])
+    return h;
+  train *even = train_clone(out, h);
+  for (int64_t j = 0; j < h->spatial.rows; j++)
+    even->log_scale[j] -= extremes[0];
+  train_fold_whole_scale(even);
+  matrix_fill(matrix_view(even->log_scale, 1, h->spatial.rows), extremes[0]);
+  return even;
+}
+
+/* The largest |E[h_j]| + |h_j - E[h_j]|. */
+static double checked_magnitude(exptt_context *context, const exponent *e) {
+  double largest = 0;
+  for (int64_t j = 0; j < e->varying->spatial.rows; j++) {
+    double size = fabs(e->mean[j]) + matrix_norm(matrix_rows(e->varying->spatial, j, 1));
+    if (!(size < LARGEST_VALUE))
+      refuse(context, "at node %" PRId64 " the exponent is of size %.3g; the limit is %g",
+             my_part(context, e->varying->nodes).first + j, size, LARGEST_VALUE);
+    largest = fmax(largest, size);
+  }
+  return comm_max_of(context, largest);
+}
+
+/* The largest |factor spatial[j]^T|. */
+static double largest_part(pool *parent, matrix spatial, matrix factor) {
+  enum { BLOCK = 1024 };
+  pool *scratch = pool_new(parent);
+  matrix parts = matrix_unset(scratch, BLOCK, factor.rows);
+  double largest = 0;
+  for (int64_t first = 0; first < spatial.rows && factor.rows > 0; first += BLOCK) {
+    matrix block = matrix_block(spatial, first, BLOCK);
+    gemm(NT, 1, block, factor, 0, matrix_rows(parts, 0, block.rows));
+    for (int64_t j = 0; j < block.rows; j++)
+      largest = fmax(largest, vector_dot(matrix_row(parts, j), matrix_row(parts, j), parts.cols));
+  }
+  pool_free(scratch);
+  return sqrt(comm_max_of(pool_context(parent), largest));
+}
+
+exponent *exponent_prepare(pool *out, const train *h) {
+  pool *scratch = pool_new(out);
+  exponent *e = NEW(out, exponent, 1);
+  e->rules = quadrature_cache_new(out);
+  e->mean = train_means(out, h);
+  e->varying = train_round_evenly(out, train_centred(scratch, with_one_scale(scratch, h)), ROUNDING,
+                                  RANK_LIMIT);
+  train_fold_whole_scale(e->varying);
+  double round_off = ROUND_OFF * checked_magnitude(pool_context(out), e);
+
+  matrix parts[DEGREE_CLASSES];
+  train_degree_factors(scratch, e->varying, parts);
+  double quadratic = largest_part(scratch, e->varying->spatial, parts[2]);
+  double higher = largest_part(scratch, e->varying->spatial, parts[3]);
+  e->curvature = hypot(quadratic, higher);
+  e->shape = higher > round_off      ? SHAPE_GENERAL
+             : quadratic > round_off ? SHAPE_QUADRATIC
+                                     : SHAPE_AFFINE;
+  e->gap = spectral_gaps(out, e, parts[2]);
+  pool_free(scratch);
+  return e;
+}
+
+static double *picked(pool *out, double *values, int64_t total, const int64_t *picks,
+                      int64_t count) {
+  return values ? matrix_pick_rows(out, matrix_view(values, total, 1), picks, count).data : NULL;
+}
+
+exponent *exponent_pick_nodes(pool *out, const exponent *e, const int64_t *picks, int64_t count) {
+  exponent *part = pool_copy(out, e, 1, sizeof *e);
+  part->varying = train_pick_nodes(out, e->varying, picks, count);
+  part->potential = e->potential ? train_pick_nodes(out, e->potential, picks, count) : NULL;
+  part->mean = picked(out, e->mean, e->varying->spatial.rows, picks, count);
+  part->gap = picked(out, e->gap, e->varying->spatial.rows, picks, count);
+  return part;
+}
+
+double exponent_weighted_function(const exponent *e, double *values, const double *log_weights,
+                                  int64_t count) {
+  if (!e->function) {
+    for (int64_t i = 0; i < count; i++)
+      values[i] += log_weights[i];
+    return exponentiate_below_largest(values, count);
+  }
+  e->function->apply(e->function->data, values, count);
+  matrix row = matrix_view(values, 1, count);
+  bool vanishes = matrix_largest(row) < DBL_MIN;
+  if (vanishes) /* as with exp, no row is 0: this one becomes the least constant */
+    matrix_fill(row, 1);
+  double top = -INFINITY;
+  for (int64_t i = 0; i < count; i++)
+    top = fmax(top, log_weights[i]);
+  for (int64_t i = 0; i < count; i++)
+    values[i] *= exp(log_weights[i] - top);
+  return top + matrix_extract_scale(row) + (vanishes ? log(DBL_MIN) : 0);
+}
+
+bool exponent_has_basis(const exponent *e, exptt_basis basis) {
+  for (int64_t m = 0; m < e->varying->modes; m++)
+    if (e->varying->cores[m].basis != basis)
+      return false;
+  return true;
+}

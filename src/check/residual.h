@@ -1,0 +1,39 @@
+/* The residual |B u_j| / |u_j| of a candidate, and the bound that follows from it. All is
+ * collective. Candidates have rows of length 1 or 0, and cores whose rows are singular vectors. */
+#ifndef CHECK_RESIDUAL_H
+#define CHECK_RESIDUAL_H
+
+#include "check/exponent.h"
+
+typedef enum {
+  EFFORT_SOLVER, /* the mean over the nodes must be right */
+  EFFORT_CHECK   /* so must each node's residual, and a sketch is wider */
+} residual_effort;
+
+typedef struct {
+  double *squares; /* (this process's nodes) */
+  double residual; /* their root mean */
+  double bound;    /* on the relative distance to the multiples of exp(h); NaN if unproved */
+  double larger;   /* of the two: what a solver drives below the tolerance */
+  double margin;   /* the bound's allowance for a sketch's randomness; 1 without one */
+} residuals;
+
+/* A train with rows of length 1 and orthonormal cores, and its residuals in the train's memory. */
+typedef struct {
+  train *u;
+  residuals r;
+} candidate;
+
+residuals measure_residuals(pool *out, const exponent *e, const train *u, residual_effort effort);
+
+/* The same for a solver, given <u_j, (N + V) u_j>. Keeps `energies`, and overwrites what it cannot
+ * trust. */
+residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies);
+
+/* Local. The bound at one of this process's nodes. */
+double node_bound(const exponent *e, const residuals *r, int64_t j);
+
+/* Local. A line of progress: what was done, then the residual, rank, degree and time. */
+void log_progress(exptt_context *context, const char *step, double residual, const train *u);
+
+#endif

@@ -1,0 +1,24 @@
+#include "exp/options.h"
+
+/* Ranks would grow without end in pursuit of a tolerance below round-off. */
+static const double ROUND_OFF = 1e-14;
+enum { RANK_AT_ROUND_OFF = 64 };
+
+solver_options solver_options_from(const exptt_settings *settings) {
+  solver_options options = {.settings = settings,
+                            .tolerance = settings_number(settings, "solver.tol"),
+                            .max_rank = settings_integer(settings, "solver.max_rank"),
+                            .max_size = settings_integer(settings, "solver.max_degree") + 1,
+                            .max_sweeps = settings_integer(settings, "solver.max_sweeps"),
+                            .seed = (uint64_t)settings_integer(settings, "solver.seed")};
+  if (options.tolerance <= ROUND_OFF && !settings_given(settings, "solver.max_rank"))
+    options.max_rank = RANK_AT_ROUND_OFF;
+  const char *const solvers[] = {[SOLVER_AUTO] = "auto",
+                                 [SOLVER_CG] = "cg",
+                                 [SOLVER_LAPACK] = "lapack",
+                                 [SOLVER_SCALAPACK] = "scalapack"};
+  for (int i = 0; i < LENGTH(solvers); i++)
+    if (settings_is(settings, "solver.local_solver", solvers[i]))
+      options.local_solver = (local_solver)i;
+  return options;
+}

@@ -1,0 +1,21 @@
+/* The settings of [solver], as numbers. */
+#ifndef EXP_OPTIONS_H
+#define EXP_OPTIONS_H
+
+#include "als/local_solve.h"
+#include "settings/settings.h"
+
+struct progress_store;
+
+typedef struct {
+  const exptt_settings *settings; /* for the keys of single methods */
+  double tolerance;
+  int64_t max_rank, max_size, max_sweeps;
+  uint64_t seed;
+  local_solver local_solver;
+  const struct progress_store *store; /* null without checkpoints */
+} solver_options;
+
+solver_options solver_options_from(const exptt_settings *settings);
+
+#endif

@@ -1,0 +1,34 @@
+#include "exp/progress.h"
+
+#include "base/comm.h"
+
+progress progress_begin(pool *out, const solver_options *options) {
+  pool_context(out)->may_stop = options->store && options->store->resumed.cores;
+  return (progress){out, options, matrix_unset(out, 0, 4), seconds_now()};
+}
+
+void log_step(progress *p, const char *step, const candidate *c, int64_t sweeps) {
+  exptt_context *context = pool_context(p->memory);
+  double row[] = {(double)sweeps, c->r.residual, (double)train_largest_rank(c->u),
+                  seconds_now() - context->profile.started};
+  p->history = matrix_above(p->memory, p->history, matrix_view(row, 1, LENGTH(row)));
+  log_progress(context, step, c->r.residual, c->u);
+}
+
+void progress_save(progress *p, const train *u, saved_progress state) {
+  exptt_context *context = pool_context(p->memory);
+  const progress_store *store = p->options->store;
+  if (!store)
+    return;
+  double interval = settings_number(p->options->settings, "solver.checkpoint_seconds");
+  bool due = state.rounded || context->stop_requested || seconds_now() - p->saved_at >= interval;
+  context->may_stop = comm_count(context, due) > 0;
+  if (context->may_stop) {
+    const char *outer = profile_enter(&context->profile, "checkpoints");
+    state.cores = u->cores;
+    store->save(store->data, &state);
+    p->saved_at = seconds_now();
+    profile_enter(&context->profile, outer);
+  }
+  stop_if_asked(context);
+}

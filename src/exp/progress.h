@@ -1,0 +1,40 @@
+/* A solver's progress: lines for the log, rows for the report, and checkpoints. The cores are all
+ * that a checkpoint needs, since the nodes' rows follow from them. All is collective. */
+#ifndef EXP_PROGRESS_H
+#define EXP_PROGRESS_H
+
+#include "check/residual.h"
+#include "exp/options.h"
+
+typedef struct {
+  core *cores; /* (modes), with orthonormal rows; null if there are none yet */
+  int64_t sweeps;
+  bool swept;   /* the cores come from the Galerkin method */
+  bool rounded; /* they are finished, and only the pass over all nodes remains */
+  double goal;  /* for the residual, relative to the tolerance */
+} saved_progress;
+
+/* Where checkpoints go; io/ has the one for files. */
+typedef struct progress_store {
+  saved_progress resumed;
+  void (*save)(void *data, const saved_progress *state);
+  void *data;
+} progress_store;
+
+typedef struct {
+  pool *memory;
+  const solver_options *options;
+  matrix history; /* [step, (sweep, residual, rank, seconds)] */
+  double saved_at;
+} progress;
+
+progress progress_begin(pool *out, const solver_options *options);
+
+/* Local. A line in the log and a row in the history. */
+void log_step(progress *p, const char *step, const candidate *c, int64_t sweeps);
+
+/* Saves the cores of `u` if a checkpoint is due. If it did, a request to stop takes effect at once,
+ * from now until the next call. */
+void progress_save(progress *p, const train *u, saved_progress state);
+
+#endif

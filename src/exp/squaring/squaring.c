@@ -1,0 +1,261 @@
+#include "exp/squaring/squaring.h"
+
+#include "base/comm.h"
+#include "base/text.h"
+#include "check/potential.h"
+#include "exp/trim.h"
+#include "settings/report.h"
+#include "tt/orthogonal.h"
+#include "tt/product.h"
+#include "tt/round.h"
+
+#include <float.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+/* The size of the scaled exponent, in which the part above degree 1 counts several times. */
+static const double SCALED_NORM = 0.15, CURVATURE_WEIGHT = 2;
+/* Relative to the tolerance: the first attempt's error in the last square, and the residual of the
+ * rounded result. */
+static const double FIRST_ACCURACY = 0.08, RESIDUAL_GOAL = 0.8;
+/* Each squaring doubles the relative error, and raises its degree. */
+static const double ERROR_GROWTH = 2.5;
+static const double ROUND_OFF = 4 * DBL_EPSILON;
+/* Of the error that a power already has. */
+static const double RESOLVED_SHARE = 0.02;
+static const double WIDE_MISS = 1e3;
+enum {
+  ATTEMPTS = 5,
+  LARGEST_SCALING = 60,
+  STEPWISE_SCALING = 8,
+  RANK_GROWTH = 3,
+  SPARE_RANKS = 16
+};
+
+typedef struct {
+  const exponent *e;
+  const solver_options *options;
+  squaring_method method;
+  double norm;      /* the exponent's largest at any node */
+  double round_tol; /* NaN unless it is set */
+  int64_t max_size;
+  bool fixed_scaling;
+} plan;
+
+typedef struct {
+  pool *memory;
+  int64_t scaling;
+  double accuracy; /* of the last square */
+  bool stepwise;   /* multiplies by the root 2^scaling - 1 times instead */
+  root first;
+  outcome judged;
+  double error; /* the larger of the estimate and the sampled error; never NaN */
+} attempt;
+
+double number_or(const exptt_settings *settings, const char *key, double otherwise) {
+  return settings_given(settings, key) ? settings_number(settings, key) : otherwise;
+}
+
+static double largest_norm(const train *t) {
+  double largest = 0;
+  for (int64_t j = 0; j < t->spatial.rows; j++)
+    largest = fmax(largest, matrix_norm(matrix_rows(t->spatial, j, 1)));
+  return comm_max_of(pool_context(t->memory), largest);
+}
+
+/* The error allowed while `remaining` squarings are still to come. */
+static double accuracy_at(const attempt *a, int64_t remaining) {
+  return fmax(a->accuracy / pow(ERROR_GROWTH, (double)remaining), ROUND_OFF);
+}
+
+static double rounding_at(const plan *p, const attempt *a, int64_t remaining) {
+  return isnan(p->round_tol) ? accuracy_at(a, remaining) : fmax(p->round_tol, ROUND_OFF);
+}
+
+/* 2^-halvings (h - E[h]) */
+static exponent scaled_exponent(pool *out, const exponent *e, int64_t halvings) {
+  double factor = ldexp(1, (int)-halvings);
+  exponent scaled = {.varying = train_clone(out, e->varying),
+                     .mean = NEW(out, double, e->varying->spatial.rows),
+                     .shape = e->shape,
+                     .curvature = factor * e->curvature,
+                     .rules = e->rules};
+  matrix_scale(scaled.varying->spatial, factor);
+  return scaled;
+}
+
+/* The goal of the square of `u`, after which `remaining` more are to come. Once errors in the tails
+ * have spoilt a power, resolving them would take ranks without end. */
+static implicit_goal goal_of_square(pool *parent, const plan *p, const attempt *a, const train *u,
+                                    int64_t remaining) {
+  int64_t rank = train_largest_rank(u);
+  implicit_goal goal = {rounding_at(p, a, remaining), 2 * rank, p->options->max_rank,
+                        p->options->seed + (uint64_t)remaining};
+  if (!isnan(p->round_tol))
+    return goal;
+  pool *scratch = pool_new(parent);
+  exponent scaled = scaled_exponent(scratch, p->e, remaining + 1);
+  double error = sample_errors(scratch, &scaled, u, p->options->seed, remaining).error;
+  pool_free(scratch);
+  goal.tolerance = fmax(goal.tolerance, RESOLVED_SHARE * fmin(error, 1));
+  goal.max_rank = imin(goal.max_rank, RANK_GROWTH * rank + SPARE_RANKS);
+  return goal;
+}
+
+static void log_power(const char *label, int64_t step, const train *u) {
+  exptt_context *context = pool_context(u->memory);
+  log_line(context, "%s %2" PRId64 "  rank %3" PRId64 "  degree %2" PRId64 "  %.2f s", label, step,
+           train_largest_rank(u), train_largest_size(u) - 1,
+           seconds_now() - context->profile.started);
+}
+
+/* Frees `u`, whose cores have orthonormal rows. */
+static train *squared(const plan *p, const attempt *a, train *u, int64_t step) {
+  train_normalise_rows(u);
+  implicit_goal goal = goal_of_square(a->memory, p, a, u, a->scaling - step);
+  train *square = train_rounded_product(a->memory, u, u, p->max_size, goal);
+  train_free(u);
+  log_power("square", step, square);
+  return square;
+}
+
+/* Frees `base`. A square holds the square of the error, which can be huge in the tails; these
+ * products do not. */
+static train *stepwise_power(const plan *p, const attempt *a, train *base) {
+  int64_t factors = (int64_t)1 << a->scaling;
+  train_normalise_rows(base);
+  train *u = train_clone(a->memory, base);
+  for (int64_t step = 1; step < factors; step++) {
+    int64_t rank = train_largest_rank(u);
+    implicit_goal goal = {fmax(a->accuracy / (double)factors, ROUND_OFF), rank + rank / 4,
+                          imin(p->options->max_rank, rank + rank / 2 + SPARE_RANKS),
+                          p->options->seed + (uint64_t)step};
+    train *product = train_rounded_product(a->memory, u, base, p->max_size, goal);
+    train_free(u);
+    u = product;
+    train_normalise_rows(u);
+    log_power("factor", step + 1, u);
+  }
+  train_free(base);
+  return u;
+}
+
+static double larger_error(const outcome *o) {
+  double residual = o->result.r.larger, sampled = o->sampled.error;
+  return isnan(residual) || isnan(sampled) ? INFINITY : fmax(residual, sampled);
+}
+
+static attempt run_attempt(pool *out, const plan *p, int64_t scaling, double accuracy,
+                           bool stepwise) {
+  exptt_context *context = pool_context(out);
+  attempt a = {
+      .memory = pool_new(out), .scaling = scaling, .accuracy = accuracy, .stepwise = stepwise};
+  root_task task = {.scaled = scaled_exponent(a.memory, p->e, scaling),
+                    .norm = ldexp(p->norm, (int)-scaling),
+                    .accuracy = accuracy_at(&a, scaling),
+                    .rounding = rounding_at(p, &a, scaling),
+                    .max_size = p->max_size,
+                    .options = p->options};
+  a.first = p->method.find_root(a.memory, &task);
+  profile_enter(&context->profile, "squaring");
+  train *u = train_round_evenly(a.memory, a.first.u, task.rounding, p->options->max_rank);
+  if (stepwise)
+    u = stepwise_power(p, &a, u);
+  for (int64_t step = 1; !stepwise && step <= scaling; step++)
+    u = squared(p, &a, u, step);
+  for (int64_t j = 0; j < u->spatial.rows; j++)
+    u->log_scale[j] += p->e->mean[j];
+  a.judged = judge_train(a.memory, p->e, u, EFFORT_SOLVER, p->options->seed);
+  train_free(u);
+  a.error = larger_error(&a.judged);
+  log_line(context, "check     residual %.2e  scaling %" PRId64 "  sampled error %.2e  %.2f s",
+           a.judged.result.r.residual, scaling, a.judged.sampled.error,
+           seconds_now() - context->profile.started);
+  return a;
+}
+
+/* Squaring magnifies errors in the tails, where the norm of the root does not see them. So a miss
+ * is met with more accuracy, and a wide miss with stepwise products. */
+static attempt best_attempt(pool *out, const plan *p, int64_t scaling) {
+  double tolerance = p->options->tolerance;
+  attempt best = run_attempt(out, p, scaling, FIRST_ACCURACY * tolerance, false);
+  for (int tried = 1; tried < ATTEMPTS && best.error > tolerance; tried++) {
+    if (!isnan(p->round_tol) || best.accuracy <= ROUND_OFF ||
+        train_largest_rank(best.judged.result.u) >= p->options->max_rank)
+      break;
+    bool switches = best.error > WIDE_MISS * tolerance && best.scaling > 0 && !best.stepwise &&
+                    !p->fixed_scaling;
+    attempt next =
+        switches
+            ? run_attempt(out, p, imin(scaling, STEPWISE_SCALING), best.accuracy, true)
+            : run_attempt(out, p, best.scaling,
+                          best.accuracy / fmin(3 * best.error / tolerance, 100), best.stepwise);
+    bool gained = next.error < 0.7 * best.error, better = next.error < best.error;
+    pool_free(better ? best.memory : next.memory);
+    best = better ? next : best;
+    if (!gained)
+      break;
+  }
+  return best;
+}
+
+/* Rounds the result as far as the tolerance allows. The constant factors stay as they are. */
+static void trim(pool *out, const plan *p, outcome *o) {
+  const solver_options *options = p->options;
+  double goal = RESIDUAL_GOAL * options->tolerance;
+  if (!isnan(p->round_tol) || !(larger_error(o) < goal))
+    return;
+  outcome rounded = *o;
+  rounded.result =
+      trim_candidate(out, p->e, o->result.u, o->result.r.larger, goal, options->max_rank);
+  rounded.sampled = sample_errors(out, p->e, rounded.result.u, options->seed, 0);
+  if (fmax(larger_error(&rounded), rounded.sampled.plain) <= goal)
+    *o = rounded;
+}
+
+outcome solve_by_squaring(pool *out, exponent *e, const solver_options *options,
+                          squaring_method method, exptt_report *report) {
+  const exptt_settings *settings = options->settings;
+  const char *scaling_key = pool_format(out, "%s.scaling", method.name);
+  double degree = number_or(settings, pool_format(out, "%s.degree", method.name),
+                            (double)options->max_size - 1);
+  plan p = {e,
+            options,
+            method,
+            largest_norm(e->varying),
+            number_or(settings, pool_format(out, "%s.round_tol", method.name), NAN),
+            (int64_t)degree + 1,
+            settings_given(settings, scaling_key)};
+  double halvings = ceil(log2(fmax((p.norm + CURVATURE_WEIGHT * e->curvature) / SCALED_NORM, 1)));
+  exponent_add_potential(out, e, 0);
+  attempt best = best_attempt(
+      out, &p, (int64_t)number_or(settings, scaling_key, fmin(halvings, LARGEST_SCALING)));
+  trim(out, &p, &best.judged);
+  report_number(report, scaling_key, (double)best.scaling);
+  report_flag(report, pool_format(out, "%s.stepwise", method.name), best.stepwise);
+  for (int i = 0; i < ROOT_FIGURES && best.first.figures[i].key; i++)
+    report_number(report, best.first.figures[i].key, best.first.figures[i].value);
+  best.judged.method = method.name;
+  best.judged.sweeps = best.first.sweeps;
+  return best.judged;
+}
+
+const char *squaring_advice(pool *out, const outcome *o, const solver_options *options) {
+  const exptt_settings *settings = options->settings;
+  text_buffer given = {.memory = out};
+  for (int64_t i = 0; i < settings->count; i++) {
+    const char *key = settings->items[i].spec->name;
+    if (settings->items[i].value && strncmp(key, o->method, strlen(o->method)) == 0)
+      text_append(&given, "%s%s", given.data ? ", " : "", key);
+  }
+  /* A spike at the point can meet its condition alone, and then leaves an error of 1. */
+  double error = o->sampled.error;
+  bool factor_is_off = strcmp(o->method, "paper") == 0 &&
+                       (error > 10 * o->result.r.larger || fabs(error - 1) < 0.01);
+  return pool_format(
+      out, "%s%s", factor_is_off ? " The value at one point did not fix the constant factor." : "",
+      given.data
+          ? pool_format(out, " What is given (%s) was not adapted to the tolerance.", given.data)
+          : "");
+}

@@ -1,0 +1,192 @@
+#include "field/kl.h"
+
+#include "field/kl_basis.h"
+
+#include <float.h>
+#include <inttypes.h>
+#include <math.h>
+
+/* The sizes of a rule up to which a method is the fastest or, as a last resort, bearable. */
+enum { DENSE_SIZE = 2000, DIRECT_SIZE = 4000, DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
+enum { LAST_GRID = 1 << 20 };
+
+/* Pairs beyond those wanted, which complete a last eigenvalue that a cube repeats six times. */
+enum { SPARE_PAIRS = 6, FIRST_GUESS = 26 };
+
+typedef enum { DENSE, DIRECT, GRID } kl_method;
+
+static const char *const method_names[] = {"dense", "direct", "grid"};
+
+typedef struct {
+  int64_t most;   /* modes */
+  double share;   /* of the variance, at which to stop; above 1 for none */
+  int64_t guess;  /* the modes to compute first */
+  bool is_capped; /* the user has set `most` */
+  double tol;
+  kl_method method;
+  int64_t budget; /* for GRID */
+} kl_plan;
+
+/* Eigenvalues are shares of the variance here. */
+typedef struct {
+  pool *memory;
+  kl_operator a;
+  leading_pairs pairs; /* those that stand above round-off, with the spare ones */
+  int64_t modes;
+  double share, error;
+} kl_solution;
+
+static void choose_modes(kl_solution *s, const kl_plan *plan, int64_t wanted) {
+  const double *values = s->pairs.values;
+  while (s->pairs.vectors.cols > 1 &&
+         values[s->pairs.vectors.cols - 1] <= 64 * DBL_EPSILON * values[0])
+    s->pairs.vectors.cols--;
+  s->modes = 0;
+  s->share = 0;
+  while (s->modes < imin(wanted, s->pairs.vectors.cols) && s->share < plan->share)
+    s->share += values[s->modes++];
+}
+
+/* The eigenvalues fall, so a share needs at least as many more as of the last one's size. */
+static int64_t next_guess(const kl_solution *s, const kl_plan *plan) {
+  double modes = (double)s->modes, more = (plan->share - s->share) / s->pairs.values[s->modes - 1];
+  if (!plan->is_capped && modes + more > FIELD_MODE_LIMIT)
+    refuse(pool_context(s->memory),
+           "field.share needs more than the limit of %d modes: the first %" PRId64
+           " hold %.6g of the variance; lower it, or set field.modes",
+           FIELD_MODE_LIMIT, s->modes, s->share);
+  return (int64_t)fmin(modes + fmax(modes, 2 * more), (double)plan->most);
+}
+
+static kl_solution solve(pool *out, const kl_operator *exact, kl_plan *plan) {
+  for (;;) {
+    kl_solution s = {.memory = pool_new(out), .a = *exact};
+    int64_t count = imin(plan->guess + SPARE_PAIRS, exact->size);
+    if (exact->size <= lanczos_vectors(count))
+      plan->method = DENSE;
+    if (plan->method == GRID)
+      s.a = kl_operator_on_grid(s.memory, exact, plan->budget);
+    lanczos_goal goal = {count, plan->guess,
+                         fmin(plan->tol / 100, plan->method == GRID ? 1e-6 : 1e-9)};
+    s.pairs = plan->method == DENSE ? kl_dense_pairs(s.memory, &s.a, count)
+                                    : kl_iterated_pairs(s.memory, &s.a, goal);
+    choose_modes(&s, plan, plan->guess);
+    if (s.share >= plan->share || s.modes < plan->guess ||
+        (plan->is_capped && s.modes == plan->most)) {
+      leading_pairs kept = {s.pairs.values, matrix_cols(s.pairs.vectors, 0, s.modes)};
+      s.error = kl_pair_error(s.memory, exact, kept);
+      log_line(pool_context(out), "KL expansion: %" PRId64 " modes, method %s, error %.1e", s.modes,
+               method_names[plan->method], s.error);
+      return s;
+    }
+    plan->guess = next_guess(&s, plan);
+    pool_free(s.memory);
+  }
+}
+
+static kl_plan first_plan(exptt_context *context, const exptt_settings *settings, int64_t size) {
+  bool by_share = settings_given(settings, "field.share");
+  kl_plan plan = {.most = settings_integer(settings, "field.modes"), .share = 2};
+  plan.tol = settings_number(settings, "field.tol");
+  plan.method = size <= DENSE_SIZE ? DENSE : size <= DIRECT_SIZE ? DIRECT : GRID;
+  for (int method = DENSE; method <= GRID; method++)
+    if (settings_is(settings, "field.method", method_names[method]))
+      plan.method = (kl_method)method;
+  if (plan.method == DENSE && size > DENSE_LIMIT)
+    refuse(context, "field.method = dense: the limit is %d points, and the mesh needs %" PRId64,
+           DENSE_LIMIT, size);
+  if (by_share)
+    plan.share = settings_number(settings, "field.share") * (1 - 1e-14);
+  plan.is_capped = !by_share || settings_given(settings, "field.modes");
+  plan.most = plan.is_capped ? plan.most : FIELD_MODE_LIMIT;
+  plan.guess = by_share && plan.method != DENSE ? imin(FIRST_GUESS, plan.most) : plan.most;
+  plan.budget = size < 1 << 10 ? 1 << 14 : size < 1 << 16 ? 1 << 16 : 1 << 18;
+  return plan;
+}
+
+/* A finer grid, then exact sums. False if nothing better is in reach. */
+static bool improve(kl_plan *plan, const exptt_settings *settings, int64_t size) {
+  if (plan->method != GRID)
+    return false;
+  plan->budget *= 4;
+  if (plan->budget <= LAST_GRID)
+    return true;
+  if (size > DIRECT_LIMIT || !settings_is(settings, "field.method", "auto"))
+    return false;
+  plan->method = DIRECT;
+  return true;
+}
+
+static kl_operator operator_of(pool *out, const exptt_mesh *mesh, const exptt_settings *settings) {
+  int64_t count = 0, axes = mesh->points.cols;
+  const double *given = settings_numbers(out, settings, "field.length", &count);
+  if (count != 1 && (count < axes || count > 3))
+    refuse(pool_context(out),
+           "field.length has %" PRId64 " entries; give one, or one for each of the mesh's %" PRId64
+           " axes",
+           count, axes);
+  double lengths[3];
+  for (int64_t axis = 0; axis < 3; axis++)
+    lengths[axis] = given[imin(axis, count - 1)];
+  correlation_kind kind = settings_is(settings, "field.covariance", "gaussian")      ? GAUSSIAN
+                          : settings_is(settings, "field.covariance", "exponential") ? EXPONENTIAL
+                                                                                     : MATERN;
+  correlation c = correlation_new(out, kind, settings_number(settings, "field.smoothness"));
+  return kl_operator_new(out, mesh, c, lengths);
+}
+
+/* g = sqrt(variance lambda) phi = sqrt(variance / lambda) C phi. Mixing these, and not the phi,
+ * keeps the covariance exact. */
+static void fill_modes(const kl_solution *s, double variance, matrix modes) {
+  matrix mixing = matrix_cols(kl_standard_mixing(s->memory, &s->a, s->pairs), 0, s->modes);
+  for (int64_t m = 0; m < mixing.rows; m++)
+    matrix_scale(matrix_rows(mixing, m, 1), sqrt(variance / s->pairs.values[m]));
+  kl_integrate(s->memory, &s->a, multiply(s->memory, NN, s->pairs.vectors, mixing), modes);
+}
+
+static void note_shortfalls(const kl_solution *s, const kl_plan *plan, exptt_report *report) {
+  exptt_context *context = pool_context(s->memory);
+  bool accurate = s->error <= plan->tol;
+  bool short_of_share = plan->share <= 1 && s->share < plan->share && s->modes == plan->most;
+  if (s->modes < plan->most && s->share < plan->share)
+    log_line(context,
+             "note: only %" PRId64 " KL modes are kept; the others are dropped, because %s",
+             s->modes,
+             s->modes == s->a.size ? "the mesh has no more"
+                                   : "round-off makes their eigenvalues negative or meaningless");
+  if (short_of_share)
+    note_not_converged(context,
+                       "%" PRId64
+                       " KL modes hold %.6g of the variance, less than field.share; lower "
+                       "it, or raise field.modes up to %d",
+                       s->modes, s->share, FIELD_MODE_LIMIT);
+  if (!accurate)
+    note_not_converged(context, "the KL modes have an error of %.1e, above field.tol; raise it%s",
+                       s->error, plan->method == GRID ? ", or set field.method = direct" : "");
+  report_flag(report, "field.converged", accurate && !short_of_share);
+}
+
+train *kl_field(pool *out, const exptt_mesh *mesh, const exptt_settings *settings,
+                exptt_report *report) {
+  pool *scratch = pool_new(out);
+  kl_operator exact = operator_of(scratch, mesh, settings);
+  kl_plan plan = first_plan(pool_context(out), settings, exact.size);
+  kl_solution s = solve(scratch, &exact, &plan);
+  while (!(s.error <= plan.tol) && improve(&plan, settings, exact.size)) {
+    pool_free(s.memory);
+    s = solve(scratch, &exact, &plan);
+  }
+  double variance = settings_number(settings, "field.variance");
+  train *field = field_new(out, mesh_node_count(mesh), s.modes);
+  fill_modes(&s, variance, field_modes(field));
+
+  matrix_scale(matrix_view(s.pairs.values, 1, s.modes), variance * mesh->measure);
+  report_list(report, "kl_eigenvalues", s.pairs.values, s.modes);
+  report_text(report, "field.method", method_names[plan.method]);
+  report_number(report, "field.share", fmin(s.share, 1));
+  report_number(report, "field.truncation_error", sqrt(fmax(1 - s.share, 0)));
+  report_number(report, "field.mode_error", s.error);
+  note_shortfalls(&s, &plan, report);
+  pool_free(scratch);
+  return field;
+}

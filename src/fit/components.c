@@ -1,0 +1,86 @@
+#include "fit/components.h"
+
+#include "base/comm.h"
+#include "base/random.h"
+#include "linalg/tall.h"
+
+#include <math.h>
+
+enum { BLOCK = 32 };
+/* A node this far below the largest holds round-off, as on a Dirichlet boundary. */
+static const double NEGLIGIBLE_NODE = 1e-13, ROUND_OFF = 1e-14;
+
+/* (this process's nodes, samples), scaled. */
+static matrix scaled_values(pool *out, const exptt_samples *s, double *log_scale) {
+  matrix rest = matrix_transposed(out, s->values);
+  double *sizes = NEW(out, double, rest.rows), largest = -INFINITY;
+  for (int64_t j = 0; j < rest.rows; j++) {
+    matrix row = matrix_rows(rest, j, 1);
+    log_scale[j] = matrix_extract_scale(row);
+    sizes[j] = log_scale[j] + log(matrix_norm(row) * sqrt((double)s->nodes / (double)rest.cols));
+    largest = fmax(largest, sizes[j]);
+  }
+  largest = comm_max_of(pool_context(out), largest);
+  for (int64_t j = 0; j < rest.rows && isfinite(largest); j++) {
+    double size = sizes[j] < largest + log(NEGLIGIBLE_NODE) ? largest : sizes[j];
+    matrix_scale(matrix_rows(rest, j, 1), isfinite(sizes[j]) ? exp(log_scale[j] - size) : 0);
+    log_scale[j] = size;
+  }
+  return rest;
+}
+
+/* (samples, basis.cols): rest^T basis */
+static matrix scores_on(pool *out, matrix rest, matrix basis) {
+  matrix scores = multiply(out, TN, rest, basis);
+  comm_sum_matrix(pool_context(out), scores);
+  return scores;
+}
+
+/* Moves blocks of directions out of `rest`, so that what stays is the exact remainder. */
+static void deflate(pool *out, matrix rest, int64_t limit, double tolerance, uint64_t seed,
+                    components *c) {
+  random_stream stream = random_open(seed, "components", 0);
+  c->basis = matrix_unset(out, rest.rows, 0);
+  c->scores = matrix_unset(out, rest.cols, 0);
+  do {
+    matrix sketch = random_matrix(out, &stream, rest.cols, imin(BLOCK, limit - c->basis.cols));
+    matrix basis = tall_qr(out, multiply(out, NN, rest, sketch)).q;
+    matrix scores = scores_on(out, rest, basis);
+    gemm(NT, -1, basis, scores, 1, rest);
+    c->basis = matrix_beside(out, c->basis, basis);
+    c->scores = matrix_beside(out, c->scores, scores);
+  } while (c->basis.cols < limit && comm_sum_of(pool_context(out), matrix_dot(rest, rest)) >
+                                        tolerance * tolerance * (double)rest.cols);
+}
+
+components principal_components(pool *out, const exptt_samples *s, double tolerance, int64_t limit,
+                                uint64_t seed) {
+  exptt_context *context = pool_context(out);
+  pool *scratch = pool_new(out);
+  int64_t count = s->points.rows;
+  components c = {.log_scale = NEW(out, double, s->values.cols)};
+  matrix rest = scaled_values(scratch, s, c.log_scale);
+  tolerance = fmax(tolerance, ROUND_OFF) / 2;
+  deflate(scratch, rest, imin(imin(count, s->nodes), limit + BLOCK), tolerance, seed, &c);
+
+  qr_factors basis = tall_qr(scratch, c.basis);
+  matrix scores = multiply(scratch, NT, c.scores, basis.r);
+  singular_pairs pairs = tall_singular(scratch, my_rows(context, scores));
+  matrix_scale(matrix_view(pairs.values, 1, pairs.vt.rows), 1 / sqrt((double)count));
+  int64_t kept = imin(kept_count(pairs.values, pairs.vt.rows, tolerance), limit);
+  scores = multiply(scratch, NT, scores, pairs.vt);
+  c.basis = multiply(out, NT, basis.q, matrix_rows(pairs.vt, 0, kept));
+  c.scores = matrix_clone(out, matrix_cols(scores, 0, kept));
+  c.norms = pool_copy(out, pairs.values, kept, sizeof(double));
+
+  c.remainder = NEW(out, double, count);
+  for (int64_t j = 0; j < rest.rows; j++)
+    for (int64_t i = 0; i < count; i++)
+      c.remainder[i] += AT(rest, j, i) * AT(rest, j, i);
+  comm_sum(context, c.remainder, count);
+  for (int64_t i = 0; i < count; i++)
+    c.remainder[i] +=
+        pow(matrix_norm(matrix_cols(matrix_rows(scores, i, 1), kept, scores.cols - kept)), 2);
+  pool_free(scratch);
+  return c;
+}

@@ -1,0 +1,99 @@
+/* exptt_fit: from the samples to their components, and from a model of those to the train. */
+#include "basis/basis.h"
+#include "fit/fit_search.h"
+#include "settings/report.h"
+#include "settings/settings.h"
+#include "tt/rows.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* Fewer held-out samples prove nothing. */
+enum { LEAST_HELD_OUT = 5 };
+/* Of the tolerance, for the components that are left out. */
+static const double REMAINDER_SHARE = 0.1;
+/* No sample of a normal or exponential law lies this far out. */
+static const double FARTHEST = 100;
+
+static void require_in_domain(exptt_context *context, matrix points, exptt_basis basis) {
+  double low = basis == EXPTT_HERMITE ? -FARTHEST : basis == EXPTT_LEGENDRE ? -1 : 0;
+  double high = basis == EXPTT_LEGENDRE ? 1 : FARTHEST;
+  for (int64_t i = 0; i < points.rows; i++)
+    for (int64_t m = 0; m < points.cols; m++)
+      if (AT(points, i, m) < low || AT(points, i, m) > high)
+        refuse(context,
+               "variable %" PRId64 " of sample %" PRId64 " is %g, outside [%g, %g]; scale the "
+               "variables to the law of the basis %s, or choose another basis",
+               m + 1, i + 1, AT(points, i, m), low, high, basis_name(basis));
+}
+
+static train *expanded(pool *out, const exptt_samples *samples, const components *c,
+                       const train *model) {
+  train *t = train_new(out, model->modes, samples->nodes);
+  t->scalar = samples->scalar;
+  matrix rows = train_gathered(out, model)->spatial;
+  t->spatial = multiply(t->memory, NN, matrix_cols(c->basis, 0, model->nodes), rows);
+  for (int64_t j = 0; j < t->spatial.rows; j++)
+    t->log_scale[j] = c->log_scale[j];
+  for (int64_t m = 0; m < t->modes; m++)
+    t->cores[m] = core_clone(t->memory, model->cores[m]);
+  train_fold_scale(t);
+  return t;
+}
+
+static const char *likely_cause(const fit_data *data, scored_model found, double training_error,
+                                bool sweeps_left) {
+  if (data->held_out.total < LEAST_HELD_OUT)
+    return "There are too few samples to judge a fit; bring more";
+  if (found.error < 1e-12)
+    return "Round-off allows no less than about 1e-13; raise the tolerance";
+  if (train_largest_rank(found.model) >= data->max_rank)
+    return "The rank reached its limit; raise fit.max_rank, unless the values are noisy";
+  if (train_largest_size(found.model) >= data->max_size)
+    return "The degree reached its limit; raise fit.max_degree";
+  if (!sweeps_left)
+    return "The sweeps ran out; raise fit.max_sweeps";
+  if (training_error < found.error / 2)
+    return "There are too few samples for this accuracy; bring more, or raise the tolerance";
+  return "The values are noisy, or there are too few samples for a richer train; bring more, or "
+         "raise the tolerance";
+}
+
+exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *settings,
+                       exptt_train **result, exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(samples));
+  REQUIRE_ARGUMENT(call.context, result);
+  double start = seconds_now(), tolerance = settings_number(settings, "fit.tol");
+  fit_data data = {.max_rank = settings_integer(settings, "fit.max_rank"),
+                   .max_size = settings_integer(settings, "fit.max_degree") + 1,
+                   .seed = (uint64_t)settings_integer(settings, "solver.seed")};
+  basis_from_name(settings_text(settings, "fit.basis"), &data.basis);
+  require_in_domain(call.context, samples->points, data.basis);
+  components c = principal_components(call.memory, samples, REMAINDER_SHARE * tolerance,
+                                      data.max_rank, data.seed);
+  split_samples(call.memory, samples->points, &c, settings_number(settings, "fit.held_out"), &data);
+  int64_t max_sweeps = settings_integer(settings, "fit.max_sweeps"), sweeps = max_sweeps;
+  scored_model found = search_model(call.memory, &data, c.norms, tolerance, &sweeps);
+  double training_error = model_error(call.memory, &data.training, found.model);
+  train *t = expanded(call.memory, samples, &c, found.model);
+
+  bool converged =
+      fmax(found.error, training_error) <= tolerance && data.held_out.total >= LEAST_HELD_OUT;
+  report_flag(report, "converged", converged);
+  report_number(report, "tol", tolerance);
+  report_number(report, "held_out_error", found.error);
+  report_number(report, "training_error", training_error);
+  report_number(report, "samples", (double)samples->points.rows);
+  report_number(report, "held_out", (double)data.held_out.total);
+  report_number(report, "sweeps", (double)sweeps);
+  train_describe(t, report);
+  report_number(report, "seconds.solve", seconds_now() - start);
+  if (!converged)
+    note_not_converged(call.context,
+                       "the tolerance %g was not met: the error is %.2e on %" PRId64
+                       " held-out samples and %.2e on the %" PRId64 " others. %s.",
+                       tolerance, found.error, data.held_out.total, training_error,
+                       data.training.total,
+                       likely_cause(&data, found, training_error, sweeps < max_sweeps));
+  return train_return(&call, t, result);
+}

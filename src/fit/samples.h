@@ -1,0 +1,28 @@
+/* The inside of a set of samples. */
+#ifndef FIT_SAMPLES_H
+#define FIT_SAMPLES_H
+
+#include "base/call.h"
+#include "base/matrix.h"
+
+#include <exptt/fit.h>
+
+struct exptt_samples {
+  pool *memory;
+  int64_t nodes; /* on all processes */
+  bool scalar;
+  matrix points; /* (samples, M), the same on all processes */
+  matrix values; /* (samples, this process's nodes) */
+};
+
+/* Local. The caller fills both matrices. No nodes make a scalar. */
+exptt_samples *samples_new(pool *out, int64_t count, int64_t modes, int64_t nodes,
+                           const char *place);
+
+/* Local. Refuses a NaN or an infinity, with a message that starts with `place`. */
+void samples_require_finite(const exptt_samples *s, const char *place);
+
+/* Ends a public call that returns `s` in `*result`. */
+exptt_status samples_return(call_frame *call, exptt_samples *s, exptt_samples **result);
+
+#endif

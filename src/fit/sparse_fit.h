@@ -1,0 +1,11 @@
+/* The start of a regression: linear least squares on a set of polynomials that grows greedily. It
+ * has no local minima, and is exact for affine and quadratic functions. */
+#ifndef FIT_SPARSE_FIT_H
+#define FIT_SPARSE_FIT_H
+
+#include "fit/fit_data.h"
+
+/* Collective. The set grows until the held-out error is within `goal`, or stops falling. */
+train *sparse_fit(pool *out, const fit_data *data, double goal);
+
+#endif

@@ -1,0 +1,132 @@
+#include "fit/terms.h"
+
+#include "base/random.h"
+#include "fit/fit_data.h"
+#include "linalg/tall.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+term_set terms_new(pool *out, exptt_basis basis, int64_t modes, int64_t capacity) {
+  return (term_set){basis, modes, 0, NEW(out, uint8_t, capacity * modes)};
+}
+
+uint8_t *terms_append(term_set *terms, const uint8_t *degrees) {
+  return memcpy(term_at(terms, terms->count++), degrees, (size_t)terms->modes);
+}
+
+static int64_t mode_size(const term_set *terms, int64_t mode) {
+  int64_t size = 1;
+  for (int64_t t = 0; t < terms->count; t++)
+    size = imax(size, term_at(terms, t)[mode] + 1);
+  return size;
+}
+
+/* A term's key is sum_m degree[m] steps[m], for random steps. */
+typedef struct {
+  uint64_t *steps, *sorted;
+  int64_t modes, count;
+} term_index;
+
+static int compare_keys(const void *left, const void *right) {
+  uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+  return (a > b) - (a < b);
+}
+
+static uint64_t key_of(const term_index *index, const uint8_t *degrees) {
+  uint64_t key = 0;
+  for (int64_t m = 0; m < index->modes; m++)
+    key += degrees[m] * index->steps[m];
+  return key;
+}
+
+static term_index index_of(pool *out, const term_set *terms) {
+  term_index index = {NEW(out, uint64_t, terms->modes), NEW(out, uint64_t, terms->count),
+                      terms->modes, terms->count};
+  random_stream stream = random_open(0, "terms", 0);
+  for (int64_t m = 0; m < terms->modes; m++)
+    index.steps[m] = random_bits(&stream);
+  for (int64_t t = 0; t < terms->count; t++)
+    index.sorted[t] = key_of(&index, term_at(terms, t));
+  qsort(index.sorted, (size_t)index.count, sizeof(uint64_t), compare_keys);
+  return index;
+}
+
+static bool has_key(const term_index *index, uint64_t key) {
+  return bsearch(&key, index->sorted, (size_t)index->count, sizeof key, compare_keys);
+}
+
+/* Whether the term of this key, one degree above `degrees`, is new and has its lower neighbours. */
+static bool may_join(const term_index *index, const uint8_t *degrees, uint64_t key) {
+  for (int64_t m = 0; m < index->modes; m++)
+    if (degrees[m] > 0 && !has_key(index, key - index->steps[m]))
+      return false;
+  return !has_key(index, key);
+}
+
+term_set terms_margin(pool *out, const term_set *terms, int64_t max_size, int64_t limit) {
+  term_index index = index_of(out, terms);
+  term_set margin = terms_new(out, terms->basis, terms->modes, limit + 1);
+  for (int64_t t = 0; t < terms->count; t++) {
+    const uint8_t *degrees = term_at(terms, t);
+    uint64_t key = key_of(&index, degrees);
+    /* A new term comes from its neighbour in its last variable, and so only once. */
+    for (int64_t m = terms->modes - 1; m >= 0 && margin.count < limit; m--) {
+      uint64_t step = index.steps[m];
+      if (degrees[m] + 1 < max_size && may_join(&index, degrees, key + step))
+        terms_append(&margin, degrees)[m]++;
+      if (degrees[m] + 2 < max_size && key == degrees[m] * step && !has_key(&index, key + step) &&
+          !has_key(&index, key + 2 * step))
+        terms_append(&margin, degrees)[m] += 2;
+      if (degrees[m] > 0)
+        break;
+    }
+  }
+  return margin;
+}
+
+matrix terms_evaluate(pool *out, const term_set *terms, matrix points) {
+  matrix values = matrix_filled(out, terms->count, points.rows, 1);
+  for (int64_t m = 0; m < terms->modes; m++) {
+    pool *scratch = pool_new(out);
+    matrix p = matrix_transposed(
+        scratch,
+        polynomial_table(scratch, terms->basis, matrix_cols(points, m, 1), mode_size(terms, m)));
+    for (int64_t t = 0; t < terms->count; t++)
+      if (term_at(terms, t)[m] > 0)
+        matrix_scale_cols(matrix_rows(values, t, 1), matrix_row(p, term_at(terms, t)[m]));
+    pool_free(scratch);
+  }
+  return values;
+}
+
+/* As a train, the rank index runs over the terms. */
+typedef struct {
+  const term_set *terms;
+  matrix rows;
+} expansion;
+
+static matrix expansion_rows(pool *out, const void *data, range nodes) {
+  (void)out;
+  return matrix_rows(((const expansion *)data)->rows, nodes.first, nodes.count);
+}
+
+static core expansion_step(pool *out, const void *data, int64_t mode, bool reversed,
+                           matrix states) {
+  const term_set *terms = ((const expansion *)data)->terms;
+  bool last = mode + 1 == terms->modes, opens = last && reversed, closes = last && !reversed;
+  core c =
+      core_zeros(out, states.rows, mode_size(terms, mode), closes ? 1 : terms->count, terms->basis);
+  for (int64_t i = 0; i < states.rows; i++)
+    for (int64_t t = 0; t < terms->count; t++)
+      AT(core_fibre(c, i), term_at(terms, t)[mode], closes ? 0 : t) += AT(states, i, opens ? 0 : t);
+  return c;
+}
+
+train *terms_to_train(pool *out, const term_set *terms, matrix coefficients, implicit_goal goal) {
+  train *like = train_new(out, terms->modes, coefficients.rows);
+  expansion e = {terms, my_rows(pool_context(out), coefficients)};
+  train *t = implicit_round(out, &(implicit_train){like, &e, expansion_rows, expansion_step}, goal);
+  train_free(like);
+  return t;
+}

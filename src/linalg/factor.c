@@ -1,0 +1,232 @@
+/* LAPACK is column-major: it sees the transpose of a row-major matrix. */
+#include "linalg/factor.h"
+
+#include "base/call.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+
+enum { REFLECTOR_BLOCK = 32, TRIANGLE_BLOCK_ROWS = 2048 };
+
+void check_lapack(exptt_context *context, const char *routine, int info) {
+  if (info != 0)
+    fail(context, EXPTT_FAILURE, "LAPACK's %s failed with info = %d", routine, info);
+}
+
+static void require_finite(pool *memory, matrix a) {
+  if (!matrix_is_finite(a))
+    fail(pool_context(memory), EXPTT_FAILURE, "the computation overflowed the range of doubles");
+}
+
+/* Householder QR of columns^T, in place. Returns the block reflectors' triangular factors. */
+static matrix reflect(pool *out, matrix columns) {
+  int64_t m = columns.cols, n = columns.rows, k = imin(m, n), block = imin(REFLECTOR_BLOCK, k);
+  matrix t = matrix_unset(out, k, block), work = matrix_unset(out, n, block);
+  profile_count_flops(2.0 * (double)k * (double)k * ((double)imax(m, n) - (double)k / 3));
+  check_lapack(pool_context(out), "dgeqrt",
+               LAPACKE_dgeqrt_work(LAPACK_COL_MAJOR, (int)m, (int)n, (int)block, columns.data,
+                                   (int)columns.stride, t.data, (int)block, work.data));
+  return t;
+}
+
+static matrix upper_triangle(pool *out, matrix columns) {
+  matrix r = matrix_zeros(out, imin(columns.rows, columns.cols), columns.rows);
+  for (int64_t i = 0; i < r.rows; i++)
+    for (int64_t j = i; j < r.cols; j++)
+      AT(r, i, j) = AT(columns, j, i);
+  return r;
+}
+
+/* Of columns^T; spoils `columns`. */
+static qr_factors qr_of_columns(pool *out, matrix columns) {
+  int64_t k = imin(columns.cols, columns.rows);
+  if (k == 0)
+    return (qr_factors){matrix_unset(out, columns.cols, 0), matrix_unset(out, 0, columns.rows)};
+  pool *scratch = pool_new(out);
+  matrix t = reflect(scratch, columns);
+  /* q^T = [I 0] Q^T, and the column-major q^T is the row-major q. */
+  matrix q = matrix_zeros(out, columns.cols, k), work = matrix_unset(scratch, k, t.cols);
+  for (int64_t i = 0; i < k; i++)
+    AT(q, i, i) = 1;
+  profile_count_flops(4.0 * (double)columns.cols * (double)k * (double)k);
+  check_lapack(pool_context(out), "dgemqrt",
+               LAPACKE_dgemqrt_work(LAPACK_COL_MAJOR, 'R', 'T', (int)k, (int)columns.cols, (int)k,
+                                    (int)t.cols, columns.data, (int)columns.stride, t.data,
+                                    (int)t.cols, q.data, (int)k, work.data));
+  qr_factors factors = {q, upper_triangle(out, columns)};
+  pool_free(scratch);
+  return factors;
+}
+
+qr_factors factor_qr(pool *out, matrix a) {
+  pool *scratch = pool_new(out);
+  qr_factors factors = qr_of_columns(out, matrix_transposed(scratch, a));
+  pool_free(scratch);
+  return factors;
+}
+
+matrix factor_triangle(pool *out, matrix a) {
+  int64_t step = imax(TRIANGLE_BLOCK_ROWS, 12 * a.cols);
+  pool *held = pool_new(out);
+  matrix r = matrix_unset(held, 0, a.cols);
+  for (int64_t first = 0; first < a.rows && a.cols > 0; first += step) {
+    pool *scratch = pool_new(out);
+    matrix block = matrix_block(a, first, step);
+    matrix columns = matrix_unset(scratch, a.cols, r.rows + block.rows);
+    matrix_copy_transposed(matrix_cols(columns, 0, r.rows), r);
+    matrix_copy_transposed(matrix_cols(columns, r.rows, block.rows), block);
+    reflect(scratch, columns);
+    pool_clear(held);
+    r = upper_triangle(held, columns);
+    pool_free(scratch);
+  }
+  return r;
+}
+
+/* One of LAPACK's two drivers on a^T = vt^T s u^T; `length` = -1 asks for the workspace. */
+static int run_svd(bool divide, matrix a, svd_factors f, double *work, int length, int *integers) {
+  int m = (int)a.cols, n = (int)a.rows, k = (int)f.vt.rows;
+  if (divide)
+    return LAPACKE_dgesdd_work(LAPACK_COL_MAJOR, 'S', m, n, a.data, m, f.values, f.vt.data, m,
+                               f.u.data, k, work, length, integers);
+  return LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'S', 'S', m, n, a.data, m, f.values, f.vt.data, m,
+                             f.u.data, k, work, length);
+}
+
+static int try_svd(pool *parent, bool divide, matrix a, svd_factors f) {
+  pool *scratch = pool_new(parent);
+  matrix copy = matrix_clone(scratch, a);
+  int *integers = NEW(scratch, int, 8 * f.vt.rows);
+  double length = 0;
+  int info = run_svd(divide, copy, f, &length, -1, integers);
+  if (info == 0)
+    info = run_svd(divide, copy, f, matrix_unset(scratch, 1, (int64_t)length).data, (int)length,
+                   integers);
+  pool_free(scratch);
+  return info;
+}
+
+/* a = r^T q^T. LAPACK's drivers reduce a wide matrix likewise, but by a slower QR. */
+static svd_factors wide_svd(pool *out, matrix a) {
+  pool *scratch = pool_new(out);
+  qr_factors reduced = qr_of_columns(scratch, matrix_clone(scratch, a));
+  svd_factors f = factor_svd(out, matrix_transposed(scratch, reduced.r));
+  f.vt = multiply(out, NT, f.vt, reduced.q);
+  pool_free(scratch);
+  return f;
+}
+
+svd_factors factor_svd(pool *out, matrix a) {
+  int64_t k = imin(a.rows, a.cols);
+  if (k >= REFLECTOR_BLOCK / 2 && 2 * a.cols > 3 * a.rows)
+    return wide_svd(out, a);
+  svd_factors f = {matrix_unset(out, a.rows, k), NEW(out, double, k), matrix_unset(out, k, a.cols)};
+  require_finite(out, a);
+  profile_count_flops((6.0 * (double)imax(a.rows, a.cols) + 8.0 * (double)k) * (double)(k * k));
+  /* Divide and conquer is faster, but on rare matrices it does not converge. */
+  if (k > 0 && try_svd(out, true, a, f) != 0)
+    check_lapack(pool_context(out), "dgesvd", try_svd(out, false, a, f));
+  return f;
+}
+
+eigen_pairs factor_eigen(pool *out, matrix a) {
+  eigen_pairs pairs = {NEW(out, double, a.rows), matrix_clone(out, a)};
+  int n = (int)a.rows, integer_count = 0;
+  if (n == 0)
+    return pairs;
+  require_finite(out, a);
+  pool *scratch = pool_new(out);
+  double length = 0;
+  int info = LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', n, pairs.vectors.data, n, pairs.values,
+                                 &length, -1, &integer_count, -1);
+  if (info == 0)
+    info = LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', n, pairs.vectors.data, n, pairs.values,
+                               matrix_unset(scratch, 1, (int64_t)length).data, (int)length,
+                               NEW(scratch, int, integer_count), integer_count);
+  check_lapack(pool_context(out), "dsyevd", info);
+  profile_count_flops(4.0 * n * n * n);
+  pool_free(scratch);
+  return pairs;
+}
+
+bool factor_cholesky(matrix a) {
+  profile_count_flops((double)a.rows * (double)a.rows * (double)a.rows / 3);
+  return a.rows == 0 ||
+         LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)a.rows, a.data, (int)a.stride) == 0;
+}
+
+matrix factor_semidefinite(pool *out, matrix a, double smallest) {
+  require_finite(out, a);
+  pool *scratch = pool_new(out);
+  matrix r = matrix_clone(scratch, a);
+  int n = (int)a.rows, rank = 0, *order = NEW(scratch, int, n);
+  int info = LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', n, r.data, (int)imax(n, 1), order, &rank,
+                                 smallest, NEW(scratch, double, 2 * a.rows));
+  check_lapack(pool_context(out), "dpstrf", info < 0 ? info : 0);
+  profile_count_flops((double)rank * n * n);
+  matrix f = matrix_zeros(out, rank, n);
+  for (int64_t i = 0; i < rank; i++)
+    for (int64_t j = i; j < n; j++)
+      AT(f, i, order[j] - 1) = AT(r, i, j);
+  pool_free(scratch);
+  return f;
+}
+
+int64_t *pivot_rows(pool *out, matrix a) {
+  int64_t *order = NEW(out, int64_t, a.rows);
+  pool *scratch = pool_new(out);
+  matrix columns = matrix_transposed(scratch, a);
+  int *swaps = NEW(scratch, int, a.cols);
+  int info = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, (int)a.rows, (int)a.cols, columns.data,
+                                 (int)a.rows, swaps);
+  check_lapack(pool_context(out), "dgetrf", info < 0 ? info : 0);
+  profile_count_flops((double)a.rows * (double)a.cols * (double)a.cols);
+  for (int64_t i = 0; i < a.rows; i++)
+    order[i] = i;
+  for (int64_t i = 0; i < a.cols; i++) {
+    int64_t moved = order[i];
+    order[i] = order[swaps[i] - 1];
+    order[swaps[i] - 1] = moved;
+  }
+  pool_free(scratch);
+  return order;
+}
+
+matrix matrix_inverse(pool *out, matrix a) {
+  matrix inverse = matrix_identity(out, a.rows);
+  pool *scratch = pool_new(out);
+  int n = (int)a.rows;
+  check_lapack(pool_context(out), "dgesv",
+               LAPACKE_dgesv_work(LAPACK_COL_MAJOR, n, n, matrix_clone(scratch, a).data, n,
+                                  NEW(scratch, int, n), inverse.data, n));
+  profile_count_flops(8.0 / 3 * n * n * n);
+  pool_free(scratch);
+  return inverse;
+}
+
+void cholesky_solve(matrix r, matrix rows) {
+  int n = (int)r.rows, stride = (int)r.stride;
+  if (n == 0 || rows.rows == 0)
+    return;
+  profile_count_flops(2.0 * (double)rows.rows * n * n);
+  if (rows.rows == 1) {
+    cblas_dtrsv(CblasRowMajor, CblasUpper, CblasTrans, CblasNonUnit, n, r.data, stride, rows.data,
+                1);
+    cblas_dtrsv(CblasRowMajor, CblasUpper, CblasNoTrans, CblasNonUnit, n, r.data, stride, rows.data,
+                1);
+    return;
+  }
+  cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, (int)rows.rows, n,
+              1, r.data, stride, rows.data, (int)rows.stride);
+  cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasTrans, CblasNonUnit, (int)rows.rows, n, 1,
+              r.data, stride, rows.data, (int)rows.stride);
+}
+
+int64_t kept_count(const double *values, int64_t count, double allowance) {
+  double dropped = 0;
+  while (count > 1 && dropped + values[count - 1] * values[count - 1] <= allowance * allowance) {
+    count--;
+    dropped += values[count] * values[count];
+  }
+  return count;
+}

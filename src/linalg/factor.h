@@ -1,0 +1,58 @@
+/* Factorisations of a matrix on one process, by LAPACK. For an (m, n) matrix, k = min(m, n). */
+#ifndef LINALG_FACTOR_H
+#define LINALG_FACTOR_H
+
+#include "base/matrix.h"
+
+typedef struct {
+  matrix q; /* (m, k), orthonormal columns */
+  matrix r; /* (k, n), upper triangular */
+} qr_factors;
+
+typedef struct {
+  matrix u;       /* (m, k) */
+  double *values; /* (k), descending */
+  matrix vt;      /* (k, n) */
+} svd_factors;
+
+typedef struct {
+  double *values; /* (n), ascending */
+  matrix vectors; /* (n, n), one in each row */
+} eigen_pairs;
+
+/* Fails unless LAPACK's `info` is 0. */
+void check_lapack(exptt_context *context, const char *routine, int info);
+
+qr_factors factor_qr(pool *out, matrix a);
+
+/* The r of factor_qr alone, in memory that does not grow with m. */
+matrix factor_triangle(pool *out, matrix a);
+
+svd_factors factor_svd(pool *out, matrix a);
+
+/* `a` is symmetric. */
+eigen_pairs factor_eigen(pool *out, matrix a);
+
+/* Replaces the upper triangle of `a` by r, with a = r^T r; false if `a` is not positive definite.
+ * The lower triangle is neither read nor written. */
+bool factor_cholesky(matrix a);
+
+/* (rank, n): f with f^T f = a, for a positive semidefinite `a`, by Cholesky with pivoting. It stops
+ * when no pivot exceeds `smallest`. */
+matrix factor_semidefinite(pool *out, matrix a, double smallest);
+
+/* (n): the rows that Gaussian elimination picks from an (m, n) matrix with m >= n. Together they
+ * have a large determinant. */
+int64_t *pivot_rows(pool *out, matrix a);
+
+/* The inverse of a square matrix; a singular one fails the call. */
+matrix matrix_inverse(pool *out, matrix a);
+
+/* Solves r^T r x = b in place, for each row b of `rows`. */
+void cholesky_solve(matrix r, matrix rows);
+
+/* How many of the descending `values` remain, at least 1, if the squares of those dropped may sum
+ * to `allowance`^2. */
+int64_t kept_count(const double *values, int64_t count, double allowance);
+
+#endif

@@ -1,0 +1,175 @@
+#include "linalg/lanczos.h"
+
+#include "base/comm.h"
+#include "base/random.h"
+#include "linalg/tall.h"
+
+#include <cblas.h>
+#include <float.h>
+#include <math.h>
+
+enum { STEP_LIMIT = 300, PASS_LIMIT = 5, ROW_BLOCK = 4096 };
+
+/* The columns 0 ... size - 1 of `vectors` are orthonormal, and `projected` is vectors^T A vectors.
+ */
+typedef struct {
+  matrix vectors, projected;
+  int64_t size;
+  int64_t coupled; /* the first column that A couples to the last block */
+} krylov_space;
+
+static int64_t block_size(int64_t count) {
+  return 16 * (1 + count / 96);
+}
+
+int64_t lanczos_vectors(int64_t count) {
+  return 2 * count + 6 * block_size(count);
+}
+
+/* Makes the columns of w orthonormal, and returns the triangle that gives them back. Cholesky's
+ * factor of the Gram matrix takes a fraction of the time of reflections, and does well enough for a
+ * first pass up to a condition of 1e6. */
+static matrix normalise(pool *out, matrix w) {
+  matrix r = matrix_gram(out, w);
+  comm_sum_matrix(pool_context(out), r);
+  bool definite = factor_cholesky(r);
+  for (int64_t i = 0; i < r.rows; i++)
+    matrix_fill(matrix_cols(matrix_rows(r, i, 1), 0, i), 0);
+  for (int64_t i = 0; i < r.rows; i++)
+    definite = definite && AT(r, i, i) > 1e-6 * matrix_largest(r);
+  if (comm_root_value(pool_context(out), definite) != 0) {
+    r = comm_share(out, r, 0);
+    if (w.rows > 0)
+      cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, (int)w.rows,
+                  (int)w.cols, 1, r.data, (int)r.stride, w.data, (int)w.stride);
+    return r;
+  }
+  pool *scratch = pool_new(out);
+  qr_factors factors = tall_qr(scratch, w);
+  matrix_copy(w, factors.q);
+  matrix_copy(r, factors.r);
+  pool_free(scratch);
+  return r;
+}
+
+/* Turns w into q and returns r, with w = basis overlaps + q r and q orthogonal to the basis.
+ * Without round-off, w overlaps only the columns from `coupled` on. It ends with a pass that
+ * changes little; once the operator's range is exhausted, w is all round-off, and that takes more
+ * than two. */
+static matrix orthogonalise(pool *out, matrix basis, int64_t coupled, matrix w, matrix overlaps) {
+  exptt_context *context = pool_context(out);
+  matrix r = matrix_identity(out, w.cols);
+  for (int pass = 0; pass < PASS_LIMIT; pass++) {
+    int64_t first = pass == 0 ? coupled : 0;
+    matrix part = matrix_cols(basis, first, basis.cols - first),
+           products = multiply(out, TN, part, w);
+    comm_sum_matrix(context, products);
+    gemm(NN, -1, part, products, 1, w);
+    gemm(NN, 1, products, r, 1, matrix_rows(overlaps, first, part.cols));
+    matrix factor = normalise(out, w), change = matrix_identity(out, w.cols);
+    r = multiply(out, NN, factor, r);
+    gemm(TN, -1, factor, factor, 1, change);
+    if (pass > 0 && comm_root_value(context, matrix_norm(change) + matrix_norm(products)) < 0.5)
+      break;
+  }
+  return r;
+}
+
+/* The Ritz values, and their vectors' coordinates in rows. */
+static eigen_pairs ritz_pairs(pool *out, const krylov_space *space) {
+  matrix projected = matrix_cols(matrix_rows(space->projected, 0, space->size), 0, space->size);
+  eigen_pairs ascending = {0};
+  if (is_root(pool_context(out)))
+    ascending = factor_eigen(out, projected);
+  matrix values = comm_share(out, matrix_view(ascending.values, space->size, 1), 0);
+  int64_t *order = NEW(out, int64_t, space->size);
+  for (int64_t i = 0; i < space->size; i++)
+    order[i] = space->size - 1 - i;
+  return (eigen_pairs){
+      matrix_pick_rows(out, values, order, space->size).data,
+      matrix_pick_rows(out, comm_share(out, ascending.vectors, 0), order, space->size)};
+}
+
+/* A pair's residual is r times the last block of its coordinates. */
+static bool has_converged(pool *scratch, eigen_pairs ritz, lanczos_goal goal, matrix r) {
+  bool converged = ritz.vectors.rows >= goal.count;
+  matrix residuals =
+      multiply(scratch, NT, matrix_cols(ritz.vectors, ritz.vectors.cols - r.cols, r.cols), r);
+  for (int64_t m = 0; m < goal.count && converged; m++)
+    converged = ritz.values[m] < 0.99 * ritz.values[goal.needed - 1] ||
+                matrix_norm(matrix_rows(residuals, m, 1)) <=
+                    goal.tolerance * ritz.values[m] + 4 * DBL_EPSILON * ritz.values[0];
+  return comm_root_value(pool_context(scratch), converged) != 0;
+}
+
+/* Keeps the first `count` Ritz vectors, in place. */
+static void restart(pool *scratch, krylov_space *space, eigen_pairs ritz, int64_t count) {
+  matrix kept = matrix_unset(scratch, ROW_BLOCK, count);
+  for (int64_t first = 0; first < space->vectors.rows; first += ROW_BLOCK) {
+    matrix block = matrix_cols(matrix_block(space->vectors, first, ROW_BLOCK), 0, space->size);
+    gemm(NT, 1, block, matrix_rows(ritz.vectors, 0, count), 0, matrix_rows(kept, 0, block.rows));
+    matrix_copy(block, matrix_rows(kept, 0, block.rows));
+  }
+  matrix_fill(space->projected, 0);
+  for (int64_t i = 0; i < count; i++)
+    AT(space->projected, i, i) = ritz.values[i];
+  space->size = count;
+  space->coupled = 0;
+}
+
+static void append(krylov_space *space, matrix block) {
+  matrix_copy(matrix_cols(space->vectors, space->size, block.cols), block);
+  space->size += block.cols;
+}
+
+static void append_start(pool *scratch, krylov_space *space, int64_t block, range mine) {
+  matrix start = matrix_unset(scratch, mine.count, block);
+  for (int64_t i = 0; i < mine.count; i++) {
+    random_stream stream = random_open(0, "lanczos", mine.first + i);
+    for (int64_t k = 0; k < block; k++)
+      AT(start, i, k) = random_uniform(&stream) - 0.5;
+  }
+  normalise(scratch, start);
+  normalise(scratch, start);
+  append(space, start);
+}
+
+/* Applies the operator to the last block, and completes `projected`. The next block is w, times the
+ * result. */
+static matrix advance(pool *out, operator_function apply, const void *data, krylov_space *space,
+                      matrix w) {
+  int64_t block = w.cols;
+  matrix basis = matrix_cols(space->vectors, 0, space->size);
+  matrix overlaps = matrix_zeros(out, basis.cols, block);
+  apply(out, data, matrix_cols(basis, basis.cols - block, block), w);
+  matrix r = orthogonalise(out, basis, space->coupled, w, overlaps);
+  space->coupled = basis.cols - block;
+  matrix_copy(matrix_cols(space->projected, basis.cols - block, block), overlaps);
+  matrix_copy_transposed(matrix_rows(space->projected, basis.cols - block, block), overlaps);
+  return r;
+}
+
+leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanczos_goal goal,
+                      range mine) {
+  pool *scratch = pool_new(out), *step = pool_new(scratch);
+  int64_t count = goal.count, block = block_size(count), capacity = lanczos_vectors(count) - block;
+  krylov_space space = {matrix_unset(scratch, mine.count, capacity),
+                        matrix_zeros(scratch, capacity, capacity), 0, 0};
+  matrix next = matrix_unset(scratch, mine.count, block);
+  append_start(step, &space, block, mine);
+  for (int steps = 1;; steps++) {
+    pool_clear(step);
+    matrix r = advance(step, apply, data, &space, next);
+    eigen_pairs ritz = ritz_pairs(step, &space);
+    if (has_converged(step, ritz, goal, r) || steps == STEP_LIMIT) {
+      leading_pairs pairs = {pool_copy(out, ritz.values, count, sizeof(double)),
+                             multiply(out, NT, matrix_cols(space.vectors, 0, space.size),
+                                      matrix_rows(ritz.vectors, 0, count))};
+      pool_free(scratch);
+      return pairs;
+    }
+    if (space.size + block > capacity)
+      restart(step, &space, ritz, count + count / 4 + block);
+    append(&space, next);
+  }
+}

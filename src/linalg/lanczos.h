@@ -1,0 +1,25 @@
+/* The largest eigenvalues of a symmetric operator, by the block Lanczos method with full
+ * orthogonalisation and thick restarts. A block finds eigenvalues repeated up to its size. */
+#ifndef LINALG_LANCZOS_H
+#define LINALG_LANCZOS_H
+
+#include "linalg/block_cyclic_eigen.h"
+
+/* Collective. y = A x, on this process's rows of a few columns. */
+typedef void (*operator_function)(pool *parent, const void *data, matrix x, matrix y);
+
+typedef struct {
+  int64_t count;    /* the pairs to return */
+  int64_t needed;   /* those that must converge, with any further ones of nearly the same value */
+  double tolerance; /* of a residual, relative to its eigenvalue */
+} lanczos_goal;
+
+/* The vectors that are held at once. The operator must have more rows than this. */
+int64_t lanczos_vectors(int64_t count);
+
+/* Collective. `mine` is this process's rows. The start depends on the rows' indices alone. It stops
+ * after a fixed number of steps at the latest, so the caller judges the pairs. */
+leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanczos_goal goal,
+                      range mine);
+
+#endif

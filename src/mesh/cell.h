@@ -1,0 +1,27 @@
+/* The kinds of cell. Their points are in VTK's order: the corners first. */
+#ifndef MESH_CELL_H
+#define MESH_CELL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* A quadratic kind comes LINEAR_KINDS after its linear one. */
+enum { LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON, HEXAHEDRON, LINEAR_KINDS };
+enum { CELL_KINDS = 2 * LINEAR_KINDS, CELL_POINT_LIMIT = 27 };
+
+typedef struct {
+  int dimension, order, corners, points;
+  bool simplex;
+  int vtk_type, xdmf_type;
+  const char *xdmf_name;
+  const char *lattice; /* a word for each point: its three reference coordinates, in halves */
+} cell_kind;
+
+extern const cell_kind cell_kinds[CELL_KINDS];
+
+/* 0, 1 or 2: twice the reference coordinate of a point. */
+static inline int cell_lattice(const cell_kind *kind, int64_t point, int64_t axis) {
+  return kind->lattice[4 * point + axis] - '0';
+}
+
+#endif

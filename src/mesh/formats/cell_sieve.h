@@ -1,0 +1,26 @@
+/* Picks a mesh's cells from a file's list of elements: those of the highest dimension. The list is
+ * offered twice, to count and then to store, so that nothing is allocated for a faulty file and
+ * each process keeps only its part. All functions are local. */
+#ifndef MESH_FORMATS_CELL_SIEVE_H
+#define MESH_FORMATS_CELL_SIEVE_H
+
+#include "mesh/mesh.h"
+
+/* Start it as (cell_sieve){0}. */
+typedef struct {
+  int dimension;
+  int64_t count, width;
+  exptt_mesh *mesh; /* null while counting */
+  int last_kind;
+  int64_t last[CELL_POINT_LIMIT];
+} cell_sieve;
+
+/* An element with the same points as the cell before it is dropped: Gmsh's format 2 repeats an
+ * element for each physical group. `tag` is kept if the mesh has room for tags. */
+void sieve_offer(cell_sieve *sieve, int kind, int64_t tag, const int64_t *points);
+
+/* Ends the count, and makes the mesh that the second pass fills. `name` is the file's. */
+exptt_mesh *sieve_make_mesh(pool *out, cell_sieve *sieve, int64_t point_count, int64_t axes,
+                            const char *name);
+
+#endif

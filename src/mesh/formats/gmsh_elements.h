@@ -1,0 +1,11 @@
+/* Gmsh's element types. */
+#ifndef MESH_FORMATS_GMSH_ELEMENTS_H
+#define MESH_FORMATS_GMSH_ELEMENTS_H
+
+#include "mesh/formats/cell_sieve.h"
+#include "mesh/formats/gmsh_cursor.h"
+
+/* Local. Reads the node tags of one element, to the end of its record, and offers it. */
+void gmsh_read_element(gmsh_cursor *at, int64_t type, int64_t tag, cell_sieve *sieve);
+
+#endif

@@ -1,0 +1,77 @@
+#include "mesh/formats/mixed_topology.h"
+
+#include "base/call.h"
+#include "base/comm.h"
+#include "base/route.h"
+
+#include <inttypes.h>
+
+/* These two types are followed by their number of points. */
+enum { POLYVERTEX = 1, POLYLINE = 2 };
+/* ParaView reads no hexahedron of 27 points in a list, so it gets their first 20. */
+enum { HEXAHEDRON_20 = 48 };
+enum { WINDOW = 1 << 20 };
+
+typedef struct {
+  const hdf_file *file;
+  const char *name;
+  int64_t length, next;
+  int64_t *window;
+} list_reader;
+
+static int64_t next_entry(list_reader *list) {
+  if (list->next == list->length)
+    refuse(pool_context(list->file->memory), "%s: %s is truncated: it ends inside an element",
+           list->file->path, list->name);
+  if (list->next % WINDOW == 0)
+    hdf_read(list->file, list->name, HDF_INTEGERS,
+             (range){list->next, imin(WINDOW, list->length - list->next)}, list->window);
+  return list->window[list->next++ % WINDOW];
+}
+
+void mixed_topology_scan(const hdf_file *file, const char *name, cell_sieve *sieve) {
+  pool *scratch = pool_new(file->memory);
+  list_reader list = {file, name, hdf_shape_of(file, name, 1, 1).extents[0], 0, NULL};
+  list.window = NEW(scratch, int64_t, imin(WINDOW, list.length));
+  while (list.next < list.length) {
+    int64_t start = list.next, type = next_entry(&list), points[CELL_POINT_LIMIT];
+    int kind = 0;
+    while (kind < CELL_KINDS && cell_kinds[kind].xdmf_type != type)
+      kind++;
+    int count = kind < CELL_KINDS ? cell_kinds[kind].points : type == POLYVERTEX;
+    if (count == 0 || (type <= POLYLINE && next_entry(&list) != count))
+      refuse(pool_context(scratch), "%s: %s[%" PRId64 "]: unsupported element: XDMF type %" PRId64,
+             file->path, name, start, type);
+    for (int i = 0; i < count; i++)
+      points[i] = next_entry(&list);
+    if (kind < CELL_KINDS)
+      sieve_offer(sieve, kind, 0, points);
+  }
+  pool_free(scratch);
+}
+
+int64_t mixed_topology_write(const hdf_file *file, const char *name, const exptt_mesh *mesh) {
+  pool *scratch = pool_new(file->memory);
+  exptt_context *context = pool_context(scratch);
+  range lone = mesh->cell_count == 0 ? my_part(context, mesh->point_count) : (range){0, 0};
+  int64_t *list = NEW(scratch, int64_t, mesh->my_cells.count * (mesh->width + 2) + 3 * lone.count);
+  int64_t count = 0;
+  for (int64_t j = 0; j < lone.count; j++) {
+    list[count++] = POLYVERTEX;
+    list[count++] = 1;
+    list[count++] = lone.first + j;
+  }
+  for (int64_t c = 0; c < mesh->my_cells.count; c++) {
+    const cell_kind *kind = mesh_kind(mesh, c);
+    list[count++] = kind->points > 20 ? HEXAHEDRON_20 : kind->xdmf_type;
+    if (kind->xdmf_type == POLYLINE)
+      list[count++] = kind->points;
+    for (int i = 0; i < imin(kind->points, 20); i++)
+      list[count++] = mesh_cell(mesh, c)[i];
+  }
+  int64_t length = comm_count(context, count);
+  hdf_write(file, name, HDF_INTEGERS, (hdf_shape){1, {length}},
+            (range){comm_count_before(pool_context(scratch), count), count}, list);
+  pool_free(scratch);
+  return length;
+}

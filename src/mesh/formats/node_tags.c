@@ -1,0 +1,61 @@
+/* Process t mod P keeps the entry for tag t. */
+#include "mesh/formats/node_tags.h"
+
+#include "base/call.h"
+#include "base/route.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+typedef struct {
+  int64_t tag, index;
+} entry;
+
+static int compare_tags(const void *a, const void *b) {
+  int64_t first = ((const entry *)a)->tag, second = ((const entry *)b)->tag;
+  return (first > second) - (first < second);
+}
+
+static route route_to_keepers(pool *out, const int64_t *tags, int64_t count) {
+  int *keepers = NEW(out, int, count);
+  for (int64_t i = 0; i < count; i++)
+    keepers[i] = (int)(imax(tags[i], 0) % pool_context(out)->size);
+  return route_new(out, keepers, count);
+}
+
+/* This process's entries, sorted. */
+static const entry *directory(pool *out, const exptt_mesh *mesh, const char *name, int64_t *count) {
+  int64_t first = my_part(pool_context(out), mesh->point_count).first;
+  entry *mine = NEW(out, entry, mesh->points.rows);
+  for (int64_t j = 0; j < mesh->points.rows; j++)
+    mine[j] = (entry){mesh->point_tags[j], first + j};
+  route way = route_to_keepers(out, mesh->point_tags, mesh->points.rows);
+  entry *kept = route_send(out, &way, mine, sizeof *mine);
+  *count = way.arriving.total;
+  qsort(kept, (size_t)*count, sizeof *kept, compare_tags);
+  for (int64_t i = 1; i < *count; i++)
+    if (kept[i].tag == kept[i - 1].tag)
+      refuse(pool_context(out), "%s: $Nodes lists node %" PRId64 " twice", name, kept[i].tag);
+  return kept;
+}
+
+void resolve_node_tags(pool *parent, exptt_mesh *mesh, const char *name) {
+  pool *scratch = pool_new(parent);
+  int64_t known = 0, count = mesh->my_cells.count * mesh->width;
+  const entry *entries = directory(scratch, mesh, name, &known);
+  route way = route_to_keepers(scratch, mesh->cells, count);
+  int64_t *asked = route_send(scratch, &way, mesh->cells, sizeof *asked);
+  for (int64_t i = 0; i < way.arriving.total; i++) {
+    const entry *found =
+        bsearch(&(entry){asked[i], 0}, entries, (size_t)known, sizeof *entries, compare_tags);
+    asked[i] = found ? found->index : -1;
+  }
+  const int64_t *indices = route_reply(scratch, &way, asked, sizeof *asked);
+  for (int64_t i = 0; i < count; i++) {
+    if (indices[i] < 0 && mesh->cells[i] >= 0)
+      refuse(pool_context(parent), "%s: element %" PRId64 " names the missing node %" PRId64, name,
+             mesh->cell_tags[i / mesh->width], mesh->cells[i]);
+    mesh->cells[i] = indices[i];
+  }
+  pool_free(scratch);
+}

@@ -1,0 +1,59 @@
+/* The functions of <exptt/files.h> on the files of trains. */
+#include "io/hdf_attributes.h"
+#include "mesh/formats/mesh_hdf.h"
+#include "tt/train_file.h"
+
+#include <exptt/files.h>
+#include <math.h>
+
+exptt_status exptt_train_read(exptt_context *context, const char *path, exptt_train **result) {
+  COLLECTIVE_CALL(call, context);
+  REQUIRE_ARGUMENT(context, path);
+  REQUIRE_ARGUMENT(context, result);
+  return train_return(&call, train_read(call.memory, path), result);
+}
+
+exptt_status exptt_train_write(const exptt_train *t, const char *path, const exptt_mesh *mesh,
+                               const exptt_settings *settings, const exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(t));
+  REQUIRE_ARGUMENT(call.context, path);
+  train_write(call.memory, t, path, mesh, settings, report);
+  return call_end(&call);
+}
+
+exptt_status exptt_mesh_read(exptt_context *context, const char *path, exptt_mesh **result) {
+  COLLECTIVE_CALL(call, context);
+  REQUIRE_ARGUMENT(context, path);
+  REQUIRE_ARGUMENT(context, result);
+  hdf_file *file = train_file_open(call.memory, path);
+  const train *outline = train_outline(call.memory, file);
+  exptt_mesh *mesh = outline->scalar ? NULL : mesh_load(call.memory, file, outline->nodes);
+  hdf_close(file);
+  if (mesh)
+    call_keep(&call, mesh->memory);
+  *result = mesh;
+  return call_end(&call);
+}
+
+static void describe_header(const exptt_report *header, exptt_report *report) {
+  static const char *const texts[] = {"exptt_version", "settings"};
+  report_number(report, "format_version", exptt_report_number(header, "format_version"));
+  for (int64_t i = 0; i < LENGTH(texts); i++)
+    if (exptt_report_text(header, texts[i]))
+      report_text(report, texts[i], exptt_report_text(header, texts[i]));
+  if (!isnan(exptt_report_number(header, "converged")))
+    report_flag(report, "converged", exptt_report_number(header, "converged") != 0);
+}
+
+exptt_status exptt_file_describe(exptt_context *context, const char *path, exptt_report *report) {
+  COLLECTIVE_CALL(call, context);
+  REQUIRE_ARGUMENT(context, path);
+  hdf_file *file = train_file_open(call.memory, path);
+  train_describe(train_outline(call.memory, file), report);
+  describe_header(hdf_attributes(call.memory, file, "/"), report);
+  mesh_describe_stored(file, report);
+  if (hdf_has(file, "/report"))
+    hdf_read_attributes(file, "/report", "report.", report);
+  hdf_close(file);
+  return call_end(&call);
+}

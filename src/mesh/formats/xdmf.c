@@ -1,0 +1,133 @@
+#include "mesh/formats/xdmf.h"
+
+#include "mesh/formats/mesh_hdf.h"
+#include "mesh/formats/mixed_topology.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+static bool names_hdf5(const char *path) {
+  const char *dot = strrchr(path, '.');
+  return dot && (strcasecmp(dot, ".h5") == 0 || strcasecmp(dot, ".hdf5") == 0);
+}
+
+static char *file_name(const char *path) {
+  char *slash = strrchr(path, '/');
+  return slash ? slash + 1 : (char *)path;
+}
+
+/* Readers split a link at colons and bars and trim it, and XML has no control characters. */
+/* The HDF5 file for `path`: the path itself if it ends in .h5 or .hdf5, and then there is no XDMF.
+ * Otherwise .h5 is appended, so that kappa.xdmf leaves kappa.h5 alone. */
+static const char *xdmf_data_path(pool *out, const char *path) {
+  if (names_hdf5(path))
+    return path;
+  char *data_path = pool_format(out, "%s.h5", path), *name = file_name(data_path);
+  for (char *letter = name; *letter; letter++)
+    if (*letter == ':' || *letter == '|' || (unsigned char)*letter < ' ' + (letter == name))
+      *letter = '_';
+  return data_path;
+}
+
+static const char *escaped(pool *out, const char *text) {
+  text_buffer xml = {.memory = out};
+  for (; *text; text++)
+    text_append(&xml,
+                *text == '&'   ? "&amp;"
+                : *text == '<' ? "&lt;"
+                : *text == '>' ? "&gt;"
+                               : "%c",
+                *text);
+  return xml.data;
+}
+
+/* Ends the element `parent` with a link to a dataset; `columns` is 0 for a list. */
+static void add_item(xdmf_file *file, const char *parent, const char *type, int64_t rows,
+                     int64_t columns, const char *dataset) {
+  text_append(
+      &file->xml,
+      "        <DataItem Format=\"HDF\" DataType=\"%s\" Precision=\"8\" Dimensions=\"%" PRId64,
+      type, rows);
+  if (columns > 0)
+    text_append(&file->xml, " %" PRId64, columns);
+  text_append(&file->xml, "\">%s:%s</DataItem>\n      </%s>\n", file->link, dataset, parent);
+}
+
+/* XDMF has no geometry of one axis, so an interval gets a second. */
+static void add_geometry(xdmf_file *file, const exptt_mesh *mesh) {
+  int64_t axes = mesh->points.cols;
+  if (axes == 1)
+    hdf_write_matrix(file->data, "/xdmf/geometry", mesh->point_count,
+                     matrix_beside(file->memory, mesh->points,
+                                   matrix_zeros(file->memory, mesh->points.rows, 1)));
+  text_append(&file->xml, "      <Geometry GeometryType=\"%s\">\n", axes == 3 ? "XYZ" : "XY");
+  add_item(file, "Geometry", "Float", mesh->point_count, imax(axes, 2),
+           axes == 1 ? "/xdmf/geometry" : "/mesh/points");
+}
+
+static void add_topology(xdmf_file *file, const exptt_mesh *mesh) {
+  int lowest = 0, highest = 0;
+  mesh_kind_range(mesh, &lowest, &highest);
+  bool uniform = lowest == highest && cell_kinds[lowest].points == mesh->width;
+  text_append(&file->xml, "      <Topology TopologyType=\"%s\" NumberOfElements=\"%" PRId64 "\"",
+              uniform ? cell_kinds[lowest].xdmf_name : "Mixed",
+              mesh->cell_count > 0 ? mesh->cell_count : mesh->point_count);
+  if (uniform) {
+    text_append(&file->xml, " NodesPerElement=\"%" PRId64 "\">\n", mesh->width);
+    add_item(file, "Topology", "Int", mesh->cell_count, mesh->width, "/mesh/cells");
+  } else {
+    text_append(&file->xml, ">\n");
+    add_item(file, "Topology", "Int", mixed_topology_write(file->data, "/xdmf/topology", mesh), 0,
+             "/xdmf/topology");
+  }
+}
+
+static const exptt_mesh *points_in_a_row(pool *out, int64_t nodes) {
+  exptt_mesh *mesh = mesh_new(out, nodes, 1, 0, 0);
+  for (int64_t j = 0, first = my_part(pool_context(out), nodes).first; j < mesh->points.rows; j++)
+    AT(mesh->points, j, 0) = (double)(first + j);
+  return mesh;
+}
+
+xdmf_file *xdmf_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes) {
+  pool *memory = pool_new(out);
+  xdmf_file *file = NEW(memory, xdmf_file, 1);
+  const char *data_path = xdmf_data_path(memory, path);
+  *file = (xdmf_file){.memory = memory, .nodes = nodes, .xml = {.memory = memory}};
+  file->description = names_hdf5(path) ? NULL : output_begin(memory, path);
+  file->data = hdf_create(memory, data_path);
+  file->link = escaped(memory, file_name(data_path));
+  file->on_cells = mesh && mesh->element == P0;
+  if (mesh)
+    mesh_store(file->data, mesh);
+  if (!file->description)
+    return file;
+  text_append(&file->xml, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n"
+                          "  <Domain>\n    <Grid Name=\"exptt\" GridType=\"Uniform\">\n");
+  mesh = mesh ? mesh : points_in_a_row(memory, nodes);
+  add_topology(file, mesh);
+  add_geometry(file, mesh);
+  return file;
+}
+
+void xdmf_add_field(xdmf_file *file, const char *name, matrix column) {
+  pool *scratch = pool_new(file->memory);
+  const char *dataset = pool_format(scratch, "/%s", name);
+  hdf_write_vector(file->data, dataset, file->nodes, matrix_clone(scratch, column).data);
+  text_append(&file->xml, "      <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"%s\">\n",
+              name, file->on_cells ? "Cell" : "Node");
+  add_item(file, "Attribute", "Float", file->nodes, 0, dataset);
+  pool_free(scratch);
+}
+
+/* Neither file replaces an earlier one before both are written. */
+void xdmf_commit(xdmf_file *file) {
+  text_append(&file->xml, "    </Grid>\n  </Domain>\n</Xdmf>\n");
+  if (file->description)
+    output_append(file->description, file->xml.data);
+  hdf_commit(file->data);
+  if (file->description)
+    output_commit(file->description);
+  pool_free(file->memory);
+}

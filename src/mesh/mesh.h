@@ -1,0 +1,65 @@
+/* The inside of a mesh. Points and cells are each spread in even blocks (my_part), so a process
+ * need not hold the points of its cells. All cells have one dimension and one order.
+ *
+ * The nodes of P1 and P2 are the points, and the cells have the element's order. The nodes of P0
+ * are the cells. A user's mesh may have points that belong to no cell. */
+#ifndef MESH_MESH_H
+#define MESH_MESH_H
+
+#include "mesh/cell.h"
+#include "settings/report.h"
+
+#include <exptt/mesh.h>
+
+typedef enum { P0, P1, P2 } element;
+
+struct exptt_mesh {
+  pool *memory;
+  element element;
+  int64_t point_count, cell_count; /* on all processes */
+  matrix points;                   /* (this process's points, 1 to 3 axes), contiguous */
+  range my_cells;
+  int64_t width;  /* the most points that a cell has */
+  int64_t *cells; /* (my_cells.count, width): indices among all points, padded with -1 */
+  uint8_t *kinds; /* (my_cells.count): indices into cell_kinds */
+  /* Null, or the numbers that this process's points and cells had in the user's file. */
+  int64_t *point_tags, *cell_tags;
+  double measure; /* NaN where it is not known */
+};
+
+/* Local. A P1 mesh whose points, cells and kinds the caller fills in. */
+exptt_mesh *mesh_new(pool *out, int64_t point_count, int64_t axes, int64_t cell_count,
+                     int64_t width);
+
+/* Local. Refuses counts beyond the limit. They are doubles, so that no product has overflowed. */
+void mesh_require_counts(exptt_context *context, double points, double cells, const char *place);
+
+static inline int64_t mesh_node_count(const exptt_mesh *mesh) {
+  return mesh->element == P0 ? mesh->cell_count : mesh->point_count;
+}
+
+/* The points and the kind of this process's cell c. */
+static inline int64_t *mesh_cell(const exptt_mesh *mesh, int64_t c) {
+  return mesh->cells + c * mesh->width;
+}
+
+static inline const cell_kind *mesh_kind(const exptt_mesh *mesh, int64_t c) {
+  return &cell_kinds[mesh->kinds[c]];
+}
+
+/* Collective. The lowest and highest of all `kinds`. */
+void mesh_kind_range(const exptt_mesh *mesh, int *lowest, int *highest);
+
+const char *element_name(element kind);
+
+/* Local. Refuses a mesh that does not have `nodes` nodes. */
+void mesh_require_nodes(const exptt_mesh *mesh, int64_t nodes, const char *path);
+
+/* Local. What exptt_mesh_create reports. */
+void mesh_describe(const exptt_mesh *mesh, exptt_report *report);
+
+/* Collective. Gives every process the whole of a small mesh, without its tags: `points` has all
+ * rows, and `my_cells` is all cells. No collective function takes the result. */
+exptt_mesh *mesh_gather(pool *out, const exptt_mesh *mesh);
+
+#endif

@@ -1,0 +1,25 @@
+/* Values of a P1 function at given positions. */
+#ifndef MESH_SENSORS_H
+#define MESH_SENSORS_H
+
+#include "mesh/linear_cell.h"
+
+/* The value is sum_i weights[i] w[points[i]]. */
+typedef struct {
+  int64_t points[CORNER_LIMIT];
+  double weights[CORNER_LIMIT];
+} sensor;
+
+typedef struct {
+  int64_t count;
+  sensor *items;
+} sensor_set;
+
+/* Local. Finds the rows of `positions` in a gathered mesh. Refuses one outside it, or a wrong
+ * number of coordinates, with a message that starts with `place`. */
+sensor_set locate_sensors(pool *out, const exptt_mesh *whole, matrix positions, const char *place);
+
+/* Local. (sensors, rows.cols): what the rows of the points `held` add to the sensors' rows. */
+matrix sensor_rows(pool *out, const sensor_set *sensors, matrix rows, range held);
+
+#endif

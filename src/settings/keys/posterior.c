@@ -1,0 +1,5 @@
+/* The keys of [posterior]. */
+#include "settings/settings.h"
+
+const key_spec posterior_keys[] = {
+    {"posterior.samples", KEY_INTEGER, "1000", .low = 1, .high = 2e9}, {0}};

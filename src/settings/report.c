@@ -1,0 +1,174 @@
+#include "settings/report.h"
+
+#include "base/call.h"
+#include "base/comm.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+exptt_report *report_new(pool *out) {
+  pool *memory = pool_new(out);
+  exptt_report *report = NEW(memory, exptt_report, 1);
+  report->memory = memory;
+  report->json_memory = pool_new(memory);
+  return report;
+}
+
+static report_entry *find_entry(const exptt_report *report, const char *key) {
+  report_entry *entry = report && key ? report->first : NULL;
+  while (entry && strcmp(entry->key, key) != 0)
+    entry = entry->next;
+  return entry;
+}
+
+static void put(exptt_report *report, const char *key, entry_kind kind, matrix numbers,
+                const char *const *texts, int64_t text_count) {
+  if (!report)
+    return;
+  report_entry value = {.kind = kind, .text_count = text_count};
+  value.memory = pool_new(report->memory);
+  value.key = pool_format(value.memory, "%s", key);
+  value.numbers = matrix_clone(value.memory, numbers);
+  value.texts = NEW(value.memory, const char *, text_count);
+  for (int64_t i = 0; i < text_count; i++)
+    value.texts[i] = pool_format(value.memory, "%s", texts[i]);
+
+  report_entry *entry = find_entry(report, key);
+  if (entry) {
+    value.next = entry->next;
+    pool_free(entry->memory);
+  } else {
+    report_entry **end = &report->first;
+    while (*end)
+      end = &(*end)->next;
+    entry = *end = NEW(report->memory, report_entry, 1);
+  }
+  *entry = value;
+}
+
+void report_number(exptt_report *report, const char *key, double value) {
+  put(report, key, ENTRY_NUMBER, matrix_view(&value, 1, 1), NULL, 0);
+}
+
+void report_flag(exptt_report *report, const char *key, bool value) {
+  double number = value;
+  put(report, key, ENTRY_FLAG, matrix_view(&number, 1, 1), NULL, 0);
+}
+
+void report_text(exptt_report *report, const char *key, const char *text) {
+  put(report, key, ENTRY_TEXT, (matrix){0}, &text, 1);
+}
+
+void report_list(exptt_report *report, const char *key, const double *values, int64_t count) {
+  put(report, key, ENTRY_LIST, matrix_view((double *)values, 1, count), NULL, 0);
+}
+
+void report_table(exptt_report *report, const char *key, matrix rows) {
+  put(report, key, ENTRY_TABLE, rows, NULL, 0);
+}
+
+void report_names(exptt_report *report, const char *key, const char *const *names, int64_t count) {
+  put(report, key, ENTRY_NAMES, (matrix){0}, names, count);
+}
+
+/* This process's best rate over a few products that take a millisecond together. */
+static double dgemm_gflops(pool *parent) {
+  enum { SIZE = 160, REPEATS = 4 };
+  pool *scratch = pool_new(parent);
+  matrix a = matrix_filled(scratch, SIZE, SIZE, 1), c = matrix_zeros(scratch, SIZE, SIZE);
+  double best = INFINITY;
+  for (int i = 0; i < REPEATS; i++) {
+    double start = seconds_now();
+    gemm(NN, 1, a, a, 0, c);
+    best = fmin(best, seconds_now() - start);
+  }
+  pool_free(scratch);
+  return 2e-9 * SIZE * SIZE * SIZE / best;
+}
+
+void report_profile(exptt_context *context, exptt_report *report) {
+  profile_enter(&context->profile, NULL);
+  const profile p = context->profile;
+  /* All processes pass through the same phases; the slowest one sets the time. */
+  double seconds[PHASE_CAPACITY + 1] = {0}, flops[PHASE_CAPACITY] = {0};
+  for (int i = 0; i < p.count; i++) {
+    seconds[i] = p.phases[i].seconds;
+    flops[i] = p.phases[i].flops;
+  }
+  seconds[PHASE_CAPACITY] = seconds_now() - p.started;
+  double traffic[] = {(double)p.messages, (double)p.bytes, p.waiting};
+  comm_max(context, seconds, LENGTH(seconds));
+  comm_sum(context, flops, LENGTH(flops));
+  comm_max(context, traffic, LENGTH(traffic));
+
+  report_number(report, "seconds.solve", seconds[PHASE_CAPACITY]);
+  for (int i = 0; i < p.count; i++) {
+    char key[64];
+    snprintf(key, sizeof key, "seconds.%s", p.phases[i].name);
+    report_number(report, key, seconds[i]);
+    snprintf(key, sizeof key, "gflops.%s", p.phases[i].name);
+    report_number(report, key, flops[i] / seconds[i] / 1e9);
+  }
+  report_number(report, "gflops.dgemm", comm_sum_of(context, dgemm_gflops(context->call->memory)));
+  report_number(report, "processes", context->size);
+  report_number(report, "communication.messages", traffic[0]);
+  report_number(report, "communication.bytes", traffic[1]);
+  report_number(report, "communication.seconds", traffic[2]);
+}
+
+exptt_status exptt_report_create(exptt_context *context, exptt_report **report) {
+  LOCAL_CALL(call, context);
+  REQUIRE_ARGUMENT(context, report);
+  *report = report_new(call.memory);
+  call_keep(&call, (*report)->memory);
+  return call_end(&call);
+}
+
+void exptt_report_destroy(exptt_report **report) {
+  if (report && *report) {
+    pool_free((*report)->memory);
+    *report = NULL;
+  }
+}
+
+double exptt_report_number(const exptt_report *report, const char *key) {
+  const report_entry *entry = find_entry(report, key);
+  return entry && (entry->kind == ENTRY_NUMBER || entry->kind == ENTRY_FLAG) ? *entry->numbers.data
+                                                                             : NAN;
+}
+
+const double *exptt_report_array(const exptt_report *report, const char *key, int64_t *count) {
+  const report_entry *entry = find_entry(report, key);
+  bool found = entry && (entry->kind == ENTRY_LIST || entry->kind == ENTRY_TABLE);
+  if (count)
+    *count = found ? entry->numbers.rows * entry->numbers.cols : 0;
+  return found ? entry->numbers.data : NULL;
+}
+
+const char *exptt_report_text(const exptt_report *report, const char *key) {
+  const report_entry *entry = find_entry(report, key);
+  return entry && entry->kind == ENTRY_TEXT ? entry->texts[0] : NULL;
+}
+
+exptt_status exptt_report_set_number(exptt_report *report, const char *key, double value) {
+  LOCAL_CALL(call, CONTEXT_OF(report));
+  REQUIRE_ARGUMENT(call.context, key);
+  report_number(report, key, value);
+  return call_end(&call);
+}
+
+exptt_status exptt_report_set_flag(exptt_report *report, const char *key, int value) {
+  LOCAL_CALL(call, CONTEXT_OF(report));
+  REQUIRE_ARGUMENT(call.context, key);
+  report_flag(report, key, value != 0);
+  return call_end(&call);
+}
+
+exptt_status exptt_report_json(exptt_report *report, const char **json) {
+  LOCAL_CALL(call, CONTEXT_OF(report));
+  REQUIRE_ARGUMENT(call.context, json);
+  pool_clear(report->json_memory);
+  *json = report_json(report->json_memory, report);
+  return call_end(&call);
+}

@@ -1,0 +1,64 @@
+/* Reading settings, and declaring their keys. Each file NAME.c in settings/keys/ defines a table
+ * NAME_keys that ends with an empty entry; the build lists them in key_tables.h. */
+#ifndef SETTINGS_SETTINGS_H
+#define SETTINGS_SETTINGS_H
+
+#include "base/pool.h"
+
+#include <exptt/settings.h>
+
+typedef enum {
+  KEY_NUMBER,  /* from `low` to `high` */
+  KEY_INTEGER, /* from `low` to `high` */
+  KEY_NUMBERS, /* each from `low` to `high`, separated by blanks or commas */
+  KEY_CHOICE,  /* one of the blank-separated `choices`, in any letter case */
+  KEY_FLAG,    /* yes or no; also true, false, on, off, 1, 0 */
+  KEY_TEXT,
+  KEY_PATH /* in a config file, relative to its folder */
+} key_kind;
+
+typedef struct {
+  const char *name; /* section.key */
+  key_kind kind;
+  const char *fallback; /* the default, or null */
+  double low, high;
+  const char *choices;
+} key_spec;
+
+typedef struct {
+  const key_spec *spec;
+  const char *value; /* null unless set */
+} setting;
+
+struct exptt_settings {
+  pool *memory;
+  setting *items;
+  int64_t count;
+};
+
+/* A copy of `settings`, or the defaults for a null pointer. */
+exptt_settings *settings_copy(pool *out, const exptt_settings *settings);
+
+/* The key's place among the items, in any letter case, or -1. */
+int64_t settings_index(const char *key);
+
+/* Checks and sets a value. A message starts with `place`, such as "darcy.ini:3: ", and a relative
+ * path gets `folder`, such as "configs/", in front. Both may be empty. */
+void settings_assign(exptt_settings *settings, const char *key, const char *value,
+                     const char *place, const char *folder);
+
+/* The getters take null settings. `key` must be a declared one, and have a value or a default,
+ * except for settings_given and settings_text. */
+bool settings_given(const exptt_settings *settings, const char *key);
+const char *settings_text(const exptt_settings *settings, const char *key);
+bool settings_is(const exptt_settings *settings, const char *key, const char *choice);
+bool settings_flag(const exptt_settings *settings, const char *key);
+double settings_number(const exptt_settings *settings, const char *key);
+int64_t settings_integer(const exptt_settings *settings, const char *key);
+double *settings_numbers(pool *out, const exptt_settings *settings, const char *key,
+                         int64_t *count);
+
+/* The keys that were set, as the text of a config file. */
+char *settings_as_config(pool *out, const exptt_settings *settings);
+
+#endif

@@ -1,0 +1,21 @@
+/* Statistics of a train at each node, exactly from its cores. */
+#ifndef STATS_MOMENTS_H
+#define STATS_MOMENTS_H
+
+#include "tt/train.h"
+
+/* Each has this process's nodes in its rows. */
+typedef struct {
+  double *mean, *variance;
+  double *log_variance; /* finite also where the variance overflows; minus infinity for 0 */
+  matrix first, total;  /* (nodes, M): Sobol's indices; 0 where the function is constant */
+} node_moments;
+
+/* Collective. */
+node_moments train_moments(pool *out, const train *given);
+
+/* Local. (this process's nodes, rows of `degrees`): the coefficients of the products
+ * prod_m p_{degrees[i, m]}(y_m). The degrees are whole numbers from 0 up. */
+matrix train_coefficients(pool *out, const train *t, matrix degrees);
+
+#endif

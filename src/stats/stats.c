@@ -1,0 +1,156 @@
+/* exptt_stats: a train's statistics as a report and as XDMF. */
+#include "base/comm.h"
+#include "io/table.h"
+#include "mesh/formats/xdmf.h"
+#include "settings/settings.h"
+#include "stats/moments.h"
+#include "tt/evaluate.h"
+
+#include <exptt/stats.h>
+#include <inttypes.h>
+#include <math.h>
+
+enum { REALISATION_LIMIT = 10000, REALISATION_BATCH = 16 };
+
+/* The points of stats.points, and then the random ones. */
+static matrix chosen_points(pool *out, const train *t, const exptt_settings *settings) {
+  const char *path = settings_text(settings, "stats.points");
+  matrix given =
+      path ? table_read(out, path, t->modes, ALL_ROWS).rows : matrix_unset(out, 0, t->modes);
+  if (given.rows > REALISATION_LIMIT)
+    refuse(pool_context(out), "%s has %" PRId64 " points; the limit on realisations is %d", path,
+           given.rows, REALISATION_LIMIT);
+  random_stream stream = random_open(settings_integer(settings, "solver.seed"), "realisations", 0);
+  matrix drawn =
+      train_draw_points(out, t, &stream, settings_integer(settings, "stats.realisations"));
+  return comm_share(out, matrix_above(out, given, drawn), 0);
+}
+
+static matrix chosen_degrees(pool *out, const train *t, const exptt_settings *settings) {
+  const char *path = settings_text(settings, "stats.indices");
+  matrix degrees =
+      path ? table_read(out, path, t->modes, ALL_ROWS).rows : matrix_unset(out, 0, t->modes);
+  for (int64_t i = 0; i < degrees.rows * degrees.cols; i++)
+    if (degrees.data[i] < 0 || degrees.data[i] != floor(degrees.data[i]))
+      refuse(pool_context(out),
+             "%s: multi-index %" PRId64 " has the degree %g in column %" PRId64
+             "; expected a whole number from 0 up",
+             path, i / degrees.cols + 1, degrees.data[i], i % degrees.cols + 1);
+  return degrees;
+}
+
+static void report_range(exptt_context *context, exptt_report *report, const char *key,
+                         const double *values, int64_t count) {
+  double ends[] = {-INFINITY, -INFINITY};
+  for (int64_t j = 0; j < count; j++) {
+    ends[0] = fmax(ends[0], -values[j]);
+    ends[1] = fmax(ends[1], values[j]);
+  }
+  comm_max(context, ends, LENGTH(ends));
+  report_list(report, key, (const double[]){-ends[0], ends[1]}, 2);
+}
+
+/* The indices of the whole field: those of the nodes, weighted by their variances. */
+static void report_indices(pool *scratch, exptt_report *report, node_moments moments) {
+  exptt_context *context = pool_context(scratch);
+  matrix weights = matrix_unset(scratch, 1, moments.first.rows);
+  double top = -1e300, sum = 0;
+  for (int64_t j = 0; j < weights.cols; j++)
+    top = fmax(top, moments.log_variance[j]);
+  top = comm_max_of(context, top);
+  for (int64_t j = 0; j < weights.cols; j++)
+    sum += weights.data[j] = exp(moments.log_variance[j] - top);
+  matrix_scale(weights, 1 / fmax(comm_sum_of(context, sum), 1));
+  matrix both = matrix_above(scratch, multiply(scratch, NN, weights, moments.first),
+                             multiply(scratch, NN, weights, moments.total));
+  comm_sum_matrix(context, both);
+  report_list(report, "sobol_first", matrix_row(both, 0), both.cols);
+  report_list(report, "sobol_total", matrix_row(both, 1), both.cols);
+}
+
+/* The one node is process 0's. */
+static void report_scalar(pool *scratch, exptt_report *report, const train *t, node_moments moments,
+                          matrix points, matrix degrees) {
+  exptt_context *context = pool_context(scratch);
+  report_number(report, "mean", comm_root_value(context, is_root(context) ? *moments.mean : 0));
+  report_number(report, "variance",
+                comm_root_value(context, is_root(context) ? *moments.variance : 0));
+  matrix values = matrix_unset(scratch, points.rows, t->spatial.rows);
+  train_evaluate(scratch, t, points, values);
+  if (points.rows > 0)
+    report_list(report, "realisations", comm_share(scratch, values, 0).data, points.rows);
+  if (degrees.rows > 0)
+    report_list(report, "coefficients",
+                comm_share(scratch, train_coefficients(scratch, t, degrees), 0).data, degrees.rows);
+}
+
+/* NAME_1, NAME_2, ..., after `done` earlier ones. */
+static void add_series(xdmf_file *file, const char *name, int64_t done, matrix columns) {
+  for (int64_t i = 0; i < columns.cols; i++)
+    xdmf_add_field(file, pool_format(file->memory, "%s_%" PRId64, name, done + i + 1),
+                   matrix_cols(columns, i, 1));
+}
+
+static void add_shared(const xdmf_file *file, const char *name, matrix whole) {
+  range mine = my_part(pool_context(file->memory), whole.rows);
+  if (whole.rows > 0)
+    hdf_write_matrix(file->data, name, whole.rows, matrix_rows(whole, mine.first, mine.count));
+}
+
+static void add_moments(xdmf_file *file, node_moments moments) {
+  int64_t count = moments.first.rows;
+  matrix deviation = matrix_unset(file->memory, count, 1);
+  for (int64_t j = 0; j < count; j++)
+    deviation.data[j] = exp(moments.log_variance[j] / 2);
+  xdmf_add_field(file, "mean", matrix_view(moments.mean, count, 1));
+  xdmf_add_field(file, "variance", matrix_view(moments.variance, count, 1));
+  xdmf_add_field(file, "standard_deviation", deviation);
+  add_series(file, "sobol_first", 0, moments.first);
+  add_series(file, "sobol_total", 0, moments.total);
+}
+
+static void add_realisations(xdmf_file *file, const train *t, matrix points) {
+  for (int64_t first = 0; first < points.rows; first += REALISATION_BATCH) {
+    pool *scratch = pool_new(file->memory);
+    matrix batch = matrix_block(points, first, REALISATION_BATCH);
+    matrix values = matrix_unset(scratch, batch.rows, t->spatial.rows);
+    train_evaluate(scratch, t, batch, values);
+    add_series(file, "realisation", first, matrix_transposed(scratch, values));
+    pool_free(scratch);
+  }
+  add_shared(file, "/y", points);
+}
+
+exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const char *path,
+                         const exptt_settings *settings, exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(t));
+  pool *scratch = call.memory;
+  matrix points = chosen_points(scratch, t, settings),
+         degrees = chosen_degrees(scratch, t, settings);
+  if (!path && t->nodes > 1 && points.rows + degrees.rows > 0)
+    refuse(call.context, "the realisations and coefficients of a field need an output file");
+  if (path && mesh)
+    mesh_require_nodes(mesh, t->nodes, path);
+  xdmf_file *file = path ? xdmf_create(scratch, path, mesh, t->nodes) : NULL;
+  node_moments moments = train_moments(scratch, t);
+  report_number(report, "nodes", (double)t->nodes);
+  report_number(report, "modes", (double)t->modes);
+  if (t->nodes == 1) {
+    report_scalar(scratch, report, t, moments, points, degrees);
+  } else {
+    report_range(call.context, report, "mean_range", moments.mean, t->spatial.rows);
+    report_range(call.context, report, "variance_range", moments.variance, t->spatial.rows);
+  }
+  report_indices(scratch, report, moments);
+  if (file) {
+    report_text(report, "data_file", file->data->path);
+    add_moments(file, moments);
+    add_realisations(file, t, points);
+    add_shared(file, "/indices", degrees);
+    if (degrees.rows > 0)
+      hdf_write_matrix(file->data, "/coefficients", t->nodes,
+                       train_coefficients(scratch, t, degrees));
+    xdmf_commit(file);
+  }
+  return call_end(&call);
+}

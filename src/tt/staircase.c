@@ -1,0 +1,100 @@
+#include "tt/staircase.h"
+
+#include "base/comm.h"
+#include "linalg/tall.h"
+
+#include <math.h>
+
+/* Of the allowance: for whole columns, and for what the Gram matrix's factorisation leaves out. */
+static const double COLUMN_SHARE = 0.1, GRAM_SHARE = 0.05;
+/* The columns differ greatly in size, which lets their Gram matrix resolve this much. */
+static const double GRAM_RESOLVES = 2e-9;
+enum { SPARE_COLUMNS = 5 };
+
+static staircase full_staircase(pool *out, int64_t size, int64_t right) {
+  staircase s = {NEW(out, int64_t, size), size, right, size * right, 0, 0, 0};
+  for (int64_t k = 0; k < size; k++)
+    s.widths[k] = right;
+  return s;
+}
+
+staircase staircase_find(pool *out, matrix squares, double allowance) {
+  comm_sum_matrix(pool_context(out), squares);
+  staircase s = full_staircase(out, squares.rows, squares.cols);
+  s.allowance = allowance;
+  for (int64_t i = 0; i < s.columns; i++)
+    s.whole += squares.data[i];
+  while (s.columns > 1) {
+    int64_t least = 0;
+    double smallest = INFINITY;
+    for (int64_t k = 0; k < s.size; k++)
+      if (s.widths[k] > 0 && AT(squares, k, s.widths[k] - 1) < smallest) {
+        smallest = AT(squares, k, s.widths[k] - 1);
+        least = k;
+      }
+    if (!(s.spent + smallest <= COLUMN_SHARE * allowance))
+      break;
+    s.spent += smallest;
+    s.widths[least]--;
+    s.columns--;
+  }
+  while (s.widths[s.size - 1] == 0)
+    s.size--;
+  return s;
+}
+
+static singular_pairs leading_pairs(pool *out, const staircase *s, matrix columns) {
+  exptt_context *context = pool_context(out);
+  int64_t rows = comm_count(context, columns.rows);
+  bool by_gram =
+      rows >= columns.cols / 2 && s->allowance >= GRAM_RESOLVES * GRAM_RESOLVES * s->whole;
+  /* Ranks change slowly from bond to bond, so many degrees mean a matrix of low rank. */
+  for (int64_t width = 3 * s->right / 2 + 2 * (int64_t)SPARE_COLUMNS;
+       (by_gram ? 8 : 3) * width < columns.cols && 2 * width < rows; width *= 2) {
+    singular_pairs pairs = sketched_singular(out, columns, width);
+    if (kept_count(pairs.values, width, sqrt(GRAM_SHARE * s->allowance)) + SPARE_COLUMNS <= width)
+      return pairs;
+  }
+  if (!by_gram)
+    return tall_singular(out, columns);
+  matrix gram = matrix_gram(out, columns);
+  comm_sum_matrix(context, gram);
+  return gram_singular(out, gram, sqrt(GRAM_SHARE * s->allowance));
+}
+
+matrix staircase_compress(pool *out, staircase *s, matrix columns, int64_t max_rank) {
+  singular_pairs pairs = leading_pairs(out, s, columns);
+  int64_t count = pairs.vt.rows;
+  int64_t rank = imin(kept_count(pairs.values, count, sqrt(s->allowance - s->spent)), max_rank);
+  double decision[] = {
+      (double)rank, s->spent + vector_dot(pairs.values + rank, pairs.values + rank, count - rank)};
+  comm_broadcast(pool_context(out), decision, sizeof decision, 0);
+  s->spent = fmin(decision[1], s->allowance);
+  return matrix_rows(pairs.vt, 0, (int64_t)decision[0]);
+}
+
+matrix staircase_gather(pool *out, const staircase *s, core c) {
+  matrix columns = matrix_unset(out, c.left, s->columns);
+  for (int64_t k = 0, first = 0; k < s->size; first += s->widths[k++])
+    matrix_copy(matrix_cols(columns, first, s->widths[k]),
+                matrix_cols(core_slice(c, k), 0, s->widths[k]));
+  return columns;
+}
+
+core staircase_core(pool *out, const staircase *s, matrix rows, exptt_basis basis) {
+  core c = core_zeros(out, rows.rows, s->size, s->right, basis);
+  for (int64_t k = 0, first = 0; k < s->size; first += s->widths[k++])
+    matrix_copy(core_slice(c, k), matrix_cols(rows, first, s->widths[k]));
+  return c;
+}
+
+staircase staircase_around(pool *out, core c) {
+  staircase s = full_staircase(out, c.size, c.right);
+  for (int64_t k = 0; k < c.size; k++)
+    while (s.widths[k] > 0 &&
+           matrix_largest(matrix_cols(core_slice(c, k), s.widths[k] - 1, 1)) == 0) {
+      s.widths[k]--;
+      s.columns--;
+    }
+  return s;
+}

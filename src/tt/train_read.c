@@ -1,0 +1,126 @@
+#include "base/size_limits.h"
+#include "basis/basis.h"
+#include "io/hdf_attributes.h"
+#include "tt/train_file.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+hdf_file *train_file_open(pool *out, const char *path) {
+  exptt_context *context = pool_context(out);
+  hdf_file *file = hdf_open(out, path);
+  const exptt_report *header = hdf_attributes(file->memory, file, "/");
+  const char *format = exptt_report_text(header, "format");
+  double version = exptt_report_number(header, "format_version");
+  if (!format || strcmp(format, "exptt") != 0)
+    refuse(context, "%s: not an exptt file: it lacks the attribute format = \"exptt\"", path);
+  if (!(version >= 1) || version != floor(version))
+    refuse(context, "%s: the attribute format_version is missing, or no version number", path);
+  if (version > FORMAT_VERSION)
+    refuse(context,
+           "%s: format version %g is newer than version %d, which exptt %s reads; update exptt",
+           path, version, FORMAT_VERSION, exptt_version());
+  return file;
+}
+
+static const char *core_name(pool *out, int64_t m) {
+  return pool_format(out, "/cores/%" PRId64, m);
+}
+
+/* One more than the highest number among the names, so that a gap is noticed. */
+static int64_t count_cores(pool *scratch, const hdf_file *file) {
+  int64_t members = 0, modes = 0;
+  const char **names = hdf_has(file, "/cores") ? hdf_members(scratch, file, "/cores", &members) : 0;
+  for (int64_t i = 0; i < members; i++)
+    if (!names[i][strspn(names[i], "0123456789")])
+      modes = imax(modes, imin(strtoll(names[i], NULL, 10), INT32_MAX) + 1);
+  if (modes == 0)
+    refuse(pool_context(scratch), "%s: there is no dataset /cores/0", file->path);
+  return modes;
+}
+
+static core core_outline(pool *parent, const hdf_file *file, int64_t m) {
+  pool *scratch = pool_new(parent);
+  const char *name = core_name(scratch, m);
+  hdf_shape shape = hdf_shape_of(file, name, 3, 3);
+  core c = {NULL, shape.extents[0], shape.extents[1], shape.extents[2], EXPTT_HERMITE};
+  const exptt_report *attributes = hdf_attributes(scratch, file, name);
+  const char *basis = exptt_report_text(attributes, "basis");
+  if (basis ? !basis_from_name(basis, &c.basis) : !isnan(exptt_report_number(attributes, "basis")))
+    refuse(pool_context(parent),
+           "%s: %s has the basis '%.60s'; expected hermite, legendre or laguerre", file->path, name,
+           basis ? basis : "a number");
+  pool_free(scratch);
+  return c;
+}
+
+static void require_rows(const hdf_file *file, const train *t, hdf_shape spatial) {
+  exptt_context *context = pool_context(t->memory);
+  if (spatial.extents[1] != t->cores[0].left)
+    refuse(context, "%s: ranks do not match: core 0 starts with rank %" PRId64 ", but %s%s",
+           file->path, t->cores[0].left, t->scalar ? "there is no /spatial" : "/spatial has shape ",
+           t->scalar ? "" : hdf_shape_text(file, spatial));
+  if (!hdf_has(file, "/log_scale"))
+    return;
+  hdf_shape scale = hdf_shape_of(file, "/log_scale", 0, 2);
+  if ((scale.extents[0] != 1 && scale.extents[0] != t->nodes) || scale.extents[1] != 1)
+    refuse(context, "%s: /log_scale has shape %s; expected a scalar or (%" PRId64 ")", file->path,
+           hdf_shape_text(file, scale), t->nodes);
+}
+
+train *train_outline(pool *out, const hdf_file *file) {
+  pool *memory = pool_new(out), *scratch = pool_new(out);
+  train *t = NEW(memory, train, 1);
+  t->memory = memory;
+  t->scalar = !hdf_has(file, "/spatial");
+  hdf_shape spatial = t->scalar ? (hdf_shape){2, {1, 1}} : hdf_shape_of(file, "/spatial", 2, 2);
+  t->nodes = spatial.extents[0];
+  t->modes = count_cores(scratch, file);
+  t->cores = NEW(memory, core, imin(t->modes, MODE_LIMIT));
+  for (int64_t m = 0; m < t->modes && t->modes <= MODE_LIMIT; m++)
+    t->cores[m] = core_outline(scratch, file, m);
+  require_shapes(pool_context(out), t->cores, t->modes, t->nodes,
+                 pool_format(scratch, "%s: ", file->path));
+  require_rows(file, t, spatial);
+  pool_free(scratch);
+  return t;
+}
+
+static void load_log_scale(const hdf_file *file, train *t, range mine) {
+  if (hdf_shape_of(file, "/log_scale", 0, 2).extents[0] == t->nodes) {
+    hdf_read(file, "/log_scale", HDF_DOUBLES, mine, t->log_scale);
+    return;
+  }
+  double shared = 0;
+  hdf_read(file, "/log_scale", HDF_DOUBLES, (range){0, 1}, &shared);
+  matrix_fill(matrix_view(t->log_scale, 1, mine.count), shared);
+}
+
+train *train_load(pool *out, const hdf_file *file) {
+  pool *scratch = pool_new(out);
+  const train *outline = train_outline(scratch, file);
+  train *t = train_new(out, outline->modes, outline->nodes);
+  t->scalar = outline->scalar;
+  range mine = my_part(pool_context(out), t->nodes);
+  for (int64_t m = 0; m < t->modes; m++) {
+    core c = outline->cores[m];
+    t->cores[m] = core_from_wide(
+        hdf_read_matrix(t->memory, file, core_name(scratch, m), (range){0, c.left}), c);
+  }
+  t->spatial = t->scalar ? matrix_filled(t->memory, mine.count, 1, 1)
+                         : hdf_read_matrix(t->memory, file, "/spatial", mine);
+  if (hdf_has(file, "/log_scale"))
+    load_log_scale(file, t, mine);
+  train_require_finite(t, pool_format(scratch, "%s: ", file->path));
+  pool_free(scratch);
+  return t;
+}
+
+train *train_read(pool *out, const char *path) {
+  hdf_file *file = train_file_open(out, path);
+  train *t = train_load(out, file);
+  hdf_close(file);
+  return t;
+}
