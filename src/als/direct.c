@@ -75,15 +75,15 @@ bool direct_solve(pool *parent, const site *s, const environment *ahead, bool di
                   core residual) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent);
-  matrix flat = matrix_view(residual.data, 1, residual.left * residual.size * residual.right);
+  matrix vector = matrix_view(residual.data, 1, residual.left * residual.size * residual.right);
   dense_system system = prepare_system(scratch, s, ahead, residual);
   bool definite = false;
   if (distributed) {
-    definite = grid_cholesky_solve(scratch, flat.cols, system_column, &system, flat.data);
+    definite = cyclic_cholesky_solve(scratch, vector.cols, system_column, &system, vector.data);
   } else {
     definite =
-        comm_root_value(context, is_root(context) && solve_here(scratch, &system, flat)) != 0;
-    comm_broadcast(context, flat.data, flat.cols * (int64_t)sizeof(double), 0);
+        comm_root_value(context, is_root(context) && solve_here(scratch, &system, vector)) != 0;
+    comm_broadcast(context, vector.data, vector.cols * (int64_t)sizeof(double), 0);
   }
   pool_free(scratch);
   return definite;

@@ -73,7 +73,7 @@ typedef struct {
 
 static part_values part_at_points(pool *out, const quadrature *rule, const gradient_part *part,
                                   core c, int64_t size, bool derived) {
-  matrix of_c = quadrature_plain(out, rule, c.size), argument = quadrature_weighted(rule, size);
+  matrix of_c = quadrature_values(out, rule, c.size), argument = quadrature_weighted(rule, size);
   if (derived && part->derives_argument)
     argument = quadrature_slopes(out, rule, argument);
   else if (derived)

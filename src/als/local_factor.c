@@ -7,7 +7,7 @@ static void prepare_multiplication(pool *out, local_factor *local, quadrature_ca
   c = core_resized(scratch, c, imin(c.size, 2 * size - 1));
   const quadrature *rule =
       quadrature_cached(rules, c.basis, points_for_degree(2 * (size - 1) + c.size - 1));
-  core values = core_mapped(scratch, quadrature_plain(scratch, rule, c.size), c);
+  core values = core_mapped(scratch, quadrature_values(scratch, rule, c.size), c);
   local->map = quadrature_weighted(rule, size);
   local->blocks = matrix_unset(out, rule->count, c.right * c.left);
   for (int64_t q = 0; q < rule->count; q++)

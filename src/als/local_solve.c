@@ -3,6 +3,7 @@
 #include "als/direct.h"
 #include "als/preconditioner.h"
 #include "base/comm.h"
+#include "linalg/cg.h"
 
 #include <math.h>
 
@@ -35,38 +36,37 @@ core local_residual(pool *out, const site *s, const environment *ahead, core x) 
   return completed(out, part, x.left);
 }
 
-static double shared_dot(exptt_context *context, core a, core b) {
-  return comm_root_value(context, matrix_dot(core_wide(a), core_wide(b)));
+typedef struct {
+  const site *site;
+  const environment *ahead;
+  core shape;
+  preconditioner inverse;
+} local_system;
+
+static matrix applied(pool *out, const void *data, matrix wide) {
+  const local_system *system = data;
+  core part = site_apply(out, system->site, core_from_wide(wide, system->shape), system->ahead);
+  return core_wide(completed(out, part, wide.rows));
+}
+
+static matrix smoothed(pool *out, const void *data, matrix wide) {
+  const local_system *system = data;
+  return core_wide(
+      preconditioner_apply(out, &system->inverse, core_from_wide(wide, system->shape)));
 }
 
 /* True if it reached the goal within `limit` iterations. Keeps `residual` up to date. */
-static bool conjugate_gradients(pool *parent, const site *s, const environment *ahead,
-                                local_goal goal, int64_t limit, solver_tally *tally, core x,
-                                core residual) {
-  exptt_context *context = pool_context(parent);
-  pool *scratch = pool_new(parent), *step = pool_new(scratch);
-  preconditioner inverse = preconditioner_new(scratch, s, ahead);
-  core direction = preconditioner_apply(scratch, &inverse, residual);
-  double error = shared_dot(context, residual, direction); /* squared, in the energy norm */
-  double enough = fmax(goal.accuracy * goal.accuracy * shared_dot(context, x, x),
-                       goal.reduction * goal.reduction * error);
+static bool iterate(pool *parent, const site *s, const environment *ahead, local_goal goal,
+                    int64_t limit, solver_tally *tally, core x, core residual) {
+  pool *scratch = pool_new(parent);
+  local_system system = {s, ahead, x, preconditioner_new(scratch, s, ahead)};
+  cg_result result = conjugate_gradients(scratch, (cg_system){applied, smoothed, &system},
+                                         (cg_goal){goal.accuracy, goal.reduction, limit},
+                                         core_wide(x), core_wide(residual));
   tally->cg_solves++;
-  for (int64_t i = 0; i < limit && error > enough; i++) {
-    pool_clear(step);
-    core image = completed(step, site_apply(step, s, direction, ahead), x.left);
-    double curvature = shared_dot(context, direction, image), before = error;
-    if (!(curvature > 0))
-      break;
-    matrix_add(core_wide(x), error / curvature, core_wide(direction));
-    matrix_add(core_wide(residual), -error / curvature, core_wide(image));
-    core smoothed = preconditioner_apply(step, &inverse, residual);
-    error = shared_dot(context, residual, smoothed);
-    matrix_scale(core_wide(direction), error / before);
-    matrix_add(core_wide(direction), 1, core_wide(smoothed));
-    tally->cg_iterations++;
-  }
+  tally->cg_iterations += result.steps;
   pool_free(scratch);
-  return error <= enough;
+  return result.converged;
 }
 
 static bool cholesky(pool *parent, const site *s, const environment *ahead, bool distributed,
@@ -107,10 +107,10 @@ void local_solve(pool *parent, const site *s, const environment *ahead, local_go
   double usual = (double)(tally->cg_iterations + 3) / (double)(tally->cg_solves + 1);
   if (patience < ITERATION_LIMIT) {
     if (patience > usual &&
-        conjugate_gradients(parent, s, ahead, goal, (int64_t)patience + 1, tally, x, residual))
+        iterate(parent, s, ahead, goal, (int64_t)patience + 1, tally, x, residual))
       return;
     if (cholesky(parent, s, ahead, distributed, tally, x, residual))
       return;
   }
-  conjugate_gradients(parent, s, ahead, goal, ITERATION_LIMIT, tally, x, residual);
+  iterate(parent, s, ahead, goal, ITERATION_LIMIT, tally, x, residual);
 }

@@ -85,9 +85,11 @@ static void settle(call_frame *call) {
   call->settled = true;
 }
 
-void call_keep(call_frame *call, pool *kept) {
+void *call_keep(call_frame *call, void *handle) {
   settle(call);
-  pool_detach(kept);
+  if (handle)
+    pool_detach(*(pool **)handle);
+  return handle;
 }
 
 exptt_status call_end(call_frame *call) {

@@ -46,8 +46,22 @@ bool call_begin(call_frame *call, exptt_context *context, bool collective);
 void call_require_memory(call_frame *call);
 exptt_status call_failed(call_frame *call);
 
-/* Lets the pool of a new handle outlive the call. Nothing may fail or communicate after it. */
-void call_keep(call_frame *call, pool *kept);
+/* A handle is a struct whose first member is the pool that holds it, or null. This lets it outlive
+ * the call, and returns it. Nothing may fail or communicate afterwards. */
+void *call_keep(call_frame *call, void *handle);
+
+/* Ends a public call that returns a new handle in `*result`. */
+#define HAND_OVER(call, handle, result)                                                            \
+  (*(result) = call_keep(&(call), (handle)), call_end(&(call)))
+
+/* The whole of a public destroy function. */
+#define DESTROY_HANDLE(address)                                                                    \
+  do {                                                                                             \
+    if ((address) && *(address)) {                                                                 \
+      pool_free((*(address))->memory);                                                             \
+      *(address) = NULL;                                                                           \
+    }                                                                                              \
+  } while (0)
 
 /* EXPTT_OK, or EXPTT_NOT_CONVERGED after note_not_converged. */
 exptt_status call_end(call_frame *call);

@@ -1,6 +1,5 @@
 #include "base/matrix.h"
 
-#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -84,146 +83,10 @@ void matrix_copy_transposed(matrix to, matrix from) {
       AT(to, j, i) = AT(from, i, j);
 }
 
-void matrix_scale(matrix a, double factor) {
-  for (int64_t i = 0; i < a.rows; i++)
-    for (int64_t j = 0; j < a.cols; j++)
-      AT(a, i, j) *= factor;
-}
-
-void matrix_scale_rows(matrix a, const double *factors) {
-  for (int64_t i = 0; i < a.rows; i++)
-    matrix_scale(matrix_rows(a, i, 1), factors[i]);
-}
-
-void matrix_scale_cols(matrix a, const double *factors) {
-  for (int64_t i = 0; i < a.rows; i++)
-    for (int64_t j = 0; j < a.cols; j++)
-      AT(a, i, j) *= factors[j];
-}
-
-void matrix_add(matrix y, double factor, matrix x) {
-  for (int64_t i = 0; i < x.rows; i++)
-    for (int64_t j = 0; j < x.cols; j++)
-      AT(y, i, j) += factor * AT(x, i, j);
-}
-
-double vector_dot(const double *a, const double *b, int64_t count) {
-  return cblas_ddot((int)count, a, 1, b, 1);
-}
-
-double matrix_dot(matrix a, matrix b) {
-  double sum = 0;
-  for (int64_t i = 0; i < a.rows; i++)
-    sum += vector_dot(matrix_row(a, i), matrix_row(b, i), a.cols);
-  return sum;
-}
-
-double matrix_largest(matrix a) {
-  double largest = 0;
-  for (int64_t i = 0; i < a.rows && a.cols > 0; i++) {
-    double size = fabs(AT(a, i, (int64_t)cblas_idamax((int)a.cols, matrix_row(a, i), 1)));
-    largest = size > largest ? size : largest;
-  }
-  return largest;
-}
-
 bool matrix_is_finite(matrix a) {
   for (int64_t i = 0; i < a.rows; i++)
     for (int64_t j = 0; j < a.cols; j++)
       if (!isfinite(AT(a, i, j)))
         return false;
   return true;
-}
-
-double matrix_norm(matrix a) {
-  double square = matrix_dot(a, a);
-  if (square > 1e-280 && square < 1e280)
-    return sqrt(square);
-  double norm = 0;
-  for (int64_t i = 0; i < a.rows; i++)
-    norm = hypot(norm, cblas_dnrm2((int)a.cols, matrix_row(a, i), 1));
-  return norm;
-}
-
-double column_norm(matrix a, int64_t j) {
-  return cblas_dnrm2((int)a.rows, a.data + j, (int)a.stride);
-}
-
-double matrix_extract_scale(matrix a) {
-  double largest = matrix_largest(a);
-  if (largest == 0 || !isfinite(largest))
-    return 0;
-  int exponent = (int)iclamp(ilogb(largest), -1000, 1000);
-  if (exponent != 0)
-    matrix_scale(a, ldexp(1, -exponent));
-  return exponent * M_LN2;
-}
-
-double unscaled(double value, double log_scale) {
-  if (fabs(log_scale) < 700)
-    return value * exp(log_scale);
-  return copysign(exp(log(fabs(value)) + log_scale), value);
-}
-
-void gemm(transposes how, double alpha, matrix a, matrix b, double beta, matrix c) {
-  bool flip_a = how == TN || how == TT, flip_b = how == NT || how == TT;
-  int64_t inner = flip_a ? a.rows : a.cols;
-  if (c.rows == 0 || c.cols == 0)
-    return;
-  if (inner == 0) {
-    if (beta == 0)
-      matrix_fill(c, 0);
-    else
-      matrix_scale(c, beta);
-    return;
-  }
-  profile_count_flops(2.0 * (double)c.rows * (double)c.cols * (double)inner);
-  cblas_dgemm(CblasRowMajor, flip_a ? CblasTrans : CblasNoTrans, flip_b ? CblasTrans : CblasNoTrans,
-              (int)c.rows, (int)c.cols, (int)inner, alpha, a.data, (int)a.stride, b.data,
-              (int)b.stride, beta, c.data, (int)c.stride);
-}
-
-matrix multiply(pool *out, transposes how, matrix a, matrix b) {
-  matrix c = matrix_unset(out, how == TN || how == TT ? a.cols : a.rows,
-                          how == NT || how == TT ? b.rows : b.cols);
-  gemm(how, 1, a, b, 0, c);
-  return c;
-}
-
-matrix matrix_row_products(pool *out, matrix a, matrix b) {
-  matrix products = matrix_unset(out, a.rows, a.cols * b.cols);
-  for (int64_t i = 0; i < a.rows; i++)
-    for (int64_t x = 0; x < a.cols; x++) {
-      double *restrict to = matrix_row(products, i) + x * b.cols, factor = AT(a, i, x);
-      const double *restrict from = matrix_row(b, i);
-      for (int64_t y = 0; y < b.cols; y++)
-        to[y] = factor * from[y];
-    }
-  return products;
-}
-
-static void add_square(matrix sum, matrix a, bool transposed) {
-  int64_t inner = transposed ? a.rows : a.cols;
-  if (sum.rows == 0 || inner == 0)
-    return;
-  profile_count_flops((double)inner * (double)sum.rows * (double)sum.rows);
-  cblas_dsyrk(CblasRowMajor, CblasUpper, transposed ? CblasTrans : CblasNoTrans, (int)sum.rows,
-              (int)inner, 1, a.data, (int)a.stride, 1, sum.data, (int)sum.stride);
-}
-
-void matrix_add_outer(matrix sum, matrix a) {
-  add_square(sum, a, false);
-}
-
-void matrix_mirror_upper(matrix a) {
-  for (int64_t i = 0; i < a.rows; i++)
-    for (int64_t j = 0; j < i; j++)
-      AT(a, i, j) = AT(a, j, i);
-}
-
-matrix matrix_gram(pool *out, matrix a) {
-  matrix gram = matrix_zeros(out, a.cols, a.cols);
-  add_square(gram, a, true);
-  matrix_mirror_upper(gram);
-  return gram;
 }

@@ -4,6 +4,7 @@
 #define BASIS_BASIS_H
 
 #include "base/random.h"
+#include "linalg/dense.h"
 
 #include <exptt/train.h>
 

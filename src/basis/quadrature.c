@@ -53,7 +53,7 @@ const quadrature *quadrature_cached(quadrature_cache *cache, exptt_basis basis, 
   return &made->rule;
 }
 
-matrix quadrature_plain(pool *out, const quadrature *rule, int64_t size) {
+matrix quadrature_values(pool *out, const quadrature *rule, int64_t size) {
   matrix values = matrix_unset(out, rule->count, size);
   for (int64_t q = 0; q < rule->count; q++)
     basis_evaluate(rule->basis, rule->points[q], size, matrix_row(values, q));
@@ -99,7 +99,7 @@ matrix triple_products(pool *out, exptt_basis basis, int64_t a, int64_t b, int64
   if (basis != EXPTT_HERMITE) {
     quadrature rule = quadrature_new(scratch, basis, imax(largest, points_for_degree(a + b + c)));
     weighted = matrix_transposed(scratch, rule.transform);
-    plain = matrix_transposed(scratch, quadrature_plain(scratch, &rule, imin(a, imin(b, c))));
+    plain = matrix_transposed(scratch, quadrature_values(scratch, &rule, imin(a, imin(b, c))));
   }
   for (int64_t i = 0; i < a; i++)
     for (int64_t j = 0; j < b; j++)

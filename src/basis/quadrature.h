@@ -34,7 +34,7 @@ static inline matrix quadrature_weighted(const quadrature *rule, int64_t size) {
 }
 
 /* (count, size): p_k(y_q) */
-matrix quadrature_plain(pool *out, const quadrature *rule, int64_t size);
+matrix quadrature_values(pool *out, const quadrature *rule, int64_t size);
 
 /* From `values`, either of the two above, the same with sqrt(sigma(y_q)) p_k'(y_q) for p_k(y_q). */
 matrix quadrature_slopes(pool *out, const quadrature *rule, matrix values);

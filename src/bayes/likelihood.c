@@ -1,41 +1,42 @@
 #include "bayes/likelihood.h"
 
+#include "base/round_off.h"
 #include "base/size_limits.h"
 #include "linalg/tall.h"
 #include "settings/report.h"
 #include "settings/settings.h"
 #include "tt/algebra.h"
-#include "tt/flat.h"
 #include "tt/product.h"
+#include "tt/replicated.h"
 #include "tt/rows.h"
 
 #include <exptt/likelihood.h>
 #include <math.h>
 
-static const double ROUND_OFF = 2e-15, LARGEST_MISFIT = 1e20;
+static const double LARGEST_MISFIT = 1e20;
 
 train *misfit_flattened(pool *out, const train *misfit) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
-  matrix triangle = tall_triangle(scratch, train_plain_rows(scratch, misfit));
-  train *flat = train_flattened(
+  matrix triangle = tall_triangle(scratch, train_unscaled_rows(scratch, misfit));
+  train *replicated = train_replicated(
       out, train_with_rows(scratch, misfit, triangle.rows, my_rows(context, triangle)), false);
-  if (!(flat_norm(flat) < LARGEST_MISFIT))
+  if (!(replicated_norm(replicated) < LARGEST_MISFIT))
     refuse(context, "the surrogate misses the data by more than %g standard deviations",
            LARGEST_MISFIT);
   pool_free(scratch);
-  return flat;
+  return replicated;
 }
 
 train *log_likelihood_of(pool *out, const train *misfit, double accuracy) {
   pool *scratch = pool_new(out);
   /* The mean of the sum of squares stands in for its norm, which is a little larger. */
-  double norm = flat_norm(misfit);
+  double norm = replicated_norm(misfit);
   double tolerance = fmin(fmax(accuracy / (2 * norm * norm), ROUND_OFF), 0.01);
-  misfit = flat_rounded(scratch, misfit, tolerance * norm / 2);
+  misfit = replicated_rounded(scratch, misfit, tolerance * norm / 2);
   implicit_goal goal = {tolerance, 3 * train_largest_rank(misfit), RANK_LIMIT, 0};
   const train *squares = train_sum_of_squares(scratch, misfit, goal);
-  train *l = train_flattened(out, train_scaled(scratch, squares, -0.5), false);
+  train *l = train_replicated(out, train_scaled(scratch, squares, -0.5), false);
   pool_free(scratch);
   return l;
 }
@@ -49,5 +50,5 @@ exptt_status exptt_log_likelihood(const exptt_train *misfit, const exptt_setting
                                settings_number(settings, "likelihood.tol"));
   train_describe(l, report);
   report_number(report, "seconds.solve", seconds_now() - start);
-  return train_return(&call, l, result);
+  return HAND_OVER(call, l, result);
 }

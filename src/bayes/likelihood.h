@@ -4,10 +4,11 @@
 
 #include "tt/train.h"
 
-/* A flat train (tt/flat.h) of the same Euclidean norm at every y, with no more nodes than rank. */
+/* A replicated train (tt/replicated.h) of the same Euclidean norm at every y, with no more nodes
+ * than rank. */
 train *misfit_flattened(pool *out, const train *misfit);
 
-/* A flat scalar within about `accuracy` in L2, from a flat misfit. */
+/* A replicated scalar within about `accuracy` in L2, from a replicated misfit. */
 train *log_likelihood_of(pool *out, const train *misfit, double accuracy);
 
 #endif

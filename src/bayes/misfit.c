@@ -70,7 +70,8 @@ train *misfit_of(pool *out, const train *surrogate, observations seen, exptt_rep
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   int64_t nodes = surrogate->nodes;
-  const train *g = train_with_rows(scratch, surrogate, nodes, train_plain_rows(scratch, surrogate));
+  const train *g =
+      train_with_rows(scratch, surrogate, nodes, train_unscaled_rows(scratch, surrogate));
   train *constant = train_constant(scratch, g, 0);
   for (int64_t j = 0; j < g->spatial.rows; j++)
     constant->spatial.data[j] = seen.data[my_part(context, nodes).first + j];
@@ -104,5 +105,5 @@ exptt_status exptt_misfit_create(const exptt_train *surrogate, const double *dat
   if (!matrix_is_finite(matrix_view((double *)data, 1, nodes)))
     refuse(call.context, "the data have a NaN or an infinity");
   observations seen = {data, matrix_view((double *)noise, rows, noise_count / rows), ""};
-  return train_return(&call, misfit_of(call.memory, surrogate, seen, report), result);
+  return HAND_OVER(call, misfit_of(call.memory, surrogate, seen, report), result);
 }

@@ -26,7 +26,7 @@ exptt_status exptt_darcy_sample(const exptt_mesh *mesh, const exptt_train *h,
   const exptt_mesh *whole = gather_linear_mesh(call.memory, mesh, "the Darcy solve");
   mesh_require_nodes(mesh, h->nodes, "the exponent");
   sensor_set sensors = read_sensors(call.memory, whole, settings);
-  return samples_return(&call, sample_darcy(call.memory, whole, h, &sensors, settings), result);
+  return HAND_OVER(call, sample_darcy(call.memory, whole, h, &sensors, settings), result);
 }
 
 static const train *at_sensors(pool *out, const train *field, const exptt_mesh *mesh,
@@ -36,7 +36,7 @@ static const train *at_sensors(pool *out, const train *field, const exptt_mesh *
   mesh_require_nodes(mesh, field->nodes, "the surrogate");
   sensor_set sensors = read_sensors(out, whole, settings);
   matrix rows =
-      sensor_rows(out, &sensors, train_plain_rows(out, field), my_part(context, field->nodes));
+      sensor_rows(out, &sensors, train_unscaled_rows(out, field), my_part(context, field->nodes));
   comm_sum_matrix(context, rows);
   return train_with_rows(out, field, sensors.count, my_rows(context, rows));
 }
@@ -93,5 +93,5 @@ exptt_status exptt_misfit_read(const exptt_train *surrogate, const exptt_mesh *m
     refuse_shape(call.context, path, data, surrogate->nodes, "");
   observations seen = {.data = data.data};
   read_noise(call.memory, settings, data.rows, &seen);
-  return train_return(&call, misfit_of(call.memory, surrogate, seen, report), result);
+  return HAND_OVER(call, misfit_of(call.memory, surrogate, seen, report), result);
 }

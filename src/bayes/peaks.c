@@ -88,7 +88,7 @@ static matrix climb_from_prior(pool *out, const train *l, double radius, uint64_
   return ends;
 }
 
-/* The curvature misleads at a flat top. This corrects `width` until the density falls as a
+/* The curvature misleads at a replicated top. This corrects `width` until the density falls as a
  * Gaussian's does at two widths to either side, and leaves that of a Gaussian as it is. */
 static double probed_width(pool *parent, const train *l, matrix x, matrix direction, double width) {
   pool *scratch = pool_new(parent);

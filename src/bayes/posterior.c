@@ -6,7 +6,7 @@
 #include "bayes/transport/reference.h"
 #include "settings/report.h"
 #include "settings/settings.h"
-#include "tt/flat.h"
+#include "tt/replicated.h"
 
 #include <exptt/function.h>
 #include <inttypes.h>
@@ -95,7 +95,7 @@ static density attempt(search *s, matrix mean, matrix covariance, double goal, d
       half_exponent(scratch, l, &reference, s->narrowed ? NARROW_ACCURACY * accuracy : accuracy);
   log_line(pool_context(memory), "exponent   rank %3" PRId64 "  degree %2" PRId64,
            train_largest_rank(h), train_largest_size(h) - 1);
-  train *root = train_flattened(memory, exponential(s, scratch, h, goal), true);
+  train *root = train_replicated(memory, exponential(s, scratch, h, goal), true);
   pool_free(scratch);
   density d = density_new(memory, reference, root);
   *error = offer(s, memory, &d);
@@ -186,11 +186,11 @@ static train *flat_likelihood(pool *out, const train *l) {
            "a log-likelihood is a scalar function, but this train has %" PRId64
            " nodes; a surrogate needs data and their noise",
            l->nodes);
-  train *flat = train_flattened(out, l, false);
-  flat->scalar = true;
-  if (!(flat_norm(flat) < 1e50))
+  train *replicated = train_replicated(out, l, false);
+  replicated->scalar = true;
+  if (!(replicated_norm(replicated) < 1e50))
     refuse(pool_context(out), "the log-likelihood exceeds the limit of 1e50");
-  return flat;
+  return replicated;
 }
 
 static search begin_search(pool *out, const exptt_settings *settings) {

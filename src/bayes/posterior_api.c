@@ -10,9 +10,7 @@ static exptt_status create(const exptt_train *l, bool is_misfit, const exptt_set
   COLLECTIVE_CALL(call, CONTEXT_OF(l));
   REQUIRE_ARGUMENT(call.context, result);
   exptt_posterior *p = posterior_new(call.memory, l, is_misfit, settings, report);
-  call_keep(&call, p->memory);
-  *result = p;
-  return call_end(&call);
+  return HAND_OVER(call, p, result);
 }
 
 exptt_status exptt_posterior_create(const exptt_train *log_likelihood,
@@ -27,10 +25,7 @@ exptt_status exptt_posterior_from_misfit(const exptt_train *misfit, const exptt_
 }
 
 void exptt_posterior_destroy(exptt_posterior **posterior) {
-  if (posterior && *posterior) {
-    pool_free((*posterior)->memory);
-    *posterior = NULL;
-  }
+  DESTROY_HANDLE(posterior);
 }
 
 exptt_status exptt_posterior_sample(const exptt_posterior *posterior, int64_t samples,

@@ -1,7 +1,7 @@
 #include "bayes/target.h"
 
 #include "basis/basis.h"
-#include "tt/flat.h"
+#include "tt/replicated.h"
 
 #include <float.h>
 #include <math.h>
@@ -28,7 +28,7 @@ double prior_log_density(const train *t, const double *y) {
 }
 
 double *target_log_density(pool *out, const train *l, matrix y) {
-  matrix f = flat_values(out, l, y);
+  matrix f = replicated_values(out, l, y);
   double *values = NEW(out, double, y.rows);
   for (int64_t i = 0; i < y.rows; i++) {
     const double *row = matrix_row(f, i);

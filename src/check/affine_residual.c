@@ -9,7 +9,7 @@
 
 enum { NODE_BLOCK = 96 };
 
-bool has_affine_defect(const exponent *e) {
+bool has_affine_residual(const exponent *e) {
   return e->shape == SHAPE_AFFINE && exponent_has_basis(e, EXPTT_HERMITE) &&
          e->varying->modes <= 4 * train_largest_rank(e->varying) + 16;
 }
@@ -63,7 +63,7 @@ VECTORISED static void subtract_slopes(matrix images, const double *restrict slo
   }
 }
 
-double *affine_defect_squares(pool *out, const exponent *e, const train *u) {
+double *affine_residual_squares(pool *out, const exponent *e, const train *u) {
   double *squares = NEW(out, double, u->spatial.rows);
   pool *scratch = pool_new(out);
   matrix parts = derivative_parts(scratch, u), map = train_slope_map(scratch, e->varying);

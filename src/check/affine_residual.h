@@ -8,10 +8,10 @@
 #include "check/exponent.h"
 
 /* Local. Whether the formula holds for `e`, and costs no more than the general one. */
-bool has_affine_defect(const exponent *e);
+bool has_affine_residual(const exponent *e);
 
 /* Collective. (this process's nodes). The last term is free of cancellation because the cores of
  * `u` are singular vectors, as rounding and the solvers leave them. */
-double *affine_defect_squares(pool *out, const exponent *e, const train *u);
+double *affine_residual_squares(pool *out, const exponent *e, const train *u);
 
 #endif

@@ -31,7 +31,7 @@ static point_cores at_points(pool *out, quadrature_cache *rules, core u, core h)
   const quadrature *rule = quadrature_cached(rules, u.basis, u.size + h.size - 1);
   u = core_flipped(out, u);
   h = core_flipped(out, h);
-  matrix of_u = quadrature_weighted(rule, u.size), of_h = quadrature_plain(out, rule, h.size);
+  matrix of_u = quadrature_weighted(rule, u.size), of_h = quadrature_values(out, rule, h.size);
   core values = core_mapped(out, of_h, h);
   return (point_cores){
       rule,
@@ -119,16 +119,16 @@ static double *node_squares(pool *out, matrix derived, matrix u, matrix h) {
     matrix block = matrix_block(h, first, NODE_BLOCK);
     block = matrix_beside(scratch, block, matrix_filled(scratch, block.rows, 1, 1));
     matrix pairs = matrix_row_products(scratch, matrix_rows(u, first, block.rows), block);
-    matrix defects = multiply(scratch, NT, pairs, derived);
+    matrix images = multiply(scratch, NT, pairs, derived);
     for (int64_t j = 0; j < block.rows; j++)
-      squares[first + j] = vector_dot(matrix_row(defects, j), matrix_row(defects, j), defects.cols);
+      squares[first + j] = vector_dot(matrix_row(images, j), matrix_row(images, j), images.cols);
     pool_free(scratch);
   }
   return squares;
 }
 
-double *defect_squares(pool *out, const exponent *e, const train *u, int64_t width,
-                       bool *sketched) {
+double *direct_residual_squares(pool *out, const exponent *e, const train *u, int64_t width,
+                                bool *sketched) {
   pool *held = pool_new(out);
   matrix plain = matrix_filled(held, 1, 2, 1), none = matrix_rows(plain, 0, 0), derived = none;
   random_stream seeds = random_open(0, "defect", 0);

@@ -8,6 +8,7 @@
  * `width` is at least rank(u) (rank(h) + 1) at every bond. Otherwise `sketched` is set, and it is
  * an unbiased estimate with a relative deviation of about sqrt(2 degree / width) at worst, where
  * `degree` is the number of variables that the terms of B u hold. */
-double *defect_squares(pool *out, const exponent *e, const train *u, int64_t width, bool *sketched);
+double *direct_residual_squares(pool *out, const exponent *e, const train *u, int64_t width,
+                                bool *sketched);
 
 #endif

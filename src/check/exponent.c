@@ -1,6 +1,7 @@
 #include "check/exponent.h"
 
 #include "base/comm.h"
+#include "base/round_off.h"
 #include "base/size_limits.h"
 #include "check/gap.h"
 #include "linalg/vector_exp.h"
@@ -11,8 +12,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* Relative to the exponent: what rounding may drop, and what counts as the input's round-off. */
-static const double ROUNDING = 4e-15, ROUND_OFF = 1e-12;
 static const double LARGEST_VALUE = 1e50;
 
 /* Absolute errors of an exponent matter, so its rows must share one scale before rounding. */
@@ -67,10 +66,10 @@ exponent *exponent_prepare(pool *out, const train *h) {
   exponent *e = NEW(out, exponent, 1);
   e->rules = quadrature_cache_new(out);
   e->mean = train_means(out, h);
-  e->varying = train_round_evenly(out, train_centred(scratch, with_one_scale(scratch, h)), ROUNDING,
-                                  RANK_LIMIT);
+  e->varying = train_round_evenly(out, train_centred(scratch, with_one_scale(scratch, h)),
+                                  2 * ROUND_OFF, RANK_LIMIT);
   train_fold_whole_scale(e->varying);
-  double round_off = ROUND_OFF * checked_magnitude(pool_context(out), e);
+  double round_off = INPUT_NOISE * checked_magnitude(pool_context(out), e);
 
   matrix parts[DEGREE_CLASSES];
   train_degree_factors(scratch, e->varying, parts);

@@ -1,6 +1,7 @@
 #include "check/potential.h"
 
 #include "base/comm.h"
+#include "base/round_off.h"
 #include "base/size_limits.h"
 #include "tt/algebra.h"
 #include "tt/graded.h"
@@ -9,7 +10,6 @@
 
 #include <math.h>
 
-static const double ROUND_OFF = 2e-15;
 /* An error in V moves the solution by about as much, more where exp(2 h) rho differs from rho. */
 static const double TOLERANCE_SHARE = 3e-3;
 enum { EXACT_UP_TO_RANK = 48 };

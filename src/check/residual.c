@@ -38,15 +38,15 @@ static void summarise(const exponent *e, residuals *r) {
   comm_sum(pool_context(e->varying->memory), sums, 2);
   r->residual = sqrt(sums[0] / (double)e->varying->nodes);
   r->bound = sqrt(sums[1] / (double)e->varying->nodes);
-  r->larger = fmax(r->residual, r->bound);
+  r->estimate = fmax(r->residual, r->bound);
 }
 
 /* False if the formula does not apply, or if the exponent's round-off is not far below its result.
  */
 static bool affine_residuals(pool *out, const exponent *e, const train *u, residuals *r) {
-  if (!has_affine_defect(e))
+  if (!has_affine_residual(e))
     return false;
-  *r = (residuals){.squares = affine_defect_squares(out, e, u), .margin = 1};
+  *r = (residuals){.squares = affine_residual_squares(out, e, u), .margin = 1};
   summarise(e, r);
   return r->residual >= CLEARANCE * e->curvature;
 }
@@ -72,7 +72,7 @@ static residuals settled(pool *out, const exponent *e, const train *u, double *e
   if (doubtful) {
     pool *scratch = pool_new(out);
     bool sketched = false;
-    const double *direct = defect_squares(scratch, e, u, sketch_widths[effort], &sketched);
+    const double *direct = direct_residual_squares(scratch, e, u, sketch_widths[effort], &sketched);
     for (int64_t j = 0; j < u->spatial.rows; j++)
       if (!(energies[j] > CLEARANCE * energy_error(e, j)))
         energies[j] = direct[j];

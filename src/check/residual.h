@@ -14,7 +14,7 @@ typedef struct {
   double *squares; /* (this process's nodes) */
   double residual; /* their root mean */
   double bound;    /* on the relative distance to the multiples of exp(h); NaN if unproved */
-  double larger;   /* of the two: what a solver drives below the tolerance */
+  double estimate; /* the larger of the two: what a solver drives below the tolerance */
   double margin;   /* the bound's allowance for a sketch's randomness; 1 without one */
 } residuals;
 

@@ -32,13 +32,13 @@ matrix states_at_points(pool *out, matrix states, core values, const int64_t *pi
 static mode_survey on_rule(pool *out, const exponent *e, int64_t mode, int64_t points) {
   core c = e->varying->cores[mode];
   mode_survey s = {.rule = quadrature_cached(e->rules, c.basis, points)};
-  s.values = core_mapped(out, quadrature_plain(out, s.rule, c.size), c);
+  s.values = core_mapped(out, quadrature_values(out, s.rule, c.size), c);
   s.log_roots = NEW(out, double, points);
   for (int64_t q = 0; q < points; q++)
     s.log_roots[q] = log(fmax(AT(s.rule->transform, q, 0), 1e-300));
   s.marginal = NEW(out, double, 2 * points + 1);
   s.spectrum = s.marginal + points;
-  s.strain = s.spectrum + points;
+  s.slope_energy = s.spectrum + points;
   return s;
 }
 
@@ -46,10 +46,10 @@ static mode_survey on_rule(pool *out, const exponent *e, int64_t mode, int64_t p
  * [chain, k]: the coefficients of h along the mode. */
 static matrix measure(pool *out, const exponent *e, mode_survey *s, matrix fibres) {
   int64_t points = s->rule->count;
-  matrix plain = quadrature_plain(out, s->rule, fibres.cols);
+  matrix plain = quadrature_values(out, s->rule, fibres.cols);
   matrix roots = multiply(out, NT, fibres, plain);
   matrix slopes = multiply(out, NT, fibres, quadrature_slopes(out, s->rule, plain));
-  *s->strain = matrix_dot(slopes, slopes) / (double)(CHAINS * points);
+  *s->slope_energy = matrix_dot(slopes, slopes) / (double)(CHAINS * points);
   for (int64_t i = 0; i < roots.rows; i++) {
     matrix row = matrix_rows(roots, i, 1);
     exponent_weighted_function(e, row.data, s->log_roots, points);
@@ -68,7 +68,7 @@ static matrix measure(pool *out, const exponent *e, mode_survey *s, matrix fibre
 
 double degree_energy(const mode_survey *s, int64_t degree) {
   return basis_eigenvalue(s->rule->basis, degree) +
-         *s->strain * (double)degree / (double)s->rule->count;
+         *s->slope_energy * (double)degree / (double)s->rule->count;
 }
 
 /* The fewest points whose spectrum would end below `tail`, or 0 if this rule cannot tell. Two

@@ -12,7 +12,8 @@ typedef struct {
   double *log_roots;      /* (points): log sqrt(w_q) */
   double *marginal;       /* (points): the law of exp(2 h) rho */
   double *spectrum;       /* (points): each degree's share of the squared norm */
-  double *strain; /* the mean of sigma (dh/dy)^2 over the points, as the highest degree feels it */
+  double *slope_energy; /* the mean of sigma (dh/dy)^2 over the points, as the highest degree feels
+                           it */
 } mode_survey;
 
 /* Collective. (modes). Together the rules leave a residual of `tolerance`, if any rules can. Each

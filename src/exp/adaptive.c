@@ -93,8 +93,8 @@ static candidate sweep_and_trim(solver *s) {
   candidate refined = galerkin_refine(s->memory, g, e, s->fitted, s->state.sweeps, goal);
   replace_fitted(s, refined.u);
   candidate c =
-      trim_candidate(s->memory, e, s->fitted, refined.r.larger, goal, s->options->max_rank);
-  if (c.r.larger <= goal || refined.r.larger > goal)
+      trim_candidate(s->memory, e, s->fitted, refined.r.estimate, goal, s->options->max_rank);
+  if (c.r.estimate <= goal || refined.r.estimate > goal)
     return c;
   train_free(c.u);
   return rows_for(s, false, s->fitted);
@@ -107,17 +107,17 @@ static double sampled_on_subset(const solver *s, train *u) {
 /* A rounded candidate on the subset, within the goal if the method can get there. */
 static candidate fit_cores(solver *s) {
   s->state.rounded = false;
-  if (s->start.kind == START_MEAN_FIELD || s->state.swept)
+  if (s->start.kind == START_GALERKIN || s->state.swept)
     return sweep_and_trim(s);
   candidate c = direct_start(s->memory, &s->start, s->nodes.part, s->options, goal_of(s));
   log_step(&s->log, start_name(s->start.kind), &c, s->state.sweeps);
-  if (c.r.larger <= goal_of(s) || !s->may_sweep)
+  if (c.r.estimate <= goal_of(s) || !s->may_sweep)
     return c;
-  replace_fitted(s, c.r.larger < USELESS_START ? train_clone(s->memory, c.u) : NULL);
+  replace_fitted(s, c.r.estimate < USELESS_START ? train_clone(s->memory, c.u) : NULL);
   candidate swept = sweep_and_trim(s);
   /* Out of reach of the goal, sweeps may buy a smaller residual in the tails with a larger error.
    */
-  if (swept.r.larger > goal_of(s) &&
+  if (swept.r.estimate > goal_of(s) &&
       sampled_on_subset(s, c.u) < sampled_on_subset(s, swept.u) / 2) {
     s->state.swept = false;
     train_free(swept.u);
@@ -136,7 +136,7 @@ static candidate first_fit(solver *s) {
   s->fitted->cores = s->state.cores;
   if (s->state.rounded) {
     candidate c = rows_for(s, false, s->fitted);
-    if (c.r.larger <= goal_of(s))
+    if (c.r.estimate <= goal_of(s))
       return c;
     train_free(c.u);
   }
@@ -164,7 +164,7 @@ static double sampled_excess(const sampled_errors *sampled, double tolerance, do
 
 /* After the check at all nodes: false if that was the last round, else prepares the next. */
 static bool plan_next_round(solver *s, const outcome *o, double on_subset) {
-  double tolerance = s->options->tolerance, goal = goal_of(s), reached = o->result.r.larger;
+  double tolerance = s->options->tolerance, goal = goal_of(s), reached = o->result.r.estimate;
   double excess = sampled_excess(&o->sampled, tolerance, goal);
   if (reached <= tolerance && excess <= 1)
     return false;
@@ -200,15 +200,15 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
   s.nodes = subset_new(out, e, options->seed);
   s.start = starter_new(out, e, options);
   s.may_sweep =
-      s.start.kind == START_MEAN_FIELD || settings_is(options->settings, "solver.method", "auto");
+      s.start.kind == START_GALERKIN || settings_is(options->settings, "solver.method", "auto");
   s.log = progress_begin(out, options);
-  if (s.start.kind != START_CLOSED_FORM || !has_affine_defect(e))
+  if (s.start.kind != START_CLOSED_FORM || !has_affine_residual(e))
     need_potential(&s);
 
   outcome o = {.resumed = s.state.cores != NULL};
   candidate part = first_fit(&s);
   for (int64_t round = 0;; round++) {
-    double on_subset = part.r.larger;
+    double on_subset = part.r.estimate;
     o.result = extend(&s, part);
     o.sampled = scale_and_sample(o.result.u->memory, e, o.result.u, options->seed, round);
     log_step(&s.log, "result", &o.result, s.state.sweeps);
@@ -218,7 +218,7 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
     part = fit_cores(&s);
   }
   context->may_stop = false;
-  o.method = start_name(s.state.swept ? START_MEAN_FIELD : s.start.kind);
+  o.method = start_name(s.state.swept ? START_GALERKIN : s.start.kind);
   o.sweeps = s.state.sweeps;
   report_solver(&s, report);
   return o;

@@ -49,7 +49,7 @@ exptt_status exp_with_store(const train *h, const exptt_settings *settings, stor
   if (!converged)
     note_not_converged(call.context, "%s%s", advice_for(call.memory, &o, &options),
                        method ? squaring_advice(call.memory, &o, &options) : "");
-  return train_return(&call, o.result.u, result);
+  return HAND_OVER(call, o.result.u, result);
 }
 
 static const char *const node_keys[] = {"per_node.residual", "per_node.error_bound",
@@ -84,7 +84,7 @@ exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt
   exponent_add_potential(call.memory, e, 0);
   outcome o = judge_train(call.memory, e, u, EFFORT_CHECK, solver_options_from(settings).seed);
   report_errors(report, &o);
-  report_profile(call.context, report);
+  report_profile(call.context, gemm_gflops(call.memory), report);
   matrix figures = node_figures(call.memory, e, &o);
   if (settings_flag(settings, "check.per_node"))
     report_nodes(call.memory, report, figures);

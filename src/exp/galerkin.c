@@ -142,9 +142,9 @@ candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train
     double *energies = normalise(measured, &p, &state->sides[0].own, state->iterate->spatial);
     r = residuals_from_energies(measured, e, state->iterate, energies);
     g->observer.after_sweep(g->observer.data, &(candidate){state->iterate, r}, state->sweeps);
-    record(&plan, r.larger);
-    if (r.larger <= goal || state->sweeps >= options->max_sweeps ||
-        !(r.larger < STALLED * plan.history[STALL_SWEEPS]))
+    record(&plan, r.estimate);
+    if (r.estimate <= goal || state->sweeps >= options->max_sweeps ||
+        !(r.estimate < STALLED * plan.history[STALL_SWEEPS]))
       break;
     als_sweep(state, (sweep_goal){.cut = next_cut(&plan, goal, start->modes),
                                   .max_rank = options->max_rank,

@@ -26,7 +26,7 @@ train *galerkin_start(pool *out, const galerkin *g, const exponent *e);
 /* The best rows for the cores of `u`, at the nodes of `e`. */
 candidate galerkin_rows(pool *out, const galerkin *g, const exponent *e, const train *u);
 
-/* Sweeps from the cores of `start` until r.larger <= goal, or until no more can be gained. */
+/* Sweeps from the cores of `start` until r.estimate <= goal, or until no more can be gained. */
 candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train *start,
                           int64_t sweeps_so_far, double goal);
 

@@ -1,7 +1,9 @@
 #include "exp/options.h"
 
+#include "base/round_off.h"
+
 /* Ranks would grow without end in pursuit of a tolerance below round-off. */
-static const double ROUND_OFF = 1e-14;
+
 enum { RANK_AT_ROUND_OFF = 64 };
 
 solver_options solver_options_from(const exptt_settings *settings) {
@@ -11,7 +13,7 @@ solver_options solver_options_from(const exptt_settings *settings) {
                             .max_size = settings_integer(settings, "solver.max_degree") + 1,
                             .max_sweeps = settings_integer(settings, "solver.max_sweeps"),
                             .seed = (uint64_t)settings_integer(settings, "solver.seed")};
-  if (options.tolerance <= ROUND_OFF && !settings_given(settings, "solver.max_rank"))
+  if (options.tolerance <= SMALLEST_TOLERANCE && !settings_given(settings, "solver.max_rank"))
     options.max_rank = RANK_AT_ROUND_OFF;
   const char *const solvers[] = {[SOLVER_AUTO] = "auto",
                                  [SOLVER_CG] = "cg",

@@ -45,7 +45,7 @@ void report_outcome(exptt_report *report, const outcome *o, double tolerance, bo
   train_describe(o->result.u, report);
   report_number(report, "sweeps", (double)o->sweeps);
   report_flag(report, "resumed", o->resumed);
-  report_profile(pool_context(o->result.u->memory), report);
+  report_profile(pool_context(o->result.u->memory), gemm_gflops(o->result.u->memory), report);
 }
 
 static const char *likely_cause(pool *out, const outcome *o, const solver_options *options) {

@@ -30,14 +30,14 @@ starter starter_new(pool *out, const exponent *e, const solver_options *options)
   if (settings_is(options->settings, "solver.method", "closed-form") && s.kind != START_CLOSED_FORM)
     refuse(pool_context(out), "the method closed-form needs an affine exponent in Hermite "
                               "polynomials; use the method auto for this one");
-  for (start_kind kind = START_MEAN_FIELD; kind <= START_CROSS; kind++)
+  for (start_kind kind = START_GALERKIN; kind <= START_CROSS; kind++)
     if (settings_is(options->settings, "solver.method", start_name(kind)))
       s.kind = kind;
   return s;
 }
 
 const char *start_name(start_kind kind) {
-  return kind == START_MEAN_FIELD ? "galerkin" : kind == START_CROSS ? "cross" : "closed-form";
+  return kind == START_GALERKIN ? "galerkin" : kind == START_CROSS ? "cross" : "closed-form";
 }
 
 static candidate attempt(pool *out, starter *s, const exponent *e, const solver_options *options,
@@ -52,7 +52,7 @@ static candidate attempt(pool *out, starter *s, const exponent *e, const solver_
   if (s->attempts++ == 0 && e->curvature > STRONGLY_CURVED)
     train_free(cross(out, e, options, goal, s->history));
   train *raw = cross(out, e, options, s->caution * goal, s->history);
-  candidate c = trim_unmeasured(out, e, raw, goal, options->max_rank);
+  candidate c = trim_candidate(out, e, raw, NAN, goal, options->max_rank);
   train_free(raw);
   return c;
 }
@@ -60,7 +60,7 @@ static candidate attempt(pool *out, starter *s, const exponent *e, const solver_
 /* Whether another attempt may do better; adapts the caution for it. */
 static bool worth_repeating(starter *s, const candidate *c, double before, double goal,
                             int64_t max_rank) {
-  double reached = c->r.larger;
+  double reached = c->r.estimate;
   if (reached <= goal || train_largest_rank(c->u) >= max_rank)
     return false;
   bool near = reached < NEAR_MISS * goal;
@@ -82,13 +82,13 @@ candidate direct_start(pool *out, starter *s, const exponent *e, const solver_op
   double before = INFINITY;
   for (int made = 1; made < ATTEMPTS && worth_repeating(s, &c, before, goal, options->max_rank);
        made++) {
-    before = c.r.larger;
+    before = c.r.estimate;
     train_free(c.u);
     c = attempt(out, s, e, options, goal);
   }
-  if (s->kind == START_CLOSED_FORM && c.r.larger < CLOSE_ENOUGH * goal) {
-    candidate trimmed = trim_candidate(out, e, c.u, c.r.larger, goal, options->max_rank);
-    bool better = trimmed.r.larger <= goal;
+  if (s->kind == START_CLOSED_FORM && c.r.estimate < CLOSE_ENOUGH * goal) {
+    candidate trimmed = trim_candidate(out, e, c.u, c.r.estimate, goal, options->max_rank);
+    bool better = trimmed.r.estimate <= goal;
     train_free(better ? c.u : trimmed.u);
     c = better ? trimmed : c;
   }

@@ -6,7 +6,7 @@
 #include "check/residual.h"
 #include "cross/cross.h"
 
-typedef enum { START_MEAN_FIELD, START_CLOSED_FORM, START_CROSS } start_kind;
+typedef enum { START_GALERKIN, START_CLOSED_FORM, START_CROSS } start_kind;
 
 typedef struct {
   start_kind kind;

@@ -3,7 +3,7 @@
 #ifndef FIELD_CORRELATION_H
 #define FIELD_CORRELATION_H
 
-#include "base/matrix.h"
+#include "linalg/dense.h"
 
 /* At distance s: exp(-s^2), exp(-s), and Matern's function of sqrt(2 smoothness) s. */
 typedef enum { GAUSSIAN, EXPONENTIAL, MATERN } correlation_kind;

@@ -83,5 +83,5 @@ exptt_status exptt_field_create(const exptt_mesh *mesh, const exptt_settings *se
     refuse(call.context, "a field needs a mesh with cells");
   if (!(mesh->measure > 0))
     checked.measure = mesh_measure(call.memory, mesh, "");
-  return train_return(&call, field_from_settings(call.memory, &checked, settings, report), result);
+  return HAND_OVER(call, field_from_settings(call.memory, &checked, settings, report), result);
 }

@@ -118,7 +118,7 @@ leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count) {
                                  matrix_view(a->corrections, a->mine.count, 1));
   whole_operator whole = {&a->correlation,
                           comm_gather_rows(scratch, matrix_beside(scratch, a->places, factors))};
-  leading_pairs pairs = grid_eigen(out, a->size, dense_entry, &whole, count, a->mine);
+  leading_pairs pairs = cyclic_eigen(out, a->size, dense_entry, &whole, count, a->mine);
   pool_free(scratch);
   return pairs;
 }

@@ -7,7 +7,7 @@
 #ifndef FIELD_TOEPLITZ_H
 #define FIELD_TOEPLITZ_H
 
-#include "base/matrix.h"
+#include "linalg/dense.h"
 
 typedef struct {
   matrix waves[3]; /* (2 n - 2, n): the cosines and sines; (1, 1) for n = 1 */

@@ -2,13 +2,14 @@
 
 #include "base/comm.h"
 #include "base/random.h"
+#include "base/round_off.h"
 #include "linalg/tall.h"
 
 #include <math.h>
 
 enum { BLOCK = 32 };
 /* A node this far below the largest holds round-off, as on a Dirichlet boundary. */
-static const double NEGLIGIBLE_NODE = 1e-13, ROUND_OFF = 1e-14;
+static const double NEGLIGIBLE_NODE = 1e-13;
 
 /* (this process's nodes, samples), scaled. */
 static matrix scaled_values(pool *out, const exptt_samples *s, double *log_scale) {
@@ -60,7 +61,7 @@ components principal_components(pool *out, const exptt_samples *s, double tolera
   int64_t count = s->points.rows;
   components c = {.log_scale = NEW(out, double, s->values.cols)};
   matrix rest = scaled_values(scratch, s, c.log_scale);
-  tolerance = fmax(tolerance, ROUND_OFF) / 2;
+  tolerance = fmax(tolerance, SMALLEST_TOLERANCE) / 2;
   deflate(scratch, rest, imin(imin(count, s->nodes), limit + BLOCK), tolerance, seed, &c);
 
   qr_factors basis = tall_qr(scratch, c.basis);

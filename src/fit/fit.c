@@ -95,5 +95,5 @@ exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *setti
                        tolerance, found.error, data.held_out.total, training_error,
                        data.training.total,
                        likely_cause(&data, found, training_error, sweeps < max_sweeps));
-  return train_return(&call, t, result);
+  return HAND_OVER(call, t, result);
 }

@@ -1,6 +1,7 @@
 #include "fit/fit_site.h"
 
 #include "base/comm.h"
+#include "linalg/cg.h"
 
 enum { CG_STEPS = 20, SAMPLE_BLOCK = 64 };
 /* Of the gradient. The next sweep changes the problem anyway. */
@@ -40,25 +41,17 @@ static matrix descent(pool *out, const fit_site *site, matrix wide, double share
   return sum;
 }
 
+static matrix normal_operator(pool *out, const void *site, matrix wide) {
+  matrix image = descent(out, site, wide, 0);
+  matrix_scale(image, -1);
+  return image;
+}
+
 void fit_site_solve(pool *parent, const fit_site *site, core c) {
-  exptt_context *context = pool_context(parent);
-  pool *scratch = pool_new(parent), *step = pool_new(scratch);
-  matrix residual = descent(scratch, site, core_wide(c), 1);
-  matrix direction = matrix_clone(scratch, residual);
-  double square = comm_root_value(context, matrix_dot(residual, residual));
-  double goal = CG_REDUCTION * CG_REDUCTION * square;
-  for (int i = 0; i < CG_STEPS && square > goal; i++) {
-    pool_clear(step);
-    matrix change = descent(step, site, direction, 0);
-    double curvature = comm_root_value(context, -matrix_dot(direction, change)), before = square;
-    if (!(curvature > 0))
-      break;
-    matrix_add(core_wide(c), square / curvature, direction);
-    matrix_add(residual, square / curvature, change);
-    square = comm_root_value(context, matrix_dot(residual, residual));
-    matrix_scale(direction, square / before);
-    matrix_add(direction, 1, residual);
-  }
+  pool *scratch = pool_new(parent);
+  conjugate_gradients(scratch, (cg_system){normal_operator, NULL, site},
+                      (cg_goal){0, CG_REDUCTION, CG_STEPS}, core_wide(c),
+                      descent(scratch, site, core_wide(c), 1));
   pool_free(scratch);
 }
 

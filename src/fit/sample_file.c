@@ -56,7 +56,7 @@ exptt_status exptt_samples_read(exptt_context *context, const char *path,
   if (modes > 0 && modes != s->points.cols)
     refuse(context, "%s: /y has %" PRId64 " columns, but fit.modes is %" PRId64, path,
            s->points.cols, modes);
-  return samples_return(&call, s, result);
+  return HAND_OVER(call, s, result);
 }
 
 /* (my_part(samples), J). Processes pass each other their columns around a ring. */

@@ -36,12 +36,6 @@ void samples_require_finite(const exptt_samples *s, const char *place) {
   require_finite(context, s->values, my_part(context, s->nodes).first, place, "values");
 }
 
-exptt_status samples_return(call_frame *call, exptt_samples *s, exptt_samples **result) {
-  call_keep(call, s->memory);
-  *result = s;
-  return call_end(call);
-}
-
 exptt_status exptt_samples_create(exptt_context *context, int64_t samples, int64_t modes,
                                   const double *points, int64_t nodes, const double *values,
                                   exptt_samples **result) {
@@ -55,12 +49,9 @@ exptt_status exptt_samples_create(exptt_context *context, int64_t samples, int64
     matrix_copy(s->values, matrix_view((double *)values, samples, s->values.cols));
   }
   samples_require_finite(s, "");
-  return samples_return(&call, s, result);
+  return HAND_OVER(call, s, result);
 }
 
 void exptt_samples_destroy(exptt_samples **samples) {
-  if (samples && *samples) {
-    pool_free((*samples)->memory);
-    *samples = NULL;
-  }
+  DESTROY_HANDLE(samples);
 }

@@ -3,7 +3,7 @@
 #define FIT_SAMPLES_H
 
 #include "base/call.h"
-#include "base/matrix.h"
+#include "linalg/dense.h"
 
 #include <exptt/fit.h>
 
@@ -21,8 +21,5 @@ exptt_samples *samples_new(pool *out, int64_t count, int64_t modes, int64_t node
 
 /* Local. Refuses a NaN or an infinity, with a message that starts with `place`. */
 void samples_require_finite(const exptt_samples *s, const char *place);
-
-/* Ends a public call that returns `s` in `*result`. */
-exptt_status samples_return(call_frame *call, exptt_samples *s, exptt_samples **result);
 
 #endif

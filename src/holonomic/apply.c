@@ -141,5 +141,5 @@ exptt_status exptt_apply(const exptt_holonomic *w, const exptt_train *h,
                        "%g of it. %s.",
                        options.tolerance, fit.errors.error, CONVERGED,
                        likely_cause(c, &options, &fit));
-  return train_return(&call, fit.u, result);
+  return HAND_OVER(call, fit.u, result);
 }

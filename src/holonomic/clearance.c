@@ -1,6 +1,7 @@
 #include "holonomic/clearance.h"
 
 #include "base/comm.h"
+#include "base/round_off.h"
 #include "tt/evaluate.h"
 #include "tt/graded.h"
 
@@ -9,8 +10,6 @@
 
 enum { SAMPLES = 512, SEARCHED_NODES = 6, DESCENT_STEPS = 16, STEP_LENGTHS = 12 };
 static const double RADIUS = 5, DIFFERENCE_STEP = 1e-5;
-/* Relative to the size of h: a slope or a distance that is mere round-off. */
-static const double ROUND_OFF = 1e-12;
 
 typedef struct {
   const exponent *e;
@@ -70,7 +69,8 @@ static _Noreturn void refuse_node(const search *s, int64_t j, const char *how) {
 }
 
 static double noise_at(const search *s, int64_t j) {
-  return ROUND_OFF * (fabs(s->e->mean[j]) + matrix_norm(matrix_rows(s->e->varying->spatial, j, 1)));
+  return INPUT_NOISE *
+         (fabs(s->e->mean[j]) + matrix_norm(matrix_rows(s->e->varying->spatial, j, 1)));
 }
 
 static double checked(pool *scratch, const search *s, int64_t j, double distance) {

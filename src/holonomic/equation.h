@@ -2,7 +2,7 @@
 #ifndef HOLONOMIC_EQUATION_H
 #define HOLONOMIC_EQUATION_H
 
-#include "base/matrix.h"
+#include "linalg/dense.h"
 
 #include <exptt/holonomic.h>
 

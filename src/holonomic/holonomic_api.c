@@ -6,12 +6,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-static exptt_status hand_over(call_frame *call, holonomic *w, exptt_holonomic **result) {
-  call_keep(call, w->memory);
-  *result = w;
-  return call_end(call);
-}
-
 exptt_status exptt_holonomic_create(exptt_context *context, int64_t order, int64_t degree,
                                     const double *coefficients, double point, const double *values,
                                     exptt_holonomic **result) {
@@ -34,7 +28,7 @@ exptt_status exptt_holonomic_create(exptt_context *context, int64_t order, int64
   if (matrix_largest(matrix_rows(w->coefficients, order, 1)) == 0)
     refuse(context, "the coefficient of the highest derivative is 0; lower the order");
   series_require_start(call.memory, w);
-  return hand_over(&call, w, result);
+  return HAND_OVER(call, w, result);
 }
 
 exptt_status exptt_holonomic_named(exptt_context *context, const char *name,
@@ -42,12 +36,9 @@ exptt_status exptt_holonomic_named(exptt_context *context, const char *name,
   LOCAL_CALL(call, context);
   REQUIRE_ARGUMENT(context, name);
   REQUIRE_ARGUMENT(context, result);
-  return hand_over(&call, builtin_function(call.memory, name), result);
+  return HAND_OVER(call, builtin_function(call.memory, name), result);
 }
 
 void exptt_holonomic_destroy(exptt_holonomic **w) {
-  if (!w || !*w)
-    return;
-  pool_free((*w)->memory);
-  *w = NULL;
+  DESTROY_HANDLE(w);
 }

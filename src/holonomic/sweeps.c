@@ -14,8 +14,8 @@ static const double CUT_GAIN = 1.5, SWEEP_GAIN = 30;
 /* Of the goal: the relative error of the operator. */
 static const double OPERATOR_SHARE = 1e-3;
 static const double SMALLEST_SHARE = 1e-8;
-static const double THRIFTY_BYTES = 1e8;
-enum { IDLE_SWEEPS = 4, THRIFTY_SLOW_SWEEPS = 2, LARGEST_SIZE = 128 };
+static const double FALLBACK_BYTES = 1e8;
+enum { IDLE_SWEEPS = 4, FALLBACK_SLOW_SWEEPS = 2, LARGEST_SIZE = 128 };
 
 typedef struct {
   const composition *c;
@@ -119,7 +119,7 @@ static double judge(pool *out, const run *r, holonomic_fit *best) {
 }
 
 holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_options *options,
-                              const train *start, double goal, bool thrifty) {
+                              const train *start, double goal, bool is_fallback) {
   holonomic_fit best = {.errors = {INFINITY, INFINITY}, .method = "galerkin"};
   pool *scratch = pool_new(out);
   const train *v = train_with_components(scratch, start, c->w->order);
@@ -128,7 +128,7 @@ holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_opti
   min_sizes[0] = c->w->order;
   for (int idle = 0, slow = 0;; best.sweeps++) {
     if (!r.state || widen_sizes(r.sizes, v, 1, r.max_size)) {
-      if (thrifty && system_bytes(r.system) > THRIFTY_BYTES)
+      if (is_fallback && system_bytes(r.system) > FALLBACK_BYTES)
         break;
       build(scratch, &r, v);
       v = r.state->iterate;
@@ -139,7 +139,7 @@ holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_opti
     slow += !(error < 0.4 * before);
     double caution = fmax(pow(0.4, slow), 0.01);
     if (error <= goal || best.sweeps >= options->max_sweeps || idle == IDLE_SWEEPS ||
-        (thrifty && slow == THRIFTY_SLOW_SWEEPS))
+        (is_fallback && slow == FALLBACK_SLOW_SWEEPS))
       break;
     correct_targets(scratch, &r, v, best.sweeps + 1);
     als_solve_nodes(r.state);

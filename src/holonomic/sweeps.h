@@ -14,9 +14,9 @@ typedef struct {
 } holonomic_fit;
 
 /* Collective. Sweeps from the cores of `start` until the sampled error is within `goal` or stops
- * falling. If `thrifty`, it stops once the error falls slowly, or the operator would be large.
+ * falling. If `is_fallback`, it stops once the error falls slowly, or the operator would be large.
  * Returns the best iterate, or an infinite error if there was none. */
 holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_options *options,
-                              const train *start, double goal, bool thrifty);
+                              const train *start, double goal, bool is_fallback);
 
 #endif

@@ -145,7 +145,7 @@ exptt_status exptt_settings_read(exptt_settings *settings, const char *path) {
   REQUIRE_ARGUMENT(call.context, path);
   exptt_settings *changed = settings_copy(call.memory, settings);
   config_parse(call.memory, source_open(call.memory, path), changed);
-  call_keep(&call, changed->memory);
+  call_keep(&call, changed);
   pool_move(changed->memory, settings->memory);
   settings->items = changed->items;
   return call_end(&call);

@@ -166,9 +166,7 @@ exptt_status exptt_table_read(exptt_context *context, const char *path, int64_t 
   pool *memory = pool_new(call.memory);
   exptt_table *made = NEW(memory, exptt_table, 1);
   *made = (exptt_table){memory, table_read(memory, path, columns, ALL_ROWS).rows};
-  call_keep(&call, memory);
-  *result = made;
-  return call_end(&call);
+  return HAND_OVER(call, made, result);
 }
 
 const double *exptt_table_values(const exptt_table *numbers, int64_t *rows, int64_t *columns) {
@@ -181,8 +179,5 @@ const double *exptt_table_values(const exptt_table *numbers, int64_t *rows, int6
 }
 
 void exptt_table_destroy(exptt_table **numbers) {
-  if (numbers && *numbers) {
-    pool_free((*numbers)->memory);
-    *numbers = NULL;
-  }
+  DESTROY_HANDLE(numbers);
 }

@@ -24,41 +24,43 @@ void pdposv_(const char *triangle, const int *size, const int *sides, double *a,
 
 static const int BLOCK = 64;
 
-static void close_grid(void *block) {
-  const process_grid *grid = block;
-  if (grid->rows > 0)
-    Cblacs_gridexit(grid->handle);
+static void close_layout(void *block) {
+  const process_layout *layout = block;
+  if (layout->rows > 0)
+    Cblacs_gridexit(layout->handle);
 }
 
-const process_grid *grid_open(pool *out) {
+const process_layout *process_layout_open(pool *out) {
   exptt_context *context = pool_context(out);
-  process_grid *grid = pool_guard(out, sizeof *grid, close_grid);
+  process_layout *layout = pool_guard(out, sizeof *layout, close_layout);
   int rows = 1;
   for (int candidate = 2; candidate * candidate <= context->size; candidate++)
     if (context->size % candidate == 0)
       rows = candidate;
   call_agree(context);
   int system = Csys2blacs_handle(context->comm);
-  grid->handle = system;
-  Cblacs_gridinit(&grid->handle, "Row", rows, context->size / rows);
+  layout->handle = system;
+  Cblacs_gridinit(&layout->handle, "Row", rows, context->size / rows);
   Cfree_blacs_system_handle(system);
-  Cblacs_gridinfo(grid->handle, &grid->rows, &grid->cols, &grid->my_row, &grid->my_col);
-  return grid;
+  Cblacs_gridinfo(layout->handle, &layout->rows, &layout->cols, &layout->my_row, &layout->my_col);
+  return layout;
 }
 
-grid_matrix grid_matrix_new(pool *out, const process_grid *grid, int64_t rows, int64_t cols) {
+cyclic_matrix cyclic_matrix_new(pool *out, const process_layout *layout, int64_t rows,
+                                int64_t cols) {
   exptt_context *context = pool_context(out);
   int m = (int)imin(rows, INT_MAX), n = (int)imin(cols, INT_MAX), source = 0, info = 0;
-  int local_rows = numroc_(&m, &BLOCK, &grid->my_row, &source, &grid->rows);
-  int local_cols = numroc_(&n, &BLOCK, &grid->my_col, &source, &grid->cols);
+  int local_rows = numroc_(&m, &BLOCK, &layout->my_row, &source, &layout->rows);
+  int local_cols = numroc_(&n, &BLOCK, &layout->my_col, &source, &layout->cols);
   int leading = (int)imax(1, local_rows);
   if (m < rows || n < cols || (int64_t)leading * local_cols > INT_MAX)
     fail(context, EXPTT_FAILURE,
          "a dense matrix of %" PRId64 " by %" PRId64 " is too large for ScaLAPACK on %d processes",
          rows, cols, context->size);
-  grid_matrix a = {.grid = grid};
+  cyclic_matrix a = {.layout = layout};
   a.columns = matrix_cols(matrix_zeros(out, local_cols, leading), 0, local_rows);
-  descinit_(a.descriptor, &m, &n, &BLOCK, &BLOCK, &source, &source, &grid->handle, &leading, &info);
+  descinit_(a.descriptor, &m, &n, &BLOCK, &BLOCK, &source, &source, &layout->handle, &leading,
+            &info);
   check_lapack(context, "descinit", info);
   return a;
 }
@@ -67,29 +69,29 @@ static int64_t cyclic_index(int64_t local, int process, int processes) {
   return (local / BLOCK * processes + process) * BLOCK + local % BLOCK;
 }
 
-int64_t grid_row_index(const grid_matrix *a, int64_t local) {
-  return cyclic_index(local, a->grid->my_row, a->grid->rows);
+int64_t cyclic_row_index(const cyclic_matrix *a, int64_t local) {
+  return cyclic_index(local, a->layout->my_row, a->layout->rows);
 }
 
-int64_t grid_col_index(const grid_matrix *a, int64_t local) {
-  return cyclic_index(local, a->grid->my_col, a->grid->cols);
+int64_t cyclic_col_index(const cyclic_matrix *a, int64_t local) {
+  return cyclic_index(local, a->layout->my_col, a->layout->cols);
 }
 
-static void set_column(grid_matrix *a, int64_t local, const double *whole) {
+static void set_column(cyclic_matrix *a, int64_t local, const double *whole) {
   for (int64_t i = 0; i < a->columns.cols; i++)
-    AT(a->columns, local, i) = whole[grid_row_index(a, i)];
+    AT(a->columns, local, i) = whole[cyclic_row_index(a, i)];
 }
 
-bool grid_cholesky_solve(pool *parent, int64_t size, column_function column, void *data,
-                         double *b) {
+bool cyclic_cholesky_solve(pool *parent, int64_t size, column_function column, void *data,
+                           double *b) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent);
-  const process_grid *grid = grid_open(scratch);
-  grid_matrix a = grid_matrix_new(scratch, grid, size, size);
-  grid_matrix x = grid_matrix_new(scratch, grid, size, 1);
+  const process_layout *layout = process_layout_open(scratch);
+  cyclic_matrix a = cyclic_matrix_new(scratch, layout, size, size);
+  cyclic_matrix x = cyclic_matrix_new(scratch, layout, size, 1);
   matrix whole = matrix_unset(scratch, 1, size);
   for (int64_t j = 0; j < a.columns.rows; j++) {
-    column(data, grid_col_index(&a, j), whole.data);
+    column(data, cyclic_col_index(&a, j), whole.data);
     set_column(&a, j, whole.data);
   }
   if (x.columns.rows > 0)
@@ -105,7 +107,7 @@ bool grid_cholesky_solve(pool *parent, int64_t size, column_function column, voi
   if (definite) {
     matrix_fill(whole, 0);
     for (int64_t i = 0; i < x.columns.rows * x.columns.cols; i++)
-      whole.data[grid_row_index(&x, i)] = x.columns.data[i];
+      whole.data[cyclic_row_index(&x, i)] = x.columns.data[i];
     comm_sum_matrix(context, whole);
     matrix_copy(matrix_view(b, 1, size), whole);
   }

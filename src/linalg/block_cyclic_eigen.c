@@ -19,8 +19,8 @@ void pdsyevr_(const char *job, const char *selection, const char *triangle, cons
 enum { COLUMN_BLOCK = 5 }; /* its place in a descriptor */
 
 /* The `count` largest, ascending, in `values` and the first columns of z. */
-static void run_pdsyevr(pool *scratch, int size, int count, grid_matrix a, double *values,
-                        grid_matrix z) {
+static void run_pdsyevr(pool *scratch, int size, int count, cyclic_matrix a, double *values,
+                        cyclic_matrix z) {
   exptt_context *context = pool_context(scratch);
   int one = 1, lowest = size - count + 1, found = 0, vectors = 0, info = 0;
   int work_length = -1, integer_count = -1;
@@ -44,17 +44,17 @@ static void run_pdsyevr(pool *scratch, int size, int count, grid_matrix a, doubl
     fail(context, EXPTT_FAILURE, "ScaLAPACK's pdsyevr found %d of %d eigenpairs", vectors, count);
 }
 
-leading_pairs grid_eigen(pool *out, int64_t size, entry_function entry, const void *data,
-                         int64_t count, range mine) {
+leading_pairs cyclic_eigen(pool *out, int64_t size, entry_function entry, const void *data,
+                           int64_t count, range mine) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
-  const process_grid *grid = grid_open(scratch);
-  grid_matrix a = grid_matrix_new(scratch, grid, size, size);
-  grid_matrix z = grid_matrix_new(scratch, grid, size, size);
+  const process_layout *layout = process_layout_open(scratch);
+  cyclic_matrix a = cyclic_matrix_new(scratch, layout, size, size);
+  cyclic_matrix z = cyclic_matrix_new(scratch, layout, size, size);
   for (int64_t j = 0; j < a.columns.rows; j++)
-    for (int64_t i = 0, col = grid_col_index(&a, j); i < a.columns.cols; i++)
-      if (grid_row_index(&a, i) >= col)
-        AT(a.columns, j, i) = entry(data, grid_row_index(&a, i), col);
+    for (int64_t i = 0, col = cyclic_col_index(&a, j); i < a.columns.cols; i++)
+      if (cyclic_row_index(&a, i) >= col)
+        AT(a.columns, j, i) = entry(data, cyclic_row_index(&a, i), col);
   double *ascending = NEW(scratch, double, size);
   /* For fewer vectors than the columns of a block, pdsyevr gives its last step too little of the
    * workspace, skips it, and still returns info = 0. */
@@ -63,9 +63,9 @@ leading_pairs grid_eigen(pool *out, int64_t size, entry_function entry, const vo
 
   matrix whole = matrix_zeros(scratch, size, count);
   for (int64_t j = 0; j < z.columns.rows; j++) {
-    int64_t m = computed - 1 - grid_col_index(&z, j);
+    int64_t m = computed - 1 - cyclic_col_index(&z, j);
     for (int64_t i = 0; i < z.columns.cols && m >= 0 && m < count; i++)
-      AT(whole, grid_row_index(&z, i), m) = AT(z.columns, j, i);
+      AT(whole, cyclic_row_index(&z, i), m) = AT(z.columns, j, i);
   }
   comm_sum_matrix(context, whole);
   leading_pairs pairs = {NEW(out, double, count),

@@ -2,7 +2,7 @@
 #ifndef LINALG_BLOCK_CYCLIC_EIGEN_H
 #define LINALG_BLOCK_CYCLIC_EIGEN_H
 
-#include "base/matrix.h"
+#include "linalg/dense.h"
 
 /* The largest eigenvalues of a symmetric matrix whose rows are spread over the processes. */
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
 typedef double (*entry_function)(const void *data, int64_t row, int64_t col);
 
 /* Collective. `count` pairs of the (size, size) matrix, with the rows `mine` of their vectors. */
-leading_pairs grid_eigen(pool *out, int64_t size, entry_function entry, const void *data,
-                         int64_t count, range mine);
+leading_pairs cyclic_eigen(pool *out, int64_t size, entry_function entry, const void *data,
+                           int64_t count, range mine);
 
 #endif

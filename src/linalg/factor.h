@@ -2,7 +2,7 @@
 #ifndef LINALG_FACTOR_H
 #define LINALG_FACTOR_H
 
-#include "base/matrix.h"
+#include "linalg/dense.h"
 
 typedef struct {
   matrix q; /* (m, k), orthonormal columns */

@@ -4,7 +4,7 @@
 #ifndef MESH_CELL_RULE_H
 #define MESH_CELL_RULE_H
 
-#include "base/matrix.h"
+#include "linalg/dense.h"
 #include "mesh/cell.h"
 
 enum { RULE_POINT_LIMIT = 27 };

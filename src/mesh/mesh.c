@@ -88,8 +88,5 @@ exptt_mesh *mesh_gather(pool *out, const exptt_mesh *mesh) {
 }
 
 void exptt_mesh_destroy(exptt_mesh **mesh) {
-  if (mesh && *mesh) {
-    pool_free((*mesh)->memory);
-    *mesh = NULL;
-  }
+  DESTROY_HANDLE(mesh);
 }

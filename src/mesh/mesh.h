@@ -6,6 +6,7 @@
 #ifndef MESH_MESH_H
 #define MESH_MESH_H
 
+#include "linalg/dense.h"
 #include "mesh/cell.h"
 #include "settings/report.h"
 

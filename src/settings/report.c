@@ -72,22 +72,7 @@ void report_names(exptt_report *report, const char *key, const char *const *name
   put(report, key, ENTRY_NAMES, (matrix){0}, names, count);
 }
 
-/* This process's best rate over a few products that take a millisecond together. */
-static double dgemm_gflops(pool *parent) {
-  enum { SIZE = 160, REPEATS = 4 };
-  pool *scratch = pool_new(parent);
-  matrix a = matrix_filled(scratch, SIZE, SIZE, 1), c = matrix_zeros(scratch, SIZE, SIZE);
-  double best = INFINITY;
-  for (int i = 0; i < REPEATS; i++) {
-    double start = seconds_now();
-    gemm(NN, 1, a, a, 0, c);
-    best = fmin(best, seconds_now() - start);
-  }
-  pool_free(scratch);
-  return 2e-9 * SIZE * SIZE * SIZE / best;
-}
-
-void report_profile(exptt_context *context, exptt_report *report) {
+void report_profile(exptt_context *context, double gemm_rate, exptt_report *report) {
   profile_enter(&context->profile, NULL);
   const profile p = context->profile;
   /* All processes pass through the same phases; the slowest one sets the time. */
@@ -110,7 +95,7 @@ void report_profile(exptt_context *context, exptt_report *report) {
     snprintf(key, sizeof key, "gflops.%s", p.phases[i].name);
     report_number(report, key, flops[i] / seconds[i] / 1e9);
   }
-  report_number(report, "gflops.dgemm", comm_sum_of(context, dgemm_gflops(context->call->memory)));
+  report_number(report, "gflops.dgemm", comm_sum_of(context, gemm_rate));
   report_number(report, "processes", context->size);
   report_number(report, "communication.messages", traffic[0]);
   report_number(report, "communication.bytes", traffic[1]);
@@ -120,16 +105,11 @@ void report_profile(exptt_context *context, exptt_report *report) {
 exptt_status exptt_report_create(exptt_context *context, exptt_report **report) {
   LOCAL_CALL(call, context);
   REQUIRE_ARGUMENT(context, report);
-  *report = report_new(call.memory);
-  call_keep(&call, (*report)->memory);
-  return call_end(&call);
+  return HAND_OVER(call, report_new(call.memory), report);
 }
 
 void exptt_report_destroy(exptt_report **report) {
-  if (report && *report) {
-    pool_free((*report)->memory);
-    *report = NULL;
-  }
+  DESTROY_HANDLE(report);
 }
 
 double exptt_report_number(const exptt_report *report, const char *key) {

@@ -42,8 +42,8 @@ void report_table(exptt_report *report, const char *key, matrix rows);
 void report_names(exptt_report *report, const char *key, const char *const *names, int64_t count);
 
 /* Collective. Ends the profile that profile_start began, and reports seconds.solve, the seconds and
- * GFLOP/s of each phase and of DGEMM, over all processes, and the messages. */
-void report_profile(exptt_context *context, exptt_report *report);
+ * GFLOP/s of each phase, and the messages. `gemm_rate` is this process's GFLOP/s in DGEMM. */
+void report_profile(exptt_context *context, double gemm_rate, exptt_report *report);
 
 char *report_json(pool *out, const exptt_report *report);
 

@@ -154,16 +154,11 @@ char *settings_as_config(pool *out, const exptt_settings *settings) {
 exptt_status exptt_settings_create(exptt_context *context, exptt_settings **settings) {
   LOCAL_CALL(call, context);
   REQUIRE_ARGUMENT(context, settings);
-  *settings = settings_copy(call.memory, NULL);
-  call_keep(&call, (*settings)->memory);
-  return call_end(&call);
+  return HAND_OVER(call, settings_copy(call.memory, NULL), settings);
 }
 
 void exptt_settings_destroy(exptt_settings **settings) {
-  if (settings && *settings) {
-    pool_free((*settings)->memory);
-    *settings = NULL;
-  }
+  DESTROY_HANDLE(settings);
 }
 
 exptt_status exptt_settings_set(exptt_settings *settings, const char *key, const char *value) {

@@ -2,7 +2,7 @@
 #ifndef TT_CORE_H
 #define TT_CORE_H
 
-#include "base/matrix.h"
+#include "linalg/dense.h"
 
 #include <exptt/train.h>
 

@@ -34,7 +34,7 @@ static core product_step(pool *out, const void *data, int64_t mode, bool reverse
   int64_t degree = a.size + b.size - 2, size = imin(degree + 1, p->max_size);
   const quadrature *rule = quadrature_cached(
       p->rules, a.basis, imax(imax(a.size, size), points_for_degree(degree + size - 1)));
-  matrix of_a = quadrature_weighted(rule, a.size), of_b = quadrature_plain(scratch, rule, b.size);
+  matrix of_a = quadrature_weighted(rule, a.size), of_b = quadrature_values(scratch, rule, b.size);
   core values[] = {core_mapped(scratch, of_a, a), core_mapped(scratch, of_b, b)}, slopes[2] = {0};
   if (p->gradient) {
     slopes[0] = core_mapped(scratch, quadrature_slopes(scratch, rule, of_a), a);

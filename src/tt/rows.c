@@ -2,7 +2,7 @@
 
 #include "base/comm.h"
 
-matrix train_plain_rows(pool *out, const train *t) {
+matrix train_unscaled_rows(pool *out, const train *t) {
   matrix rows = matrix_unset(out, t->spatial.rows, t->spatial.cols);
   for (int64_t j = 0; j < rows.rows; j++)
     for (int64_t a = 0; a < rows.cols; a++)
@@ -18,7 +18,8 @@ train *train_with_rows(pool *out, const train *t, int64_t nodes, matrix rows) {
 }
 
 train *train_gathered(pool *out, const train *t) {
-  train *whole = train_with_rows(out, t, t->nodes, comm_gather_rows(out, train_plain_rows(out, t)));
+  train *whole =
+      train_with_rows(out, t, t->nodes, comm_gather_rows(out, train_unscaled_rows(out, t)));
   whole->log_scale = NEW(whole->memory, double, t->nodes);
   return whole;
 }

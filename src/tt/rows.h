@@ -5,7 +5,7 @@
 #include "tt/train.h"
 
 /* Local. (this process's nodes, rank) */
-matrix train_plain_rows(pool *out, const train *t);
+matrix train_unscaled_rows(pool *out, const train *t);
 
 /* Local. The functions rows[j, :] times the cores of `t`, which it shares, at my_part(nodes). */
 train *train_with_rows(pool *out, const train *t, int64_t nodes, matrix rows);

@@ -9,7 +9,7 @@ enum { SAMPLE_BLOCK = 128 };
 typedef struct {
   double *points;
   matrix functions; /* [point, k]: sqrt(rho) p_k */
-} sample_grid;
+} density_table;
 
 /* Spaced like the polynomials' roots, and reaching as far as sqrt(rho) p_k matters. */
 static double grid_point(exptt_basis basis, int64_t size, double position) {
@@ -20,9 +20,9 @@ static double grid_point(exptt_basis basis, int64_t size, double position) {
   return pow(position * (2 * sqrt((double)size) + 3.5), 2);
 }
 
-static sample_grid grid_for(pool *out, core c, int64_t fineness) {
+static density_table grid_for(pool *out, core c, int64_t fineness) {
   int64_t cells = fineness * (c.size + 8);
-  sample_grid grid = {NEW(out, double, cells + 1), matrix_unset(out, cells + 1, c.size)};
+  density_table grid = {NEW(out, double, cells + 1), matrix_unset(out, cells + 1, c.size)};
   double *factors = NEW(out, double, cells + 1);
   for (int64_t g = 0; g <= cells; g++) {
     grid.points[g] = grid_point(c.basis, c.size, (double)g / (double)cells);
@@ -71,7 +71,7 @@ static double invert(const double *points, const double *roots, int64_t cells, d
 }
 
 /* Draws `y`, and conditions `states` on it. */
-static void sample_block(pool *scratch, core c, const sample_grid *grid, matrix states,
+static void sample_block(pool *scratch, core c, const density_table *grid, matrix states,
                          random_stream *streams, matrix y, matrix next) {
   core fibres = core_left_multiplied(scratch, states, c);
   matrix picked = matrix_unset(scratch, states.rows, c.size);
@@ -100,7 +100,7 @@ matrix train_sample_square(pool *out, const train *t, matrix starts, random_stre
   pool *held = pool_new(out);
   for (int64_t m = 0; m < t->modes; m++) {
     pool *step = pool_new(out), *scratch = pool_new(step);
-    sample_grid grid = grid_for(step, t->cores[m], fineness);
+    density_table grid = grid_for(step, t->cores[m], fineness);
     matrix next = matrix_unset(step, starts.rows, t->cores[m].right);
     for (int64_t first = 0; first < starts.rows; first += SAMPLE_BLOCK) {
       sample_block(scratch, t->cores[m], &grid, matrix_block(states, first, SAMPLE_BLOCK),

@@ -5,14 +5,13 @@
 #include "tt/substitute.h"
 
 #include "base/comm.h"
+#include "base/round_off.h"
 #include "base/size_limits.h"
 #include "basis/quadrature.h"
-#include "tt/flat.h"
 #include "tt/implicit.h"
+#include "tt/replicated.h"
 
 #include <math.h>
-
-static const double ROUND_OFF = 2e-15;
 
 /* [j, k] = E[p_j(x) p_k(shift + scale x)], by the recurrence in k. */
 static matrix hermite_map(pool *out, int64_t size, double shift, double scale) {
@@ -84,7 +83,7 @@ static train *sheared(pool *out, const train *f, matrix factor, int64_t column, 
   for (int64_t k = column + 1; k < f->modes; k++)
     exact += AT(factor, k, column) != 0 ? f->cores[k].size - 1 : 0;
   exact = imin(exact, BASIS_SIZE_LIMIT);
-  implicit_goal goal = {fmin(fmax(accuracy / flat_norm(f), ROUND_OFF), 0.1),
+  implicit_goal goal = {fmin(fmax(accuracy / replicated_norm(f), ROUND_OFF), 0.1),
                         2 * train_largest_rank(f), RANK_LIMIT, (uint64_t)column};
   for (int64_t count = imin(size + 3, exact);; count = imin(count + count / 2, exact)) {
     pool *scratch = pool_new(out);
@@ -92,7 +91,7 @@ static train *sheared(pool *out, const train *f, matrix factor, int64_t column, 
     train *rounded =
         implicit_round(scratch, &(implicit_train){f, &s, shear_rows, shear_step}, goal);
     bool resolved = count == exact || rounded->cores[column].size + 2 <= count;
-    train *result = resolved ? train_flattened(out, rounded, false) : NULL;
+    train *result = resolved ? train_replicated(out, rounded, false) : NULL;
     pool_free(scratch);
     if (result)
       return result;
@@ -107,7 +106,7 @@ train *train_substituted(pool *out, const train *f, const double *shift, matrix 
     if (f->cores[m].basis == EXPTT_HERMITE)
       scaled->cores[m] = core_mapped(scaled->memory, map, f->cores[m]);
   }
-  train *result = flat_rounded(out, scaled, accuracy);
+  train *result = replicated_rounded(out, scaled, accuracy);
   train_free(scaled);
   for (int64_t m = 0; m + 1 < f->modes; m++) {
     if (matrix_largest(matrix_block(matrix_cols(factor, m, 1), m + 1, f->modes)) == 0)

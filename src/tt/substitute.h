@@ -4,9 +4,9 @@
 
 #include "tt/train.h"
 
-/* Collective. z -> f(shift + factor z) as a flat train (tt/flat.h), for a lower triangular
- * `factor` with a positive diagonal. It must leave variables of other bases as they are. Each of at
- * most M roundings errs by `accuracy` in L2. */
+/* Collective. z -> f(shift + factor z) as a replicated train (tt/replicated.h), for a lower
+ * triangular `factor` with a positive diagonal. It must leave variables of other bases as they are.
+ * Each of at most M roundings errs by `accuracy` in L2. */
 train *train_substituted(pool *out, const train *f, const double *shift, matrix factor,
                          double accuracy);
 

@@ -241,9 +241,3 @@ void train_describe(const train *t, exptt_report *report) {
   report_number(report, "parameters", parameters);
   pool_free(scratch);
 }
-
-exptt_status train_return(call_frame *call, train *t, exptt_train **result) {
-  call_keep(call, t->memory);
-  *result = t;
-  return call_end(call);
-}

@@ -71,7 +71,4 @@ void train_fold_whole_scale(train *t);
 /* Local. What exptt_train_describe reports. */
 void train_describe(const train *t, exptt_report *report);
 
-/* Ends a public call that returns `t` in `*result`. */
-exptt_status train_return(call_frame *call, train *t, exptt_train **result);
-
 #endif

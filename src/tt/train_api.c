@@ -41,14 +41,11 @@ exptt_status exptt_train_create(exptt_context *context, int64_t modes, const exp
   for (int64_t m = 0; m < modes; m++)
     t->cores[m] = core_clone(t->memory, views[m]);
   train_require_finite(t, "");
-  return train_return(&call, t, result);
+  return HAND_OVER(call, t, result);
 }
 
 void exptt_train_destroy(exptt_train **t) {
-  if (t) {
-    train_free(*t);
-    *t = NULL;
-  }
+  DESTROY_HANDLE(t);
 }
 
 int64_t exptt_train_modes(const exptt_train *t) {
@@ -95,7 +92,7 @@ exptt_status exptt_train_sum(const exptt_train *a, const exptt_train *b, exptt_t
   require_operands(a, b, result);
   train *sum = train_sum(call.memory, 1, a, 1, b);
   require_shapes(call.context, sum->cores, sum->modes, sum->nodes, "the sum is too large: ");
-  return train_return(&call, sum, result);
+  return HAND_OVER(call, sum, result);
 }
 
 exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train **result) {
@@ -103,13 +100,13 @@ exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train 
   REQUIRE_ARGUMENT(call.context, result);
   if (!isfinite(factor))
     refuse(call.context, "the factor %g is not finite", factor);
-  return train_return(&call, train_scaled(call.memory, a, factor), result);
+  return HAND_OVER(call, train_scaled(call.memory, a, factor), result);
 }
 
 exptt_status exptt_train_product(const exptt_train *a, const exptt_train *b, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   require_operands(a, b, result);
-  return train_return(&call, train_product(call.memory, a, b), result);
+  return HAND_OVER(call, train_product(call.memory, a, b), result);
 }
 
 exptt_status exptt_train_dot(const exptt_train *a, const exptt_train *b, double *value,
@@ -126,7 +123,7 @@ exptt_status exptt_train_dot(const exptt_train *a, const exptt_train *b, double 
 exptt_status exptt_train_orthogonalize(const exptt_train *a, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   REQUIRE_ARGUMENT(call.context, result);
-  return train_return(&call, train_left_orthogonal(call.memory, a), result);
+  return HAND_OVER(call, train_left_orthogonal(call.memory, a), result);
 }
 
 exptt_status exptt_train_round(const exptt_train *a, double tolerance, exptt_train **result) {
@@ -134,7 +131,7 @@ exptt_status exptt_train_round(const exptt_train *a, double tolerance, exptt_tra
   REQUIRE_ARGUMENT(call.context, result);
   if (!(tolerance >= 0 && tolerance <= 1))
     refuse(call.context, "the tolerance must lie between 0 and 1, not %g", tolerance);
-  return train_return(&call, train_round(call.memory, a, tolerance), result);
+  return HAND_OVER(call, train_round(call.memory, a, tolerance), result);
 }
 
 exptt_status exptt_train_evaluate(const exptt_train *t, int64_t samples, const double *points,

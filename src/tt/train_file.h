@@ -3,10 +3,7 @@
 #define TT_TRAIN_FILE_H
 
 #include "io/hdf.h"
-#include "mesh/mesh.h"
 #include "tt/train.h"
-
-#include <exptt/settings.h>
 
 enum { FORMAT_VERSION = 1 };
 
@@ -21,9 +18,5 @@ train *train_read(pool *out, const char *path);
 
 /* The format's attributes and the train. The caller may add objects before it commits the file. */
 void train_store(const hdf_file *file, const train *t);
-
-/* Any of the last three may be null. */
-void train_write(pool *parent, const train *t, const char *path, const exptt_mesh *mesh,
-                 const exptt_settings *settings, const exptt_report *report);
 
 #endif

@@ -1,8 +1,6 @@
 #include "base/comm.h"
 #include "basis/basis.h"
 #include "io/hdf_attributes.h"
-#include "mesh/formats/mesh_hdf.h"
-#include "settings/settings.h"
 #include "tt/train_file.h"
 
 #include <inttypes.h>
@@ -36,22 +34,4 @@ void train_store(const hdf_file *file, const train *t) {
   if (comm_max_of(context, matrix_largest(matrix_view(t->log_scale, 1, t->spatial.rows))) > 0)
     hdf_write_vector(file, "/log_scale", t->nodes, t->log_scale);
   pool_free(scratch);
-}
-
-void train_write(pool *parent, const train *t, const char *path, const exptt_mesh *mesh,
-                 const exptt_settings *settings, const exptt_report *report) {
-  if (mesh)
-    mesh_require_nodes(mesh, t->nodes, path);
-  hdf_file *file = hdf_create(parent, path);
-  train_store(file, t);
-  if (mesh)
-    mesh_store(file, mesh);
-  if (settings)
-    hdf_set_text(file, "/", "settings", settings_as_config(file->memory, settings));
-  if (report)
-    hdf_write_attributes(file, "/report", report);
-  double converged = exptt_report_number(report, "converged");
-  if (!isnan(converged))
-    hdf_set_flag(file, "/", "converged", converged != 0);
-  hdf_commit(file);
 }

@@ -10,7 +10,7 @@ matrix grid_values(const train *t, int64_t points, int64_t derived_mode, bool we
     core c = t->cores[m];
     quadrature rule = quadrature_new(test_pool, c.basis, points);
     matrix map =
-        weighted ? quadrature_weighted(&rule, c.size) : quadrature_plain(test_pool, &rule, c.size);
+        weighted ? quadrature_weighted(&rule, c.size) : quadrature_values(test_pool, &rule, c.size);
     on_grid->cores[m] = core_mapped(
         test_pool, m == derived_mode ? quadrature_slopes(test_pool, &rule, map) : map, c);
   }

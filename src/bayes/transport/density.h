@@ -8,7 +8,7 @@
 
 typedef struct {
   gaussian reference;
-  train *root;             /* u: a flat scalar (tt/flat.h) of norm 1 */
+  train *root;             /* u: a replicated scalar (tt/replicated.h) of norm 1 */
   matrix mean, covariance; /* of y: (1, M) and (M, M) */
 } density;
 

@@ -2,7 +2,7 @@
 #ifndef BAYES_TRANSPORT_GAUSSIAN_H
 #define BAYES_TRANSPORT_GAUSSIAN_H
 
-#include "base/matrix.h"
+#include "linalg/dense.h"
 
 typedef struct {
   matrix mean;            /* (1, M) */

@@ -3,8 +3,8 @@
 #include "base/comm.h"
 #include "bayes/likelihood.h"
 #include "tt/algebra.h"
-#include "tt/flat.h"
 #include "tt/graded.h"
+#include "tt/replicated.h"
 #include "tt/substitute.h"
 
 #include <math.h>
@@ -91,7 +91,7 @@ train *half_exponent(pool *out, const train *l, const gaussian *reference, doubl
   const train *half =
       train_sum(scratch, 0.5, prior, 0.5,
                 moved_likelihood(scratch, l, reference, SUBSTITUTION_SHARE * accuracy));
-  train *result = flat_rounded(out, train_centred(scratch, half), accuracy);
+  train *result = replicated_rounded(out, train_centred(scratch, half), accuracy);
   pool_free(scratch);
   return result;
 }

@@ -18,7 +18,7 @@
  * rarely gains more than SWEEP_GAIN. */
 static const double CUT_GAIN = 4, SWEEP_GAIN = 100;
 static const double SMALLEST_STOP = 1e-14, SMALLEST_OPERATOR_TOL = 1e-15;
-enum { IDLE_SWEEPS = 3, DEFECT_WIDTH = 128, LARGEST_SIZE = 128 };
+enum { IDLE_SWEEPS = 3, SKETCH_WIDTH = 128, LARGEST_SIZE = 128 };
 
 typedef struct {
   const root_task *task;
@@ -136,12 +136,12 @@ static double sweep_until_small(pool *out, run *r) {
 }
 
 /* |B v| over all nodes. */
-static double defect_norm(pool *parent, const exponent *e, const train *v) {
+static double residual_norm(pool *parent, const exponent *e, const train *v) {
   pool *scratch = pool_new(parent);
   train *normal = train_right_orthogonal(scratch, v);
   train_fold_whole_scale(normal);
   bool sketched = false;
-  const double *squares = defect_squares(scratch, e, normal, DEFECT_WIDTH, &sketched);
+  const double *squares = direct_residual_squares(scratch, e, normal, SKETCH_WIDTH, &sketched);
   double sum = 0;
   for (int64_t j = 0; j < v->spatial.rows; j++)
     sum += squares[j];
@@ -171,7 +171,7 @@ root paper_root(pool *out, const root_task *task) {
   /* B u - f = B (u + 1), and f = -B 1. */
   train *v = train_sum(out, 1, r.state->iterate, 1, one);
   double residual =
-      defect_norm(scratch, &task->scaled, v) / defect_norm(scratch, &task->scaled, one);
+      residual_norm(scratch, &task->scaled, v) / residual_norm(scratch, &task->scaled, one);
   for (int64_t j = 0; j < v->spatial.rows; j++)
     v->log_scale[j] += at_point.data[j];
   root found = {v,

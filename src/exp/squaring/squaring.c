@@ -1,6 +1,7 @@
 #include "exp/squaring/squaring.h"
 
 #include "base/comm.h"
+#include "base/round_off.h"
 #include "base/text.h"
 #include "check/potential.h"
 #include "exp/trim.h"
@@ -21,7 +22,7 @@ static const double SCALED_NORM = 0.15, CURVATURE_WEIGHT = 2;
 static const double FIRST_ACCURACY = 0.08, RESIDUAL_GOAL = 0.8;
 /* Each squaring doubles the relative error, and raises its degree. */
 static const double ERROR_GROWTH = 2.5;
-static const double ROUND_OFF = 4 * DBL_EPSILON;
+
 /* Of the error that a power already has. */
 static const double RESOLVED_SHARE = 0.02;
 static const double WIDE_MISS = 1e3;
@@ -142,7 +143,7 @@ static train *stepwise_power(const plan *p, const attempt *a, train *base) {
 }
 
 static double larger_error(const outcome *o) {
-  double residual = o->result.r.larger, sampled = o->sampled.error;
+  double residual = o->result.r.estimate, sampled = o->sampled.error;
   return isnan(residual) || isnan(sampled) ? INFINITY : fmax(residual, sampled);
 }
 
@@ -208,7 +209,7 @@ static void trim(pool *out, const plan *p, outcome *o) {
     return;
   outcome rounded = *o;
   rounded.result =
-      trim_candidate(out, p->e, o->result.u, o->result.r.larger, goal, options->max_rank);
+      trim_candidate(out, p->e, o->result.u, o->result.r.estimate, goal, options->max_rank);
   rounded.sampled = sample_errors(out, p->e, rounded.result.u, options->seed, 0);
   if (fmax(larger_error(&rounded), rounded.sampled.plain) <= goal)
     *o = rounded;
@@ -252,7 +253,7 @@ const char *squaring_advice(pool *out, const outcome *o, const solver_options *o
   /* A spike at the point can meet its condition alone, and then leaves an error of 1. */
   double error = o->sampled.error;
   bool factor_is_off = strcmp(o->method, "paper") == 0 &&
-                       (error > 10 * o->result.r.larger || fabs(error - 1) < 0.01);
+                       (error > 10 * o->result.r.estimate || fabs(error - 1) < 0.01);
   return pool_format(
       out, "%s%s", factor_is_off ? " The value at one point did not fix the constant factor." : "",
       given.data

@@ -109,7 +109,5 @@ exptt_status exptt_mesh_create(exptt_context *context, const exptt_settings *set
   REQUIRE_ARGUMENT(context, result);
   exptt_mesh *mesh = mesh_from_settings(call.memory, settings);
   mesh_describe(mesh, report);
-  call_keep(&call, mesh->memory);
-  *result = mesh;
-  return call_end(&call);
+  return HAND_OVER(call, mesh, result);
 }

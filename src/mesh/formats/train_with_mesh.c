@@ -1,6 +1,7 @@
-/* The functions of <exptt/files.h> on the files of trains. */
+/* The functions of <exptt/files.h> on the file of a train, which may hold its mesh too. */
 #include "io/hdf_attributes.h"
 #include "mesh/formats/mesh_hdf.h"
+#include "settings/settings.h"
 #include "tt/train_file.h"
 
 #include <exptt/files.h>
@@ -10,14 +11,27 @@ exptt_status exptt_train_read(exptt_context *context, const char *path, exptt_tr
   COLLECTIVE_CALL(call, context);
   REQUIRE_ARGUMENT(context, path);
   REQUIRE_ARGUMENT(context, result);
-  return train_return(&call, train_read(call.memory, path), result);
+  return HAND_OVER(call, train_read(call.memory, path), result);
 }
 
 exptt_status exptt_train_write(const exptt_train *t, const char *path, const exptt_mesh *mesh,
                                const exptt_settings *settings, const exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(t));
   REQUIRE_ARGUMENT(call.context, path);
-  train_write(call.memory, t, path, mesh, settings, report);
+  if (mesh)
+    mesh_require_nodes(mesh, t->nodes, path);
+  hdf_file *file = hdf_create(call.memory, path);
+  train_store(file, t);
+  if (mesh)
+    mesh_store(file, mesh);
+  if (settings)
+    hdf_set_text(file, "/", "settings", settings_as_config(file->memory, settings));
+  if (report)
+    hdf_write_attributes(file, "/report", report);
+  double converged = exptt_report_number(report, "converged");
+  if (!isnan(converged))
+    hdf_set_flag(file, "/", "converged", converged != 0);
+  hdf_commit(file);
   return call_end(&call);
 }
 
@@ -29,10 +43,7 @@ exptt_status exptt_mesh_read(exptt_context *context, const char *path, exptt_mes
   const train *outline = train_outline(call.memory, file);
   exptt_mesh *mesh = outline->scalar ? NULL : mesh_load(call.memory, file, outline->nodes);
   hdf_close(file);
-  if (mesh)
-    call_keep(&call, mesh->memory);
-  *result = mesh;
-  return call_end(&call);
+  return HAND_OVER(call, mesh, result);
 }
 
 static void describe_header(const exptt_report *header, exptt_report *report) {

@@ -7,13 +7,13 @@
 #include "support/harness.h"
 #include "support/trains.h"
 #include "tt/evaluate.h"
-#include "tt/flat.h"
+#include "tt/replicated.h"
 #include "tt/substitute.h"
 
 static train *random_flat(int64_t nodes, int64_t modes, exptt_basis basis, uint64_t seed) {
   train_recipe recipe = {
       .nodes = nodes, .modes = modes, .rank = 3, .size = 4, .basis = basis, .seed = seed};
-  return train_flattened(test_pool, random_train(recipe), true);
+  return train_replicated(test_pool, random_train(recipe), true);
 }
 
 START_TEST(substitution_matches_evaluation) {
@@ -25,9 +25,9 @@ START_TEST(substitution_matches_evaluation) {
   gaussian g = gaussian_new(test_pool, random_matrix(test_pool, &stream, 1, modes),
                             covariance_factor(test_pool, covariance));
   matrix z = train_draw_points(test_pool, f, &stream, 50);
-  matrix moved =
-      flat_values(test_pool, train_substituted(test_pool, f, g.mean.data, g.factor, 1e-11), z);
-  matrix exact = flat_values(test_pool, f, gaussian_forward(test_pool, &g, z));
+  matrix moved = replicated_values(
+      test_pool, train_substituted(test_pool, f, g.mean.data, g.factor, 1e-11), z);
+  matrix exact = replicated_values(test_pool, f, gaussian_forward(test_pool, &g, z));
   matrix_add(moved, -1, exact);
   ASSERT_AT_MOST(matrix_largest(moved), 1e-8);
 }

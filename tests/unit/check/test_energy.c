@@ -66,10 +66,10 @@ START_TEST(energies_equal_the_dense_sum) {
   exponent_add_potential(test_pool, e, 0);
   bool sketched = false;
   const double *ways[] = {energies_from_potential(e, u),
-                          defect_squares(test_pool, e, u, 64, &sketched),
-                          _i == 2 ? affine_defect_squares(test_pool, e, u) : NULL};
+                          direct_residual_squares(test_pool, e, u, 64, &sketched),
+                          _i == 2 ? affine_residual_squares(test_pool, e, u) : NULL};
   ck_assert(!sketched);
-  ck_assert_int_eq(has_affine_defect(e), _i == 2);
+  ck_assert_int_eq(has_affine_residual(e), _i == 2);
   matrix of_h = dense_coefficients(h), of_u = dense_coefficients(u);
   for (int64_t j = 0; j < of_u.rows; j++) {
     double dense = 0;
@@ -91,7 +91,7 @@ START_TEST(the_potential_gives_the_defect_in_every_basis) {
   const train *u = normalised_random_train((train_recipe){5, 4, 4, 5, 0.9, basis, 4});
   exponent_add_potential(test_pool, e, 0);
   bool sketched = false;
-  const double *direct = defect_squares(test_pool, e, u, 64, &sketched);
+  const double *direct = direct_residual_squares(test_pool, e, u, 64, &sketched);
   const double *energies = energies_from_potential(e, u);
   for (int64_t j = 0; j < u->spatial.rows; j++)
     ASSERT_NEAR(energies[j], direct[j], 1e-11 * direct[j]);
@@ -104,7 +104,7 @@ START_TEST(a_sketch_stays_near_the_exact_defect) {
   const train *u = normalised_random_train((train_recipe){6, 10, 24, 4, 1, .seed = 9 + _i});
   exponent_add_potential(test_pool, e, 1e-12);
   bool sketched = false;
-  const double *estimates = defect_squares(test_pool, e, u, 96, &sketched);
+  const double *estimates = direct_residual_squares(test_pool, e, u, 96, &sketched);
   const double *energies = energies_from_potential(e, u);
   ck_assert(sketched);
   for (int64_t j = 0; j < u->spatial.rows; j++)

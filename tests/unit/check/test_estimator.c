@@ -149,7 +149,7 @@ START_TEST(so_is_that_of_a_small_change_under_a_curved_exponent) {
   const train *h = sum_of_terms(MODES, term, 3, basis);
   quadrature rule = quadrature_new(test_pool, basis, POINTS);
   matrix values =
-      multiply(test_pool, NT, matrix_view(term, 1, 3), quadrature_plain(test_pool, &rule, 3));
+      multiply(test_pool, NT, matrix_view(term, 1, 3), quadrature_values(test_pool, &rule, 3));
   for (int64_t q = 0; q < POINTS; q++)
     values.data[q] = exp(values.data[q]) * AT(rule.transform, q, 0);
   const train *u =
