@@ -16,7 +16,7 @@ EXPTT_API exptt_status exptt_samples_create(exptt_context *context, int64_t samp
                                             const double *values, exptt_samples **result);
 
 /* Collective. From HDF5 with /y and /values, or from a table, whose columns divide as its header or
- * fit.modes says (docs/bayes.md). */
+ * fit.modes says (docs/fit.md). */
 EXPTT_API exptt_status exptt_samples_read(exptt_context *context, const char *path,
                                           const exptt_settings *settings, exptt_samples **result);
 

@@ -1,4 +1,4 @@
-/* Samples from a table, whose columns are variables and values; docs/bayes.md says which. */
+/* Samples from a table, whose columns are variables and values; docs/fit.md says which. */
 #ifndef FIT_SAMPLE_TABLE_H
 #define FIT_SAMPLE_TABLE_H
 
