@@ -37,9 +37,10 @@ install(FILES "${generated}/exptt.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgco
 if(NOT CMAKE_CROSSCOMPILING)
   add_custom_command(OUTPUT "${generated}/exptt.1"
     COMMAND "${CMAKE_COMMAND}" "-DPROGRAM=$<TARGET_FILE:exptt_program>"
+            "-DDESCRIBE_KEYS=$<TARGET_FILE:describe_keys>"
             "-DPAGE=${generated}/exptt.1" "-DVERSION=${PROJECT_VERSION}"
             -P "${CMAKE_CURRENT_LIST_DIR}/man_page.cmake"
-    DEPENDS exptt_program cmake/man_page.cmake cmake/exptt.1.in VERBATIM)
+    DEPENDS exptt_program describe_keys cmake/man_page.cmake cmake/exptt.1.in VERBATIM)
   add_custom_target(exptt_man_page ALL DEPENDS "${generated}/exptt.1")
   install(FILES "${generated}/exptt.1" DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
 endif()

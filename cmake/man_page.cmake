@@ -1,4 +1,5 @@
-# A script: writes the man page PAGE, with the help that PROGRAM prints for each of its commands.
+# A script: writes the man page PAGE, with the help that PROGRAM prints for each of its commands,
+# and the keys that DESCRIBE_KEYS prints.
 function(read_help result)
   execute_process(COMMAND "${PROGRAM}" ${ARGN} --help OUTPUT_VARIABLE text RESULT_VARIABLE status
     OUTPUT_STRIP_TRAILING_WHITESPACE)
@@ -27,5 +28,12 @@ foreach(name IN LISTS names)
   string(APPEND COMMANDS "${help}\n")
 endforeach()
 string(STRIP "${COMMANDS}" COMMANDS)
+
+execute_process(COMMAND "${DESCRIBE_KEYS}" man OUTPUT_VARIABLE KEYS RESULT_VARIABLE status
+  OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(NOT status EQUAL 0)
+  message(FATAL_ERROR "${DESCRIBE_KEYS} failed: ${status}")
+endif()
+
 configure_file("${CMAKE_CURRENT_LIST_DIR}/exptt.1.in" "${PAGE}" @ONLY)
 file(TOUCH "${PAGE}")

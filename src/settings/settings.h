@@ -1,5 +1,6 @@
 /* Reading settings, and declaring their keys. Each file NAME.c in settings/keys/ defines a table
- * NAME_keys that ends with an empty entry; the build lists them in key_tables.h. */
+ * NAME_keys that ends with an empty entry; the build lists them in key_tables.h. After a change
+ * there, `cmake --build build --target keys` rewrites docs/keys.md. */
 #ifndef SETTINGS_SETTINGS_H
 #define SETTINGS_SETTINGS_H
 
@@ -23,6 +24,7 @@ typedef struct {
   const char *fallback; /* the default, or null */
   double low, high;
   const char *choices;
+  const char *meaning; /* for the manual and the man page: ASCII, `code`, and no last full stop */
 } key_spec;
 
 typedef struct {

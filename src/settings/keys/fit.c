@@ -5,11 +5,21 @@
 #include <float.h>
 
 const key_spec fit_keys[] = {
-    {"fit.tol", KEY_NUMBER, "1e-6", .low = DBL_MIN, .high = 1},
-    {"fit.basis", KEY_CHOICE, "hermite", .choices = "hermite legendre laguerre"},
-    {"fit.modes", KEY_INTEGER, NULL, .low = 1, .high = MODE_LIMIT},
-    {"fit.held_out", KEY_NUMBER, "0.15", .low = 0.001, .high = 0.9},
-    {"fit.max_rank", KEY_INTEGER, "200", .low = 1, .high = RANK_LIMIT},
-    {"fit.max_degree", KEY_INTEGER, "40", .low = 1, .high = 200},
-    {"fit.max_sweeps", KEY_INTEGER, "400", .low = 0, .high = 100000},
-    {0}};
+    {"fit.tol", KEY_NUMBER, "1e-6", .low = DBL_MIN, .high = 1,
+     .meaning = "The error to reach on held-out samples: the root mean square over the nodes of "
+                "the relative L2 error"},
+    {"fit.basis", KEY_CHOICE, "hermite", .choices = "hermite legendre laguerre",
+     .meaning = "The polynomials, and so the law of the points: normal, uniform on [-1, 1], or "
+                "exponential"},
+    {"fit.modes", KEY_INTEGER, NULL, .low = 1, .high = MODE_LIMIT,
+     .meaning = "The number of a table's first columns that hold variables. Unless it is set, the "
+                "header decides"},
+    {"fit.held_out", KEY_NUMBER, "0.15", .low = 0.001, .high = 0.9,
+     .meaning = "The share of the samples that is not trained on"},
+    {"fit.max_rank", KEY_INTEGER, "200", .low = 1, .high = RANK_LIMIT,
+     .meaning = "The largest rank, also between the nodes and the first variable"},
+    {"fit.max_degree", KEY_INTEGER, "40", .low = 1, .high = 200,
+     .meaning = "The largest polynomial degree"},
+    {"fit.max_sweeps", KEY_INTEGER, "400", .low = 0, .high = 100000, .meaning = "The most sweeps"},
+    {0},
+};

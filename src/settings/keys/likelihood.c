@@ -4,13 +4,23 @@
 #include <float.h>
 
 const key_spec likelihood_keys[] = {
-    {"likelihood.surrogate", KEY_PATH, .fallback = NULL},
-    {"likelihood.sensors", KEY_PATH, .fallback = NULL},
-    {"likelihood.data", KEY_PATH, .fallback = NULL},
-    {"likelihood.noise", KEY_PATH, .fallback = NULL},
-    {"likelihood.sigma", KEY_NUMBER, NULL, .low = DBL_MIN, .high = DBL_MAX},
-    {"likelihood.relative_sigma", KEY_NUMBER, NULL, .low = DBL_MIN, .high = DBL_MAX},
-    {"likelihood.tol", KEY_NUMBER, "1e-4", .low = 0, .high = 1},
-    {"output.surrogate", KEY_PATH, .fallback = NULL},
-    {"output.likelihood", KEY_PATH, .fallback = NULL},
-    {0}};
+    {"likelihood.surrogate", KEY_PATH,
+     .meaning = "For `inversion`: your own surrogate, in place of the solves and the fit"},
+    {"likelihood.sensors", KEY_PATH,
+     .meaning = "A table with a position in each row. Without it, every node is an observation"},
+    {"likelihood.data", KEY_PATH,
+     .meaning = "A table of one column or row, with a value for each observation"},
+    {"likelihood.noise", KEY_PATH,
+     .meaning = "A table of the noise's standard deviations in one column, or of its square "
+                "covariance; in place of the next two keys"},
+    {"likelihood.sigma", KEY_NUMBER, NULL, .low = DBL_MIN, .high = DBL_MAX,
+     .meaning = "One standard deviation of the noise for all observations"},
+    {"likelihood.relative_sigma", KEY_NUMBER, NULL, .low = DBL_MIN, .high = DBL_MAX,
+     .meaning = "The standard deviation as a share of each datum; with `likelihood.sigma`, the "
+                "variances add"},
+    {"likelihood.tol", KEY_NUMBER, "1e-4", .low = 0, .high = 1,
+     .meaning = "About the absolute L2 error of the log-likelihood under the prior"},
+    {"output.surrogate", KEY_PATH, .meaning = "For `inversion`: a file for the surrogate"},
+    {"output.likelihood", KEY_PATH, .meaning = "For `inversion`: a file for the log-likelihood"},
+    {0},
+};

@@ -2,11 +2,20 @@
 #include "settings/settings.h"
 
 const key_spec mesh_keys[] = {
-    {"mesh.shape", KEY_CHOICE, "square", .choices = "square l-shape cube interval"},
-    {"mesh.cells", KEY_INTEGER, "50", .low = 1, .high = 1e12},
-    {"mesh.cell_shape", KEY_CHOICE, "simplex", .choices = "simplex box"},
-    {"mesh.file", KEY_PATH, .fallback = NULL},
-    {"mesh.points_dataset", KEY_TEXT, .fallback = NULL},
-    {"mesh.cells_dataset", KEY_TEXT, .fallback = NULL},
-    {"mesh.element", KEY_CHOICE, NULL, .choices = "P0 P1 P2"},
-    {0}};
+    {"mesh.shape", KEY_CHOICE, "square", .choices = "square l-shape cube interval",
+     .meaning =
+         "A built-in domain of side 1; `l-shape` is the square without its upper right quarter"},
+    {"mesh.cells", KEY_INTEGER, "50", .low = 1, .high = 1e12,
+     .meaning = "Cells per side; even for `l-shape`"},
+    {"mesh.cell_shape", KEY_CHOICE, "simplex", .choices = "simplex box",
+     .meaning = "`simplex` for triangles and tetrahedra, `box` for quadrilaterals and hexahedra"},
+    {"mesh.file", KEY_PATH, .meaning = "A Gmsh or HDF5 mesh, in place of the shape"},
+    {"mesh.points_dataset", KEY_TEXT,
+     .meaning = "The dataset of an HDF5 mesh's points, if it has none of the usual names"},
+    {"mesh.cells_dataset", KEY_TEXT,
+     .meaning = "The dataset of an HDF5 mesh's cells, if it has none of the usual names"},
+    {"mesh.element", KEY_CHOICE, NULL, .choices = "P0 P1 P2",
+     .meaning = "The finite element, which places the nodes. Unless it is set, it has the order of "
+                "the cells"},
+    {0},
+};

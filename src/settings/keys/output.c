@@ -1,6 +1,8 @@
 /* The keys of [output]. */
 #include "settings/settings.h"
 
-const key_spec output_keys[] = {{"output.file", KEY_PATH, .fallback = NULL},
-                                {"output.exponent", KEY_PATH, .fallback = NULL},
-                                {0}};
+const key_spec output_keys[] = {
+    {"output.file", KEY_PATH, .meaning = "The file for the result; without it, `run` only reports"},
+    {"output.exponent", KEY_PATH, .meaning = "A second file, for the exponent"},
+    {0},
+};

@@ -5,15 +5,29 @@
 #include <float.h>
 
 const key_spec solver_keys[] = {
-    {"solver.tol", KEY_NUMBER, "1e-6", .low = DBL_MIN, .high = 1},
-    {"solver.method", KEY_CHOICE, "auto",
-     .choices = "auto galerkin closed-form cross paper taylor"},
-    {"solver.max_rank", KEY_INTEGER, "1000", .low = 1, .high = RANK_LIMIT},
-    {"solver.max_degree", KEY_INTEGER, "511", .low = 1, .high = BASIS_SIZE_LIMIT - 1},
-    {"solver.max_sweeps", KEY_INTEGER, "50", .low = 0, .high = 10000},
-    {"solver.seed", KEY_INTEGER, "0", .low = 0, .high = 0x1p53},
-    {"solver.local_solver", KEY_CHOICE, "auto", .choices = "auto cg lapack scalapack"},
-    {"solver.checkpoint", KEY_PATH, .fallback = NULL},
-    {"solver.checkpoint_seconds", KEY_NUMBER, "0", .low = 0, .high = DBL_MAX},
-    {"solver.dry_run", KEY_FLAG, .fallback = "no"},
-    {0}};
+    {"solver.tol", KEY_NUMBER, "1e-6", .low = DBL_MIN, .high = 1,
+     .meaning =
+         "The error to reach: the root mean square over the nodes of the relative L2 error. For a "
+         "posterior, it is the L2 error of the density's square root, and 1e-4 unless it is set"},
+    {"solver.method", KEY_CHOICE, "auto", .choices = "auto galerkin closed-form cross paper taylor",
+     .meaning = "The method; `galerkin` is an improved form of the paper's, and `paper` is that "
+                "method as published"},
+    {"solver.max_rank", KEY_INTEGER, "1000", .low = 1, .high = RANK_LIMIT,
+     .meaning = "The largest rank. Unless it is set, it is 300 for a posterior, and 64 for a "
+                "tolerance of 1e-14 or less"},
+    {"solver.max_degree", KEY_INTEGER, "511", .low = 1, .high = BASIS_SIZE_LIMIT - 1,
+     .meaning = "The largest polynomial degree"},
+    {"solver.max_sweeps", KEY_INTEGER, "50", .low = 0, .high = 10000,
+     .meaning = "The most sweeps. Unless it is set, it is 25 for each attempt at a posterior"},
+    {"solver.seed", KEY_INTEGER, "0", .low = 0, .high = 0x1p53,
+     .meaning = "The seed of all random numbers"},
+    {"solver.local_solver", KEY_CHOICE, "auto", .choices = "auto cg lapack scalapack",
+     .meaning = "The solver of the linear system for one core in a sweep"},
+    {"solver.checkpoint", KEY_PATH,
+     .meaning = "A file for the progress, from which the same command resumes"},
+    {"solver.checkpoint_seconds", KEY_NUMBER, "0", .low = 0, .high = DBL_MAX,
+     .meaning = "The least time between periodic checkpoints; 0 saves after every sweep"},
+    {"solver.dry_run", KEY_FLAG, .fallback = "no",
+     .meaning = "Only estimate the memory, and write nothing"},
+    {0},
+};

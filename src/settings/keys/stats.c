@@ -1,7 +1,13 @@
 /* The keys of [stats]. */
 #include "settings/settings.h"
 
-const key_spec stats_keys[] = {{"stats.points", KEY_PATH, .fallback = NULL},
-                               {"stats.realisations", KEY_INTEGER, "0", .low = 0, .high = 10000},
-                               {"stats.indices", KEY_PATH, .fallback = NULL},
-                               {0}};
+const key_spec stats_keys[] = {
+    {"stats.points", KEY_PATH,
+     .meaning = "A table with a point y in each row; adds a realisation for each"},
+    {"stats.realisations", KEY_INTEGER, "0", .low = 0, .high = 10000,
+     .meaning = "The number of random realisations to add"},
+    {"stats.indices", KEY_PATH,
+     .meaning = "A table with a degree for each mode in each row; adds the polynomial chaos "
+                "coefficient of each row"},
+    {0},
+};
