@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-/* Costs are counted in flops of GEMM, with the overheads that benchmarks/local_solvers.py checks.
+/* Costs are counted in flops of GEMM, with overheads from benchmarks/scaling/local_solvers.py.
  * A clock would make the choice, and so the result's last bits, differ from run to run. */
 static const double ITERATION_OVERHEAD = 4e5; /* calls on small matrices, and messages */
 static const double EIGEN_FLOPS = 40;         /* per n^3 of a small eigenproblem */

@@ -16,7 +16,7 @@ from scipy.io import loadmat, savemat
 from scipy.linalg.lapack import dgetrf
 
 from exptt import Array, Train, from_cores, gauss
-from peer_grids import Grid
+from grids import Grid
 
 
 @dataclass
@@ -134,7 +134,7 @@ def octave(setup: Setup, cores: list[Array], convert: Callable[[list[Array]], Tr
         savemat(Path(folder, "task.mat"), {"cores": as_cells(cores), "folders": as_cells(folders),
                                            "repeats": float(setup.repeats), **task})
         done = subprocess.run(["octave-cli", "--norc", "--no-history",
-                               Path(__file__).resolve().with_name("peer_octave.m")],
+                               Path(__file__).resolve().with_name("octave_task.m")],
                               cwd=folder, capture_output=True, text=True)
         if done.returncode != 0:
             raise RuntimeError(f"Octave failed: {done.stderr}")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from exptt import Array, Train
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def options(description: str) -> argparse.ArgumentParser:

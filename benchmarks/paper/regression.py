@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from common import errors, options, write_table
-from exponents import darcy
+from common.exponents import darcy
 from sampling import fit
 
 PAPER = {5: (3.33e-9, 1.42e-3), 10: (5.82e-9, 2.77e-2), 15: (1.41e-9, 1.92e-2),

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exponents import total
+from common.exponents import total
 from exptt import Array, Train, from_cores, gauss, to_cores
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import exptt
 from common import options, sampled_errors, write_comparison
-from exponents import darcy
+from common.exponents import darcy
 
 # The paper's mean relative maximum error and seconds, by the number of modes or of cells per side.
 BY_MODES = {5: (7.01e-5, 110), 10: (2.83e-5, 201), 15: (1.95e-5, 591), 20: (1.80e-5, 1866)}

@@ -1,4 +1,4 @@
-% Times one task of TT-IRT or TT-Toolbox for peers.py.
+% Times one task of TT-IRT or TT-Toolbox for runs.py.
 % Reads task.mat in the current folder, and writes result.mat.
 task = load('task.mat');
 warning('off', 'all');

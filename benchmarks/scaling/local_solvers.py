@@ -4,7 +4,7 @@ automatic choice between them. Use it to check the costs in src/als/local_solve.
 import os
 
 from common import options, write_table
-from exponents import darcy, gaussian_log_density
+from common.exponents import darcy, gaussian_log_density
 from exptt import exp
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import exptt
 from common import errors, options, write_comparison
-from exponents import gaussian_log_density
+from common.exponents import gaussian_log_density
 from sampling import fit
 
 # mu: the paper's errors of the logarithm, the exponential and the direct fit

@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 import exptt
 from common import errors, options, sampled_errors, write_table
 from exptt import Train
-from peer_cases import CASES, ROUNDING, Case
-from peer_runs import Run, Setup
+from cases import CASES, ROUNDING, Case
+from runs import Run, Setup
 
 Row = dict[str, Any]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 import exptt
 from common import errors, options, write_table
-from exponents import affine, curved_field, total
+from common.exponents import affine, curved_field, total
 from exptt import Array, Train
 
 ENTIRE = ["sin", "cos", "sinh", "cosh", "erf", "j0", "j1"]

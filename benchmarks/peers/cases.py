@@ -5,11 +5,11 @@ from typing import Callable
 
 import numpy as np
 
-from exponents import curved_field, darcy, gaussian_log_density, total
+from common.exponents import curved_field, darcy, gaussian_log_density, total
 from exptt import Train, from_cores, to_cores
-from peer_grids import Grid, compressed
-from peer_runs import (Rival, amen_adaptive, amen_one_sweep, baseline, cross_act, cross_at_rank,
-                       toolbox_round, truncate)
+from grids import Grid, compressed
+from runs import (Rival, amen_adaptive, amen_one_sweep, baseline, cross_act, cross_at_rank,
+                  toolbox_round, truncate)
 
 ROUNDING = "round"
 
