@@ -4,7 +4,6 @@
 #include "base/round_off.h"
 #include "base/size_limits.h"
 #include "check/gap.h"
-#include "linalg/vector_exp.h"
 #include "tt/graded.h"
 #include "tt/round.h"
 
@@ -98,24 +97,8 @@ exponent *exponent_pick_nodes(pool *out, const exponent *e, const int64_t *picks
   return part;
 }
 
-double exponent_weighted_function(const exponent *e, double *values, const double *log_weights,
-                                  int64_t count) {
-  if (!e->function) {
-    for (int64_t i = 0; i < count; i++)
-      values[i] += log_weights[i];
-    return exponentiate_below_largest(values, count);
-  }
-  e->function->apply(e->function->data, values, count);
-  matrix row = matrix_view(values, 1, count);
-  bool vanishes = matrix_largest(row) < DBL_MIN;
-  if (vanishes) /* as with exp, no row is 0: this one becomes the least constant */
-    matrix_fill(row, 1);
-  double top = -INFINITY;
-  for (int64_t i = 0; i < count; i++)
-    top = fmax(top, log_weights[i]);
-  for (int64_t i = 0; i < count; i++)
-    values[i] *= exp(log_weights[i] - top);
-  return top + matrix_extract_scale(row) + (vanishes ? log(DBL_MIN) : 0);
+node_function exponential_of(const exponent *e) {
+  return (node_function){e->varying, e->mean, .rules = e->rules};
 }
 
 bool exponent_has_basis(const exponent *e, exptt_basis basis) {

@@ -2,16 +2,9 @@
 #ifndef CHECK_EXPONENT_H
 #define CHECK_EXPONENT_H
 
-#include "basis/quadrature.h"
-#include "tt/train.h"
+#include "cross/node_function.h"
 
 typedef enum { SHAPE_AFFINE, SHAPE_QUADRATIC, SHAPE_GENERAL } exponent_shape;
-
-/* Replaces each value t by w(t), which must be finite. */
-typedef struct {
-  void (*apply)(const void *data, double *values, int64_t count);
-  const void *data;
-} scalar_function;
 
 typedef struct {
   train *varying;         /* h - E[h], rounded to round-off, with orthonormal rows in its cores, no
@@ -23,8 +16,7 @@ typedef struct {
   train *potential;       /* V, or null before exponent_add_potential */
   double potential_error; /* in L2, as a root mean square over the nodes */
   quadrature_cache *rules;
-  /* Null for exp. Cross alone takes another function, and `varying` then includes the mean. */
-  const scalar_function *function;
+
 } exponent;
 
 /* Refuses an exponent whose values overflow. */
@@ -33,10 +25,8 @@ exponent *exponent_prepare(pool *out, const train *h);
 /* The nodes that each process picks from its own. It refers to `e`. */
 exponent *exponent_pick_nodes(pool *out, const exponent *e, const int64_t *picks, int64_t count);
 
-/* Local. Replaces values of h by those of its function times exp(log_weights - scale). Returns the
- * scale, which makes the largest about 1. */
-double exponent_weighted_function(const exponent *e, double *values, const double *log_weights,
-                                  int64_t count);
+/* Local. exp(h). It refers to `e`. */
+node_function exponential_of(const exponent *e);
 
 /* Local. Whether all modes have this basis. */
 bool exponent_has_basis(const exponent *e, exptt_basis basis);

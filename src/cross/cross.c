@@ -56,10 +56,10 @@ static point_set candidates(pool *out, const mode_survey *s, point_set right) {
 
 /* [i, k, b]: at this process's left samples, exp(h) in the mode's polynomials and the functions
  * right of it, all scaled by one factor. */
-static core sampled_coefficients(pool *out, const exponent *e, point_set left, const mode_survey *s,
-                                 point_set right, matrix inverse) {
+static core sampled_coefficients(pool *out, const node_function *f, point_set left,
+                                 const mode_survey *s, point_set right, matrix inverse) {
   pool *scratch = pool_new(out);
-  matrix values = weighted_values(scratch, e, left, right);
+  matrix values = weighted_values(scratch, f, left, right);
   core at_points = core_from_wide(values, s->values);
   at_points = core_from_tall(multiply(scratch, NT, core_tall(at_points), inverse), at_points);
   core coefficients = core_mapped(out, matrix_transposed(scratch, s->rule->transform), at_points);
@@ -116,16 +116,18 @@ static interpolation interpolate(pool *out, const mode_survey *s, core c, matrix
       matrix_cols(packed, rank + 1 + c.left, c.left)};
 }
 
-static void interpolate_nodes(train *u, const exponent *e, const interpolation *right) {
-  const train *h = e->varying;
+static void interpolate_nodes(train *u, const node_function *f, const interpolation *right) {
+  const train *h = f->argument;
   u->spatial = matrix_unset(u->memory, h->spatial.rows, right->inverse.rows);
   for (int64_t first = 0; first < h->spatial.rows; first += NODE_BLOCK) {
     pool *scratch = pool_new(u->memory);
-    matrix values = values_between(scratch, e, matrix_block(h->spatial, first, NODE_BLOCK),
+    matrix values = values_between(scratch, f, matrix_block(h->spatial, first, NODE_BLOCK),
                                    right->points, u->log_scale + first);
     gemm(NT, 1, values, right->inverse, 0, matrix_rows(u->spatial, first, values.rows));
     pool_free(scratch);
   }
+  for (int64_t j = 0; j < h->spatial.rows; j++)
+    u->log_scale[j] += f->log_factors[j];
   train_normalise_rows(u);
 }
 
@@ -139,19 +141,19 @@ static double allowance_for(double residual, const mode_survey *modes, int64_t c
 
 /* Other functions than exp have no peak for guides to find, and their errors add up over many
  * modes. They take more samples instead. */
-static int64_t sample_count(const exponent *e, int64_t passes, int64_t rank) {
-  int64_t factor = e->function ? 1 + imin(e->varying->modes / 16, 2) + 2 * passes : 1;
+static int64_t sample_count(const node_function *f, int64_t passes, int64_t rank) {
+  int64_t factor = f->outer ? 1 + imin(f->argument->modes / 16, 2) + 2 * passes : 1;
   return factor * (SAMPLES_PER_RANK * rank + SPARE_SAMPLES);
 }
 
-train *cross(pool *out, const exponent *e, const solver_options *options, double residual,
+train *cross(pool *out, const node_function *f, const cross_limits *limits, double residual,
              cross_history *history) {
   exptt_context *context = pool_context(out);
-  const train *h = e->varying;
+  const train *h = f->argument;
   train *u = train_new_like(out, h);
   pool *scratch = pool_new(out), *drawn = pool_new(scratch), *held = pool_new(history->memory);
   const mode_survey *modes =
-      survey_modes(scratch, e, options, DEGREE_SHARE * residual, history->widening);
+      survey_modes(scratch, f, limits, DEGREE_SHARE * residual, history->widening);
   double remaining = allowance_for(RANK_SHARE * residual, modes, h->modes);
   const point_set *samples = NULL;
   int64_t available = 0;
@@ -160,25 +162,25 @@ train *cross(pool *out, const exponent *e, const solver_options *options, double
   point_set *chosen = NEW(held, point_set, h->modes);
   for (int64_t m = h->modes - 1; m >= 0; m--) {
     pool *step = pool_new(scratch);
-    int64_t count = sample_count(e, history->passes, right.frame.rows);
+    int64_t count = sample_count(f, history->passes, right.frame.rows);
     if (!samples || count > available) {
       available = 2 * count;
       pool_clear(drawn);
-      samples = left_samples(drawn, e, modes, e->function ? NULL : history->right, available,
-                             options->seed + (uint64_t)history->passes);
+      samples = left_samples(drawn, f, modes, f->outer ? NULL : history->right, available,
+                             limits->seed + (uint64_t)history->passes);
     }
     point_set left = samples[m], all = candidates(step, &modes[m], right.points);
     left.states.rows = my_part(context, count).count;
     double spent = 0;
-    core coefficients = sampled_coefficients(step, e, left, &modes[m], all, right.inverse);
+    core coefficients = sampled_coefficients(step, f, left, &modes[m], all, right.inverse);
     u->cores[m] =
-        compressed(u->memory, coefficients, remaining / (double)(m + 1), options->max_rank, &spent);
+        compressed(u->memory, coefficients, remaining / (double)(m + 1), limits->max_rank, &spent);
     remaining -= spent;
     right = interpolate(held, &modes[m], u->cores[m], right.frame, all);
     chosen[m] = right.points;
     pool_free(step);
   }
-  interpolate_nodes(u, e, &right);
+  interpolate_nodes(u, f, &right);
   pool_free(history->held);
   *history = (cross_history){history->memory, held, history->passes + 1, history->widening, chosen};
   pool_free(scratch);

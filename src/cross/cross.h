@@ -1,13 +1,12 @@
-/* TT-cross for exp(h) on Gauss points, in one pass from the last mode to the nodes.
+/* TT-cross for a function of a train on Gauss points, in one pass from the last mode to the nodes.
  *
  * Left of each bond it takes weighted random samples of the node and the variables, several times
  * as many as the rank, so their SVD finds the rank at once. Right of the bond it interpolates at
- * points chosen by pivoting. The exponent may name another function than exp. */
+ * points chosen by pivoting.  */
 #ifndef CROSS_CROSS_H
 #define CROSS_CROSS_H
 
-#include "check/exponent.h"
-#include "exp/options.h"
+#include "cross/survey.h"
 
 /* What one pass leaves for the next: its interpolation points, which guide the next one's samples.
  */
@@ -21,7 +20,7 @@ void cross_history_widen(cross_history *history);
 
 /* Collective. Rows of length 1 and orthonormal cores, with about half the given `residual` if the
  * samples have seen all that matters. A further call with the same history sees more. */
-train *cross(pool *out, const exponent *e, const solver_options *options, double residual,
+train *cross(pool *out, const node_function *f, const cross_limits *limits, double residual,
              cross_history *history);
 
 #endif

@@ -9,18 +9,17 @@
 enum { NORM_SAMPLES = 64, CANDIDATES_PER_SAMPLE = 3 };
 static const double SPECTRUM_POWER = 0.3, FLATTEST_POWER = 0.15;
 
-matrix values_between(pool *out, const exponent *e, matrix left, point_set right,
+matrix values_between(pool *out, const node_function *f, matrix left, point_set right,
                       double *log_scales) {
   matrix values = multiply(out, NT, left, right.states);
   for (int64_t i = 0; i < values.rows; i++)
-    log_scales[i] =
-        exponent_weighted_function(e, matrix_row(values, i), right.log_roots, values.cols);
+    log_scales[i] = node_function_weighted(f, matrix_row(values, i), right.log_roots, values.cols);
   return values;
 }
 
-matrix weighted_values(pool *out, const exponent *e, point_set left, point_set right) {
+matrix weighted_values(pool *out, const node_function *f, point_set left, point_set right) {
   double *scales = NEW(out, double, left.states.rows), top = -INFINITY;
-  matrix values = values_between(out, e, left.states, right, scales);
+  matrix values = values_between(out, f, left.states, right, scales);
   for (int64_t i = 0; i < values.rows; i++) {
     scales[i] += left.log_roots[i];
     top = fmax(top, scales[i]);
@@ -65,17 +64,17 @@ static point_set extend_randomly(pool *out, point_set from, const mode_survey *s
 }
 
 /* (rows): roughly -log |exp(h_j)|, so that every node weighs the same. */
-static double *node_log_roots(pool *out, const exponent *e, const mode_survey *modes, matrix rows,
-                              uint64_t seed) {
+static double *node_log_roots(pool *out, const node_function *f, const mode_survey *modes,
+                              matrix rows, uint64_t seed) {
   double *log_roots = NEW(out, double, rows.rows);
   pool *scratch = pool_new(out);
   random_stream stream = random_open(seed, "norms", 0);
   point_set points = {matrix_filled(scratch, NORM_SAMPLES, 1, 1),
                       NEW(scratch, double, NORM_SAMPLES)};
-  for (int64_t m = e->varying->modes - 1; m >= 0; m--)
+  for (int64_t m = f->argument->modes - 1; m >= 0; m--)
     points = extend_randomly(scratch, points, &modes[m], core_flipped(scratch, modes[m].values),
                              &stream);
-  matrix values = values_between(scratch, e, rows, points, log_roots);
+  matrix values = values_between(scratch, f, rows, points, log_roots);
   for (int64_t j = 0; j < rows.rows; j++)
     log_roots[j] = -log_roots[j] - log(matrix_norm(matrix_rows(values, j, 1)));
   pool_free(scratch);
@@ -97,10 +96,10 @@ static point_set repeated(pool *out, point_set from, int64_t times) {
 
 /* Draws `count` of this process's points in proportion to their leverage: the squared length of
  * their rows in an orthonormal basis of the weighted values at the guides. */
-static point_set by_leverage(pool *out, const exponent *e, point_set from, point_set guides,
+static point_set by_leverage(pool *out, const node_function *f, point_set from, point_set guides,
                              int64_t count, random_stream *stream) {
   pool *scratch = pool_new(out);
-  matrix values = weighted_values(scratch, e, from, guides), basis = tall_qr(scratch, values).q;
+  matrix values = weighted_values(scratch, f, from, guides), basis = tall_qr(scratch, values).q;
   double *leverage = NEW(scratch, double, basis.rows), total = 0;
   for (int64_t i = 0; i < basis.rows; i++)
     total += leverage[i] =
@@ -115,18 +114,18 @@ static point_set by_leverage(pool *out, const exponent *e, point_set from, point
   return to;
 }
 
-point_set *left_samples(pool *out, const exponent *e, const mode_survey *modes,
+point_set *left_samples(pool *out, const node_function *f, const mode_survey *modes,
                         const point_set *guides, int64_t count, uint64_t seed) {
   exptt_context *context = pool_context(out);
   random_stream stream = random_open(seed, "cross", context->rank);
   int64_t mine = my_part(context, count).count;
   /* Process p takes the nodes p, p + P, ... of an evenly spread sequence. */
-  matrix all = train_spread_rows(out, e->varying, count);
+  matrix all = train_spread_rows(out, f->argument, count);
   matrix rows = {matrix_row(all, imin(context->rank, count)), mine, all.cols,
                  all.cols * context->size};
-  point_set *samples = NEW(out, point_set, e->varying->modes);
-  samples[0] = (point_set){rows, node_log_roots(out, e, modes, rows, seed)};
-  for (int64_t m = 0; m + 1 < e->varying->modes; m++) {
+  point_set *samples = NEW(out, point_set, f->argument->modes);
+  samples[0] = (point_set){rows, node_log_roots(out, f, modes, rows, seed)};
+  for (int64_t m = 0; m + 1 < f->argument->modes; m++) {
     if (!guides) {
       samples[m + 1] = extend_randomly(out, samples[m], &modes[m], modes[m].values, &stream);
       continue;
@@ -134,7 +133,7 @@ point_set *left_samples(pool *out, const exponent *e, const mode_survey *modes,
     pool *scratch = pool_new(out);
     point_set many = repeated(scratch, samples[m], CANDIDATES_PER_SAMPLE);
     many = extend_randomly(scratch, many, &modes[m], modes[m].values, &stream);
-    samples[m + 1] = by_leverage(out, e, many, guides[m + 1], mine, &stream);
+    samples[m + 1] = by_leverage(out, f, many, guides[m + 1], mine, &stream);
     pool_free(scratch);
   }
   return samples;

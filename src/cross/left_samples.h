@@ -11,17 +11,17 @@ typedef struct {
 } point_set;
 
 /* Local. exp(log_scales[i]) [i, c] = exp(h(left[i], right point c)) times that point's root */
-matrix values_between(pool *out, const exponent *e, matrix left, point_set right,
+matrix values_between(pool *out, const node_function *f, matrix left, point_set right,
                       double *log_scales);
 
 /* Collective. [i, c]: exp(h) times both points' roots, and one factor that keeps all in range. */
-matrix weighted_values(pool *out, const exponent *e, point_set left, point_set right);
+matrix weighted_values(pool *out, const node_function *f, point_set left, point_set right);
 
 /* Collective. (modes): this process's share of `count` weighted samples of the node and the
  * variables left of each bond. Any leading part of each share is a sample too. `guides` is null, or
  * holds for each bond some points right of it; the samples then go where exp(h) at those points is
  * hardest to tell from its values elsewhere. */
-point_set *left_samples(pool *out, const exponent *e, const mode_survey *modes,
+point_set *left_samples(pool *out, const node_function *f, const mode_survey *modes,
                         const point_set *guides, int64_t count, uint64_t seed);
 
 #endif

@@ -29,9 +29,9 @@ matrix states_at_points(pool *out, matrix states, core values, const int64_t *pi
   return next;
 }
 
-static mode_survey on_rule(pool *out, const exponent *e, int64_t mode, int64_t points) {
-  core c = e->varying->cores[mode];
-  mode_survey s = {.rule = quadrature_cached(e->rules, c.basis, points)};
+static mode_survey on_rule(pool *out, const node_function *f, int64_t mode, int64_t points) {
+  core c = f->argument->cores[mode];
+  mode_survey s = {.rule = quadrature_cached(f->rules, c.basis, points)};
   s.values = core_mapped(out, quadrature_values(out, s.rule, c.size), c);
   s.log_roots = NEW(out, double, points);
   for (int64_t q = 0; q < points; q++)
@@ -44,15 +44,15 @@ static mode_survey on_rule(pool *out, const exponent *e, int64_t mode, int64_t p
 
 /* Fills the marginal and the spectrum, and returns each chain's law on the points. `fibres` is
  * [chain, k]: the coefficients of h along the mode. */
-static matrix measure(pool *out, const exponent *e, mode_survey *s, matrix fibres) {
+static matrix measure(pool *out, const node_function *f, mode_survey *s, matrix fibres) {
   int64_t points = s->rule->count;
-  matrix plain = quadrature_values(out, s->rule, fibres.cols);
-  matrix roots = multiply(out, NT, fibres, plain);
-  matrix slopes = multiply(out, NT, fibres, quadrature_slopes(out, s->rule, plain));
+  matrix polynomials = quadrature_values(out, s->rule, fibres.cols);
+  matrix roots = multiply(out, NT, fibres, polynomials);
+  matrix slopes = multiply(out, NT, fibres, quadrature_slopes(out, s->rule, polynomials));
   *s->slope_energy = matrix_dot(slopes, slopes) / (double)(CHAINS * points);
   for (int64_t i = 0; i < roots.rows; i++) {
     matrix row = matrix_rows(roots, i, 1);
-    exponent_weighted_function(e, row.data, s->log_roots, points);
+    node_function_weighted(f, row.data, s->log_roots, points);
     matrix_scale(row, 1 / matrix_norm(row));
   }
   matrix coefficients = multiply(out, NN, roots, s->rule->transform);
@@ -85,15 +85,15 @@ static int64_t points_needed(const mode_survey *s, double tail) {
 
 /* If exp(h) is not square integrable, far points take over, and more of them make the tail worse.
  */
-static int64_t choose_points(pool *parent, const exponent *e, int64_t mode, matrix fibres,
+static int64_t choose_points(pool *parent, const node_function *f, int64_t mode, matrix fibres,
                              double tail, int64_t max_size) {
   int64_t best = 1;
   double least = INFINITY;
   for (int64_t points = imin(FIRST_POINTS, max_size);;
        points = imin(points + points / 2, max_size)) {
     pool *scratch = pool_new(parent);
-    mode_survey s = on_rule(scratch, e, mode, points);
-    measure(scratch, e, &s, fibres);
+    mode_survey s = on_rule(scratch, f, mode, points);
+    measure(scratch, f, &s, fibres);
     int64_t needed = points_needed(&s, tail);
     double end = s.spectrum[points - 1] + s.spectrum[imax(points - 2, 0)];
     pool_free(scratch);
@@ -125,9 +125,9 @@ typedef struct {
   int64_t **picks; /* [mode][chain]: its point */
 } chains;
 
-static void gibbs_pass(pool *out, const exponent *e, const solver_options *options, double tail,
+static void gibbs_pass(pool *out, const node_function *f, const cross_limits *limits, double tail,
                        double widening, chains *c, mode_survey *modes) {
-  const train *h = e->varying;
+  const train *h = f->argument;
   pool *scratch = pool_new(out);
   matrix *right = NEW(scratch, matrix, h->modes + 1), left = c->starts;
   right[h->modes] = matrix_filled(scratch, left.rows, 1, 1);
@@ -138,11 +138,10 @@ static void gibbs_pass(pool *out, const exponent *e, const solver_options *optio
     pool *step = pool_new(scratch);
     matrix fibres = chain_fibres(step, left, h->cores[m], right[m + 1]);
     /* Fewer points would hide y_m from the others, and a term y_m y_n from both. */
-    int64_t points = imax(choose_points(step, e, m, fibres, tail, options->max_size),
-                          imin(h->cores[m].size, options->max_size));
-    modes[m] =
-        on_rule(out, e, m, imin(llround((1 + widening) * (double)points), options->max_size));
-    matrix laws = measure(step, e, &modes[m], fibres);
+    int64_t points = imax(choose_points(step, f, m, fibres, tail, limits->max_size),
+                          imin(h->cores[m].size, limits->max_size));
+    modes[m] = on_rule(out, f, m, imin(llround((1 + widening) * (double)points), limits->max_size));
+    matrix laws = measure(step, f, &modes[m], fibres);
     for (int64_t i = 0; i < laws.rows; i++)
       c->picks[m][i] = draw_weighted(&c->streams[i], matrix_row(laws, i), laws.cols);
     left = states_at_points(scratch, left, modes[m].values, c->picks[m]);
@@ -151,24 +150,24 @@ static void gibbs_pass(pool *out, const exponent *e, const solver_options *optio
   pool_free(scratch);
 }
 
-mode_survey *survey_modes(pool *out, const exponent *e, const solver_options *options,
+mode_survey *survey_modes(pool *out, const node_function *f, const cross_limits *limits,
                           double tolerance, double widening) {
   exptt_context *context = pool_context(out);
-  const train *h = e->varying;
+  const train *h = f->argument;
   mode_survey *modes = NEW(out, mode_survey, h->modes);
   pool *scratch = pool_new(out);
   range mine = my_part(context, CHAINS);
   chains c = {my_rows(context, train_spread_rows(scratch, h, CHAINS)),
               NEW(scratch, random_stream, mine.count), NEW(scratch, int64_t *, h->modes)};
   for (int64_t i = 0; i < mine.count; i++)
-    c.streams[i] = random_open(options->seed, "survey", mine.first + i);
+    c.streams[i] = random_open(limits->seed, "survey", mine.first + i);
   for (int64_t m = 0; m < h->modes; m++) {
     c.picks[m] = NEW(scratch, int64_t, mine.count);
-    modes[m] = on_rule(scratch, e, m, 1); /* the chains start at the mean of y */
+    modes[m] = on_rule(scratch, f, m, 1); /* the chains start at the mean of y */
   }
   for (int pass = 1; pass < PASSES; pass++)
-    gibbs_pass(scratch, e, options, ROUGH, 0, &c, modes);
-  gibbs_pass(out, e, options, fmax(tolerance / sqrt((double)h->modes), 1e-14), widening, &c, modes);
+    gibbs_pass(scratch, f, limits, ROUGH, 0, &c, modes);
+  gibbs_pass(out, f, limits, fmax(tolerance / sqrt((double)h->modes), 1e-14), widening, &c, modes);
   pool_free(scratch);
   return modes;
 }

@@ -3,8 +3,12 @@
 #ifndef CROSS_SURVEY_H
 #define CROSS_SURVEY_H
 
-#include "check/exponent.h"
-#include "exp/options.h"
+#include "cross/node_function.h"
+
+typedef struct {
+  int64_t max_rank, max_size;
+  uint64_t seed;
+} cross_limits;
 
 typedef struct {
   const quadrature *rule; /* with as many points as the mode needs polynomials */
@@ -18,7 +22,7 @@ typedef struct {
 
 /* Collective. (modes). Together the rules leave a residual of `tolerance`, if any rules can. Each
  * then gains the share `widening` of its points. */
-mode_survey *survey_modes(pool *out, const exponent *e, const solver_options *options,
+mode_survey *survey_modes(pool *out, const node_function *f, const cross_limits *limits,
                           double tolerance, double widening);
 
 /* Local. About |B v|^2 for a polynomial v of this degree and norm 1. */

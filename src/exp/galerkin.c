@@ -1,6 +1,7 @@
 #include "exp/galerkin.h"
 
 #include "als/nodes.h"
+#include "als/schedule.h"
 #include "als/sweep.h"
 #include "base/comm.h"
 #include "check/potential.h"
@@ -10,12 +11,7 @@
 #include <float.h>
 #include <math.h>
 
-/* The residual that a cut at every bond leaves is about CUT_GAIN sqrt(modes) times the cut. */
-static const double CUT_GAIN = 2.3;
-/* One sweep rarely gains more than this factor, so earlier sweeps need not resolve more. */
-static const double SWEEP_GAIN = 40;
-static const double SLOW = 0.5, STALLED = 0.85;
-enum { STALL_SWEEPS = 4 };
+static const double CUT_GAIN = 2.3; /* see als/schedule.h */
 
 struct galerkin {
   const solver_options *options;
@@ -97,25 +93,6 @@ candidate galerkin_rows(pool *out, const galerkin *g, const exponent *e, const t
   return (candidate){whole, residuals_from_energies(whole->memory, e, whole, energies)};
 }
 
-/* Chooses each sweep's cut from the residuals so far. */
-typedef struct {
-  double history[STALL_SWEEPS + 1]; /* the newest first */
-  double caution;                   /* falls while the cut seems to hold the residual up */
-} schedule;
-
-static void record(schedule *s, double residual) {
-  for (int i = STALL_SWEEPS; i > 0; i--)
-    s->history[i] = s->history[i - 1];
-  s->history[0] = residual;
-  if (residual > SLOW * s->history[1])
-    s->caution = fmax(s->caution / 2.5, 0.02);
-}
-
-static double next_cut(const schedule *s, double goal, int64_t modes) {
-  double aim = fmax(goal, fmin(s->history[0], 1) / SWEEP_GAIN);
-  return fmax(s->caution * aim / (CUT_GAIN * sqrt((double)modes)), DBL_EPSILON);
-}
-
 static void add_tally(solver_tally *sum, solver_tally more) {
   sum->cg_solves += more.cg_solves;
   sum->cg_iterations += more.cg_iterations;
@@ -133,8 +110,7 @@ candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train
   als_state *state =
       als_begin(scratch, &p.problem, product_train(scratch, e, start->cores), options->seed);
   state->sweeps = sweeps_so_far;
-  schedule plan = {.caution = 1};
-  matrix_fill(matrix_view(plan.history, 1, LENGTH(plan.history)), INFINITY);
+  sweep_schedule plan = schedule_new(goal, CUT_GAIN);
   residuals r;
   for (;;) {
     als_solve_nodes(state);
@@ -142,11 +118,9 @@ candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train
     double *energies = normalise(measured, &p, &state->sides[0].own, state->iterate->spatial);
     r = residuals_from_energies(measured, e, state->iterate, energies);
     g->observer.after_sweep(g->observer.data, &(candidate){state->iterate, r}, state->sweeps);
-    record(&plan, r.estimate);
-    if (r.estimate <= goal || state->sweeps >= options->max_sweeps ||
-        !(r.estimate < STALLED * plan.history[STALL_SWEEPS]))
+    if (!schedule_goes_on(&plan, r.estimate) || state->sweeps >= options->max_sweeps)
       break;
-    als_sweep(state, (sweep_goal){.cut = next_cut(&plan, goal, start->modes),
+    als_sweep(state, (sweep_goal){.cut = schedule_cut(&plan, start->modes),
                                   .max_rank = options->max_rank,
                                   .max_size = options->max_size,
                                   .solver = options->local_solver});

@@ -3,6 +3,7 @@
 #define EXP_OPTIONS_H
 
 #include "als/local_solve.h"
+#include "cross/survey.h"
 #include "settings/settings.h"
 
 struct progress_store;
@@ -17,5 +18,9 @@ typedef struct {
 } solver_options;
 
 solver_options solver_options_from(const exptt_settings *settings);
+
+static inline cross_limits cross_limits_of(const solver_options *options) {
+  return (cross_limits){options->max_rank, options->max_size, options->seed};
+}
 
 #endif

@@ -47,11 +47,13 @@ static candidate attempt(pool *out, starter *s, const exponent *e, const solver_
     train *u = closed_form(out, e, options, s->caution * goal / CLOSED_FORM_GAIN);
     return (candidate){u, measure_residuals(u->memory, e, u, EFFORT_SOLVER)};
   }
+  node_function f = exponential_of(e);
+  cross_limits limits = cross_limits_of(options);
   /* Unguided samples miss the tails of a strongly curved exponent, so judging that pass is waste.
    */
   if (s->attempts++ == 0 && e->curvature > STRONGLY_CURVED)
-    train_free(cross(out, e, options, goal, s->history));
-  train *raw = cross(out, e, options, s->caution * goal, s->history);
+    train_free(cross(out, &f, &limits, goal, s->history));
+  train *raw = cross(out, &f, &limits, s->caution * goal, s->history);
   candidate c = trim_candidate(out, e, raw, NAN, goal, options->max_rank);
   train_free(raw);
   return c;

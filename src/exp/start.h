@@ -5,6 +5,7 @@
 
 #include "check/residual.h"
 #include "cross/cross.h"
+#include "exp/options.h"
 
 typedef enum { START_GALERKIN, START_CLOSED_FORM, START_CROSS } start_kind;
 

@@ -34,13 +34,13 @@ static holonomic_fit fit_by_cross(pool *out, const composition *c, const solver_
                                   double goal) {
   cross_history *history = cross_history_new(out);
   holonomic_fit best = {.errors.error = INFINITY};
-  solver_options limited = *options;
+  cross_limits limited = cross_limits_of(options);
   if (c->barriers[0].kind == BARRIER_SINGULARITY || c->barriers[1].kind == BARRIER_SINGULARITY)
     limited.max_size = imin(options->max_size, FIRST_SIZE);
   double aim = 1.5 * goal;
   for (int pass = 0, idle = 0; pass < CROSS_PASSES && idle < 2; pass++) {
     profile_enter(&pool_context(out)->profile, "start");
-    holonomic_fit fit = {cross(out, &c->e, &limited, aim, history), .method = "cross"};
+    holonomic_fit fit = {cross(out, &c->working, &limited, aim, history), .method = "cross"};
     fit.errors = sample_holonomic(out, c, fit.u, options->seed, -1 - pass);
     log_fit("cross", &fit);
     idle += !(fit.errors.error < 0.7 * best.errors.error);

@@ -72,11 +72,8 @@ composition *composition_new(pool *out, const holonomic *w, const train *h) {
   matrix_copy(mean->spatial, matrix_view(e->mean, h->spatial.rows, 1));
   c->h = train_round_evenly(out, train_sum(scratch, 1, mean, 1, e->varying), 0, RANK_LIMIT);
   train_fold_whole_scale(c->h);
-  scalar_function function = {apply_function, c};
-  c->e = (exponent){.varying = c->h,
-                    .shape = e->shape,
-                    .rules = quadrature_cache_new(out),
-                    .function = pool_copy(out, &function, 1, sizeof function)};
+  c->working = (node_function){c->h, NEW(out, double, h->spatial.rows), apply_function, c,
+                               quadrature_cache_new(out)};
   pool_free(scratch);
   return c;
 }

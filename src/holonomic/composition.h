@@ -7,8 +7,8 @@
 
 typedef struct {
   const holonomic *w;
-  train *h;   /* with its mean, orthonormal cores and log_scale 0 */
-  exponent e; /* h and w, as cross takes them */
+  train *h;              /* with its mean, orthonormal cores and log_scale 0 */
+  node_function working; /* w(h) by working_value */
   barrier barriers[BARRIER_COUNT];
   double margins[BARRIER_COUNT]; /* h stays farther than this from each barrier */
   /* Unless w has a formula: its solution below and above the initial point, and the same again with

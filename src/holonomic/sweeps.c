@@ -1,5 +1,6 @@
 #include "holonomic/sweeps.h"
 
+#include "als/schedule.h"
 #include "als/sweep.h"
 #include "base/comm.h"
 #include "holonomic/system.h"
@@ -8,14 +9,12 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* A cut at every bond leaves an error of about CUT_GAIN sqrt(modes) times the cut, and one sweep
- * rarely gains more than SWEEP_GAIN. */
-static const double CUT_GAIN = 1.5, SWEEP_GAIN = 30;
+static const double CUT_GAIN = 1.5; /* see als/schedule.h */
 /* Of the goal: the relative error of the operator. */
 static const double OPERATOR_SHARE = 1e-3;
 static const double SMALLEST_SHARE = 1e-8;
 static const double FALLBACK_BYTES = 1e8;
-enum { IDLE_SWEEPS = 4, FALLBACK_SLOW_SWEEPS = 2, LARGEST_SIZE = 128 };
+enum { FALLBACK_SLOW_SWEEPS = 2, LARGEST_SIZE = 128 };
 
 typedef struct {
   const composition *c;
@@ -126,7 +125,8 @@ holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_opti
   run r = prepare(scratch, c, options, v, goal);
   int64_t *min_sizes = NEW(scratch, int64_t, v->modes);
   min_sizes[0] = c->w->order;
-  for (int idle = 0, slow = 0;; best.sweeps++) {
+  sweep_schedule plan = schedule_new(goal, CUT_GAIN / r.share);
+  for (;; best.sweeps++) {
     if (!r.state || widen_sizes(r.sizes, v, 1, r.max_size)) {
       if (is_fallback && system_bytes(r.system) > FALLBACK_BYTES)
         break;
@@ -134,22 +134,16 @@ holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_opti
       v = r.state->iterate;
     }
     als_solve_nodes(r.state);
-    double before = best.errors.error, error = judge(out, &r, &best);
-    idle = error < 0.8 * before ? 0 : idle + 1;
-    slow += !(error < 0.4 * before);
-    double caution = fmax(pow(0.4, slow), 0.01);
-    if (error <= goal || best.sweeps >= options->max_sweeps || idle == IDLE_SWEEPS ||
-        (is_fallback && slow == FALLBACK_SLOW_SWEEPS))
+    if (!schedule_goes_on(&plan, judge(out, &r, &best)) || best.sweeps >= options->max_sweeps ||
+        (is_fallback && plan.slow == FALLBACK_SLOW_SWEEPS))
       break;
     correct_targets(scratch, &r, v, best.sweeps + 1);
     als_solve_nodes(r.state);
-    double aim = caution * r.share * fmax(goal, fmin(best.errors.error, 1) / SWEEP_GAIN);
-    als_sweep(r.state,
-              (sweep_goal){.cut = fmax(aim / (CUT_GAIN * sqrt((double)v->modes)), DBL_EPSILON),
-                           .max_rank = options->max_rank,
-                           .max_size = imax(r.max_size, c->w->order),
-                           .min_sizes = min_sizes,
-                           .solver = options->local_solver});
+    als_sweep(r.state, (sweep_goal){.cut = schedule_cut(&plan, v->modes),
+                                    .max_rank = options->max_rank,
+                                    .max_size = imax(r.max_size, c->w->order),
+                                    .min_sizes = min_sizes,
+                                    .solver = options->local_solver});
   }
   pool_free(scratch);
   return best;

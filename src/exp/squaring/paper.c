@@ -1,5 +1,6 @@
 #include "exp/squaring/paper.h"
 
+#include "als/schedule.h"
 #include "als/sweep.h"
 #include "als/system_misfit.h"
 #include "base/comm.h"
@@ -14,11 +15,9 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* A cut at every bond leaves a misfit of about CUT_GAIN sqrt(modes) times the cut, and one sweep
- * rarely gains more than SWEEP_GAIN. */
-static const double CUT_GAIN = 4, SWEEP_GAIN = 100;
+static const double CUT_GAIN = 4; /* see als/schedule.h */
 static const double SMALLEST_STOP = 1e-14, SMALLEST_OPERATOR_TOL = 1e-15;
-enum { IDLE_SWEEPS = 3, SKETCH_WIDTH = 128, LARGEST_SIZE = 128 };
+enum { SKETCH_WIDTH = 128, LARGEST_SIZE = 128 };
 
 typedef struct {
   const root_task *task;
@@ -109,8 +108,8 @@ static double sweep_until_small(pool *out, run *r) {
   exptt_context *context = pool_context(out);
   const solver_options *options = r->task->options;
   bool fixed_rule = settings_given(options->settings, "paper.stop_tol");
-  double least = INFINITY, caution = 1;
-  for (int idle = 0;;) {
+  sweep_schedule plan = schedule_new(r->stop, CUT_GAIN);
+  for (;;) {
     als_solve_nodes(r->state);
     const train *u = r->state->iterate;
     double misfit = relative_misfit(r, 2), free_misfit = relative_misfit(r, 1);
@@ -118,18 +117,14 @@ static double sweep_until_small(pool *out, run *r) {
              "sweep %2" PRId64 "  misfit %.2e  rank %3" PRId64 "  degree %2" PRId64 "  %.2f s",
              r->state->sweeps, misfit, train_largest_rank(u), train_largest_size(u) - 1,
              seconds_now() - context->profile.started);
-    idle = free_misfit < 0.8 * least ? 0 : idle + 1;
-    caution = free_misfit < 0.4 * least ? caution : fmax(caution / 3, 0.02);
-    least = fmin(least, free_misfit);
-    if (misfit <= r->stop || (!fixed_rule && free_misfit <= r->stop) ||
-        r->state->sweeps >= options->max_sweeps || idle == IDLE_SWEEPS)
+    bool goes_on =
+        schedule_goes_on(&plan, free_misfit) || (fixed_rule && !schedule_has_stalled(&plan));
+    if (!goes_on || misfit <= r->stop || r->state->sweeps >= options->max_sweeps)
       return misfit;
-    double aim = caution * fmax(r->stop, fmin(least, 1) / SWEEP_GAIN);
-    als_sweep(r->state,
-              (sweep_goal){.cut = fmax(aim / (CUT_GAIN * sqrt((double)u->modes)), DBL_EPSILON),
-                           .max_rank = options->max_rank,
-                           .max_size = r->max_size,
-                           .solver = options->local_solver});
+    als_sweep(r->state, (sweep_goal){.cut = schedule_cut(&plan, u->modes),
+                                     .max_rank = options->max_rank,
+                                     .max_size = r->max_size,
+                                     .solver = options->local_solver});
     if (widen_sizes(r->sizes, u, 0, r->max_size))
       build(out, r, u);
   }
