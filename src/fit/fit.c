@@ -41,15 +41,15 @@ static train *expanded(pool *out, const exptt_samples *samples, const components
   return t;
 }
 
-static const char *likely_cause(const fit_data *data, scored_model found, double training_error,
+static const char *likely_cause(const fit_data *data, judged_train found, double training_error,
                                 bool sweeps_left) {
   if (data->held_out.total < LEAST_HELD_OUT)
     return "There are too few samples to judge a fit; bring more";
   if (found.error < 1e-12)
     return "Round-off allows no less than about 1e-13; raise the tolerance";
-  if (train_largest_rank(found.model) >= data->max_rank)
+  if (train_largest_rank(found.u) >= data->max_rank)
     return "The rank reached its limit; raise fit.max_rank, unless the values are noisy";
-  if (train_largest_size(found.model) >= data->max_size)
+  if (train_largest_size(found.u) >= data->max_size)
     return "The degree reached its limit; raise fit.max_degree";
   if (!sweeps_left)
     return "The sweeps ran out; raise fit.max_sweeps";
@@ -73,9 +73,9 @@ exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *setti
                                       data.max_rank, data.seed);
   split_samples(call.memory, samples->points, &c, settings_number(settings, "fit.held_out"), &data);
   int64_t max_sweeps = settings_integer(settings, "fit.max_sweeps"), sweeps = max_sweeps;
-  scored_model found = search_model(call.memory, &data, c.norms, tolerance, &sweeps);
-  double training_error = model_error(call.memory, &data.training, found.model);
-  train *t = expanded(call.memory, samples, &c, found.model);
+  judged_train found = search_model(call.memory, &data, c.norms, tolerance, &sweeps);
+  double training_error = model_error(call.memory, &data.training, found.u);
+  train *t = expanded(call.memory, samples, &c, found.u);
 
   bool converged =
       fmax(found.error, training_error) <= tolerance && data.held_out.total >= LEAST_HELD_OUT;
