@@ -144,3 +144,20 @@ matrix train_coefficients(pool *out, const train *t, matrix degrees) {
   pool_free(scratch);
   return values;
 }
+
+matrix field_sobol_indices(pool *out, node_moments moments) {
+  exptt_context *context = pool_context(out);
+  matrix weights = matrix_unset(out, 1, moments.first.rows);
+  double top = -DBL_MAX, sum = 0;
+  for (int64_t j = 0; j < weights.cols; j++)
+    top = fmax(top, moments.log_variance[j]);
+  top = comm_max_of(context, top);
+  for (int64_t j = 0; j < weights.cols; j++)
+    sum += weights.data[j] = exp(moments.log_variance[j] - top);
+  /* The largest weight is 1, unless the function is constant and all are 0. */
+  matrix_scale(weights, 1 / fmax(comm_sum_of(context, sum), 1));
+  matrix both = matrix_above(out, multiply(out, NN, weights, moments.first),
+                             multiply(out, NN, weights, moments.total));
+  comm_sum_matrix(context, both);
+  return both;
+}

@@ -14,6 +14,10 @@ typedef struct {
 /* Collective. */
 node_moments train_moments(pool *out, const train *given);
 
+/* Collective. (2, M): the first and the total indices of the whole field, which are those of the
+ * nodes, weighted by their variances. */
+matrix field_sobol_indices(pool *out, node_moments moments);
+
 /* Local. (this process's nodes, rows of `degrees`): the coefficients of the products
  * prod_m p_{degrees[i, m]}(y_m). The degrees are whole numbers from 0 up. */
 matrix train_coefficients(pool *out, const train *t, matrix degrees);

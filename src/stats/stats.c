@@ -1,16 +1,15 @@
-/* exptt_stats: a train's statistics as a report and as XDMF. */
+/* exptt_stats: what the settings ask for, and its report. */
 #include "base/comm.h"
 #include "io/table.h"
-#include "mesh/formats/xdmf.h"
 #include "settings/settings.h"
-#include "stats/moments.h"
+#include "stats/stats_file.h"
 #include "tt/evaluate.h"
 
 #include <exptt/stats.h>
 #include <inttypes.h>
 #include <math.h>
 
-enum { REALISATION_LIMIT = 10000, REALISATION_BATCH = 16 };
+enum { REALISATION_LIMIT = 10000 };
 
 /* The points of stats.points, and then the random ones. */
 static matrix chosen_points(pool *out, const train *t, const exptt_settings *settings) {
@@ -50,24 +49,6 @@ static void report_range(exptt_context *context, exptt_report *report, const cha
   report_list(report, key, (const double[]){-ends[0], ends[1]}, 2);
 }
 
-/* The indices of the whole field: those of the nodes, weighted by their variances. */
-static void report_indices(pool *scratch, exptt_report *report, node_moments moments) {
-  exptt_context *context = pool_context(scratch);
-  matrix weights = matrix_unset(scratch, 1, moments.first.rows);
-  double top = -1e300, sum = 0;
-  for (int64_t j = 0; j < weights.cols; j++)
-    top = fmax(top, moments.log_variance[j]);
-  top = comm_max_of(context, top);
-  for (int64_t j = 0; j < weights.cols; j++)
-    sum += weights.data[j] = exp(moments.log_variance[j] - top);
-  matrix_scale(weights, 1 / fmax(comm_sum_of(context, sum), 1));
-  matrix both = matrix_above(scratch, multiply(scratch, NN, weights, moments.first),
-                             multiply(scratch, NN, weights, moments.total));
-  comm_sum_matrix(context, both);
-  report_list(report, "sobol_first", matrix_row(both, 0), both.cols);
-  report_list(report, "sobol_total", matrix_row(both, 1), both.cols);
-}
-
 /* The one node is process 0's. */
 static void report_scalar(pool *scratch, exptt_report *report, const train *t, node_moments moments,
                           matrix points, matrix degrees) {
@@ -82,43 +63,6 @@ static void report_scalar(pool *scratch, exptt_report *report, const train *t, n
   if (degrees.rows > 0)
     report_list(report, "coefficients",
                 comm_share(scratch, train_coefficients(scratch, t, degrees), 0).data, degrees.rows);
-}
-
-/* NAME_1, NAME_2, ..., after `done` earlier ones. */
-static void add_series(xdmf_file *file, const char *name, int64_t done, matrix columns) {
-  for (int64_t i = 0; i < columns.cols; i++)
-    xdmf_add_field(file, pool_format(file->memory, "%s_%" PRId64, name, done + i + 1),
-                   matrix_cols(columns, i, 1));
-}
-
-static void add_shared(const xdmf_file *file, const char *name, matrix whole) {
-  range mine = my_part(pool_context(file->memory), whole.rows);
-  if (whole.rows > 0)
-    hdf_write_matrix(file->data, name, whole.rows, matrix_rows(whole, mine.first, mine.count));
-}
-
-static void add_moments(xdmf_file *file, node_moments moments) {
-  int64_t count = moments.first.rows;
-  matrix deviation = matrix_unset(file->memory, count, 1);
-  for (int64_t j = 0; j < count; j++)
-    deviation.data[j] = exp(moments.log_variance[j] / 2);
-  xdmf_add_field(file, "mean", matrix_view(moments.mean, count, 1));
-  xdmf_add_field(file, "variance", matrix_view(moments.variance, count, 1));
-  xdmf_add_field(file, "standard_deviation", deviation);
-  add_series(file, "sobol_first", 0, moments.first);
-  add_series(file, "sobol_total", 0, moments.total);
-}
-
-static void add_realisations(xdmf_file *file, const train *t, matrix points) {
-  for (int64_t first = 0; first < points.rows; first += REALISATION_BATCH) {
-    pool *scratch = pool_new(file->memory);
-    matrix batch = matrix_block(points, first, REALISATION_BATCH);
-    matrix values = matrix_unset(scratch, batch.rows, t->spatial.rows);
-    train_evaluate(scratch, t, batch, values);
-    add_series(file, "realisation", first, matrix_transposed(scratch, values));
-    pool_free(scratch);
-  }
-  add_shared(file, "/y", points);
 }
 
 exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const char *path,
@@ -141,15 +85,12 @@ exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const cha
     report_range(call.context, report, "mean_range", moments.mean, t->spatial.rows);
     report_range(call.context, report, "variance_range", moments.variance, t->spatial.rows);
   }
-  report_indices(scratch, report, moments);
+  matrix indices = field_sobol_indices(scratch, moments);
+  report_list(report, "sobol_first", matrix_row(indices, 0), t->modes);
+  report_list(report, "sobol_total", matrix_row(indices, 1), t->modes);
   if (file) {
     report_text(report, "data_file", file->data->path);
-    add_moments(file, moments);
-    add_realisations(file, t, points);
-    add_shared(file, "/indices", degrees);
-    if (degrees.rows > 0)
-      hdf_write_matrix(file->data, "/coefficients", t->nodes,
-                       train_coefficients(scratch, t, degrees));
+    stats_store(file, t, moments, points, degrees);
     xdmf_commit(file);
   }
   return call_end(&call);
