@@ -18,12 +18,12 @@ static void lay_out(kernel_grid *grid, bounding_box box, double spacing) {
   int order = box.extent[0] > 0 && box.extent[1] > 0 && box.extent[2] > 0 ? 4 : ORDER_LIMIT;
   grid->count = 1;
   for (int axis = 0; axis < 3; axis++) {
-    bool flat = box.extent[axis] == 0;
-    double intervals = flat ? 1 : fmax(1, ceil(box.extent[axis] / spacing));
-    grid->orders[axis] = flat ? 1 : order;
+    bool no_extent = box.extent[axis] == 0;
+    double intervals = no_extent ? 1 : fmax(1, ceil(box.extent[axis] / spacing));
+    grid->orders[axis] = no_extent ? 1 : order;
     grid->sizes[axis] = (int64_t)intervals + grid->orders[axis] - 1;
     grid->low[axis] = box.low[axis];
-    grid->spacing[axis] = flat ? 1 : box.extent[axis] / intervals;
+    grid->spacing[axis] = no_extent ? 1 : box.extent[axis] / intervals;
     grid->count *= grid->sizes[axis];
   }
 }

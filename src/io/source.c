@@ -66,8 +66,8 @@ static source streamed(pool *out, const char *path) {
       refuse(pool_context(out), "%s: a pipe may bring at most 1 GiB; use a file", path);
     if (length == capacity) {
       capacity = imax(1 << 16, 2 * capacity);
-      char *larger = pool_allocate(out, capacity, 1);
-      data = data ? memcpy(larger, data, (size_t)length) : larger;
+      char *grown = pool_allocate(out, capacity, 1);
+      data = data ? memcpy(grown, data, (size_t)length) : grown;
     }
     ssize_t count = read(file->descriptor, data + length, (size_t)(capacity - length));
     if (count == 0)
@@ -182,7 +182,7 @@ char *strip_blanks(char *text) {
 void plain_marks(char *text) {
   static const struct {
     const char *typed;
-    char plain;
+    char ascii;
   } marks[] = {{NO_BREAK_SPACE, ' '}, {"\xe2\x80\xaf", ' '},  {"\xe2\x88\x92", '-'},
                {"\xe2\x80\x93", '-'}, {"\xe2\x80\x9c", '"'},  {"\xe2\x80\x9d", '"'},
                {"\xe2\x80\x9e", '"'}, {"\xe2\x80\x98", '\''}, {"\xe2\x80\x99", '\''}};
@@ -192,7 +192,7 @@ void plain_marks(char *text) {
     size_t length = 1;
     for (int64_t i = 0; i < LENGTH(marks) && (letter & 0x80); i++)
       if (strncmp(text, marks[i].typed, strlen(marks[i].typed)) == 0) {
-        letter = marks[i].plain;
+        letter = marks[i].ascii;
         length = strlen(marks[i].typed);
       }
     *to++ = letter;

@@ -111,7 +111,7 @@ void cell_rule_map(const cell_rule *rule, matrix points, mapped_rule *mapped) {
   for (int64_t i = 0; i < rule->points * points.cols; i++)
     size = fabs(points.data[i]) > size ? fabs(points.data[i]) : size;
   mapped->measure = 0;
-  mapped->is_flat = mapped->is_tangled = false;
+  mapped->is_collapsed = mapped->is_tangled = false;
   for (int q = 0; q < rule->count; q++) {
     /* The place and the tangents, from the first point: map coordinates are large. */
     double sums[4][3] = {{0}}, product[3];
@@ -125,7 +125,7 @@ void cell_rule_map(const cell_rule *rule, matrix points, mapped_rule *mapped) {
     double jacobian = sqrt(dot(product, product));
     if (q == 0)
       memcpy(first, product, sizeof first);
-    mapped->is_flat |= !(jacobian > noise && isfinite(jacobian));
+    mapped->is_collapsed |= !(jacobian > noise && isfinite(jacobian));
     mapped->is_tangled |= dot(product, first) < 0;
     mapped->weights[q] = rule->weights[q] * jacobian;
     mapped->measure += mapped->weights[q];

@@ -21,8 +21,8 @@ typedef struct {
   double places[RULE_POINT_LIMIT][3];
   double weights[RULE_POINT_LIMIT];
   double measure;
-  bool is_flat;    /* its Jacobian vanishes within round-off */
-  bool is_tangled; /* its Jacobian changes sign; which sign it has does not matter */
+  bool is_collapsed; /* its Jacobian vanishes within round-off */
+  bool is_tangled;   /* its Jacobian changes sign; which sign it has does not matter */
 } mapped_rule;
 
 /* The value and derivatives of one point's shape function at the reference point x. `shape` must

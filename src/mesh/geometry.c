@@ -51,14 +51,14 @@ static const cell_rule *map_cell(const cell_block *block, int64_t c, mapped_rule
 }
 
 static const char *cell_fault(const exptt_mesh *mesh, int64_t c, const mapped_rule *mapped) {
-  static const char *const flat[] = {"it has no length", "it has no area", "it has no volume"};
+  static const char *const collapsed[] = {"it has no length", "it has no area", "it has no volume"};
   const cell_kind *kind = mesh_kind(mesh, c);
   for (int i = 1; i < kind->points; i++)
     for (int j = 0; j < i; j++)
       if (mesh_cell(mesh, c)[i] == mesh_cell(mesh, c)[j])
         return "it names a node twice";
-  if (mapped->is_flat)
-    return flat[kind->dimension - 1];
+  if (mapped->is_collapsed)
+    return collapsed[kind->dimension - 1];
   return mapped->is_tangled ? "it folds over itself; check the order of its nodes" : NULL;
 }
 

@@ -48,10 +48,10 @@ static core times_wave(pool *out, quadrature_cache *rules, core c, double (*wave
   double extra = fmin(fabs(frequency) * (fabs(frequency) / 2 + 3), POINT_LIMIT);
   const quadrature *rule =
       quadrature_cached(rules, c.basis, c.size + 16 * (2 + (int64_t)extra / 16));
-  matrix plain = quadrature_weighted(rule, c.size), waved = matrix_clone(out, plain);
+  matrix weighted = quadrature_weighted(rule, c.size), waved = matrix_clone(out, weighted);
   for (int64_t q = 0; q < rule->count; q++)
     matrix_scale(matrix_rows(waved, q, 1), wave(frequency * rule->points[q]));
-  return core_mapped(out, multiply(out, TN, plain, waved), c);
+  return core_mapped(out, multiply(out, TN, weighted, waved), c);
 }
 
 /* Sets `parts` to the real and imaginary part of E[exp(i t (y_mode - its reference mean))]. */

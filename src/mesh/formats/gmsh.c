@@ -188,10 +188,10 @@ static int64_t scan_file(exptt_context *context, source file, cell_sieve *sieve)
   read_format(&s);
   bool has_elements = false;
   for (const char *word = cursor_word(&s.at); *word; word = cursor_word(&s.at)) {
-    bool elements = strcmp(word, "$Elements") == 0, plain = strcmp(word, "$Nodes") == 0;
+    bool elements = strcmp(word, "$Elements") == 0, is_nodes = strcmp(word, "$Nodes") == 0;
     if (*word != '$')
       cursor_refuse(&s.at, "expected a section such as $Nodes, not '%.40s'", word);
-    if (!elements && !plain && strcmp(word, "$ParametricNodes") != 0) {
+    if (!elements && !is_nodes && strcmp(word, "$ParametricNodes") != 0) {
       skip_section(&s.at);
       continue;
     }
@@ -202,8 +202,8 @@ static int64_t scan_file(exptt_context *context, source file, cell_sieve *sieve)
     else if (elements)
       read_element_list(&s);
     else
-      read_node_list(&s, !plain);
-    expect_word(&s.at, elements ? "$EndElements" : plain ? "$EndNodes" : "$EndParametricNodes");
+      read_node_list(&s, !is_nodes);
+    expect_word(&s.at, elements ? "$EndElements" : is_nodes ? "$EndNodes" : "$EndParametricNodes");
     has_elements |= elements;
   }
   if (s.nodes == 0 || !has_elements)
