@@ -61,4 +61,17 @@ EXPTT_API void exptt_context_interrupt(exptt_context *context);
 EXPTT_API void exptt_context_partition(const exptt_context *context, int64_t nodes, int64_t *first,
                                        int64_t *count);
 
+/* Collective. Brings rows from that partition to the caller's own. `held` has the row of each node
+ * that this process holds, of `total` nodes and `width` numbers. `rows` becomes (count, width): the
+ * rows of the `count` nodes that this process names in `nodes`, in any order and with repeats. */
+EXPTT_API exptt_status exptt_context_fetch_rows(exptt_context *context, int64_t total,
+                                                int64_t width, const double *held, int64_t count,
+                                                const int64_t *nodes, double *rows);
+
+/* Collective. The other way: fills `held` from `rows`. Every node must be named on some process; of
+ * several rows for one node, the last one of the last process stands. */
+EXPTT_API exptt_status exptt_context_send_rows(exptt_context *context, int64_t total, int64_t width,
+                                               double *held, int64_t count, const int64_t *nodes,
+                                               const double *rows);
+
 #endif

@@ -12,4 +12,11 @@
 EXPTT_API exptt_status exptt_field_create(const exptt_mesh *mesh, const exptt_settings *settings,
                                           exptt_train **result, exptt_report *report);
 
+/* Collective. exptt_exp_plan for the field on a large built-in mesh, from a coarse copy and before
+ * anything large is made. It fails if the run cannot fit, unless solver.dry_run is set. It reports
+ * nothing if the mesh is small or from a file, or if the field needs the real mesh: then make both,
+ * and ask exptt_exp_plan. */
+EXPTT_API exptt_status exptt_field_plan(exptt_context *context, const exptt_settings *settings,
+                                        exptt_report *report);
+
 #endif

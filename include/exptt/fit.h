@@ -23,6 +23,12 @@ EXPTT_API exptt_status exptt_samples_read(exptt_context *context, const char *pa
 /* Collective. As HDF5. */
 EXPTT_API exptt_status exptt_samples_write(const exptt_samples *samples, const char *path);
 
+/* Local. Views of the points and the values, as exptt_samples_create takes them. The sizes that are
+ * not null become the numbers of samples, of modes, and of nodes on all processes. */
+EXPTT_API const double *exptt_samples_points(const exptt_samples *samples, int64_t *count,
+                                             int64_t *modes);
+EXPTT_API const double *exptt_samples_values(const exptt_samples *samples, int64_t *nodes);
+
 /* Local. */
 EXPTT_API void exptt_samples_destroy(exptt_samples **samples);
 

@@ -5,10 +5,28 @@
 #include <exptt/fit.h>
 #include <exptt/mesh.h>
 
+/* The sensors that one process brings, which may be none and may lie anywhere in the mesh. They are
+ * numbered by process, and then as they are given. */
+typedef struct {
+  int64_t count, axes;
+  const double *positions; /* (count, axes) */
+  const double *data; /* (count): the observed values; for exptt_invert alone, as is the noise */
+  /* 1 for standard deviations; the number of all sensors for rows of the covariance; or 0 for the
+   * noise of section "likelihood". */
+  int64_t noise_columns;
+  const double *noise; /* (count, noise_columns) */
+} exptt_sensors;
+
 /* Collective. Solves -div(exp(h) grad w) = f on a P1 mesh for random y, by the settings of section
  * "darcy". The values are w at the positions of likelihood.sensors, or else at all nodes. */
 EXPTT_API exptt_status exptt_darcy_sample(const exptt_mesh *mesh, const exptt_train *h,
                                           const exptt_settings *settings, exptt_samples **result);
+
+/* Collective. The same at the caller's sensors, unless `sensors` is null on all processes. */
+EXPTT_API exptt_status exptt_darcy_sample_at(const exptt_mesh *mesh, const exptt_train *h,
+                                             const exptt_sensors *sensors,
+                                             const exptt_settings *settings,
+                                             exptt_samples **result);
 
 /* Collective. The misfit C^(-1/2) (G - data) of a surrogate G with one node for each of J
  * observations. Every process brings all `data` (J) and `noise`: 1 or J standard deviations, or the

@@ -2,13 +2,18 @@
 #ifndef EXPTT_POSTERIOR_H
 #define EXPTT_POSTERIOR_H
 
+#include <exptt/likelihood.h>
 #include <exptt/settings.h>
 #include <exptt/train.h>
 
 typedef struct exptt_posterior exptt_posterior;
 
-/* Collective. Uses the settings of section "solver". The tolerance, here 1e-4 by default, bounds
- * the L2 error of the density's square root. Reports converged, log_evidence, mean, covariance,
+/* A posterior's own defaults for solver.tol and solver.max_rank. */
+#define EXPTT_POSTERIOR_TOL "1e-4"
+#define EXPTT_POSTERIOR_MAX_RANK "300"
+
+/* Collective. Uses the settings of section "solver". The tolerance bounds the L2 error of the
+ * density's square root. Reports converged, log_evidence, mean, covariance,
  * sampled_error, effective_share, peaks, remote_growth and seconds.solve.
  * With EXPTT_NOT_CONVERGED, `result` is the best density found, and the caller owns it too. */
 EXPTT_API exptt_status exptt_posterior_create(const exptt_train *log_likelihood,
@@ -20,6 +25,16 @@ EXPTT_API exptt_status exptt_posterior_create(const exptt_train *log_likelihood,
 EXPTT_API exptt_status exptt_posterior_from_misfit(const exptt_train *misfit,
                                                    const exptt_settings *settings,
                                                    exptt_posterior **result, exptt_report *report);
+
+/* Collective. The posterior of y, given data about the w that solves -div(exp(h) grad w) = f: what
+ * `exptt run` computes for problem.kind = inversion (docs/bayes.md). Each of `mesh`, `h` and
+ * `sensors` may be null on all processes, and then comes from the settings. It writes those of
+ * output.exponent, output.surrogate and output.likelihood that are set; output.file is left to
+ * exptt_posterior_write. The report and the statuses are those above, with the inversion's keys. */
+EXPTT_API exptt_status exptt_invert(exptt_context *context, const exptt_mesh *mesh,
+                                    const exptt_train *h, const exptt_sensors *sensors,
+                                    const exptt_settings *settings, exptt_posterior **result,
+                                    exptt_report *report);
 
 /* Local. */
 EXPTT_API void exptt_posterior_destroy(exptt_posterior **posterior);

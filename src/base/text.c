@@ -1,6 +1,5 @@
 #include "base/text.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -24,32 +23,6 @@ void text_append(text_buffer *text, const char *format, ...) {
   vsnprintf(text->data + text->length, (size_t)added + 1, format, arguments);
   va_end(arguments);
   text->length += added;
-}
-
-static bool same_letter(char a, char b) {
-  return tolower((unsigned char)a) == tolower((unsigned char)b);
-}
-
-int64_t text_distance(pool *parent, const char *a, const char *b) {
-  int64_t m = (int64_t)strlen(a), n = (int64_t)strlen(b);
-  pool *scratch = pool_new(parent);
-  int64_t *rows[3];
-  for (int i = 0; i < 3; i++)
-    rows[i] = NEW(scratch, int64_t, n + 1);
-  for (int64_t i = 0; i <= m; i++) {
-    int64_t *now = rows[i % 3], *last = rows[(i + 2) % 3], *before = rows[(i + 1) % 3];
-    for (int64_t j = 0; j <= n; j++) {
-      now[j] = i + j;
-      if (i > 0 && j > 0)
-        now[j] =
-            imin(imin(last[j], now[j - 1]) + 1, last[j - 1] + !same_letter(a[i - 1], b[j - 1]));
-      if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) && same_letter(a[i - 2], b[j - 1]))
-        now[j] = imin(now[j], before[j - 2] + 1);
-    }
-  }
-  int64_t distance = rows[m % 3][n];
-  pool_free(scratch);
-  return distance;
 }
 
 bool text_to_number(const char *text, double *number) {

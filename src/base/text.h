@@ -1,4 +1,4 @@
-/* Building, comparing and reading short texts. */
+/* Building and reading short texts. */
 #ifndef BASE_TEXT_H
 #define BASE_TEXT_H
 
@@ -12,9 +12,6 @@ typedef struct {
 } text_buffer;
 
 void text_append(text_buffer *text, const char *format, ...) PRINTF_LIKE(2, 3);
-
-/* The fewest insertions, deletions, replacements and swaps that turn a into b, in any case. */
-int64_t text_distance(pool *parent, const char *a, const char *b);
 
 /* Reads a whole text as one finite decimal number; Fortran's 1.0d-4 is one too. */
 bool text_to_number(const char *text, double *number);

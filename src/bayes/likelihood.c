@@ -15,7 +15,7 @@
 
 static const double LARGEST_MISFIT = 1e20;
 
-train *misfit_flattened(pool *out, const train *misfit) {
+train *misfit_compressed(pool *out, const train *misfit) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   matrix triangle = tall_triangle(scratch, train_unscaled_rows(scratch, misfit));
@@ -46,7 +46,7 @@ exptt_status exptt_log_likelihood(const exptt_train *misfit, const exptt_setting
   COLLECTIVE_CALL(call, CONTEXT_OF(misfit));
   REQUIRE_ARGUMENT(call.context, result);
   double start = seconds_now();
-  train *l = log_likelihood_of(call.memory, misfit_flattened(call.memory, misfit),
+  train *l = log_likelihood_of(call.memory, misfit_compressed(call.memory, misfit),
                                settings_number(settings, "likelihood.tol"));
   train_describe(l, report);
   report_number(report, "seconds.solve", seconds_now() - start);

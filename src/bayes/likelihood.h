@@ -6,7 +6,7 @@
 
 /* A replicated train (tt/replicated.h) of the same Euclidean norm at every y, with no more nodes
  * than rank. */
-train *misfit_flattened(pool *out, const train *misfit);
+train *misfit_compressed(pool *out, const train *misfit);
 
 /* A replicated scalar within about `accuracy` in L2, from a replicated misfit. */
 train *log_likelihood_of(pool *out, const train *misfit, double accuracy);

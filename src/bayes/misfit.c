@@ -1,6 +1,7 @@
 #include "bayes/misfit.h"
 
 #include "base/comm.h"
+#include "bayes/observations.h"
 #include "linalg/factor.h"
 #include "linalg/tall.h"
 #include "settings/report.h"
@@ -22,6 +23,8 @@ static double whiten_independent(exptt_context *context, matrix rows, int64_t no
   range mine = my_part(context, nodes);
   for (int64_t j = 0; j < nodes; j++) {
     double sigma = seen.noise.data[seen.noise.rows > 1 ? j : 0];
+    if (seen.relative_sigma > 0)
+      sigma = hypot(sigma, seen.relative_sigma * seen.data[j]);
     if (!(sigma > 0 && isfinite(sigma)))
       refuse(context,
              "%sthe noise of observation %" PRId64 " is %g; a standard deviation must be positive",
@@ -66,7 +69,8 @@ static double whiten_correlated(pool *scratch, matrix rows, observations seen) {
   return log_determinant;
 }
 
-train *misfit_of(pool *out, const train *surrogate, observations seen, exptt_report *report) {
+static train *misfit_of(pool *out, const train *surrogate, observations seen,
+                        exptt_report *report) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   int64_t nodes = surrogate->nodes;
@@ -88,6 +92,41 @@ train *misfit_of(pool *out, const train *surrogate, observations seen, exptt_rep
   return misfit;
 }
 
+/* A P1 field's values at the sensors. */
+static const train *at_sensors(pool *out, const train *field, const exptt_mesh *mesh,
+                               const exptt_sensors *given, const exptt_settings *settings) {
+  exptt_context *context = pool_context(out);
+  const exptt_mesh *whole =
+      gather_linear_mesh(out, mesh, given ? "a sensor" : "likelihood.sensors");
+  mesh_require_nodes(mesh, field->nodes, "the surrogate");
+  sensor_set sensors = sensors_in_mesh(out, whole, given, settings);
+  matrix rows =
+      sensor_rows(out, &sensors, train_unscaled_rows(out, field), my_part(context, field->nodes));
+  comm_sum_matrix(context, rows);
+  return train_with_rows(out, field, sensors.count, my_rows(context, rows));
+}
+
+train *misfit_to_data(pool *out, const train *surrogate, const exptt_mesh *mesh,
+                      const exptt_sensors *given, const exptt_settings *settings,
+                      exptt_report *report) {
+  pool *scratch = pool_new(out);
+  if (mesh && has_sensors(given, settings))
+    surrogate = at_sensors(scratch, surrogate, mesh, given, settings);
+  train *misfit = misfit_of(out, surrogate,
+                            observations_from(scratch, given, settings, surrogate->nodes), report);
+  pool_free(scratch);
+  return misfit;
+}
+
+exptt_status exptt_misfit_read(const exptt_train *surrogate, const exptt_mesh *mesh,
+                               const exptt_settings *settings, exptt_train **result,
+                               exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(surrogate));
+  REQUIRE_ARGUMENT(call.context, result);
+  return HAND_OVER(call, misfit_to_data(call.memory, surrogate, mesh, NULL, settings, report),
+                   result);
+}
+
 exptt_status exptt_misfit_create(const exptt_train *surrogate, const double *data,
                                  int64_t noise_count, const double *noise, exptt_train **result,
                                  exptt_report *report) {
@@ -104,6 +143,6 @@ exptt_status exptt_misfit_create(const exptt_train *surrogate, const double *dat
            noise_count, nodes);
   if (!matrix_is_finite(matrix_view((double *)data, 1, nodes)))
     refuse(call.context, "the data have a NaN or an infinity");
-  observations seen = {data, matrix_view((double *)noise, rows, noise_count / rows), ""};
+  observations seen = {data, matrix_view((double *)noise, rows, noise_count / rows), 0, ""};
   return HAND_OVER(call, misfit_of(call.memory, surrogate, seen, report), result);
 }

@@ -2,15 +2,12 @@
 #ifndef BAYES_MISFIT_H
 #define BAYES_MISFIT_H
 
+#include "mesh/sensor_input.h"
 #include "tt/train.h"
 
-typedef struct {
-  const double *data; /* (J), on every process */
-  matrix noise;       /* (1, 1) or (J, 1): standard deviations; or (J, J): the covariance */
-  const char *place;  /* starts a message about the noise */
-} observations;
-
-/* Collective. As exptt_misfit_create. */
-train *misfit_of(pool *out, const train *surrogate, observations seen, exptt_report *report);
+/* Collective. As exptt_misfit_read, with the caller's sensors unless `given` is null. */
+train *misfit_to_data(pool *out, const train *surrogate, const exptt_mesh *mesh,
+                      const exptt_sensors *given, const exptt_settings *settings,
+                      exptt_report *report);
 
 #endif

@@ -12,7 +12,9 @@
 #include <inttypes.h>
 #include <math.h>
 
-static const double DEFAULT_TOLERANCE = 1e-4;
+static const char *const DEFAULTS[][2] = {{"solver.tol", EXPTT_POSTERIOR_TOL},
+                                          {"solver.max_rank", EXPTT_POSTERIOR_MAX_RANK},
+                                          {"solver.max_sweeps", "25"}};
 /* Rough solves come first. They move the reference until its moments match within MISMATCH. */
 static const double ROUGH = 0.03, MISMATCH = 0.25, HOPELESS = 0.3, LEAST_COUPLING = 0.05;
 /* Relative to the tolerance: the solver's goal, which bounds a residual, and the exponent's error.
@@ -23,7 +25,7 @@ static const double SOLVER_SHARE = 2, EXPONENT_SHARE = 0.1;
  */
 static const double NARROWING = 0.6, NARROWEST = 0.3, NARROW_ACCURACY = 1e-3;
 enum { MANY_POLYNOMIALS = 20 };
-enum { ROUGH_ROUNDS = 4, FINE_ROUNDS = 3, DEFAULT_MAX_RANK = 300, DEFAULT_MAX_SWEEPS = 25 };
+enum { ROUGH_ROUNDS = 4, FINE_ROUNDS = 3 };
 
 typedef struct {
   pool *memory;
@@ -180,7 +182,7 @@ static void describe(const search *s, exptt_report *report) {
   train_describe(p->density.root, report);
 }
 
-static train *flat_likelihood(pool *out, const train *l) {
+static train *replicated_likelihood(pool *out, const train *l) {
   if (l->nodes != 1)
     refuse(pool_context(out),
            "a log-likelihood is a scalar function, but this train has %" PRId64
@@ -199,12 +201,10 @@ static search begin_search(pool *out, const exptt_settings *settings) {
   s.best->memory = memory;
   s.settings = settings_copy(s.memory, settings);
   s.seed = (uint64_t)settings_integer(settings, "solver.seed");
-  s.tolerance = settings_given(settings, "solver.tol") ? settings_number(settings, "solver.tol")
-                                                       : DEFAULT_TOLERANCE;
-  if (!settings_given(settings, "solver.max_rank"))
-    set_number(s.settings, "solver.max_rank", DEFAULT_MAX_RANK);
-  if (!settings_given(settings, "solver.max_sweeps"))
-    set_number(s.settings, "solver.max_sweeps", DEFAULT_MAX_SWEEPS);
+  for (int64_t i = 0; i < LENGTH(DEFAULTS); i++)
+    if (!settings_given(settings, DEFAULTS[i][0]))
+      settings_assign(s.settings, DEFAULTS[i][0], DEFAULTS[i][1], "", "");
+  s.tolerance = settings_number(s.settings, "solver.tol");
   return s;
 }
 
@@ -213,7 +213,8 @@ exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit,
   double start = seconds_now();
   search s = begin_search(out, settings);
   exptt_posterior *p = s.best;
-  p->log_likelihood = is_misfit ? misfit_flattened(p->memory, l) : flat_likelihood(p->memory, l);
+  p->log_likelihood =
+      is_misfit ? misfit_compressed(p->memory, l) : replicated_likelihood(p->memory, l);
   /* A peak that is left out adds the root of its share to the error. */
   s.peaks = find_peaks(s.memory, p->log_likelihood, 1e-3 * s.tolerance * s.tolerance, s.seed);
   matrix mean = matrix_unset(s.memory, 1, l->modes);

@@ -1,7 +1,7 @@
 #include "arguments.h"
 
+#include "../base/spelling.h"
 #include "job.h"
-#include "spelling.h"
 
 #include <ctype.h>
 #include <stdio.h>

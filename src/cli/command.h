@@ -17,6 +17,12 @@ typedef struct {
   bool required;
 } option;
 
+/* A default that replaces the key's own in a command. */
+typedef struct {
+  const char *key, *value;
+  const char *when; /* such as "for an inversion"; null for always */
+} own_default;
+
 typedef struct job job;
 
 typedef struct {
@@ -25,6 +31,7 @@ typedef struct {
   const char *purpose;                     /* one line */
   const option *options;                   /* null, or ends with an empty entry */
   const option *shared_options;            /* likewise, such as solver_options */
+  const own_default *defaults;             /* likewise; for the help */
   bool takes_settings;                     /* through --set */
   bool reads_config;                       /* its first operand, before options apply */
   exptt_status (*run)(job *work);          /* collective */

@@ -3,7 +3,7 @@
 
 static exptt_status apply(job *work, const exptt_holonomic *w) {
   const char *path = work->operands[1];
-  TRY(job_read_input(work, path));
+  TRY(job_read_input(work, path, NULL));
   exptt_status status = exptt_apply(w, work->input, work->settings, &work->result, work->report);
   return job_write_result(work,
                           status == EXPTT_BAD_INPUT ? job_explain(work, status, path) : status);
@@ -31,6 +31,7 @@ const command apply_command = {
     .purpose =
         "Applies sin, cos, sinh, cosh, erf, j0, j1, sqrt, inv, log, pow:P or another function.",
     .options = options,
+    .defaults = (const own_default[]){RANK_AT_ROUND_OFF, {0}},
     .takes_settings = true,
     .run = run,
     .summarise = summarise_result};

@@ -3,7 +3,7 @@
 
 static exptt_status run(job *work) {
   TRY(job_prepare_checkpoint(work));
-  TRY(job_read_input(work, work->operands[0]));
+  TRY(job_read_input(work, work->operands[0], NULL));
   return job_write_exponential(work, job_exponential(work));
 }
 
@@ -15,6 +15,7 @@ const command exp_command = {.name = "exp",
                              .purpose = "Computes the exponential of a train.",
                              .options = options,
                              .shared_options = solver_options,
+                             .defaults = (const own_default[]){RANK_AT_ROUND_OFF, {0}},
                              .takes_settings = true,
                              .run = run,
                              .summarise = summarise_exponential};

@@ -1,4 +1,4 @@
-#include "forward.h"
+#include "inference.h"
 #include "job.h"
 #include "summary.h"
 

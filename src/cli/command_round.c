@@ -3,23 +3,10 @@
 
 #include <stdlib.h>
 
-/* A train that missed its tolerance is no better for being rounded. */
-static exptt_status keep_mark(job *work, const char *path) {
-  exptt_report *stored = NULL;
-  exptt_status status = job_agree(work, exptt_report_create(work->context, &stored));
-  if (status == EXPTT_OK)
-    status = exptt_file_describe(work->context, path, stored);
-  bool missed = exptt_report_number(stored, "converged") == 0;
-  exptt_report_destroy(&stored);
-  if (status != EXPTT_OK || !missed)
-    return status;
-  job_log("note: the input is marked as not converged, and so is the output", work);
-  return job_agree(work, exptt_report_set_flag(work->report, "converged", false));
-}
-
 static exptt_status run(job *work) {
-  TRY(job_read_input(work, work->operands[0]));
-  TRY(keep_mark(work, work->operands[0]));
+  TRY(job_read_input(work, work->operands[0], work->report));
+  if (exptt_report_number(work->report, "converged") == 0)
+    job_log("note: the input is marked as not converged, and so is the output", work);
   double tolerance = strtod(exptt_settings_get(work->settings, "round.tol"), NULL);
   double start = wall_seconds();
   TRY(exptt_train_round(work->input, tolerance, &work->result));

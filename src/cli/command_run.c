@@ -1,6 +1,6 @@
+#include "../base/spelling.h"
 #include "job.h"
 #include "problem.h"
-#include "spelling.h"
 
 #include <strings.h>
 
@@ -41,11 +41,18 @@ static void summarise(const job *work) {
 
 static const option options[] = {{"-o", "OUT.h5", "output.file", .help = "the file to write"}, {0}};
 
+static const own_default defaults[] = {
+    {"solver.tol", EXPTT_POSTERIOR_TOL, "for an inversion"},
+    {"solver.max_rank", EXPTT_POSTERIOR_MAX_RANK, "for an inversion"},
+    RANK_AT_ROUND_OFF,
+    {0}};
+
 const command run_command = {.name = "run",
                              .operands = {"CONFIG.ini"},
                              .purpose = "Solves the problem that a config describes.",
                              .options = options,
                              .shared_options = solver_options,
+                             .defaults = defaults,
                              .takes_settings = true,
                              .reads_config = true,
                              .run = run,

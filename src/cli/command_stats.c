@@ -24,7 +24,7 @@ static exptt_status run(job *work) {
   if (path && would_replace(path, work->operands[0]))
     return job_fail(work, EXPTT_BAD_INPUT,
                     "%s: the output would replace the input; name an .xdmf file", path);
-  TRY(job_read_input(work, work->operands[0]));
+  TRY(job_read_input(work, work->operands[0], NULL));
   return exptt_stats(work->input, work->mesh, path, work->settings, work->report);
 }
 

@@ -3,6 +3,7 @@
 #include "arguments.h"
 
 #include <stdio.h>
+#include <string.h>
 
 static void print_usage(const command *chosen) {
   printf("exptt %s", chosen->name);
@@ -14,15 +15,30 @@ static void print_usage(const command *chosen) {
       printf(" %s %s", entry->flag, entry->argument);
 }
 
+static void print_default(const command *chosen, const char *key) {
+  const char *usual = exptt_settings_get(NULL, key);
+  const own_default *list = chosen ? chosen->defaults : NULL;
+  for (const own_default *own = list; own && own->key; own++)
+    if (!own->when && strcmp(own->key, key) == 0)
+      usual = own->value;
+  if (!usual)
+    return;
+  printf(" (default %s", usual);
+  for (const own_default *own = list; own && own->key; own++)
+    if (own->when && strcmp(own->key, key) == 0)
+      printf("; %s %s", own->value, own->when);
+  printf(")");
+}
+
 static void print_options(const command *chosen) {
   printf("\nOptions:\n");
   const option *entry = NULL;
   for (int i = 0; (entry = option_at(chosen, i)); i++) {
     int width = printf("  %s %s", entry->flag, entry->argument ? entry->argument : "");
-    const char *fallback = entry->argument ? exptt_settings_get(NULL, entry->key) : NULL;
+
     printf("%*s%s", width < 27 ? 27 - width : 1, "", entry->help);
-    if (fallback)
-      printf(" (default %s)", fallback);
+    if (entry->argument && entry->key)
+      print_default(chosen, entry->key);
     printf("\n");
   }
 }

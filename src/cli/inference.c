@@ -7,21 +7,44 @@
 
 enum { SHOWN_VARIABLES = 40 };
 
-exptt_status job_infer(job *work, bool is_misfit, const char *place, const char *shortfall) {
-  exptt_posterior *posterior = NULL;
-  exptt_status status = (is_misfit ? exptt_posterior_from_misfit : exptt_posterior_create)(
-      work->input, work->settings, &posterior, work->report);
-  job_explain(work, status, status == EXPTT_BAD_INPUT ? place : "");
-  if (status == EXPTT_OK && shortfall) {
-    status = exptt_report_set_flag(work->report, "converged", 0);
-    if (status == EXPTT_OK)
-      status = job_fail(work, EXPTT_NOT_CONVERGED, "the surrogate: %s", shortfall);
+const option data_options[] = {
+    {"--data", "DATA.csv", "likelihood.data", .help = "the observed values"},
+    {"--sigma", "S", "likelihood.sigma", .help = "the noise's standard deviation"},
+    {"--relative-sigma", "S", "likelihood.relative_sigma",
+     .help = "the same, relative to each value"},
+    {"--noise", "NOISE.csv", "likelihood.noise",
+     .help = "a deviation for each value, or their covariance"},
+    {"--sensors", "SENSORS.csv", "likelihood.sensors",
+     .help = "where on its mesh the surrogate is observed"},
+    {0}};
+
+exptt_status job_read_misfit(job *work, const char *path) {
+  const char *sensors = exptt_settings_get(work->settings, "likelihood.sensors");
+  TRY(job_read_input(work, path, NULL));
+  if (sensors && !work->mesh) {
+    int64_t count = 0;
+    TRY(exptt_table_read(work->context, sensors, 0, &work->table));
+    exptt_table_values(work->table, &count, NULL);
+    if (count != exptt_train_nodes(work->input))
+      return job_fail(work, EXPTT_BAD_INPUT,
+                      "%s: the surrogate has no mesh to place the sensors in; describe it in a "
+                      "config with problem.kind = inversion",
+                      path);
   }
+  exptt_train *misfit = NULL;
+  TRY(exptt_misfit_read(work->input, work->mesh, work->settings, &misfit, work->report));
+  exptt_train_destroy(&work->input);
+  exptt_mesh_destroy(&work->mesh);
+  work->input = misfit;
+  return EXPTT_OK;
+}
+
+exptt_status job_write_posterior(job *work, exptt_posterior **posterior, exptt_status status) {
   const char *file = exptt_settings_get(work->settings, "output.file");
   exptt_status written = EXPTT_OK;
-  if (posterior && file)
-    written = exptt_posterior_write(posterior, file, work->settings, work->report);
-  exptt_posterior_destroy(&posterior);
+  if (*posterior && file)
+    written = exptt_posterior_write(*posterior, file, work->settings, work->report);
+  exptt_posterior_destroy(posterior);
   return written == EXPTT_OK ? status : job_explain(work, written, "");
 }
 

@@ -1,13 +1,18 @@
-/* The posterior's part in the commands and problems that end with one. */
+/* What the commands and problems of Bayesian inference share. */
 #ifndef CLI_INFERENCE_H
 #define CLI_INFERENCE_H
 
 #include "command.h"
 
-/* Computes the posterior of `input`, a log-likelihood or a misfit, and writes its samples to
- * output.file if that is set. A message about `input` starts with `place`. `shortfall`
- * is null, or says why the surrogate missed its tolerance; the result is then marked so too. */
-exptt_status job_infer(job *work, bool is_misfit, const char *place, const char *shortfall);
+/* --data, --sigma and the other flags for keys of [likelihood]. */
+extern const option data_options[];
+
+/* Sets `input` to the misfit of the surrogate in a file, and leaves no `mesh`. */
+exptt_status job_read_misfit(job *work, const char *path);
+
+/* Ends a computation that returned `status`. If that left a posterior, writes it to output.file
+ * where that is set, and destroys it. Returns `status` unless writing fails. */
+exptt_status job_write_posterior(job *work, exptt_posterior **posterior, exptt_status status);
 
 void summarise_posterior(const job *work);
 

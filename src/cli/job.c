@@ -75,11 +75,19 @@ exptt_status job_check_outputs(job *work) {
   return EXPTT_OK;
 }
 
-exptt_status job_read_input(job *work, const char *path) {
+exptt_status job_refuse_checkpoint_and_dry_run(job *work) {
+  if (exptt_settings_get(work->settings, "solver.checkpoint") ||
+      job_setting_is(work, "solver.dry_run", "yes"))
+    return job_fail(work, EXPTT_BAD_INPUT,
+                    "%s: problem.kind = %s takes neither solver.checkpoint nor solver.dry_run",
+                    work->operands[0], exptt_settings_get(work->settings, "problem.kind"));
+  return EXPTT_OK;
+}
+
+exptt_status job_read_input(job *work, const char *path, exptt_report *marked) {
   double start = wall_seconds();
   TRY(job_check_outputs(work));
-  TRY(exptt_train_read(work->context, path, &work->input));
-  TRY(exptt_mesh_read(work->context, path, &work->mesh));
+  TRY(exptt_file_read(work->context, path, &work->input, &work->mesh, marked));
   return job_report_seconds(work, "seconds.read", start);
 }
 

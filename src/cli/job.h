@@ -7,6 +7,10 @@
 /* --tol, --method and the other flags for keys of [solver]. */
 extern const option solver_options[];
 
+/* An entry for the `defaults` of a command that runs the solver. */
+#define RANK_AT_ROUND_OFF                                                                          \
+  { "solver.max_rank", "less", "for T at round-off" }
+
 /* Sets the job's message, and returns `status`. */
 exptt_status job_fail(job *work, exptt_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
@@ -30,8 +34,12 @@ exptt_status job_report_seconds(job *work, const char *key, double start);
 /* Refuses a file of [output] that cannot be written, or that two keys name. */
 exptt_status job_check_outputs(job *work);
 
-/* Checks the outputs, then reads `input` and `mesh` from a file. */
-exptt_status job_read_input(job *work, const char *path);
+/* For a problem that has neither. */
+exptt_status job_refuse_checkpoint_and_dry_run(job *work);
+
+/* Checks the outputs, then reads `input` and `mesh` from a file. Its mark of a missed tolerance
+ * goes to `marked`, unless that is null. */
+exptt_status job_read_input(job *work, const char *path, exptt_report *marked);
 
 /* Ends a computation that returned `status`. If that left a `result`, writes it to output.file and
  * `input` to output.exponent, where those are set. Returns `status` unless writing fails. */

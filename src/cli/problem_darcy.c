@@ -1,5 +1,5 @@
 /* Samples of the Darcy solution, for `exptt fit`. */
-#include "forward.h"
+
 #include "job.h"
 #include "problem.h"
 #include "summary.h"
@@ -10,8 +10,11 @@ static exptt_status run(job *work) {
   if (!file)
     return job_fail(work, EXPTT_BAD_INPUT, "%s: the samples need a file: output.file, or -o",
                     work->operands[0]);
-  TRY(job_require_plain_run(work));
-  TRY(job_make_field(work));
+  TRY(job_refuse_checkpoint_and_dry_run(work));
+  TRY(exptt_mesh_create(work->context, work->settings, &work->mesh, work->report));
+  /* A file of samples has no mark for a field that missed its tolerance. */
+  exptt_status field = exptt_field_create(work->mesh, work->settings, &work->input, work->report);
+  TRY(field == EXPTT_NOT_CONVERGED ? EXPTT_BAD_INPUT : field);
   exptt_samples *samples = NULL;
   double start = wall_seconds();
   TRY(exptt_darcy_sample(work->mesh, work->input, work->settings, &samples));

@@ -1,15 +1,16 @@
 /* A log-normal field on a mesh. */
-#include "coarse_plan.h"
+
 #include "exponential.h"
 #include "job.h"
 #include "problem.h"
 #include "summary.h"
 
+#include <math.h>
+
 static exptt_status run(job *work) {
-  bool planned = false;
   TRY(job_prepare_checkpoint(work));
-  TRY(job_plan_on_coarse_mesh(work, &planned));
-  if (planned)
+  TRY(exptt_field_plan(work->context, work->settings, work->report));
+  if (is_dry_run(work) && !isnan(exptt_report_number(work->report, "memory.fits")))
     return EXPTT_OK;
   double start = wall_seconds();
   TRY(exptt_mesh_create(work->context, work->settings, &work->mesh, work->report));

@@ -27,6 +27,9 @@ static const char *chosen_model(const exptt_context *context, const exptt_settin
 
 static train *fourier_field(pool *out, const exptt_mesh *mesh, const exptt_settings *settings) {
   pool *scratch = pool_new(out);
+  if (mesh->points.cols == 3)
+    log_line(pool_context(out), "note: field.model = fourier does not vary along z; for a field "
+                                "that does, use field.model = kl");
   train *field = field_new(out, mesh_node_count(mesh), settings_integer(settings, "field.modes"));
   fourier_modes(scratch, mesh_node_places(scratch, mesh), settings_number(settings, "field.decay"),
                 field_modes(field));

@@ -52,6 +52,21 @@ exptt_status exptt_samples_create(exptt_context *context, int64_t samples, int64
   return HAND_OVER(call, s, result);
 }
 
+const double *exptt_samples_points(const exptt_samples *samples, int64_t *count, int64_t *modes) {
+  matrix points = samples ? samples->points : (matrix){0};
+  if (count)
+    *count = points.rows;
+  if (modes)
+    *modes = points.cols;
+  return points.data;
+}
+
+const double *exptt_samples_values(const exptt_samples *samples, int64_t *nodes) {
+  if (nodes)
+    *nodes = samples ? samples->nodes : 0;
+  return samples ? samples->values.data : NULL;
+}
+
 void exptt_samples_destroy(exptt_samples **samples) {
   DESTROY_HANDLE(samples);
 }

@@ -1,7 +1,10 @@
-#include "flow/darcy_samples.h"
-
+/* Samples of the Darcy solution for a random coefficient kappa = exp(h). Each process holds the
+ * whole mesh, and solves for its share of the samples. */
+#include "base/caller_rows.h"
 #include "base/comm.h"
+#include "fit/samples.h"
 #include "flow/darcy.h"
+#include "mesh/sensor_input.h"
 #include "tt/evaluate.h"
 #include "tt/rows.h"
 
@@ -45,8 +48,8 @@ static matrix solve_at(pool *out, darcy_solver *solver, const train *h, const se
       out, sensor_rows(out, sensors, matrix_transposed(out, w), (range){0, h->nodes}));
 }
 
-exptt_samples *sample_darcy(pool *out, const exptt_mesh *whole, const train *h,
-                            const sensor_set *sensors, const exptt_settings *settings) {
+static exptt_samples *sample_darcy(pool *out, const exptt_mesh *whole, const train *h,
+                                   const sensor_set *sensors, const exptt_settings *settings) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   int64_t count = settings_integer(settings, "darcy.samples");
@@ -73,4 +76,22 @@ exptt_samples *sample_darcy(pool *out, const exptt_mesh *whole, const train *h,
   }
   pool_free(scratch);
   return s;
+}
+
+exptt_status exptt_darcy_sample_at(const exptt_mesh *mesh, const exptt_train *h,
+                                   const exptt_sensors *sensors, const exptt_settings *settings,
+                                   exptt_samples **result) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
+  REQUIRE_ARGUMENT(call.context, h);
+  REQUIRE_ARGUMENT(call.context, result);
+  require_on_all_or_none(call.context, sensors, "sensors");
+  const exptt_mesh *whole = gather_linear_mesh(call.memory, mesh, "the Darcy solve");
+  mesh_require_nodes(mesh, h->nodes, "the exponent");
+  sensor_set located = sensors_in_mesh(call.memory, whole, sensors, settings);
+  return HAND_OVER(call, sample_darcy(call.memory, whole, h, &located, settings), result);
+}
+
+exptt_status exptt_darcy_sample(const exptt_mesh *mesh, const exptt_train *h,
+                                const exptt_settings *settings, exptt_samples **result) {
+  return exptt_darcy_sample_at(mesh, h, NULL, settings, result);
 }

@@ -18,3 +18,10 @@ const cell_kind cell_kinds[CELL_KINDS] = {
     {2, 2, 4, 9, false, 28, 35, "Quadrilateral_9", quadrilateral},
     {3, 2, 4, 10, true, 24, 38, "Tetrahedron_10", tetrahedron},
     {3, 2, 8, 27, false, 29, 50, "Hexahedron_27", hexahedron}};
+
+int cell_kind_of_vtk_type(int type) {
+  for (int k = 0; k < CELL_KINDS; k++)
+    if (cell_kinds[k].vtk_type == type)
+      return k;
+  return -1;
+}

@@ -19,6 +19,9 @@ typedef struct {
 
 extern const cell_kind cell_kinds[CELL_KINDS];
 
+/* The index into cell_kinds, or -1. */
+int cell_kind_of_vtk_type(int type);
+
 /* 0, 1 or 2: twice the reference coordinate of a point. */
 static inline int cell_lattice(const cell_kind *kind, int64_t point, int64_t axis) {
   return kind->lattice[4 * point + axis] - '0';

@@ -3,6 +3,7 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "base/size_limits.h"
+#include "mesh/geometry.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -85,6 +86,23 @@ exptt_mesh *mesh_gather(pool *out, const exptt_mesh *mesh) {
   }
   pool_free(scratch);
   return whole;
+}
+
+int64_t exptt_mesh_nodes(const exptt_mesh *mesh) {
+  return mesh ? mesh_node_count(mesh) : 0;
+}
+
+int64_t exptt_mesh_axes(const exptt_mesh *mesh) {
+  return mesh ? mesh->points.cols : 0;
+}
+
+exptt_status exptt_mesh_coordinates(const exptt_mesh *mesh, double *coordinates) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
+  matrix places = mesh_node_places(call.memory, mesh);
+  if (places.rows > 0)
+    REQUIRE_ARGUMENT(call.context, coordinates);
+  matrix_copy(matrix_view(coordinates, places.rows, places.cols), places);
+  return call_end(&call);
 }
 
 void exptt_mesh_destroy(exptt_mesh **mesh) {

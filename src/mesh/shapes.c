@@ -60,9 +60,13 @@ static void fill_cells(exptt_mesh *mesh, const box_cut *cut, lattice boxes, latt
   }
 }
 
+int shape_dimension(const char *shape) {
+  return strcmp(shape, "interval") == 0 ? 1 : strcmp(shape, "cube") == 0 ? 3 : 2;
+}
+
 exptt_mesh *mesh_of_shape(pool *out, const char *shape, int64_t cells_per_side, bool simplices) {
   exptt_context *context = pool_context(out);
-  int dimension = strcmp(shape, "interval") == 0 ? 1 : strcmp(shape, "cube") == 0 ? 3 : 2;
+  int dimension = shape_dimension(shape);
   bool notched = strcmp(shape, "l-shape") == 0;
   const box_cut *cut = &cuts[dimension - 1][simplices];
   if (notched && cells_per_side % 2 != 0)

@@ -9,4 +9,6 @@
  * its main diagonal into 2 triangles or 6 tetrahedra. */
 exptt_mesh *mesh_of_shape(pool *out, const char *shape, int64_t cells_per_side, bool simplices);
 
+int shape_dimension(const char *shape);
+
 #endif

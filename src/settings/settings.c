@@ -1,6 +1,7 @@
 #include "settings/settings.h"
 
 #include "base/call.h"
+#include "base/spelling.h"
 #include "base/text.h"
 #include "settings/setting_value.h"
 
@@ -50,39 +51,16 @@ exptt_settings *settings_copy(pool *out, const exptt_settings *settings) {
   return copy;
 }
 
-static const char *after_section(const char *key) {
-  const char *dot = strrchr(key, '.');
-  return dot ? dot + 1 : key;
-}
-
-static const char *nearest_key(pool *scratch, const exptt_settings *settings, const char *key) {
-  const char *nearest = "";
-  int64_t least = INT64_MAX;
-  for (int64_t i = 0; i < settings->count; i++) {
-    /* The name counts most: a key in the wrong section, or a longer form of it, is near. */
-    const char *name = settings->items[i].spec->name;
-    const char *typed = after_section(key), *known = after_section(name);
-    bool shares_start = strncasecmp(typed, known, (size_t)imin(strlen(typed), strlen(known))) == 0;
-    int64_t distance = text_distance(scratch, typed, known);
-    distance =
-        3 * (shares_start ? imin(distance, 1) : distance) + text_distance(scratch, key, name);
-    if (distance < least) {
-      least = distance;
-      nearest = name;
-    }
-  }
-  return nearest;
-}
-
 void settings_assign(exptt_settings *settings, const char *key, const char *value,
                      const char *place, const char *folder) {
   exptt_context *context = pool_context(settings->memory);
   pool *scratch = pool_new(context->call->memory);
   int64_t index = settings_index(key);
   if (index < 0) {
-    const char *shown = pool_format(scratch, "%.100s", key);
-    refuse(context, "%sunknown key '%s'; did you mean '%s'?", place, shown,
-           nearest_key(scratch, settings, shown));
+    suggestion nearest = {.typed = key};
+    for (int64_t i = 0; i < settings->count; i++)
+      suggestion_offer(&nearest, settings->items[i].spec->name);
+    refuse(context, "%sunknown key '%.100s'; did you mean '%s'?", place, key, nearest.name);
   }
   setting *item = &settings->items[index];
   const char *checked = checked_value(scratch, item->spec, value, place);
@@ -141,7 +119,7 @@ char *settings_as_config(pool *out, const exptt_settings *settings) {
     const setting *item = &settings->items[i];
     if (!item->value)
       continue;
-    const char *name = item->spec->name, *key = after_section(name);
+    const char *name = item->spec->name, *key = name_stem(name);
     if (strncmp(name, previous, (size_t)(key - name)) != 0)
       text_append(&config, "[%.*s]\n", (int)(key - name - 1), name);
     const char *quote = strpbrk(item->value, ";#") ? "\"" : "";

@@ -72,6 +72,7 @@ class Installed(ProgramTest):
         run("cmake", "--build", self.folder)
         launch = os.environ["MPIEXEC"], "-n", 3
         assert_allclose(float(run(*launch, self.folder / "lognormal")), np.exp(0.3), rtol=1e-5)
+        self.assertIn("all checks passed", run(*launch, self.folder / "host_mesh"))
         run(*launch, self.folder / "teams", cwd=self.folder)
         for team, mean in enumerate([0, -3]):
             field = Train.read(self.folder / f"team-{team}.h5")

@@ -1,4 +1,7 @@
 """The command line."""
+import re
+
+from polynomials import polynomial_train
 from support import ProgramTest, random_train
 
 
@@ -9,6 +12,29 @@ class Usage(ProgramTest):
         self.assertIn("--points POINTS.csv", self.exptt("eval", "-h").stdout)
         self.assertEqual(self.exptt("help", "eval").stdout, self.exptt("eval", "--help").stdout)
         self.assertRegex(self.exptt("--version", processes=2).stdout, r"\Aexptt \d+\.\d+\.\d+\n\Z")
+
+    def test_help_gives_the_defaults_that_commands_use(self):
+        def default(command, flag):
+            line, = re.findall(rf"^  {flag} .*", self.exptt(command, "--help").stdout, re.M)
+            self.assertEqual(line.count("default"), 1)
+            return re.search(r"\(default ([^;)]+)", line)[1]
+
+        polynomial_train(["hermite"], [(-0.1, (2,))]).write(self.folder / "h.h5")
+        self.file("s.csv", "y1,f\n" + "".join(f"{i / 20 - 2},{i}\n" for i in range(80)))
+        self.file("c.ini", "problem.kind = gaussian\ngaussian.modes = 2\n")
+        for words in [("posterior", "h.h5"), ("exp", "h.h5"), ("apply", "sin", "h.h5"),
+                      ("fit", "s.csv"), ("run", "c.ini")]:
+            with self.subTest(words):
+                self.assertEqual(float(default(words[0], "--tol")),
+                                 self.report(*words, "-o", "out.h5")["tol"])
+        self.assertEqual(default("posterior", "--max-rank"), "300")
+        self.assertIn("1e-4 for an inversion", self.exptt("run", "--help").stdout)
+
+    def test_the_fourier_field_says_that_it_ignores_z(self):
+        config = self.file("c.ini", "mesh.cells = 2\nfield.modes = 2\n")
+        for shape, notes in ("cube", 1), ("square", 0):
+            done = self.exptt("run", config, "--set", f"mesh.shape={shape}", processes=2)
+            self.assertEqual(done.stderr.count("does not vary along z"), notes)
 
     def test_mistakes_name_their_cause(self):
         good = ("round", "in.h5", "-o", "out.h5", "--tol", "0")

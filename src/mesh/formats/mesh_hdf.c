@@ -7,6 +7,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 #include <strings.h>
 
 static void require_finite_points(const hdf_file *file, const char *name, const exptt_mesh *mesh) {
@@ -38,13 +39,6 @@ static int kind_of_width(int64_t width, int64_t dimension) {
   return found;
 }
 
-static int kind_of_type(int type) {
-  for (int k = 0; k < CELL_KINDS; k++)
-    if (cell_kinds[k].vtk_type == type)
-      return k;
-  return -1;
-}
-
 static void read_kinds(const hdf_file *file, mesh_datasets names, exptt_mesh *mesh) {
   exptt_context *context = pool_context(mesh->memory);
   int64_t dimension = !names.is_surface && fills_space(mesh) ? 3 : imin(mesh->points.cols, 2);
@@ -58,7 +52,7 @@ static void read_kinds(const hdf_file *file, mesh_datasets names, exptt_mesh *me
     refuse(context, "%s: %s: unsupported element: %" PRId64 " points in %" PRId64 " dimensions",
            file->path, names.cells, mesh->width, dimension);
   for (int64_t c = 0; c < mesh->my_cells.count; c++) {
-    int kind = names.types ? kind_of_type(mesh->kinds[c]) : only;
+    int kind = names.types ? cell_kind_of_vtk_type(mesh->kinds[c]) : only;
     if (kind < 0 || cell_kinds[kind].points > mesh->width)
       refuse(context,
              "%s: %s[%" PRId64 "]: unsupported element: VTK type %d in %" PRId64 " columns",
@@ -110,6 +104,39 @@ exptt_mesh *mesh_from_datasets(pool *out, const hdf_file *file, mesh_datasets na
     hdf_read(file, names.cells, HDF_INTEGERS, mesh->my_cells, mesh->cells);
   }
   require_points_exist(file, names.cells, mesh);
+  return mesh;
+}
+
+/* Where exptt, FEniCSx, legacy FEniCS and meshio put a mesh. */
+static const char *const usual_names[][2] = {{"/mesh/points", "/mesh/cells"},
+                                             {"/Mesh/mesh/geometry", "/Mesh/mesh/topology"},
+                                             {"/Mesh/Grid/geometry", "/Mesh/Grid/topology"},
+                                             {"/Mesh/0/mesh/geometry", "/Mesh/0/mesh/topology"},
+                                             {"/mesh/coordinates", "/mesh/topology"},
+                                             {"/data0", "/data1"}};
+
+static mesh_datasets dataset_names(const hdf_file *file, const exptt_settings *settings) {
+  mesh_datasets names = {settings_text(settings, "mesh.points_dataset"),
+                         settings_text(settings, "mesh.cells_dataset"),
+                         .is_surface = settings_is(settings, "mesh.cell_shape", "box")};
+  for (int64_t i = 0; i < LENGTH(usual_names); i++)
+    if (hdf_has(file, usual_names[i][0])) {
+      names.points = names.points ? names.points : usual_names[i][0];
+      names.cells = names.cells ? names.cells : usual_names[i][1];
+    }
+  if (!names.points || !names.cells)
+    refuse(pool_context(file->memory),
+           "%s: no mesh under the usual names; set mesh.points_dataset and mesh.cells_dataset",
+           file->path);
+  if (strcmp(names.cells, "/mesh/cells") == 0 && hdf_has(file, "/mesh/cell_types"))
+    names.types = "/mesh/cell_types";
+  return names;
+}
+
+exptt_mesh *mesh_hdf_read(pool *out, const char *path, const exptt_settings *settings) {
+  hdf_file *file = hdf_open(out, path);
+  exptt_mesh *mesh = mesh_from_datasets(out, file, dataset_names(file, settings));
+  hdf_close(file);
   return mesh;
 }
 

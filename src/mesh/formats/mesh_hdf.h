@@ -4,6 +4,7 @@
 
 #include "io/hdf.h"
 #include "mesh/mesh.h"
+#include "settings/settings.h"
 
 /* The names of a mesh's datasets. */
 typedef struct {
@@ -15,6 +16,9 @@ typedef struct {
 
 /* Collective. Checks that coordinates are finite and that cells name existing points. */
 exptt_mesh *mesh_from_datasets(pool *out, const hdf_file *file, mesh_datasets names);
+
+/* Collective. A reader of mesh/formats/readers.h. */
+exptt_mesh *mesh_hdf_read(pool *out, const char *path, const exptt_settings *settings);
 
 /* Collective. The group /mesh of a train with `nodes` nodes, or null if there is none. */
 exptt_mesh *mesh_load(pool *out, const hdf_file *file, int64_t nodes);

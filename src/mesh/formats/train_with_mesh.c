@@ -35,6 +35,22 @@ exptt_status exptt_train_write(const exptt_train *t, const char *path, const exp
   return call_end(&call);
 }
 
+exptt_status exptt_file_read(exptt_context *context, const char *path, exptt_train **result,
+                             exptt_mesh **mesh, exptt_report *report) {
+  COLLECTIVE_CALL(call, context);
+  REQUIRE_ARGUMENT(context, path);
+  REQUIRE_ARGUMENT(context, result);
+  REQUIRE_ARGUMENT(context, mesh);
+  hdf_file *file = train_file_open(call.memory, path);
+  train *t = train_load(call.memory, file);
+  exptt_mesh *stored = t->scalar ? NULL : mesh_load(call.memory, file, t->nodes);
+  if (exptt_report_number(hdf_attributes(call.memory, file, "/"), "converged") == 0)
+    report_flag(report, "converged", false);
+  hdf_close(file);
+  *mesh = call_keep(&call, stored);
+  return HAND_OVER(call, t, result);
+}
+
 exptt_status exptt_mesh_read(exptt_context *context, const char *path, exptt_mesh **result) {
   COLLECTIVE_CALL(call, context);
   REQUIRE_ARGUMENT(context, path);

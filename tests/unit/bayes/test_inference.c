@@ -10,7 +10,7 @@
 #include "tt/replicated.h"
 #include "tt/substitute.h"
 
-static train *random_flat(int64_t nodes, int64_t modes, exptt_basis basis, uint64_t seed) {
+static train *random_replicated(int64_t nodes, int64_t modes, exptt_basis basis, uint64_t seed) {
   train_recipe recipe = {
       .nodes = nodes, .modes = modes, .rank = 3, .size = 4, .basis = basis, .seed = seed};
   return train_replicated(test_pool, random_train(recipe), true);
@@ -19,7 +19,7 @@ static train *random_flat(int64_t nodes, int64_t modes, exptt_basis basis, uint6
 START_TEST(substitution_matches_evaluation) {
   int64_t modes = 1 + _i;
   random_stream stream = random_open(_i, "test", 0);
-  const train *f = random_flat(_i % 2 ? 3 : 0, modes, EXPTT_HERMITE, _i);
+  const train *f = random_replicated(_i % 2 ? 3 : 0, modes, EXPTT_HERMITE, _i);
   matrix covariance = matrix_gram(test_pool, random_matrix(test_pool, &stream, modes + 1, modes));
   matrix_scale(covariance, 0.1);
   gaussian g = gaussian_new(test_pool, random_matrix(test_pool, &stream, 1, modes),
@@ -34,7 +34,7 @@ START_TEST(substitution_matches_evaluation) {
 
 START_TEST(derivatives_match_differences) {
   const double step = 1e-5;
-  const train *l = random_flat(_i < 3 ? 0 : 2, 3, (exptt_basis)(_i % 3), 5);
+  const train *l = random_replicated(_i < 3 ? 0 : 2, 3, (exptt_basis)(_i % 3), 5);
   matrix gradients = matrix_unset(test_pool, 3, 3), hessian = matrix_unset(test_pool, 3, 3);
   for (int m = 0; m < 3; m++) {
     double x[3][3] = {{0.3, -0.5, 0.8}, {0.3, -0.5, 0.8}, {0.3, -0.5, 0.8}};

@@ -4,9 +4,10 @@
 #include "field/correlation.h"
 #include "field/field_input.h"
 #include "linalg/factor.h"
-#include "mesh/formats/mesh_input.h"
+
 #include "mesh/geometry.h"
 #include "support/harness.h"
+#include "support/solve.h"
 
 typedef struct {
   const exptt_mesh *mesh;
@@ -22,7 +23,9 @@ static expansion expand(const char *keys) {
   for (char *key = strtok_r(copy, " ", &rest); key; key = strtok_r(NULL, " ", &rest))
     settings_assign(settings, key, strtok_r(NULL, " ", &rest), "", "");
   exptt_report *report = report_new(test_pool);
-  const exptt_mesh *mesh = mesh_from_settings(test_pool, settings);
+  exptt_mesh *mesh = NULL;
+  ASSERT_OK(exptt_mesh_create(test_context, settings, &mesh, NULL));
+  pool_move(mesh->memory, test_pool);
   matrix modes = field_modes(field_from_settings(test_pool, mesh, settings, report));
   return (expansion){mesh, modes, exptt_report_array(report, "kl_eigenvalues", NULL), report};
 }
@@ -136,7 +139,24 @@ START_TEST(a_share_takes_the_fewest_modes) {
 }
 END_TEST
 
+START_TEST(a_plan_needs_no_large_mesh) {
+  exptt_report *report = report_new(test_pool);
+  ASSERT_OK(exptt_field_plan(test_context, settings_from("mesh.cells=50 dry_run=yes"), report));
+  ck_assert(isnan(exptt_report_number(report, "memory.fits")));
+  const char *huge = "mesh.cells=40000 field.modes=20 tol=1e-6";
+  ASSERT_OK(exptt_field_plan(
+      test_context, settings_from(pool_format(test_pool, "%s dry_run=yes", huge)), report));
+  ASSERT_NEAR(exptt_report_number(report, "nodes"), 40001.0 * 40001, 1);
+  /* The exponent alone has 21 numbers at each node. */
+  ASSERT_AT_MOST(21 * 8 * 40001.0 * 40001 / test_context->size,
+                 exptt_report_number(report, "memory.bytes_per_process"));
+  if (exptt_report_number(report, "memory.fits") == 0)
+    ASSERT_FAILS(exptt_field_plan(test_context, settings_from(huge), NULL), EXPTT_FAILURE,
+                 "cannot fit");
+}
+
 void add_tests(TCase *tests) {
+  tcase_add_test(tests, a_plan_needs_no_large_mesh);
   tcase_add_test(tests, matern_functions_have_their_closed_forms);
   tcase_add_loop_test(tests, eigenvalues_converge_on_an_interval, 0, 3);
   tcase_add_loop_test(tests, eigenvalues_converge_on_the_square, 0, 6);

@@ -1,9 +1,10 @@
 /* The finite-element solver, sensors, and samples of the solution. */
 #include "base/comm.h"
 #include "base/random.h"
+#include "fit/samples.h"
 #include "flow/darcy.h"
-#include "flow/darcy_samples.h"
 #include "mesh/geometry.h"
+#include "mesh/sensors.h"
 #include "mesh/shapes.h"
 #include "support/harness.h"
 #include "support/solve.h"
@@ -91,13 +92,15 @@ START_TEST(sensors_reproduce_the_coordinates) {
 
 /* For kappa = exp(y), the nodal values are exactly 2 - x + 3 exp(-y) x (1 - x) / 2. */
 START_TEST(samples_follow_the_closed_form) {
-  const exptt_mesh *whole = mesh_gather(test_pool, mesh_of_shape(test_pool, "interval", 4, true));
+  const exptt_mesh *mesh = mesh_of_shape(test_pool, "interval", 4, true);
   range mine = my_part(test_context, 5);
   const train *h =
       train_affine(test_pool, 5, NULL, matrix_filled(test_pool, mine.count, 1, 1), NULL);
   exptt_settings *settings = settings_from("darcy.samples=301 darcy.source=3");
   ASSERT_OK(exptt_settings_set(settings, "darcy.boundary", "2 -1"));
-  const exptt_samples *s = sample_darcy(test_pool, whole, h, &(sensor_set){0}, settings);
+  exptt_samples *s = NULL;
+  ASSERT_OK(exptt_darcy_sample(mesh, h, settings, &s));
+  pool_move(s->memory, test_pool);
   for (int64_t i = 0; i < 301; i++)
     for (int64_t j = 0; j < mine.count; j++) {
       double x = (double)(mine.first + j) / 4;

@@ -1,0 +1,61 @@
+/* Finds the name that a mistyped word was meant to be. It stands whole in this header, and uses
+ * nothing else of the library, so that the program can compile it too. */
+#ifndef BASE_SPELLING_H
+#define BASE_SPELLING_H
+
+#include <ctype.h>
+#include <stdbool.h>
+#include <string.h>
+#include <strings.h>
+
+/* Start it as (suggestion){.typed = word}, and offer it every name. */
+typedef struct {
+  const char *typed;
+  const char *name; /* the nearest so far */
+  int distance;
+} suggestion;
+
+static inline int least_of(int a, int b) {
+  return a < b ? a : b;
+}
+
+static inline bool same_letter(char a, char b) {
+  return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+/* The fewest insertions, deletions, replacements and swaps that turn a into b, in any case. */
+static inline int edit_distance(const char *a, const char *b) {
+  enum { LETTERS = 100 }; /* further ones are ignored */
+  int m = (int)strnlen(a, LETTERS), n = (int)strnlen(b, LETTERS), rows[3][LETTERS + 1] = {{0}};
+  for (int i = 0; i <= m; i++) {
+    int *now = rows[i % 3], *last = rows[(i + 2) % 3], *before = rows[(i + 1) % 3];
+    for (int j = 0; j <= n; j++) {
+      now[j] = i + j;
+      if (i > 0 && j > 0)
+        now[j] = least_of(least_of(last[j], now[j - 1]) + 1,
+                          last[j - 1] + !same_letter(a[i - 1], b[j - 1]));
+      if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) && same_letter(a[i - 2], b[j - 1]))
+        now[j] = least_of(now[j], before[j - 2] + 1);
+    }
+  }
+  return rows[m % 3][n];
+}
+
+/* "tol" of "solver.tol" and of "--tol". */
+static inline const char *name_stem(const char *name) {
+  const char *dot = strrchr(name, '.');
+  return dot ? dot + 1 : name + strspn(name, "-");
+}
+
+/* The stem counts most, so a key in the wrong section is near. So is a longer or shorter form. */
+static inline void suggestion_offer(suggestion *nearest, const char *name) {
+  const char *typed = name_stem(nearest->typed), *known = name_stem(name);
+  int stems = edit_distance(typed, known);
+  if (strncasecmp(typed, known, strnlen(typed, strlen(known))) == 0)
+    stems = least_of(stems, 1);
+  int distance = 3 * stems + edit_distance(nearest->typed, name);
+  if (!nearest->name || distance < nearest->distance)
+    *nearest = (suggestion){nearest->typed, name, distance};
+}
+
+#endif

@@ -1,0 +1,81 @@
+#include "mesh/mesh_input.h"
+
+#include "base/call.h"
+#include "base/comm.h"
+#include "mesh/formats/readers.h"
+#include "mesh/geometry.h"
+#include "mesh/order.h"
+#include "mesh/shapes.h"
+
+#include <string.h>
+
+/* Returns the order of the cells. */
+static int require_one_family(const exptt_mesh *mesh, const char *path) {
+  int lowest = 0, highest = 0;
+  mesh_kind_range(mesh, &lowest, &highest);
+  const cell_kind *a = &cell_kinds[lowest], *b = &cell_kinds[highest];
+  if (mesh->cell_count == 0)
+    refuse(pool_context(mesh->memory), "%s: the mesh has no cells", path);
+  if (a->order != b->order || a->dimension != b->dimension)
+    refuse(pool_context(mesh->memory), "%s: the mesh mixes cells of different %s: %s and %s", path,
+           a->order != b->order ? "order" : "dimension", a->xdmf_name, b->xdmf_name);
+  return a->order;
+}
+
+/* Files give a plane mesh three coordinates. */
+static void drop_zero_axes(pool *parent, exptt_mesh *mesh) {
+  int64_t axes = mesh->points.cols;
+  while (axes > 1 && comm_max_of(pool_context(parent),
+                                 matrix_largest(matrix_cols(mesh->points, axes - 1, 1))) == 0)
+    axes--;
+  matrix packed = matrix_view(mesh->points.data, mesh->points.rows, axes);
+  for (int64_t j = 0; j < packed.rows; j++)
+    memmove(matrix_row(packed, j), matrix_row(mesh->points, j), (size_t)axes * sizeof(double));
+  mesh->points = packed;
+}
+
+void mesh_finish(pool *parent, exptt_mesh *mesh, const char *name) {
+  exptt_context *context = pool_context(parent);
+  mesh->element = (element)require_one_family(mesh, name);
+  mesh->measure = mesh_measure(parent, mesh, pool_format(parent, "%s: ", name));
+  if (is_root(context) && mesh_kind(mesh, 0)->dimension < mesh->points.cols)
+    log_line(context, "note: %s has cells of dimension %d at points with %d coordinates", name,
+             mesh_kind(mesh, 0)->dimension, (int)mesh->points.cols);
+}
+
+exptt_mesh *mesh_with_element(pool *out, exptt_mesh *mesh, const exptt_settings *settings,
+                              const char *name) {
+  if (settings_is(settings, "mesh.element", "P0"))
+    mesh->element = P0;
+  if (!settings_given(settings, "mesh.element") ||
+      settings_is(settings, "mesh.element", element_name(mesh->element)))
+    return mesh;
+  exptt_mesh *changed = (mesh->element == P1 ? mesh_made_quadratic : mesh_made_linear)(out, mesh);
+  pool_free(mesh->memory);
+  if (changed->element == P1)
+    changed->measure =
+        mesh_measure(out, changed, pool_format(out, "%s with straight sides: ", name));
+  return changed;
+}
+
+exptt_status exptt_mesh_create(exptt_context *context, const exptt_settings *settings,
+                               exptt_mesh **result, exptt_report *report) {
+  COLLECTIVE_CALL(call, context);
+  REQUIRE_ARGUMENT(context, result);
+  const char *path = settings_text(settings, "mesh.file");
+  exptt_mesh *mesh = NULL;
+  if (path) {
+    if (settings_given(settings, "mesh.shape") || settings_given(settings, "mesh.cells"))
+      log_line(context, "note: mesh.shape and mesh.cells have no effect with mesh.file");
+    mesh = mesh_file_read(call.memory, path, settings);
+    drop_zero_axes(call.memory, mesh);
+    mesh_finish(call.memory, mesh, path);
+  } else {
+    mesh = mesh_of_shape(call.memory, settings_text(settings, "mesh.shape"),
+                         settings_integer(settings, "mesh.cells"),
+                         settings_is(settings, "mesh.cell_shape", "simplex"));
+  }
+  mesh = mesh_with_element(call.memory, mesh, settings, path);
+  mesh_describe(mesh, report);
+  return HAND_OVER(call, mesh, result);
+}
