@@ -1,15 +1,16 @@
 """The cases of the peer benchmark, with the fastest settings found for each peer."""
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Callable
 
 import numpy as np
 
-from common.exponents import curved_field, darcy, gaussian_log_density, total
+from common.exponents import curved_field, darcy, darcy_modes, gaussian_log_density, total
 from exptt import Train, from_cores, to_cores
 from grids import Grid, compressed
-from runs import (Rival, amen_adaptive, amen_one_sweep, baseline, cross_act, cross_at_rank,
-                  toolbox_round, truncate)
+from runs import (Rival, amen_adaptive, amen_one_sweep, cross_act, cross_at_rank, toolbox_round,
+                  truncate)
 
 ROUNDING = "round"
 
@@ -20,7 +21,7 @@ class Case:
     make_input: Callable[[], Train]
     error: float  # about what the rivals reach; for rounding, the tolerance of all
     rivals: list[Rival]
-    method: str = "auto"  # exptt's, or ROUNDING
+    methods: tuple[str, ...] = ("auto",)  # exptt's, or ROUNDING
 
 
 def curved() -> Train:
@@ -36,35 +37,44 @@ def doubled_train() -> Train:
     return Train([first.sum(axis=0, keepdims=True), *others])
 
 
-def darcy_cases(cells: int, adaptive_tol: float) -> list[Case]:
+def darcy_points(error: float) -> list[int]:
+    """For each mode, the fewest Gauss points n that interpolate its factor exp(a y) within `error`.
+
+    The relative L2 error is about a^n / sqrt(n!), for the mode's largest slope a.
+    """
+    return [next(n for n in range(2, 99) if a**n / math.sqrt(math.factorial(n)) <= error)
+            for a in abs(darcy_modes(20, 1)).max(axis=0)]
+
+
+def darcy_cases(cells: int) -> list[Case]:
     name, make = f"darcy-{(cells + 1) ** 2}", partial(darcy, 20, cells)
-    return [Case(f"{name}-1e-5", make, 1e-5, [amen_one_sweep(Grid(11, 0.25), 7e-6, 120),
-                                              amen_adaptive(Grid(11, 0.5), adaptive_tol, 16),
-                                              cross_act(Grid(11, 0.5), 1.5e-5, 20)]),
-            Case(f"{name}-1e-7", make, 1e-7, [amen_one_sweep(Grid(11, 0.25), 5e-8, 200),
-                                              amen_adaptive(Grid(11, 0.5), 1.4e-7, 32),
-                                              cross_act(Grid(11, 0.5), 1e-7, 40)])]
+    few, more, most = darcy_points(3e-6), darcy_points(3e-8), darcy_points(1e-8)
+    methods = ("auto", "cross", "galerkin")
+    return [Case(f"{name}-1e-5", make, 1e-5, [amen_one_sweep(Grid(few, 0.25), 7e-6, 120),
+                                              amen_adaptive(Grid(most, 0.5), 1.5e-5, 20),
+                                              cross_act(Grid(few, 0.5), 1.5e-5, 20)], methods),
+            Case(f"{name}-1e-7", make, 1e-7, [amen_one_sweep(Grid(more, 0.25), 5e-8, 200),
+                                              amen_adaptive(Grid(most, 0.5), 1.4e-7, 32),
+                                              cross_act(Grid(more, 0.5), 1e-7, 40)], methods)]
 
 
 def gaussian_case(mu: float, error: float, tol: float) -> Case:
     """The error is the least that 61 points allow."""
-    grid = Grid(61, 0.5)
+    grid = Grid([61] * 10, 0.5)
     return Case(f"gaussian-{mu}", partial(gaussian_log_density, 10, mu), error,
                 [amen_adaptive(grid, tol, 4), cross_act(grid, tol, 4), cross_at_rank(grid, 12)])
 
 
 CASES = [
-    *darcy_cases(50, 1.5e-5),
-    *darcy_cases(100, 2e-5),
-    Case("curved-1e-5", curved, 1e-5, [amen_one_sweep(Grid(11, 0.25), 5e-6, 200),
-                                       amen_adaptive(Grid(10, 0.5), 2.2e-5, 32),
-                                       cross_act(Grid(10, 0.5), 1.2e-5, 32)]),
+    *darcy_cases(50),
+    *darcy_cases(100),
+    Case("curved-1e-5", curved, 1e-5, [amen_one_sweep(Grid(darcy_points(1e-6), 0.25), 5e-6, 200),
+                                       amen_adaptive(Grid(darcy_points(1e-8), 0.5), 2.2e-5, 32),
+                                       cross_act(Grid(darcy_points(1e-6), 0.5), 1.2e-5, 32)],
+         ("auto", "galerkin")),
     gaussian_case(0.8, 3e-9, 3e-8),
     gaussian_case(0.6, 1e-7, 1e-6),
     gaussian_case(0.4, 1e-5, 1e-4),
     gaussian_case(0.2, 3e-3, 3e-3),
-    Case("closed-form-darcy", partial(darcy, 20, 50), 1e-5, [baseline("closed_form", 5e-6)]),
-    Case("galerkin-darcy", partial(darcy, 20, 50), 1e-5, [baseline("galerkin", 1e-5)], "galerkin"),
-    Case("galerkin-curved", curved, 1e-5, [baseline("galerkin", 1e-5)], "galerkin"),
-    Case("rounding", doubled_train, 1e-6, [truncate(1e-6), toolbox_round(1e-6)], ROUNDING),
+    Case("rounding", doubled_train, 1e-6, [truncate(1e-6), toolbox_round(1e-6)], (ROUNDING,)),
 ]

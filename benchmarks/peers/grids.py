@@ -23,17 +23,24 @@ def compressed(cores: list[Array]) -> list[Array]:
 
 @dataclass
 class Grid:
-    """`size` Gauss points for each variable. A peer approximates exp(h) prod_m weight^power."""
+    """sizes[m] Gauss points for variable m. A peer approximates exp(h) prod_m weight^power."""
 
-    size: int
+    sizes: list[int]
     power: float
 
+    def __str__(self) -> str:
+        return f"points={'/'.join(map(str, self.sizes))}, power={self.power:g}"
+
+    def rules(self) -> list[tuple[Array, Array]]:
+        return [gauss("hermite", size) for size in self.sizes]
+
     def exponent(self, h: Train) -> list[Array]:
-        points, weights = gauss("hermite", self.size)
-        term = np.tile(np.eye(2)[:, None, :], (1, self.size, 1))
-        term[0, :, 1] = self.power * np.log(weights)
-        logarithms = Train([term] * (h.modes - 1) + [term[:, :, 1:]], [[1, 0]] * h.nodes)
-        values = Train(to_cores(h, [points] * h.modes)[-h.modes:], h.spatial)
+        terms = []
+        for _, weights in self.rules():
+            terms.append(np.tile(np.eye(2)[:, None, :], (1, len(weights), 1)))
+            terms[-1][0, :, 1] = self.power * np.log(weights)
+        logarithms = Train([*terms[:-1], terms[-1][:, :, 1:]], [[1, 0]] * h.nodes)
+        values = Train(to_cores(h, [points for points, _ in self.rules()])[-h.modes:], h.spatial)
         cores = to_cores(total(values, logarithms))
         if h.spatial is None:
             cores = [np.tensordot(cores[0][0], cores[1], 1), *cores[2:]]
@@ -41,15 +48,15 @@ class Grid:
 
     def interpolant(self, h: Train, cores: list[Array]) -> Train:
         """The polynomial through a peer's result for exponent(h), with the weights taken out."""
-        factor = gauss("hermite", self.size)[1][:, None] ** -self.power
         space = h.spatial is not None
-        return from_cores(cores[:space] + [core * factor for core in cores[space:]], space=space,
-                          values=True)
+        unweighted = [core * weights[:, None] ** -self.power
+                      for core, (_, weights) in zip(cores[space:], self.rules())]
+        return from_cores(cores[:space] + unweighted, space=space, values=True)
 
     def draw_indices(self, h: Train, count: int) -> Array:
         """Indices from 1 into exponent(h): the nodes uniformly, the points by their weights."""
         rng = np.random.default_rng(0)
-        indices = rng.choice(self.size, (count, h.modes), p=gauss("hermite", self.size)[1])
+        columns = [rng.choice(len(weights), count, p=weights) for _, weights in self.rules()]
         if h.spatial is not None:
-            indices = np.column_stack([rng.integers(h.nodes, size=count), indices])
-        return indices + 1.0
+            columns.insert(0, rng.integers(h.nodes, size=count))
+        return np.column_stack(columns) + 1.0

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.io import loadmat, savemat
 from scipy.linalg.lapack import dgetrf
 
-from exptt import Array, Train, from_cores, gauss
+from exptt import Array, Train, from_cores
 from grids import Grid
 
 
@@ -25,7 +25,6 @@ class Setup:
     teneva: Optional[Path]
     tt_irt: Optional[Path]
     tt_toolbox: Optional[Path]
-    baseline: Optional[Path]
 
 
 @dataclass
@@ -53,12 +52,6 @@ def timed(setup: Setup, work: Callable[[], Any], convert: Callable[[Any], Train]
     return Run(convert(result), *np.median(times, axis=0).tolist())
 
 
-def import_from(folder: Optional[Path], name: str) -> Any:
-    if name not in sys.modules:
-        sys.path.insert(0, str(folder))
-    return importlib.import_module(name)
-
-
 def thin_lu(matrix: Array, **_: Any) -> tuple[Array, Array, Array]:
     """What teneva reads of scipy.linalg.lu, without the square permutation matrix."""
     factors, swaps, _status = dgetrf(matrix)
@@ -73,7 +66,9 @@ def thin_lu(matrix: Array, **_: Any) -> tuple[Array, Array, Array]:
 def import_teneva(setup: Setup) -> Any:
     """None of the timed functions calls opt_einsum, so it need not be installed."""
     sys.modules.setdefault("opt_einsum", SimpleNamespace(contract=np.einsum))  # type: ignore
-    teneva = import_from(setup.teneva, "teneva")
+    if "teneva" not in sys.modules:
+        sys.path.insert(0, str(setup.teneva))
+    teneva = importlib.import_module("teneva")
     setattr(sys.modules["teneva.maxvol"], "lu", thin_lu)
     return teneva
 
@@ -90,10 +85,10 @@ def cross_act(grid: Grid, tol: float, kickrank: int) -> Rival:
 
 
 def cross_at_rank(grid: Grid, rank: int) -> Rival:
-    """For h = y^T A y + c alone. teneva gets that formula, which is faster than the train."""
+    """For h = y^T A y + c and equal sizes. teneva gets that formula, which is the faster."""
     def run(setup: Setup, h: Train) -> Run:
         teneva, unit = import_teneva(setup), np.eye(h.modes)
-        points, weights = gauss("hermite", grid.size)
+        points, weights = grid.rules()[0]
         form = np.hstack([h(unit + e) - h(unit - e) for e in unit]) / 4
         offsets = grid.power * np.log(weights) + h(np.zeros(h.modes)).item() / h.modes
 
@@ -101,8 +96,7 @@ def cross_at_rank(grid: Grid, rank: int) -> Rival:
             y = points[indices]
             return np.exp(np.einsum("ij,ij->i", y @ form, y) + offsets[indices].sum(axis=1))
 
-        start = [core * weights[:, None]
-                 for core in teneva.rand([grid.size] * h.modes, rank, seed=0)]
+        start = [core * weights[:, None] for core in teneva.rand(grid.sizes, rank, seed=0)]
         # With a given number of sweeps, the costly distance between them only goes to the log.
         with patch.object(teneva, "accuracy", lambda *_: -1):
             return timed(setup, lambda: teneva.cross(density, start, nswp=1, dr_min=0, dr_max=0),
@@ -165,21 +159,3 @@ def amen_adaptive(grid: Grid, tol: float, kickrank: int) -> Rival:
 def toolbox_round(tol: float) -> Rival:
     return Rival("TT-Toolbox round", f"tol={tol:g}", ("tt_toolbox",),
                  lambda setup, x: octave(setup, x.cores, from_cores, name="round", tol=tol))
-
-
-def baseline(method: str, tol: float) -> Rival:
-    """`method` is galerkin or closed_form. Both take their degrees from the slopes of h at 0."""
-    def run(setup: Setup, h: Train) -> Run:
-        assert setup.baseline
-        module = import_from(setup.baseline.parent, setup.baseline.stem)
-        slopes = (h(np.eye(h.modes)) - h(-np.eye(h.modes))).T / 2
-
-        def work() -> Any:
-            if method == "closed_form":
-                return module.closed_form(slopes, tol)
-            exponent = module.Train(h.rows, h.cores)
-            return module.galerkin(exponent, module.degrees_for(slopes, tol), tol)[0]
-
-        return timed(setup, work, lambda u: Train(u.cores, u.spatial, u.log_scale))
-
-    return Rival(f"NumPy {method}", f"tol={tol:g}", ("baseline",), run)

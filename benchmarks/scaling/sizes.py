@@ -14,7 +14,7 @@ from exptt import Report, command
 
 Row = dict[str, Any]
 
-METHODS = ("galerkin", "auto")
+METHODS = ("auto", "cross", "galerkin")  # auto takes the closed form
 PHASES = ("setup", "start", "cores", "ranks", "environments", "nodes", "rounding", "residual",
           "samples")
 # The model's network, typical of InfiniBand: assumed, not measured.
@@ -91,7 +91,7 @@ def model_rows(method: str, small: list[Report], large: Report) -> list[Row]:
 def plot(sizes: list[Row], model: list[Row], path: Path) -> None:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     measured, modelled = figure.subplots(1, 2)
-    for colour, method in enumerate(METHODS):
+    for colour, method in enumerate(dict.fromkeys(row["method"] for row in sizes)):
         for processes, style in ((1, "o:"), (2, "o-")):
             rows = [row for row in sizes if (row["method"], row["processes"], row["modes"],
                                              row["tol"]) == (method, processes, 20, 1e-5)]
@@ -111,12 +111,13 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="keep the best (default: 3)")
     parser.add_argument("--huge", action="store_true",
                         help="also run 10 million nodes, which needs 10 GB")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     chosen = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     sizes: list[Row] = []
     phases: list[Row] = []
     model: list[Row] = []
-    for method in METHODS:
+    for method in chosen.methods:
         small = fastest(3 * chosen.repeats, method, [(50, 1), (50, 2)])
         *large, million = fastest(chosen.repeats, method, [(316, 1), (316, 2), (1000, 2)])
         for one, two in (small, large):
