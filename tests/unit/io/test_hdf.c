@@ -1,26 +1,12 @@
 /* What file operations leave behind in the host program, also when one process fails. */
 #include "base/comm.h"
 #include "support/faults.h"
+#include "support/folder.h"
 #include "support/harness.h"
 #include "support/trains.h"
 
 #include <hdf5.h>
-#include <stdlib.h>
 #include <unistd.h>
-
-static const char *shared_folder(void) {
-  const char *parent = getenv("TMPDIR");
-  char *folder = pool_format(test_pool, "%s/exptt-XXXXXX", parent ? parent : "/tmp");
-  ck_assert(!is_root(test_context) || mkdtemp(folder));
-  comm_broadcast(test_context, folder, (int64_t)strlen(folder), 0);
-  return folder;
-}
-
-/* Fails if anything else is left in the folder. */
-static void remove_folder(const char *folder, const char *file) {
-  call_agree(test_context);
-  ck_assert(!is_root(test_context) || (unlink(file) == 0 && rmdir(folder) == 0));
-}
 
 static herr_t count_error(hid_t stack, void *count) {
   (void)stack;

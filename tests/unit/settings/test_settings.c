@@ -1,0 +1,48 @@
+/* Settings and reports, through the public interface. */
+#include "support/folder.h"
+#include "support/harness.h"
+
+START_TEST(a_config_and_later_keys_override_the_defaults) {
+  const char *folder = shared_folder();
+  const char *path = text_file(folder, "a.ini", "[solver]\ntol = 1e-3\n[output]\nfile = u.h5\n");
+  exptt_settings *settings = NULL;
+  ASSERT_OK(exptt_settings_create(test_context, &settings));
+  ck_assert_str_eq(exptt_settings_get(settings, "solver.tol"), "1e-6");
+  ck_assert_ptr_null(exptt_settings_get(settings, "output.file"));
+  ASSERT_OK(exptt_settings_read(settings, path));
+  ASSERT_OK(exptt_settings_set(settings, "solver.method", "Closed_Form"));
+  ASSERT_FAILS(exptt_settings_set(settings, "solver.tol", "2"), EXPTT_BAD_INPUT, "at most 1");
+  ck_assert_str_eq(exptt_settings_get(settings, "solver.tol"), "1e-3");
+  ck_assert_str_eq(exptt_settings_get(settings, "solver.method"), "closed-form");
+  ck_assert_str_eq(exptt_settings_get(settings, "output.file"),
+                   pool_format(test_pool, "%s/u.h5", folder));
+  exptt_settings_destroy(&settings);
+  ck_assert_ptr_null(settings);
+  remove_folder(folder, path);
+}
+END_TEST
+
+START_TEST(a_report_nests_its_keys_in_json) {
+  exptt_report *report = NULL;
+  ASSERT_OK(exptt_report_create(test_context, &report));
+  ASSERT_OK(exptt_report_set_number(report, "a.x", 1));
+  ASSERT_OK(exptt_report_set_flag(report, "b", 7));
+  ASSERT_OK(exptt_report_set_number(report, "a.y", INFINITY));
+  ASSERT_OK(exptt_report_set_number(report, "a.x", 2.5));
+  const char *json = NULL;
+  ASSERT_OK(exptt_report_json(report, &json));
+  char *compact = NEW(test_pool, char, (int64_t)strlen(json) + 1);
+  for (char *end = compact; *json; json++)
+    if (!strchr(" \n", *json))
+      *end++ = *json;
+  ck_assert_str_eq(compact, "{\"a\":{\"x\":2.5,\"y\":null},\"b\":true}");
+  ck_assert(exptt_report_number(report, "b") == 1 && isnan(exptt_report_number(report, "c")));
+  exptt_report_destroy(&report);
+  ck_assert_ptr_null(report);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+  tcase_add_test(tests, a_config_and_later_keys_override_the_defaults);
+  tcase_add_test(tests, a_report_nests_its_keys_in_json);
+}
