@@ -2,6 +2,7 @@
 import json
 import math
 import os
+import re
 import subprocess
 import tempfile
 import unittest
@@ -13,6 +14,24 @@ import numpy as np
 from numpy.polynomial import hermite_e, laguerre, legendre
 
 ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("EXPTT", ROOT / "build/exptt")).parent
+
+
+def symbols(*words):
+    """The symbols of exptt among those that nm lists."""
+    return set(re.findall(r" (exptt_\w+)$", subprocess.check_output(["nm", *words], text=True),
+                          re.M))
+
+
+def exported_functions():
+    return symbols("--dynamic", "--defined-only", BUILD / "libexptt.so")
+
+
+def key_reference():
+    """{key: (default, values, meaning)} of docs/keys.md, without its backquotes."""
+    page = (ROOT / "docs/keys.md").read_text().replace("`", "")
+    rows = re.findall(r"^\| (\w+\.\S+) \| (.*?) \| (.*?) \| (.*) \|$", page, re.M)
+    return {key: tuple(rest) for key, *rest in rows}
 
 
 def basis_values(basis, y, size):
