@@ -3,7 +3,7 @@
 #ifndef BAYES_PEAKS_H
 #define BAYES_PEAKS_H
 
-#include "bayes/transport/gaussian.h"
+#include "linalg/gaussian.h"
 #include "tt/train.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #ifndef BAYES_TRANSPORT_DENSITY_H
 #define BAYES_TRANSPORT_DENSITY_H
 
-#include "bayes/transport/gaussian.h"
+#include "linalg/gaussian.h"
 #include "tt/train.h"
 
 typedef struct {

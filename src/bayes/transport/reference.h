@@ -2,7 +2,7 @@
 #ifndef BAYES_TRANSPORT_REFERENCE_H
 #define BAYES_TRANSPORT_REFERENCE_H
 
-#include "bayes/transport/gaussian.h"
+#include "linalg/gaussian.h"
 #include "tt/train.h"
 
 /* Matches these moments in the Hermite variables of `l`, and leaves the others as they are. A

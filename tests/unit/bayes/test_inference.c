@@ -1,7 +1,7 @@
 /* The library's side of regression, likelihoods and posteriors. */
 #include "base/comm.h"
 #include "bayes/target.h"
-#include "bayes/transport/gaussian.h"
+#include "linalg/gaussian.h"
 #include "settings/report.h"
 #include "support/faults.h"
 #include "support/harness.h"

@@ -1,4 +1,4 @@
-#include "bayes/transport/gaussian.h"
+#include "linalg/gaussian.h"
 
 #include "base/call.h"
 #include "linalg/factor.h"

@@ -1,6 +1,6 @@
 /* The normal law of mean + factor z, for standard normal z. All functions are local. */
-#ifndef BAYES_TRANSPORT_GAUSSIAN_H
-#define BAYES_TRANSPORT_GAUSSIAN_H
+#ifndef LINALG_GAUSSIAN_H
+#define LINALG_GAUSSIAN_H
 
 #include "linalg/dense.h"
 
