@@ -3,7 +3,11 @@
  *   f_j(y) = exp(log_scale[j]) spatial[j, :] prod_m (sum_k core_m[:, k, :] p_k(y_m)).
  *
  * The rows of `spatial` and `log_scale` are distributed as exptt_context_partition says, and every
- * process holds the cores. A scalar function has one node. Trains never change once made. */
+ * process holds the cores. A scalar function has one node. Trains never change once made.
+ *
+ * A train from exptt_fit or from a file may carry its variables' own laws (docs/fit.md). Then every
+ * point that goes in or comes out is in the units of those laws, and y_m is its standard variable.
+ * Whatever is computed from such a train has its laws. */
 #ifndef EXPTT_TRAIN_H
 #define EXPTT_TRAIN_H
 
@@ -47,11 +51,12 @@ EXPTT_API exptt_status exptt_train_core(const exptt_train *t, int64_t mode, expt
 EXPTT_API const double *exptt_train_spatial(const exptt_train *t);
 EXPTT_API const double *exptt_train_log_scale(const exptt_train *t);
 
-/* Local. Adds nodes, modes, ranks, basis_sizes, bases and parameters to the report. */
+/* Local. Adds nodes, modes, ranks, basis_sizes, bases and parameters to the report, and any own
+ * laws as the text `laws`. */
 EXPTT_API exptt_status exptt_train_describe(const exptt_train *t, exptt_report *report);
 
 /* Collective. a + b, factor * a, and the pointwise product a b, all without rounding. The operands
- * need the same bases, and the same nodes unless one is a scalar function. */
+ * need the same bases and laws, and the same nodes unless one is a scalar function. */
 EXPTT_API exptt_status exptt_train_sum(const exptt_train *a, const exptt_train *b,
                                        exptt_train **result);
 EXPTT_API exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train **result);

@@ -36,8 +36,7 @@ def to_cores(train: Train, grid: Optional[Sequence[ArrayLike]] = None,
     if grid is None:
         cores = [core.copy() for core in train.cores]
     elif len(grid) == train.modes:
-        cores = [polynomials(basis, points, core.shape[1]) @ core
-                 for basis, points, core in zip(train.bases, grid, train.cores)]
+        cores = [train.polynomials(m, grid[m]) @ core for m, core in enumerate(train.cores)]
     else:
         raise ValueError(f"the grid needs one array of points for each of {train.modes} variables")
     scale = train.log_scale - shift

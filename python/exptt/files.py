@@ -11,7 +11,7 @@ from .train import Mesh, Report, Train
 
 AnyPath = Union[str, "os.PathLike[str]"]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # a train without laws is saved as version 1
 MESH_DATASETS = ("points", "cells", "cell_types", "point_tags", "cell_tags")
 
 
@@ -57,16 +57,18 @@ def _read_train(file: Any) -> Train:
     version = _single(file, "format_version")
     if _single(file, "format") != "exptt" or "cores" not in file:
         raise ValueError("this is not an exptt file")
-    if version != FORMAT_VERSION:
-        raise ValueError(f"the format version is {version}; this package reads {FORMAT_VERSION}")
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(f"the format version is {version}; this package reads 1 to "
+                         f"{FORMAT_VERSION}")
     names = [str(m) for m in range(sum(name.isdigit() for name in file["cores"]))]
     if not all(name in file["cores"] for name in names):
         raise ValueError("the cores are not numbered from 0 without gaps")
     cores = [file["cores"][name] for name in names]
+    laws = [str(_single(core, "law", "")) or None for core in cores] if version >= 2 else []
     train = Train([core[()] for core in cores], file["spatial"][()] if "spatial" in file else None,
                   file["log_scale"][()] if "log_scale" in file else 0.0,
                   [str(_single(core, "basis", "hermite")).lower() for core in cores],
-                  _read_mesh(file))
+                  _read_mesh(file), laws)
     train.report = _read_report(file)
     return train
 
@@ -81,10 +83,12 @@ def load(path: AnyPath) -> Train:
 
 
 def _write_train(file: Any, train: Train) -> None:
-    file.attrs.update(format=np.bytes_("exptt"), format_version=FORMAT_VERSION)
-    for m, (core, basis) in enumerate(zip(train.cores, train.bases)):
+    file.attrs.update(format=np.bytes_("exptt"), format_version=2 if any(train.laws) else 1)
+    for m, (core, basis, law) in enumerate(zip(train.cores, train.bases, train.laws)):
         file[f"cores/{m}"] = core
         file[f"cores/{m}"].attrs["basis"] = np.bytes_(basis)
+        if law:
+            file[f"cores/{m}"].attrs["law"] = np.bytes_(law)
     if train.spatial is not None:
         file["spatial"] = train.spatial
     if train.log_scale.any():

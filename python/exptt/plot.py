@@ -99,7 +99,7 @@ def marginals(train: Train, modes: Optional[Sequence[int]] = None, node: int = 0
     """Train.marginal for the given modes, by default the first six."""
     axes = _axes(axes, "y", "density")
     for mode in range(min(train.modes, 6)) if modes is None else modes:
-        y = np.linspace(*family(train.bases[mode]).bulk, 400)
+        y = train.law(mode).from_standard(np.linspace(*family(train.bases[mode]).bulk, 400))
         axes.plot(y, train.marginal(mode, y, node), label=f"mode {mode}")
     axes.legend()
     return axes

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .basis import Array, family, polynomials
+from .laws import STANDARD, Law, parse_law
 
 Report = dict[str, Any]
 Nodes = Union[slice, Sequence[int], NDArray[np.int64]]
@@ -34,18 +35,23 @@ class Train:
     """f_j(y) = exp(log_scale[j]) spatial[j, :] prod_m (sum_k cores[m][:, k, :] p_k(y_m)).
 
     A scalar function has no `spatial`. `basis` is one name, or one for each core. `mesh` and
-    `report` are those of the file that the train came from.
+    `report` are those of the file that the train came from. `laws` has a text such as
+    "normal(10, 0.1)" for each core, or None for the law of its basis; points are in their units.
     """
 
     def __init__(self, cores: Sequence[ArrayLike], spatial: Optional[ArrayLike] = None,
                  log_scale: ArrayLike = 0.0, basis: Union[str, Sequence[str]] = "hermite",
-                 mesh: Optional[Mesh] = None) -> None:
+                 mesh: Optional[Mesh] = None, laws: Sequence[Optional[str]] = ()) -> None:
         self.cores = [real_array(core, f"core {m}") for m, core in enumerate(cores)]
         self.spatial = None if spatial is None else real_array(spatial, "spatial")
         self.bases = [basis] * self.modes if isinstance(basis, str) else list(basis)
         self.mesh = mesh
         self.report: Report = {}
         self._check_shapes()
+        self.laws = list(laws) or [None] * self.modes
+        if len(self.laws) != self.modes or any(self.law(m).basis != basis
+                                               for m, basis in enumerate(self.bases)):
+            raise ValueError(f"the laws {self.laws} do not go with the bases {self.bases}")
         scale = real_array(log_scale, "log_scale")
         if scale.shape not in ((), (1,), (self.nodes,)):
             raise ValueError(f"log_scale has shape {scale.shape}, for {self.nodes} nodes")
@@ -90,18 +96,28 @@ class Train:
     def basis_sizes(self) -> list[int]:
         return [core.shape[1] for core in self.cores]
 
+    def law(self, mode: int) -> Law:
+        """The variable's own law, or else that of its basis."""
+        return parse_law(self.laws[mode] or STANDARD[self.bases[mode]])
+
+    def polynomials(self, mode: int, x: ArrayLike) -> Array:
+        """(len(x), size): the polynomials of a core, at values of its variable."""
+        y = self.law(mode).to_standard(np.asarray(x, dtype=np.float64))
+        return polynomials(self.bases[mode], y, self.cores[mode].shape[1])
+
     def draw(self, count: int, seed: int = 0) -> Array:
         """(count, modes): samples of the variables' law."""
         rng = np.random.default_rng(seed)
-        return np.column_stack([family(basis).draw(rng, count) for basis in self.bases])
+        return np.column_stack([self.law(m).from_standard(family(basis).draw(rng, count))
+                                for m, basis in enumerate(self.bases)])
 
     def __call__(self, y: ArrayLike, nodes: Nodes = slice(None), shift: ArrayLike = 0.0) -> Array:
         """(samples, nodes): the values at y (samples, modes), times exp(-shift)."""
         points = np.atleast_2d(real_array(y, "y"))
         if points.shape[1:] != (self.modes,):
             raise ValueError(f"y has shape {points.shape} instead of (samples, {self.modes})")
-        return self._contract([polynomials(basis, column, size) for basis, column, size
-                               in zip(self.bases, points.T, self.basis_sizes)], nodes, shift)
+        return self._contract([self.polynomials(m, x) for m, x in enumerate(points.T)], nodes,
+                              shift)
 
     def mean(self, shift: ArrayLike = 0.0) -> Array:
         """(nodes): the expectation, times exp(-shift)."""
@@ -115,11 +131,11 @@ class Train:
         """
         points = real_array(y, "y").ravel()
         weights = [np.eye(1, size).repeat(len(points) + 1, axis=0) for size in self.basis_sizes]
-        weights[mode][1:] = polynomials(self.bases[mode], points, self.basis_sizes[mode])
+        weights[mode][1:] = self.polynomials(mode, points)
         right, powers = self._right_part(weights)
         values = right @ self.rows[node]
         ratio: Array = np.ldexp(values[1:] / values[0], powers[1:] - powers[0])
-        ratio *= family(self.bases[mode]).density(points)
+        ratio *= self.law(mode).density(points)
         return ratio
 
     def _right_part(self, weights: list[Array]) -> tuple[Array, NDArray[np.int64]]:

@@ -6,6 +6,7 @@
 #include "settings/report.h"
 #include "settings/settings.h"
 #include "tt/algebra.h"
+#include "tt/own_laws.h"
 #include "tt/product.h"
 #include "tt/replicated.h"
 #include "tt/rows.h"
@@ -48,7 +49,7 @@ exptt_status exptt_log_likelihood(const exptt_train *misfit, const exptt_setting
   double start = seconds_now();
   train *l = log_likelihood_of(call.memory, misfit_compressed(call.memory, misfit),
                                settings_number(settings, "likelihood.tol"));
-  train_describe(l, report);
+  train_describe(train_set_laws(l, misfit->laws), report);
   report_number(report, "seconds.solve", seconds_now() - start);
   return HAND_OVER(call, l, result);
 }

@@ -6,6 +6,7 @@
 #include "linalg/tall.h"
 #include "settings/report.h"
 #include "tt/algebra.h"
+#include "tt/own_laws.h"
 #include "tt/rows.h"
 
 #include <cblas.h>
@@ -89,7 +90,7 @@ static train *misfit_of(pool *out, const train *surrogate, observations seen,
   report_number(report, "observations", (double)nodes);
   report_number(report, "log_normaliser", -log_determinant - (double)nodes / 2 * log(2 * M_PI));
   pool_free(scratch);
-  return misfit;
+  return train_set_laws(misfit, surrogate->laws);
 }
 
 /* A P1 field's values at the sensors. */
@@ -103,7 +104,8 @@ static const train *at_sensors(pool *out, const train *field, const exptt_mesh *
   matrix rows =
       sensor_rows(out, &sensors, train_unscaled_rows(out, field), my_part(context, field->nodes));
   comm_sum_matrix(context, rows);
-  return train_with_rows(out, field, sensors.count, my_rows(context, rows));
+  return train_set_laws(train_with_rows(out, field, sensors.count, my_rows(context, rows)),
+                        field->laws);
 }
 
 train *misfit_to_data(pool *out, const train *surrogate, const exptt_mesh *mesh,

@@ -3,12 +3,15 @@
 #include "base/comm.h"
 #include "base/size_limits.h"
 #include "bayes/likelihood.h"
+#include "bayes/transport/marginal.h"
 #include "bayes/transport/reference.h"
 #include "settings/report.h"
 #include "settings/settings.h"
+#include "tt/own_laws.h"
 #include "tt/replicated.h"
 
 #include <exptt/function.h>
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -173,13 +176,13 @@ static void describe(const search *s, exptt_report *report) {
   report_flag(report, "converged", p->converged);
   report_number(report, "tol", s->tolerance);
   report_number(report, "log_evidence", p->verdict.log_evidence);
-  report_list(report, "mean", p->density.mean.data, p->density.mean.cols);
-  report_table(report, "covariance", p->density.covariance);
+  report_list(report, "mean", p->moments.mean.data, p->moments.mean.cols);
+  report_table(report, "covariance", p->moments.covariance);
   report_number(report, "sampled_error", p->verdict.error);
   report_number(report, "effective_share", p->verdict.effective_share);
   report_number(report, "peaks", (double)s->peaks.count);
   report_flag(report, "remote_growth", s->peaks.remote);
-  train_describe(p->density.root, report);
+  train_describe(train_set_laws(p->density.root, p->log_likelihood->laws), report);
 }
 
 static train *replicated_likelihood(pool *out, const train *l) {
@@ -225,6 +228,8 @@ exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit,
   if (!s.peaks.unbounded)
     refine(&s, mean, covariance);
   p->converged = is_met(&s) && !s.peaks.unbounded;
+  train_set_laws(p->log_likelihood, l->laws);
+  p->moments = moments_in_own_units(p->memory, &p->density, l->laws);
   describe(&s, report);
   report_number(report, "seconds.solve", seconds_now() - start);
   if (!p->converged)
@@ -232,6 +237,17 @@ exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit,
   pool_move(s.best_memory, p->memory);
   pool_free(s.memory);
   return p;
+}
+
+void posterior_marginal(pool *scratch, const exptt_posterior *p, int64_t mode, int64_t count,
+                        const double *points, double *values) {
+  variable_law l = train_law(p->log_likelihood, mode);
+  double *y = NEW(scratch, double, count);
+  for (int64_t i = 0; i < count; i++)
+    y[i] = law_to_standard(l, l.kind == LAW_LOGNORMAL ? fmax(points[i], DBL_MIN) : points[i]);
+  density_marginal(scratch, &p->density, mode, count, y, values);
+  for (int64_t i = 0; i < count; i++)
+    values[i] = values[i] > 0 ? values[i] / law_slope(l, y[i]) : 0;
 }
 
 void posterior_sample(pool *parent, const exptt_posterior *p, int64_t total, uint64_t seed,
@@ -248,6 +264,7 @@ void posterior_sample(pool *parent, const exptt_posterior *p, int64_t total, uin
         log_weights(scratch, p->log_likelihood, &p->density, block, p->verdict.log_evidence);
     matrix_copy(matrix_view(weights + first, 1, block.rows),
                 matrix_view(logarithms, 1, block.rows));
+    restore_own_units(p->log_likelihood, block);
     pool_free(scratch);
   }
   report_number(report, "samples", (double)total);

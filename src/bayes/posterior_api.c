@@ -1,6 +1,6 @@
 /* The functions of <exptt/posterior.h> that touch no file. */
 #include "bayes/posterior.h"
-#include "bayes/transport/marginal.h"
+
 #include "settings/settings.h"
 
 #include <inttypes.h>
@@ -51,6 +51,6 @@ exptt_status exptt_posterior_marginal(const exptt_posterior *posterior, int64_t 
   REQUIRE_ARGUMENT(call.context, values);
   if (mode < 0 || mode >= posterior->log_likelihood->modes || count < 0)
     refuse(call.context, "there is no marginal %" PRId64 " at %" PRId64 " points", mode, count);
-  density_marginal(call.memory, &posterior->density, mode, count, points, values);
+  posterior_marginal(call.memory, posterior, mode, count, points, values);
   return call_end(&call);
 }

@@ -5,10 +5,12 @@
 #include "io/hdf_attributes.h"
 #include "linalg/tall.h"
 #include "settings/settings.h"
+#include "tt/own_laws.h"
 
 enum { MARGINAL_POINTS = 201 };
 
-static void store_marginals(const hdf_file *file, const density *d) {
+static void store_marginals(const hdf_file *file, const exptt_posterior *p) {
+  const density *d = &p->density;
   int64_t modes = d->root->modes;
   range mine = my_part(pool_context(file->memory), modes);
   matrix points = matrix_unset(file->memory, mine.count, MARGINAL_POINTS);
@@ -17,6 +19,11 @@ static void store_marginals(const hdf_file *file, const density *d) {
     marginal_grid(d, mine.first + i, MARGINAL_POINTS, matrix_row(points, i));
     density_marginal(file->memory, d, mine.first + i, MARGINAL_POINTS, matrix_row(points, i),
                      matrix_row(values, i));
+    variable_law l = train_law(p->log_likelihood, mine.first + i);
+    for (int64_t k = 0; k < MARGINAL_POINTS; k++) {
+      AT(values, i, k) /= law_slope(l, AT(points, i, k));
+      AT(points, i, k) = law_from_standard(l, AT(points, i, k));
+    }
   }
   hdf_write_matrix(file, "/marginals/y", modes, points);
   hdf_write_matrix(file, "/marginals/density", modes, values);
@@ -26,8 +33,8 @@ exptt_status exptt_posterior_write(const exptt_posterior *posterior, const char 
                                    const exptt_settings *settings, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(posterior));
   REQUIRE_ARGUMENT(call.context, path);
-  const density *d = &posterior->density;
-  int64_t total = settings_integer(settings, "posterior.samples"), modes = d->root->modes;
+  const own_moments *d = &posterior->moments;
+  int64_t total = settings_integer(settings, "posterior.samples"), modes = d->mean.cols;
   matrix y = matrix_unset(call.memory, my_part(call.context, total).count, modes);
   double *weights = NEW(call.memory, double, y.rows);
   posterior_sample(call.memory, posterior, total,
@@ -38,7 +45,7 @@ exptt_status exptt_posterior_write(const exptt_posterior *posterior, const char 
   hdf_write_vector(file, "/log_weights", total, weights);
   hdf_write_vector(file, "/mean", modes, d->mean.data + my_part(call.context, modes).first);
   hdf_write_matrix(file, "/covariance", modes, my_rows(call.context, d->covariance));
-  store_marginals(file, d);
+  store_marginals(file, posterior);
   hdf_set_flag(file, "/", "converged",
                posterior->converged && exptt_report_number(report, "converged") != 0);
   if (report)

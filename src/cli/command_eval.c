@@ -46,10 +46,14 @@ static exptt_status print_rows(job *work, int64_t batch, double *values) {
   for (int64_t i = 0; i < rows; i++) {
     if (i % batch == 0) {
       int64_t size = rows - i < batch ? rows - i : batch;
-      int failed = !values ||
-                   exptt_train_evaluate(work->input, size, points + i * modes, values) != EXPTT_OK;
-      MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
-      if (failed || !values)
+      exptt_status status =
+          values ? exptt_train_evaluate(work->input, size, points + i * modes, values)
+                 : EXPTT_FAILURE;
+      int failed[] = {status == EXPTT_BAD_INPUT, status != EXPTT_OK};
+      MPI_Allreduce(MPI_IN_PLACE, failed, 2, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+      if (failed[0])
+        return job_explain(work, EXPTT_BAD_INPUT, option_value(work, "--points"));
+      if (failed[1] || !values)
         return job_fail(work, EXPTT_FAILURE, "out of memory");
     }
     if (work->is_root && work->json)
@@ -78,7 +82,8 @@ static exptt_status run(job *work) {
 }
 
 static const option options[] = {
-    {"--points", "POINTS.csv", NULL, "a table with one point y in each row", .required = true},
+    {"--points", "POINTS.csv", NULL,
+     "a table with one point in each row, in the units of the file's laws", .required = true},
     {0}};
 
 const command eval_command = {.name = "eval",

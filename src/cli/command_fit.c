@@ -15,6 +15,7 @@ static exptt_status run(job *work) {
 }
 
 static void summarise(const job *work) {
+  show_entry(work, "input columns", "inputs");
   show_entry(work, "samples", "samples");
   show_line("held-out error", "%.2e, on %.0f of them",
             exptt_report_number(work->report, "held_out_error"),
@@ -28,6 +29,9 @@ static const option options[] = {
     {"--tol", "T", "fit.tol", .help = "the relative L2 error to reach on held-out samples"},
     {"--basis", "NAME", "fit.basis",
      .help = "hermite, legendre or laguerre: the law of the points"},
+    {"--laws", "LAWS", "fit.laws",
+     .help = "or their own laws, such as \"normal(10, 2) uniform(0, 1)\""},
+    {"--inputs", "NAMES", "fit.inputs", .help = "a table's columns that hold y, such as k,h"},
     {"--modes", "M", "fit.modes", .help = "the number of a table's first columns that hold y"},
     {"--max-rank", "R", "fit.max_rank", .help = "the largest rank to use"},
     {"--seed", "S", "solver.seed", .help = "the seed of all random numbers"},

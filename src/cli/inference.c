@@ -54,7 +54,7 @@ void summarise_posterior(const job *work) {
   const double *covariance = exptt_report_array(work->report, "covariance", NULL);
   show_entry(work, "log evidence", "log_evidence");
   for (int64_t m = 0; m < modes && m < SHOWN_VARIABLES; m++)
-    show_line(m == 0 ? "mean, deviation" : "", "y%-3d %11.6f %11.6f", (int)m + 1, mean[m],
+    show_line(m == 0 ? "mean, deviation" : "", "y%-3d %12.6g %12.6g", (int)m + 1, mean[m],
               sqrt(covariance[m * (modes + 1)]));
   if (modes > SHOWN_VARIABLES)
     show_line("", "... and more with --json");

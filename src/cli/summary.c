@@ -50,6 +50,7 @@ void show_mesh(const job *work) {
 void show_shape(const job *work) {
   show_entry(work, "nodes", "nodes");
   show_entry(work, "modes", "modes");
+  show_entry(work, "laws", "laws");
   show_entry(work, "ranks", "ranks");
   show_entry(work, "basis sizes", "basis_sizes");
 }

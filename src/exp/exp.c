@@ -8,6 +8,7 @@
 #include "exp/squaring/paper.h"
 #include "exp/squaring/taylor.h"
 #include "settings/report.h"
+#include "tt/own_laws.h"
 
 #include <exptt/function.h>
 #include <inttypes.h>
@@ -45,6 +46,7 @@ exptt_status exp_with_store(const train *h, const exptt_settings *settings, stor
   outcome o = method ? solve_by_squaring(call.memory, e, &options, *method, report)
                      : solve_adaptively(call.memory, e, &options, report);
   bool converged = meets_tolerance(&o, options.tolerance);
+  train_set_laws(o.result.u, h->laws);
   report_outcome(report, &o, options.tolerance, converged);
   if (!converged)
     note_not_converged(call.context, "%s%s", advice_for(call.memory, &o, &options),

@@ -1,8 +1,10 @@
 /* exptt_fit: from the samples to their components, and from a model of those to the train. */
-#include "basis/basis.h"
+#include "base/text.h"
 #include "fit/fit_search.h"
+#include "fit/sample_laws.h"
 #include "settings/report.h"
 #include "settings/settings.h"
+#include "tt/own_laws.h"
 #include "tt/rows.h"
 
 #include <inttypes.h>
@@ -12,19 +14,24 @@
 enum { LEAST_HELD_OUT = 5 };
 /* Of the tolerance, for the components that are left out. */
 static const double REMAINDER_SHARE = 0.1;
-/* No sample of a normal or exponential law lies this far out. */
-static const double FARTHEST = 100;
+/* Sets the bases, and returns the points in their standard variables. */
+static matrix standardised(pool *out, matrix x, const variable_law *laws, fit_data *data) {
+  exptt_basis *bases = NEW(out, exptt_basis, x.cols);
+  matrix y = matrix_unset(out, x.rows, x.cols);
+  for (int64_t m = 0; m < x.cols; m++) {
+    bases[m] = law_basis(laws[m]);
+    for (int64_t i = 0; i < x.rows; i++)
+      AT(y, i, m) = law_to_standard(laws[m], AT(x, i, m));
+  }
+  data->bases = bases;
+  return y;
+}
 
-static void require_in_domain(exptt_context *context, matrix points, exptt_basis basis) {
-  double low = basis == EXPTT_HERMITE ? -FARTHEST : basis == EXPTT_LEGENDRE ? -1 : 0;
-  double high = basis == EXPTT_LEGENDRE ? 1 : FARTHEST;
-  for (int64_t i = 0; i < points.rows; i++)
-    for (int64_t m = 0; m < points.cols; m++)
-      if (AT(points, i, m) < low || AT(points, i, m) > high)
-        refuse(context,
-               "variable %" PRId64 " of sample %" PRId64 " is %g, outside [%g, %g]; scale the "
-               "variables to the law of the basis %s, or choose another basis",
-               m + 1, i + 1, AT(points, i, m), low, high, basis_name(basis));
+static void report_inputs(pool *scratch, const exptt_samples *samples, exptt_report *report) {
+  text_buffer names = {.memory = scratch};
+  for (int64_t m = 0; m < samples->points.cols; m++)
+    text_append(&names, "%s%s", m > 0 ? ", " : "", samples_input_name(scratch, samples, m));
+  report_text(report, "inputs", names.data);
 }
 
 static train *expanded(pool *out, const exptt_samples *samples, const components *c,
@@ -67,11 +74,11 @@ exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *setti
   fit_data data = {.max_rank = settings_integer(settings, "fit.max_rank"),
                    .max_size = settings_integer(settings, "fit.max_degree") + 1,
                    .seed = (uint64_t)settings_integer(settings, "solver.seed")};
-  basis_from_name(settings_text(settings, "fit.basis"), &data.basis);
-  require_in_domain(call.context, samples->points, data.basis);
+  const variable_law *laws = checked_laws(call.memory, samples, settings);
+  matrix points = standardised(call.memory, samples->points, laws, &data);
   components c = principal_components(call.memory, samples, REMAINDER_SHARE * tolerance,
                                       data.max_rank, data.seed);
-  split_samples(call.memory, samples->points, &c, settings_number(settings, "fit.held_out"), &data);
+  split_samples(call.memory, points, &c, settings_number(settings, "fit.held_out"), &data);
   int64_t max_sweeps = settings_integer(settings, "fit.max_sweeps"), sweeps = max_sweeps;
   judged_train found = search_model(call.memory, &data, c.norms, tolerance, &sweeps);
   double training_error = model_error(call.memory, &data.training, found.u);
@@ -86,7 +93,8 @@ exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *setti
   report_number(report, "samples", (double)samples->points.rows);
   report_number(report, "held_out", (double)data.held_out.total);
   report_number(report, "sweeps", (double)sweeps);
-  train_describe(t, report);
+  report_inputs(call.memory, samples, report);
+  train_describe(train_set_laws(t, laws), report);
   report_number(report, "seconds.solve", seconds_now() - start);
   if (!converged)
     note_not_converged(call.context,

@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
   sample_set training, held_out;
-  exptt_basis basis;
+  const exptt_basis *bases; /* (modes) */
   int64_t max_rank, max_size;
   uint64_t seed;
 } fit_data;

@@ -70,7 +70,8 @@ static double *even_weights(pool *out, const fit_data *data, const train *model)
   matrix points = data->training.points;
   double *weights = matrix_filled(out, 1, points.rows, 1).data;
   for (int64_t m = 0; m < model->modes; m++) {
-    matrix p = polynomial_table(out, data->basis, matrix_cols(points, m, 1), model->cores[m].size);
+    matrix p =
+        polynomial_table(out, data->bases[m], matrix_cols(points, m, 1), model->cores[m].size);
     for (int64_t i = 0; i < p.rows; i++)
       weights[i] *= sqrt((double)p.cols / vector_dot(matrix_row(p, i), matrix_row(p, i), p.cols));
   }

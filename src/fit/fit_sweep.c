@@ -19,7 +19,7 @@ typedef struct {
 } sweep;
 
 static matrix polynomials(pool *out, const sweep *s, int64_t mode, int64_t size) {
-  return polynomial_table(out, s->data->basis, matrix_cols(s->data->training.points, mode, 1),
+  return polynomial_table(out, s->data->bases[mode], matrix_cols(s->data->training.points, mode, 1),
                           size);
 }
 

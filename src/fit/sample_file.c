@@ -50,12 +50,18 @@ exptt_status exptt_samples_read(exptt_context *context, const char *path,
   REQUIRE_ARGUMENT(context, result);
   int64_t modes =
       settings_given(settings, "fit.modes") ? settings_integer(settings, "fit.modes") : 0;
-  exptt_samples *s = hdf_is_file(call.memory, path)
+  input_choice choice = {settings_text(settings, "fit.inputs"), modes,
+                         laws_from_settings(call.memory, settings)};
+  bool is_hdf = hdf_is_file(call.memory, path);
+  if (is_hdf && choice.names)
+    refuse(context, "%s: fit.inputs names columns of a table, but in HDF5 the variables are /y",
+           path);
+  exptt_samples *s = is_hdf
                          ? samples_from_hdf(call.memory, path)
-                         : samples_from_table(call.memory, source_open(call.memory, path), modes);
+                         : samples_from_table(call.memory, source_open(call.memory, path), choice);
   if (modes > 0 && modes != s->points.cols)
-    refuse(context, "%s: /y has %" PRId64 " columns, but fit.modes is %" PRId64, path,
-           s->points.cols, modes);
+    refuse(context, "%s: %s has %" PRId64 " columns, but fit.modes is %" PRId64, path,
+           is_hdf ? "/y" : "fit.inputs", s->points.cols, modes);
   return HAND_OVER(call, s, result);
 }
 

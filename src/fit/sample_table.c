@@ -1,5 +1,7 @@
 #include "fit/sample_table.h"
 
+#include "base/text.h"
+#include "fit/law_check.h"
 #include "io/table.h"
 #include "io/table_cells.h"
 
@@ -61,16 +63,74 @@ static bool roles_from_names(char **names, int64_t count, column_role *roles) {
   return variables > 0 && first + variables < count;
 }
 
-/* Tries the lines above the first row of numbers, comments too. */
-static bool roles_from_header(pool *scratch, source file, int64_t count, column_role *roles) {
+/* The names of the columns, or null. Tries the lines above the first row of numbers, comments too.
+ * It takes the first whose names tell the variables, which sets `told`, or else the last. */
+static char **find_header(pool *out, source file, int64_t count, column_role *roles, bool *told) {
   enum { HEADER_LINES = 100 };
-  line_reader lines = lines_open(scratch, file);
-  for (char *line; (line = lines_next(&lines)) && lines.number <= HEADER_LINES;) {
-    char **names = names_in(scratch, line, count);
-    if (names && roles_from_names(names, count, roles))
-      return true;
+  line_reader lines = lines_open(out, file);
+  char **header = NULL;
+  for (char *line; !*told && (line = lines_next(&lines)) && lines.number <= HEADER_LINES;) {
+    char **names = names_in(out, line, count);
+    header = names ? names : header;
+    *told = names && roles_from_names(names, count, roles);
   }
-  return false;
+  return header;
+}
+
+/* The column with this name in any letter case, or with this number; else -1. */
+static int64_t column_called(char **header, int64_t count, const char *name) {
+  for (int64_t j = 0; header && j < count; j++)
+    if (strcmp(header[j], name) == 0)
+      return j;
+  for (int64_t j = 0; header && j < count; j++)
+    if (strcasecmp(header[j], name) == 0)
+      return j;
+  double number = 0;
+  bool counts = text_to_number(name, &number) && number == floor(number);
+  return counts && number >= 1 && number <= (double)count ? (int64_t)number - 1 : -1;
+}
+
+static void roles_from_list(pool *scratch, const char *file, const char *list, char **header,
+                            int64_t count, column_role *roles) {
+  for (int64_t j = 0; j < count; j++)
+    roles[j].kind = j == 0 && header && !*header[0] ? IGNORED : VALUE;
+  int64_t left = count - (roles[0].kind == IGNORED);
+  char *rest = pool_format(scratch, "%s", list);
+  char mark = strchr(list, ',') || column_called(header, count, list) >= 0 ? ',' : ' ';
+  for (char *name; (name = next_cell(&rest, mark));) {
+    int64_t j = column_called(header, count, name);
+    if (j < 0 || roles[j].kind != VALUE)
+      refuse(pool_context(scratch), "%s: fit.inputs names '%.80s'%s", file, name,
+             j >= 0 && roles[j].kind == VARIABLE ? " twice"
+             : header                            ? ", which is no column of its header"
+                      : ", but there is no header; give the columns' numbers, from 1");
+    roles[j] = (column_role){VARIABLE, count - left--};
+  }
+  if (left == 0)
+    refuse(pool_context(scratch), "%s: fit.inputs leaves no column for a value", file);
+}
+
+/* In theta1, theta2, y1, y2, the y may be observations. They are the variables only if they follow
+ * the law, and the columns before them do not. */
+static void require_one_reading(pool *scratch, const char *file, matrix rows, char **header,
+                                const column_role *roles, law_list laws) {
+  int64_t first = roles[0].kind == IGNORED, variable = first;
+  while (roles[variable].kind != VARIABLE)
+    variable++;
+  if (variable == first || stem_length(header[first]) == 0)
+    return;
+  bool rivals_fail = false, variables_fail = laws.count > 1;
+  for (int64_t j = first; j < rows.cols; j++) {
+    bool fails = contradicts_law(scratch, matrix_cols(rows, j, 1), laws.laws[0], rows.cols);
+    rivals_fail |= fails && j < variable;
+    variables_fail |= fails && roles[j].kind == VARIABLE;
+  }
+  if (variables_fail || !rivals_fail)
+    refuse(
+        pool_context(scratch),
+        "%s: the header is ambiguous: the inputs may be the columns from %.40s on, or those from "
+        "%.40s on; name them, as in --inputs %.40s,..., or count the first columns with --modes",
+        file, header[first], header[variable], header[first]);
 }
 
 /* The mean of a column's powers, and the variance of that mean. */
@@ -100,26 +160,35 @@ static int64_t modes_without_header(exptt_context *context, const char *name, ma
     if (!looks_like_first(rows, j))
       refuse(context,
              "%s: column %" PRId64 " is not spread like column 1, so it is unclear which of the "
-             "%" PRId64 " columns are variables; name them y1, y2, ... in a header, or give their "
-             "number with --modes",
+             "%" PRId64 " columns are variables; name them y1, y2, ... in a header, list them with "
+             "--inputs, or give their number with --modes",
              name, j + 1, rows.cols);
   log_line(context, "%s: no header names the variables, so the last column is taken as the value",
            name);
   return rows.cols - 1;
 }
 
-static column_role *find_roles(pool *out, source file, matrix rows, int64_t modes) {
+/* Sets `roles`, and returns the header or null. */
+static char **find_roles(pool *out, source file, matrix rows, input_choice choice,
+                         column_role *roles) {
   exptt_context *context = pool_context(out);
-  column_role *roles = NEW(out, column_role, rows.cols);
+  bool told = false;
+  char **header = find_header(out, file, rows.cols, roles, &told);
+  int64_t modes =
+      choice.modes > 0 || told || choice.laws.count == 1 ? choice.modes : choice.laws.count;
   if (rows.cols <= imax(modes, 1))
     refuse(context, "%s: expected at least %" PRId64 " columns, for y and a value, found %" PRId64,
            file.name, imax(modes, 1) + 1, rows.cols);
-  if (modes == 0 && roles_from_header(out, file, rows.cols, roles))
-    return roles;
-  modes = modes > 0 ? modes : modes_without_header(context, file.name, rows);
-  for (int64_t j = 0; j < rows.cols; j++)
-    roles[j] = (column_role){j < modes ? VARIABLE : VALUE, j};
-  return roles;
+  if (choice.names) {
+    roles_from_list(out, file.name, choice.names, header, rows.cols, roles);
+  } else if (told && modes == 0) {
+    require_one_reading(out, file.name, rows, header, roles, choice.laws);
+  } else {
+    modes = modes > 0 ? modes : modes_without_header(context, file.name, rows);
+    for (int64_t j = 0; j < rows.cols; j++)
+      roles[j] = (column_role){j < modes ? VARIABLE : VALUE, j};
+  }
+  return header;
 }
 
 /* The mode of the variable in column j. */
@@ -131,20 +200,26 @@ static int64_t mode_of(const column_role *roles, int64_t count, int64_t j) {
   return mode;
 }
 
-exptt_samples *samples_from_table(pool *out, source file, int64_t modes) {
+exptt_samples *samples_from_table(pool *out, source file, input_choice choice) {
   pool *scratch = pool_new(out);
   matrix rows = table_parse(scratch, file, 0, ALL_ROWS).rows;
-  const column_role *roles = find_roles(scratch, file, rows, modes);
+  column_role *roles = NEW(scratch, column_role, rows.cols);
+  char **header = find_roles(scratch, file, rows, choice, roles);
   int64_t counts[3] = {0};
   for (int64_t j = 0; j < rows.cols; j++)
     counts[roles[j].kind]++;
   exptt_samples *s =
       samples_new(out, rows.rows, counts[VARIABLE], counts[VALUE] > 1 ? counts[VALUE] : 0,
                   pool_format(scratch, "%s: ", file.name));
+  s->names = NEW(s->memory, const char *, s->points.cols);
   int64_t node = -my_part(pool_context(out), s->nodes).first;
   for (int64_t j = 0; j < rows.cols; j++) {
-    if (roles[j].kind == VARIABLE)
-      matrix_copy(matrix_cols(s->points, mode_of(roles, rows.cols, j), 1), matrix_cols(rows, j, 1));
+    if (roles[j].kind == VARIABLE) {
+      int64_t m = mode_of(roles, rows.cols, j);
+      matrix_copy(matrix_cols(s->points, m, 1), matrix_cols(rows, j, 1));
+      s->names[m] = header && *header[j] ? pool_format(s->memory, "%s", header[j])
+                                         : pool_format(s->memory, "%" PRId64, j + 1);
+    }
     if (roles[j].kind == VALUE && node >= 0 && node < s->values.cols)
       matrix_copy(matrix_cols(s->values, node, 1), matrix_cols(rows, j, 1));
     node += roles[j].kind == VALUE;

@@ -16,9 +16,17 @@ exptt_samples *samples_new(pool *out, int64_t count, int64_t modes, int64_t node
            place, count, modes, nodes, LOCAL_NODE_LIMIT, MODE_LIMIT);
   pool *memory = pool_new(out);
   exptt_samples *s = NEW(memory, exptt_samples, 1);
-  *s = (exptt_samples){memory, imax(nodes, 1), nodes == 0, matrix_unset(memory, count, modes),
-                       matrix_unset(memory, count, my_part(context, imax(nodes, 1)).count)};
+  *s = (exptt_samples){memory,
+                       imax(nodes, 1),
+                       nodes == 0,
+                       matrix_unset(memory, count, modes),
+                       matrix_unset(memory, count, my_part(context, imax(nodes, 1)).count),
+                       NULL};
   return s;
+}
+
+const char *samples_input_name(pool *out, const exptt_samples *s, int64_t mode) {
+  return s->names ? s->names[mode] : pool_format(out, "%" PRId64, mode + 1);
 }
 
 static void require_finite(exptt_context *context, matrix a, int64_t first_column,

@@ -11,13 +11,17 @@ struct exptt_samples {
   pool *memory;
   int64_t nodes; /* on all processes */
   bool scalar;
-  matrix points; /* (samples, M), the same on all processes */
-  matrix values; /* (samples, this process's nodes) */
+  matrix points;      /* (samples, M), the same on all processes */
+  matrix values;      /* (samples, this process's nodes) */
+  const char **names; /* (M): the variables' columns in a table; or null */
 };
 
 /* Local. The caller fills both matrices. No nodes make a scalar. */
 exptt_samples *samples_new(pool *out, int64_t count, int64_t modes, int64_t nodes,
                            const char *place);
+
+/* Local. The name of a variable's column, or else its number. */
+const char *samples_input_name(pool *out, const exptt_samples *s, int64_t mode);
 
 /* Local. Refuses a NaN or an infinity, with a message that starts with `place`. */
 void samples_require_finite(const exptt_samples *s, const char *place);

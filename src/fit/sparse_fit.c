@@ -135,7 +135,7 @@ train *sparse_fit(pool *out, const fit_data *data, double goal) {
   int64_t modes = data->training.points.cols, stalls = 0;
   int64_t limit = iclamp((int64_t)(TERMS_PER_SAMPLE * (double)data->training.total),
                          imin(modes + 1, data->training.total), imax(TERM_LIMIT, modes + 1));
-  expansion e = {&data->training, terms_new(scratch, data->basis, modes, limit),
+  expansion e = {&data->training, terms_new(scratch, data->bases, modes, limit),
                  matrix_zeros(scratch, limit, limit), matrix_zeros(scratch, residual.cols, limit),
                  0};
   /* The constant, and every variable if there is room. */

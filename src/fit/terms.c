@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-term_set terms_new(pool *out, exptt_basis basis, int64_t modes, int64_t capacity) {
-  return (term_set){basis, modes, 0, NEW(out, uint8_t, capacity * modes)};
+term_set terms_new(pool *out, const exptt_basis *bases, int64_t modes, int64_t capacity) {
+  return (term_set){bases, modes, 0, NEW(out, uint8_t, capacity * modes)};
 }
 
 uint8_t *terms_append(term_set *terms, const uint8_t *degrees) {
@@ -66,7 +66,7 @@ static bool may_join(const term_index *index, const uint8_t *degrees, uint64_t k
 
 term_set terms_margin(pool *out, const term_set *terms, int64_t max_size, int64_t limit) {
   term_index index = index_of(out, terms);
-  term_set margin = terms_new(out, terms->basis, terms->modes, limit + 1);
+  term_set margin = terms_new(out, terms->bases, terms->modes, limit + 1);
   for (int64_t t = 0; t < terms->count; t++) {
     const uint8_t *degrees = term_at(terms, t);
     uint64_t key = key_of(&index, degrees);
@@ -91,7 +91,7 @@ matrix terms_evaluate(pool *out, const term_set *terms, matrix points) {
     pool *scratch = pool_new(out);
     matrix p = matrix_transposed(
         scratch,
-        polynomial_table(scratch, terms->basis, matrix_cols(points, m, 1), mode_size(terms, m)));
+        polynomial_table(scratch, terms->bases[m], matrix_cols(points, m, 1), mode_size(terms, m)));
     for (int64_t t = 0; t < terms->count; t++)
       if (term_at(terms, t)[m] > 0)
         matrix_scale_cols(matrix_rows(values, t, 1), matrix_row(p, term_at(terms, t)[m]));
@@ -115,8 +115,8 @@ static core expansion_step(pool *out, const void *data, int64_t mode, bool rever
                            matrix states) {
   const term_set *terms = ((const expansion *)data)->terms;
   bool last = mode + 1 == terms->modes, opens = last && reversed, closes = last && !reversed;
-  core c =
-      core_zeros(out, states.rows, mode_size(terms, mode), closes ? 1 : terms->count, terms->basis);
+  core c = core_zeros(out, states.rows, mode_size(terms, mode), closes ? 1 : terms->count,
+                      terms->bases[mode]);
   for (int64_t i = 0; i < states.rows; i++)
     for (int64_t t = 0; t < terms->count; t++)
       AT(core_fibre(c, i), term_at(terms, t)[mode], closes ? 0 : t) += AT(states, i, opens ? 0 : t);

@@ -5,13 +5,13 @@
 #include "tt/implicit.h"
 
 typedef struct {
-  exptt_basis basis;
+  const exptt_basis *bases; /* (modes) */
   int64_t modes, count;
   uint8_t *degrees; /* (count, modes) */
 } term_set;
 
 /* Empty, with room for `capacity` terms. */
-term_set terms_new(pool *out, exptt_basis basis, int64_t modes, int64_t capacity);
+term_set terms_new(pool *out, const exptt_basis *bases, int64_t modes, int64_t capacity);
 
 static inline uint8_t *term_at(const term_set *terms, int64_t t) {
   return terms->degrees + t * terms->modes;

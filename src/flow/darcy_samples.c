@@ -6,6 +6,7 @@
 #include "flow/darcy.h"
 #include "mesh/sensor_input.h"
 #include "tt/evaluate.h"
+#include "tt/own_laws.h"
 #include "tt/rows.h"
 
 #include <inttypes.h>
@@ -75,6 +76,7 @@ static exptt_samples *sample_darcy(pool *out, const exptt_mesh *whole, const tra
     pool_free(round);
   }
   pool_free(scratch);
+  restore_own_units(h, s->points);
   return s;
 }
 

@@ -4,6 +4,7 @@
 #include "holonomic/sweeps.h"
 #include "settings/report.h"
 #include "tt/orthogonal.h"
+#include "tt/own_laws.h"
 #include "tt/round.h"
 
 #include <inttypes.h>
@@ -134,6 +135,7 @@ exptt_status exptt_apply(const exptt_holonomic *w, const exptt_train *h,
                .method = fit.method,
                .sweeps = fit.sweeps};
   report_text(report, "function", w->name);
+  train_set_laws(fit.u, h->laws);
   report_outcome(report, &o, options.tolerance, converged);
   if (!converged)
     note_not_converged(call.context,

@@ -4,6 +4,7 @@
 #include "settings/settings.h"
 #include "stats/stats_file.h"
 #include "tt/evaluate.h"
+#include "tt/own_laws.h"
 
 #include <exptt/stats.h>
 #include <inttypes.h>
@@ -22,6 +23,7 @@ static matrix chosen_points(pool *out, const train *t, const exptt_settings *set
   random_stream stream = random_open(settings_integer(settings, "solver.seed"), "realisations", 0);
   matrix drawn =
       train_draw_points(out, t, &stream, settings_integer(settings, "stats.realisations"));
+  given = standard_points(out, t, given, pool_format(out, "%s: ", path ? path : ""));
   return comm_share(out, matrix_above(out, given, drawn), 0);
 }
 

@@ -2,6 +2,7 @@
 
 #include "linalg/tall.h"
 #include "tt/evaluate.h"
+#include "tt/own_laws.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -42,7 +43,9 @@ static void add_realisations(xdmf_file *file, const train *t, matrix points) {
     add_series(file, "realisation", first, matrix_transposed(scratch, values));
     pool_free(scratch);
   }
-  add_shared(file, "/y", points);
+  matrix own = matrix_clone(file->memory, points);
+  restore_own_units(t, own);
+  add_shared(file, "/y", own);
 }
 
 void stats_store(xdmf_file *file, const train *t, node_moments moments, matrix points,

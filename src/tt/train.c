@@ -4,6 +4,7 @@
 #include "base/size_limits.h"
 #include "basis/basis.h"
 #include "settings/report.h"
+#include "tt/own_laws.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -195,6 +196,13 @@ void train_require_alike(const train *a, const train *b, const char *place) {
     if (a->cores[m].basis != b->cores[m].basis)
       refuse(context, "%sin mode %" PRId64 " the trains have the bases %s and %s", place, m,
              basis_name(a->cores[m].basis), basis_name(b->cores[m].basis));
+  for (int64_t m = 0; m < a->modes; m++) {
+    const variable_law pair[] = {train_law(a, m), train_law(b, m)};
+    if (!laws_equal(pair[0], pair[1]))
+      refuse(context, "%sin mode %" PRId64 " the trains have the laws %s and %s", place, m,
+             laws_text(context->call->memory, pair, 1),
+             laws_text(context->call->memory, pair + 1, 1));
+  }
 }
 
 void train_fold_scale(train *t) {
@@ -238,6 +246,8 @@ void train_describe(const train *t, exptt_report *report) {
   report_list(report, "ranks", ranks, t->modes);
   report_list(report, "basis_sizes", sizes, t->modes);
   report_names(report, "bases", bases, t->modes);
+  if (t->laws)
+    report_text(report, "laws", laws_text(scratch, t->laws, t->modes));
   report_number(report, "parameters", parameters);
   pool_free(scratch);
 }

@@ -3,6 +3,7 @@
 #define TT_TRAIN_H
 
 #include "base/call.h"
+#include "basis/law.h"
 #include "tt/core.h"
 
 #include <exptt/train.h>
@@ -10,11 +11,12 @@
 struct exptt_train {
   pool *memory;
   int64_t modes;
-  int64_t nodes;     /* on all processes */
-  bool scalar;       /* one node, on process 0, and no spatial mode in files */
-  matrix spatial;    /* (this process's nodes, cores[0].left), contiguous */
-  double *log_scale; /* (this process's nodes) */
-  core *cores;       /* (modes), the same on all processes */
+  int64_t nodes;            /* on all processes */
+  bool scalar;              /* one node, on process 0, and no spatial mode in files */
+  matrix spatial;           /* (this process's nodes, cores[0].left), contiguous */
+  double *log_scale;        /* (this process's nodes) */
+  core *cores;              /* (modes), the same on all processes */
+  const variable_law *laws; /* (modes), or null for those of the bases; see tt/own_laws.h */
 };
 
 typedef exptt_train train;
@@ -58,7 +60,7 @@ void require_shapes(exptt_context *context, const core *cores, int64_t modes, in
 /* Local. Refuses a NaN or an infinity. */
 void train_require_finite(const train *t, const char *place);
 
-/* Local. Refuses trains whose modes, bases or nodes differ. A scalar goes with any nodes. */
+/* Local. Refuses trains whose modes, bases, laws or nodes differ. A scalar goes with any nodes. */
 void train_require_alike(const train *a, const train *b, const char *place);
 
 /* Local. Moves log_scale into the rows of `spatial`, at every node where that keeps them well

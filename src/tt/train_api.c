@@ -3,6 +3,7 @@
 #include "tt/algebra.h"
 #include "tt/evaluate.h"
 #include "tt/orthogonal.h"
+#include "tt/own_laws.h"
 #include "tt/round.h"
 
 #include <inttypes.h>
@@ -92,7 +93,7 @@ exptt_status exptt_train_sum(const exptt_train *a, const exptt_train *b, exptt_t
   require_operands(a, b, result);
   train *sum = train_sum(call.memory, 1, a, 1, b);
   require_shapes(call.context, sum->cores, sum->modes, sum->nodes, "the sum is too large: ");
-  return HAND_OVER(call, sum, result);
+  return HAND_OVER(call, train_set_laws(sum, a->laws), result);
 }
 
 exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train **result) {
@@ -100,13 +101,13 @@ exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train 
   REQUIRE_ARGUMENT(call.context, result);
   if (!isfinite(factor))
     refuse(call.context, "the factor %g is not finite", factor);
-  return HAND_OVER(call, train_scaled(call.memory, a, factor), result);
+  return HAND_OVER(call, train_set_laws(train_scaled(call.memory, a, factor), a->laws), result);
 }
 
 exptt_status exptt_train_product(const exptt_train *a, const exptt_train *b, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   require_operands(a, b, result);
-  return HAND_OVER(call, train_product(call.memory, a, b), result);
+  return HAND_OVER(call, train_set_laws(train_product(call.memory, a, b), a->laws), result);
 }
 
 exptt_status exptt_train_dot(const exptt_train *a, const exptt_train *b, double *value,
@@ -123,7 +124,7 @@ exptt_status exptt_train_dot(const exptt_train *a, const exptt_train *b, double 
 exptt_status exptt_train_orthogonalize(const exptt_train *a, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   REQUIRE_ARGUMENT(call.context, result);
-  return HAND_OVER(call, train_left_orthogonal(call.memory, a), result);
+  return HAND_OVER(call, train_set_laws(train_left_orthogonal(call.memory, a), a->laws), result);
 }
 
 exptt_status exptt_train_round(const exptt_train *a, double tolerance, exptt_train **result) {
@@ -131,7 +132,7 @@ exptt_status exptt_train_round(const exptt_train *a, double tolerance, exptt_tra
   REQUIRE_ARGUMENT(call.context, result);
   if (!(tolerance >= 0 && tolerance <= 1))
     refuse(call.context, "the tolerance must lie between 0 and 1, not %g", tolerance);
-  return HAND_OVER(call, train_round(call.memory, a, tolerance), result);
+  return HAND_OVER(call, train_set_laws(train_round(call.memory, a, tolerance), a->laws), result);
 }
 
 exptt_status exptt_train_evaluate(const exptt_train *t, int64_t samples, const double *points,
@@ -146,7 +147,8 @@ exptt_status exptt_train_evaluate(const exptt_train *t, int64_t samples, const d
     matrix y = matrix_view((double *)points, samples, t->modes);
     if (!matrix_is_finite(y))
       refuse(call.context, "a point has a coordinate that is not finite");
-    train_evaluate(call.memory, t, y, matrix_view(values, samples, t->spatial.rows));
+    train_evaluate(call.memory, t, standard_points(call.memory, t, y, ""),
+                   matrix_view(values, samples, t->spatial.rows));
   }
   return call_end(&call);
 }

@@ -5,12 +5,13 @@
 #include "io/hdf.h"
 #include "tt/train.h"
 
-enum { FORMAT_VERSION = 1 };
+/* A file gets the lowest version that holds its train, so that older readers open what they can. */
+enum { FIRST_VERSION = 1, VERSION_WITH_LAWS = 2, FORMAT_VERSION = 2 };
 
 /* Refuses a file of another format, or of a newer version. */
 hdf_file *train_file_open(pool *out, const char *path);
 
-/* The checked shapes and bases, without any data. */
+/* The checked shapes, bases and laws, without any data. */
 train *train_outline(pool *out, const hdf_file *file);
 
 train *train_load(pool *out, const hdf_file *file);

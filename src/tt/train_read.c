@@ -1,6 +1,7 @@
 #include "base/size_limits.h"
 #include "basis/basis.h"
 #include "io/hdf_attributes.h"
+#include "tt/own_laws.h"
 #include "tt/train_file.h"
 
 #include <inttypes.h>
@@ -56,6 +57,32 @@ static core core_outline(pool *parent, const hdf_file *file, int64_t m) {
   return c;
 }
 
+static variable_law core_law(pool *scratch, const hdf_file *file, int64_t m, exptt_basis basis) {
+  const char *name = core_name(scratch, m);
+  const char *place = pool_format(scratch, "%s: the law of %s: ", file->path, name);
+  const exptt_report *attributes = hdf_attributes(scratch, file, name);
+  const char *text = exptt_report_text(attributes, "law");
+  if (!text && isnan(exptt_report_number(attributes, "law")) &&
+      !exptt_report_array(attributes, "law", NULL))
+    return law_of_basis(basis);
+  int64_t count = 0;
+  variable_law l = *laws_parse(scratch, text ? text : "a number", place, &count);
+  if (count != 1 || law_basis(l) != basis)
+    refuse(pool_context(scratch), "%s'%.80s' is not one law for the basis %s", place, text,
+           basis_name(basis));
+  return l;
+}
+
+/* Version 1 knows no laws, so an attribute of that name is a user's own there. */
+static void read_laws(pool *scratch, const hdf_file *file, train *t) {
+  if (exptt_report_number(hdf_attributes(scratch, file, "/"), "format_version") < VERSION_WITH_LAWS)
+    return;
+  variable_law *laws = NEW(scratch, variable_law, t->modes);
+  for (int64_t m = 0; m < t->modes; m++)
+    laws[m] = core_law(scratch, file, m, t->cores[m].basis);
+  train_set_laws(t, laws);
+}
+
 static void require_rows(const hdf_file *file, const train *t, hdf_shape spatial) {
   exptt_context *context = pool_context(t->memory);
   if (spatial.extents[1] != t->cores[0].left)
@@ -84,6 +111,7 @@ train *train_outline(pool *out, const hdf_file *file) {
   require_shapes(pool_context(out), t->cores, t->modes, t->nodes,
                  pool_format(scratch, "%s: ", file->path));
   require_rows(file, t, spatial);
+  read_laws(scratch, file, t);
   pool_free(scratch);
   return t;
 }
@@ -113,6 +141,7 @@ train *train_load(pool *out, const hdf_file *file) {
                          : hdf_read_matrix(t->memory, file, "/spatial", mine);
   if (hdf_has(file, "/log_scale"))
     load_log_scale(file, t, mine);
+  train_set_laws(t, outline->laws);
   train_require_finite(t, pool_format(scratch, "%s: ", file->path));
   pool_free(scratch);
   return t;

@@ -99,7 +99,7 @@ class FitTest(ProgramTest):
                                     ("0,1,2\n1,2\n", [], ["t.csv:2", "expected 3"]),
                                     ("1\n2\n", [], ["t.csv", "at least 2 columns"]),
                                     ("0,1\n", ["--modes", 2], ["at least 3 columns"]),
-                                    ("y,f\n2,1\n", ["--basis", "legendre"], ["t.csv", "[-1, 1]"])]:
+                                    ("y,f\n2,1\n", ["--basis", "legendre"], ["t.csv", "uniform(-1"])]:
             self.file("t.csv", text)
             self.assert_refused(words + more, *phrases)
         words[1] = self.samples(np.zeros((4, 2)), np.zeros(5))

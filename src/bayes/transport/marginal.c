@@ -104,6 +104,16 @@ void density_marginal(pool *parent, const density *d, int64_t mode, int64_t coun
   pool_free(scratch);
 }
 
+double density_cumulant(pool *scratch, const density *d, matrix t) {
+  quadrature_cache *rules = quadrature_cache_new(scratch);
+  matrix rates = multiply(scratch, NN, t, d->reference.factor), state = matrix_identity(scratch, 1);
+  for (int64_t m = 0; m < rates.cols; m++) {
+    core c = d->root->cores[m];
+    state = expectation_step(scratch, state, c, times_wave(scratch, rules, c, exp, rates.data[m]));
+  }
+  return log(matrix_trace(state)) + matrix_dot(t, d->reference.mean) - matrix_dot(t, d->mean);
+}
+
 void marginal_grid(const density *d, int64_t mode, int64_t count, double *points) {
   exptt_basis basis = d->root->cores[mode].basis;
   double reach = GRID_REACH * sqrt(AT(d->covariance, mode, mode));

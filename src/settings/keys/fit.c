@@ -11,6 +11,16 @@ const key_spec fit_keys[] = {
     {"fit.basis", KEY_CHOICE, "hermite", .choices = "hermite legendre laguerre",
      .meaning = "The polynomials, and so the law of the points: normal, uniform on [-1, 1], or "
                 "exponential"},
+    {"fit.laws", KEY_TEXT, NULL,
+     .meaning = "Instead of a basis, the variables' own laws, one for all or one each: "
+                "normal(mean, deviation), lognormal(mean, deviation) of the natural logarithm, "
+                "uniform(lowest, highest) or exponential(rate)"},
+    {"fit.check_laws", KEY_FLAG, "yes",
+     .meaning = "Whether to refuse samples that plainly follow another law"},
+    {"fit.inputs", KEY_TEXT, NULL,
+     .meaning =
+         "The names or numbers of a table's columns that hold variables, with commas between "
+         "them"},
     {"fit.modes", KEY_INTEGER, NULL, .low = 1, .high = MODE_LIMIT,
      .meaning = "The number of a table's first columns that hold variables. Unless it is set, the "
                 "header decides"},
