@@ -2,7 +2,7 @@
 """Times exptt beside other libraries: one process against one thread, at no larger error.
 
 Peers come from your own checkouts, and those that are not given are skipped. Writes peers.csv and
-peers.png.
+peers.png. The column `ratio` is the fastest peer's time over that of the row.
 """
 import os
 import sys
@@ -61,10 +61,9 @@ def row_of(case: Case, given: Train, solver: str, settings: str, run: Run) -> Ro
     else:
         error = sampled_errors(given, run.result)
     print(f"{case.name}: {solver} took {run.seconds:.3g} s", file=sys.stderr)
-    return {"case": case.name, "solver": solver, "seconds": run.seconds,
-            "times_fastest_peer": None, "user_seconds": run.user_seconds,
-            "rank": max(run.result.ranks), "error": error["linf"], "l2_error": error["l2"],
-            "settings": settings}
+    return {"case": case.name, "solver": solver, "seconds": run.seconds, "ratio": None,
+            "user_seconds": run.user_seconds, "rank": max(run.result.ranks),
+            "error": error["linf"], "l2_error": error["l2"], "settings": settings}
 
 
 def our_row(case: Case, given: Train, method: str, goal: float, repeats: int) -> Row:
@@ -88,7 +87,7 @@ def compare(case: Case, setup: Setup, peers: list[str], methods: list[str]) -> l
     rows = [our_row(case, given, method, goal, setup.repeats)
             for method in case.methods if matches(method, methods)] + theirs
     fastest = min((row["seconds"] for row in theirs), default=None)
-    return [{**row, "times_fastest_peer": fastest and row["seconds"] / fastest} for row in rows]
+    return [{**row, "ratio": fastest and fastest / row["seconds"]} for row in rows]
 
 
 def plot(rows: list[Row], path: Path) -> None:
