@@ -1,7 +1,7 @@
 #include "bayes/posterior.h"
 
 #include "base/comm.h"
-#include "base/size_limits.h"
+
 #include "bayes/likelihood.h"
 #include "bayes/transport/marginal.h"
 #include "bayes/transport/reference.h"
@@ -18,17 +18,32 @@
 static const char *const DEFAULTS[][2] = {{"solver.tol", EXPTT_POSTERIOR_TOL},
                                           {"solver.max_rank", EXPTT_POSTERIOR_MAX_RANK},
                                           {"solver.max_sweeps", "25"}};
-/* Rough solves come first. They move the reference until its moments match within MISMATCH. */
-static const double ROUGH = 0.03, MISMATCH = 0.25, HOPELESS = 0.3, LEAST_COUPLING = 0.05;
-/* Relative to the tolerance: the solver's goal, which bounds a residual, and the exponent's error.
- */
-static const double SOLVER_SHARE = 2, EXPONENT_SHARE = 0.1;
+/* The tests that are named below are in tests/program/test_posterior.py. */
+
+/* Up to ROUGH_ROUNDS cheap solves move the reference, until its moments are within MISMATCH of the
+ * density's (test_steep_walls). */
+static const double ROUGH_TOLERANCE = 0.03, MISMATCH = 0.25;
+enum { ROUGH_ROUNDS = 4 };
+/* With a larger error after them the reference does not fit, and an accurate solve is wasted. */
+static const double HOPELESS_ERROR = 0.3;
+/* Weaker correlations cost more as a change of variables than as ranks of the root. This saves time
+ * alone (benchmarks/paper/likelihood.py). */
+static const double LEAST_COUPLING = 0.05;
 /* A variable that needs many polynomials has detail far finer than its spread, which a narrower
- * reference resolves with fewer. The exponent must then hold further out, and so be more accurate.
- */
+ * reference resolves with fewer. The exponent must then hold further out, and so be more accurate
+ * by NARROW_ACCURACY (test_steep_walls, for both). */
 static const double NARROWING = 0.6, NARROWEST = 0.3, NARROW_ACCURACY = 1e-3;
 enum { MANY_POLYNOMIALS = 20 };
-enum { ROUGH_ROUNDS = 4, FINE_ROUNDS = 3 };
+/* Relative to the tolerance: the solver's goal, which bounds a residual that exceeds the error, and
+ * the exponent's error. */
+static const double SOLVER_SHARE = 2, EXPONENT_SHARE = 0.1;
+/* A looser goal would leave the root without the shape that the moments need. */
+static const double LOOSEST_GOAL = 0.1;
+/* A peak that is left out adds the root of its mass to the error. That mass stays below this share
+ * of the tolerance's square. */
+static const double NEGLIGIBLE_PEAK = 1e-3;
+/* A log-likelihood of this norm still has squares and products within the range of doubles. */
+static const double LARGEST_LOG_LIKELIHOOD = 1e50;
 
 typedef struct {
   pool *memory;
@@ -76,7 +91,7 @@ static void offer_gaussian(search *s, matrix mean, matrix covariance) {
 static train *exponential(search *s, pool *out, const train *h, double goal) {
   exptt_context *context = pool_context(out);
   train *u = NULL;
-  set_number(s->settings, "solver.tol", fmin(goal, 0.1));
+  set_number(s->settings, "solver.tol", fmin(goal, LOOSEST_GOAL));
   call_agree(context); /* an earlier failure belongs to this call, not to the inner one */
   exptt_status status = exptt_exp(h, s->settings, &u, NULL);
   if (u)
@@ -124,7 +139,7 @@ static bool narrow(search *s, const train *root) {
 }
 
 static void refine(search *s, matrix mean, matrix covariance) {
-  double error = INFINITY, rough = fmax(ROUGH, s->tolerance);
+  double error = INFINITY, rough = fmax(ROUGH_TOLERANCE, s->tolerance);
   for (int round = 0; round < ROUGH_ROUNDS && !is_met(s); round++) {
     density d = attempt(s, mean, covariance, rough, EXPONENT_SHARE * rough, &error);
     gaussian assumed = reference_matching(s->memory, d.root, mean, covariance, LEAST_COUPLING);
@@ -135,27 +150,14 @@ static void refine(search *s, matrix mean, matrix covariance) {
     mean = d.mean;
     covariance = d.covariance;
   }
-  double goal = SOLVER_SHARE * s->tolerance, accuracy = EXPONENT_SHARE * s->tolerance;
-  for (int round = 0; round < FINE_ROUNDS && !is_met(s) && error < HOPELESS; round++) {
-    double before = error;
-    attempt(s, mean, covariance, goal, accuracy, &error);
-    if (s->advice && error > before / 2 && !s->narrowed &&
-        !settings_given(s->settings, "solver.max_degree")) {
-      /* High degrees may have reached the tails, where the exponent is not accurate. */
-      set_number(s->settings, "solver.max_degree",
-                 fmin(2 * (double)train_largest_size(s->best->density.root), BASIS_SIZE_LIMIT - 1));
-      attempt(s, mean, covariance, goal, accuracy, &error);
-    }
-    if (s->advice || (round > 0 && error > 0.7 * before))
-      break;
-    goal *= fmax(0.7 * s->tolerance / error, 0.2);
-    accuracy *= 0.1 * s->tolerance / error;
-  }
+  if (!is_met(s) && error < HOPELESS_ERROR)
+    attempt(s, mean, covariance, SOLVER_SHARE * s->tolerance, EXPONENT_SHARE * s->tolerance,
+            &error);
 }
 
 static void explain_miss(const search *s) {
   const char *cause = "Raise the tolerance";
-  if (s->peaks.unbounded || (s->peaks.remote && s->best->verdict.error > HOPELESS))
+  if (s->peaks.unbounded || (s->peaks.remote && s->best->verdict.error > HOPELESS_ERROR))
     cause =
         "Far from the origin the log-likelihood cancels the decay of the prior, so the evidence is "
         "infinite; check its sign, and its terms of highest degree";
@@ -193,8 +195,8 @@ static train *replicated_likelihood(pool *out, const train *l) {
            l->nodes);
   train *replicated = train_replicated(out, l, false);
   replicated->scalar = true;
-  if (!(replicated_norm(replicated) < 1e50))
-    refuse(pool_context(out), "the log-likelihood exceeds the limit of 1e50");
+  if (!(replicated_norm(replicated) < LARGEST_LOG_LIKELIHOOD))
+    refuse(pool_context(out), "the log-likelihood exceeds the limit of %g", LARGEST_LOG_LIKELIHOOD);
   return replicated;
 }
 
@@ -218,8 +220,8 @@ exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit,
   exptt_posterior *p = s.best;
   p->log_likelihood =
       is_misfit ? misfit_compressed(p->memory, l) : replicated_likelihood(p->memory, l);
-  /* A peak that is left out adds the root of its share to the error. */
-  s.peaks = find_peaks(s.memory, p->log_likelihood, 1e-3 * s.tolerance * s.tolerance, s.seed);
+  s.peaks =
+      find_peaks(s.memory, p->log_likelihood, NEGLIGIBLE_PEAK * s.tolerance * s.tolerance, s.seed);
   matrix mean = matrix_unset(s.memory, 1, l->modes);
   matrix covariance = matrix_unset(s.memory, mean.cols, mean.cols);
   s.widths = matrix_filled(s.memory, 1, l->modes, 1).data;

@@ -91,6 +91,13 @@ class PosteriorTest(ProgramTest):
         variance = 1e-4 * math.gamma(0.75) / math.gamma(0.25)
         assert_allclose(report["covariance"], [[variance]], rtol=2e-4)
 
+    def test_steep_walls(self):
+        """This needs several rough solves, each with a narrower reference."""
+        y, step = np.linspace(-2, 2, 2001, retstep=True)
+        mass = np.exp(-y**8 - y**2 / 2) * step / np.sqrt(2 * np.pi)
+        self.assert_moments(self.infer(polynomial_train(["hermite"], [(-1, (8,))])),
+                            (np.log(mass.sum()), [0], [[mass @ y**2 / mass.sum()]]), 1e-4)
+
     def test_far_from_the_prior(self):
         report = self.infer(polynomial_train(["hermite"], [(-49.5, (2,)), (3000, (1,))]))
         self.assert_moments(report, (45000 - np.log(10), [30], [[0.01]]), 1e-8)
