@@ -5,18 +5,6 @@
 #include <exptt/fit.h>
 #include <exptt/mesh.h>
 
-/* The sensors that one process brings, which may be none and may lie anywhere in the mesh. They are
- * numbered by process, and then as they are given. */
-typedef struct {
-  int64_t count, axes;
-  const double *positions; /* (count, axes) */
-  const double *data; /* (count): the observed values; for exptt_invert alone, as is the noise */
-  /* 1 for standard deviations; the number of all sensors for rows of the covariance; or 0 for the
-   * noise of section "likelihood". */
-  int64_t noise_columns;
-  const double *noise; /* (count, noise_columns) */
-} exptt_sensors;
-
 /* Collective. Solves -div(exp(h) grad w) = f on a P1 mesh for random y, by the settings of section
  * "darcy". The values are w at the positions of likelihood.sensors, or else at all nodes. */
 EXPTT_API exptt_status exptt_darcy_sample(const exptt_mesh *mesh, const exptt_train *h,

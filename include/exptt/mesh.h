@@ -39,6 +39,18 @@ typedef struct {
   const int64_t *cell_points;   /* the global indices of the points of each cell in turn */
 } exptt_mesh_part;
 
+/* The sensors that one process brings, which may be none and may lie anywhere in the mesh. They are
+ * numbered by process, and then as they are given. */
+typedef struct {
+  int64_t count, axes;
+  const double *positions; /* (count, axes) */
+  const double *data; /* (count): the observed values; for exptt_invert alone, as is the noise */
+  /* 1 for standard deviations; the number of all sensors for rows of the covariance; or 0 for the
+   * noise of section "likelihood". */
+  int64_t noise_columns;
+  const double *noise; /* (count, noise_columns) */
+} exptt_sensors;
+
 /* Collective. Copies the parts into a mesh with the element mesh.element, and reports as above.
  * Points are numbered by rising index, and cells by process and then as they are given.
  * `nodes` is null, or becomes (points): the node at each of the part's points; for P0 it becomes

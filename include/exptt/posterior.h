@@ -2,7 +2,7 @@
 #ifndef EXPTT_POSTERIOR_H
 #define EXPTT_POSTERIOR_H
 
-#include <exptt/likelihood.h>
+#include <exptt/mesh.h>
 #include <exptt/settings.h>
 #include <exptt/train.h>
 
@@ -20,7 +20,7 @@ EXPTT_API exptt_status exptt_posterior_create(const exptt_train *log_likelihood,
                                               const exptt_settings *settings,
                                               exptt_posterior **result, exptt_report *report);
 
-/* Collective. The same for l = -sum_j misfit_j^2 / 2 (<exptt/likelihood.h>). It squares the misfit
+/* Collective. The same for l = -sum_j misfit_j^2 / 2 (<exptt/mesh.h>). It squares the misfit
  * only near the posterior, which is faster and more accurate than forming l first. */
 EXPTT_API exptt_status exptt_posterior_from_misfit(const exptt_train *misfit,
                                                    const exptt_settings *settings,

@@ -7,6 +7,7 @@
 
 #include <exptt/field.h>
 #include <exptt/files.h>
+#include <exptt/likelihood.h>
 
 typedef struct {
   pool *memory;

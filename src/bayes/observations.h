@@ -5,7 +5,7 @@
 #include "base/matrix.h"
 #include "settings/settings.h"
 
-#include <exptt/likelihood.h>
+#include <exptt/mesh.h>
 
 typedef struct {
   const double *data;    /* (J), on every process */

@@ -9,6 +9,7 @@
 #include "tt/own_laws.h"
 #include "tt/rows.h"
 
+#include <exptt/likelihood.h>
 #include <inttypes.h>
 #include <math.h>
 

@@ -5,8 +5,6 @@
 #include "mesh/sensors.h"
 #include "settings/settings.h"
 
-#include <exptt/likelihood.h>
-
 /* Collective. (sensors, coordinates): from `given` unless that is null. No rows without either. */
 matrix sensor_positions(pool *out, const exptt_sensors *given, const exptt_settings *settings);
 
