@@ -31,6 +31,13 @@ typedef struct exptt_context exptt_context;
 /* Receives one line of progress, without a line end. */
 typedef void (*exptt_log_function)(const char *line, void *data);
 
+/* Receives the state of a phase that has lasted over a second, at most ten times a second: its
+ * name, the `share` of it that is done, from 0 to 1 or negative if unknown, and the `seconds` it
+ * has taken so far. A null `phase` says that it is over. The function must not call the library,
+ * except for exptt_context_interrupt. */
+typedef void (*exptt_progress_function)(const char *phase, double share, double seconds,
+                                        void *data);
+
 /* Local. The library's version, as "major.minor.patch". */
 EXPTT_API const char *exptt_version(void);
 
@@ -47,6 +54,10 @@ EXPTT_API const char *exptt_context_message(const exptt_context *context);
 
 /* Local. Progress goes to `log` on process 0 alone. Without it the library is silent. */
 EXPTT_API void exptt_context_set_log(exptt_context *context, exptt_log_function log, void *data);
+
+/* Local. The state of long phases goes to `report`, on process 0 alone. Null turns that off. */
+EXPTT_API void exptt_context_set_progress(exptt_context *context, exptt_progress_function report,
+                                          void *data);
 
 /* Collective. Sets the number of BLAS threads, which the whole process shares, so that the
  * processes on one machine do not oversubscribe its cores. Does nothing if OPENBLAS_NUM_THREADS,

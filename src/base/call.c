@@ -1,5 +1,7 @@
 #include "base/call.h"
 
+#include "base/progress_meter.h"
+
 #include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -26,6 +28,8 @@ void call_require_memory(call_frame *call) {
 static exptt_status close_call(call_frame *call) {
   exptt_context *context = call->context;
   pool_free(call->memory);
+  if (!call->outer)
+    meter_withdraw(context);
   context->may_stop = false;
   if (context->status == EXPTT_INTERRUPTED)
     context->stop_requested = 0;

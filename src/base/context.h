@@ -25,6 +25,10 @@ struct exptt_context {
   char message[MESSAGE_CAPACITY];
   exptt_log_function log;
   void *log_data;
+  exptt_progress_function progress;
+  void *progress_data;
+  bool progress_shown;      /* the host has had a report, and not yet its end */
+  double progress_reported; /* when */
   profile profile;
   int64_t bytes_held; /* in all pools */
   volatile sig_atomic_t stop_requested;

@@ -1,5 +1,7 @@
 #include "job.h"
 
+#include "display.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -42,7 +44,7 @@ exptt_status job_agree(job *work, exptt_status status) {
 void job_log(const char *line, void *work) {
   const job *current = work;
   if (current->is_root && !current->quiet)
-    fprintf(stderr, "%s\n", line);
+    display_line(line);
 }
 
 bool job_setting_is(const job *work, const char *key, const char *value) {

@@ -1,5 +1,6 @@
 /* Runs one command, and turns its outcome into output and an exit code. */
 #include "arguments.h"
+#include "display.h"
 #include "exponential.h"
 #include "help.h"
 #include "job.h"
@@ -23,6 +24,7 @@ static exptt_status start_command(job *work) {
   if (exptt_context_create(MPI_COMM_WORLD, &work->context) != EXPTT_OK)
     return job_fail(work, EXPTT_FAILURE, "cannot set up the processes");
   exptt_context_set_log(work->context, job_log, work);
+  exptt_context_set_progress(work->context, work->quiet ? NULL : display_progress, NULL);
   TRY(exptt_context_share_cores(work->context));
   TRY(job_agree(work, exptt_settings_create(work->context, &work->settings)));
   TRY(job_agree(work, exptt_report_create(work->context, &work->report)));
