@@ -146,10 +146,16 @@ static exptt_status apply_assignment(job *work, const char *assignment) {
   const char *equals = strchr(assignment, '=');
   if (!equals)
     return job_fail(work, EXPTT_BAD_INPUT, "--set %s: expected SECTION.KEY=VALUE", assignment);
-  char key[128] = "";
+  /* The NAME of section.NAME.key stays as it was typed. */
+  const char *first_dot = strchr(assignment, '.'), *last_dot = assignment;
+  for (const char *letter = assignment; letter < equals; letter++)
+    last_dot = *letter == '.' ? letter : last_dot;
+  char key[512] = "";
   size_t length = 0;
   for (const char *letter = assignment; letter < equals && length + 1 < sizeof key; letter++)
-    if (!isspace((unsigned char)*letter))
+    if (letter < last_dot && letter > first_dot)
+      key[length++] = *letter;
+    else if (!isspace((unsigned char)*letter))
       key[length++] = *letter == '-' ? '_' : *letter;
   const char *value = equals + 1 + strspn(equals + 1, " ");
   return job_explain(work, exptt_settings_set(work->settings, key, value), "--set");

@@ -18,6 +18,7 @@ typedef struct statement {
   struct statement *next;
   int64_t line;
   char *head;  /* "[section]" or "key=" */
+  char *typed; /* the section or key as it stands in the file */
   char *value; /* null after a section */
   char key[2 * HEAD_LIMIT];
 } statement;
@@ -44,10 +45,15 @@ static char *plain_name(char *name) {
 static statement *split_line(pool *out, char *line, const char *place) {
   statement *s = NEW(out, statement, 1);
   bool section = *line == '[';
-  char *end = strpbrk(line, section ? "]" : "=:");
+  /* The NAME of section.NAME.key may hold any mark between quotes. */
+  const char *marks = section ? "]" : "=:", *dot = strchr(line, '.');
+  bool is_quoted = dot && dot < line + strcspn(line, marks) && dot[1] == '"';
+  char *closing = is_quoted ? strchr(dot + 2, '"') : NULL;
+  char *end = strpbrk(closing ? closing : line, marks);
   if (!end || end == line || (section && !is_comment(strip_blanks(end + 1))))
     refuse(pool_context(out), "%sexpected '[section]' or 'key = value', not '%.60s'", place, line);
   *end = '\0';
+  s->typed = pool_format(out, "%s", strip_blanks(line + section));
   s->head = pool_format(out, section ? "[%.*s]" : "%.*s=", HEAD_LIMIT, plain_name(line + section));
   s->value = section ? NULL : pool_format(out, "%s", end + 1);
   return s;
@@ -89,6 +95,16 @@ static int note_key(void *data, const char *section, const char *name, const cha
   return 1;
 }
 
+/* A key with a NAME is taken as it was typed. It may stand whole, or in part in its section. */
+static const char *whole_key(pool *out, const char *section, const statement *s) {
+  const char *candidates[] = {s->typed, pool_format(out, "%s.%s", section, s->typed)};
+  const key_spec *plain = settings_spec(s->key);
+  for (int64_t i = 0; i < LENGTH(candidates) && (!plain || strstr(plain->name, ".NAME.")); i++)
+    if (settings_spec(candidates[i]))
+      return candidates[i];
+  return s->key;
+}
+
 /* A comment starts with ; or # after a blank. The blank may be missing unless the mark could
  * belong to the value: in a path, or before a digit. */
 static char *bare_value(exptt_context *context, char *typed, bool is_path, const char *place) {
@@ -124,17 +140,23 @@ void config_parse(pool *parent, source file, exptt_settings *settings) {
   const char *slash = strrchr(file.name, '/');
   const char *folder =
       pool_format(scratch, "%.*s", slash ? (int)(slash + 1 - file.name) : 0, file.name);
-  int64_t *set_on_line = NEW(scratch, int64_t, settings->count);
+  int64_t most = settings->count;
+  for (const statement *s = first; s; s = s->next)
+    most++;
+  int64_t *set_on_line = NEW(scratch, int64_t, most);
+  const char *section = "";
   for (statement *s = first; s; s = s->next) {
-    if (!s->value)
+    if (!s->value) {
+      section = s->typed;
       continue;
-    const char *place = place_of(scratch, file, s->line);
-    int64_t index = settings_index(s->key);
-    bool is_path = index >= 0 && settings->items[index].spec->kind == KEY_PATH;
-    const char *before = settings_text(settings, s->key);
-    settings_assign(settings, s->key, bare_value(context, s->value, is_path, place), place, folder);
-    if (set_on_line[index] > 0 && !settings_is(settings, s->key, before))
-      refuse(context, "%s%s has another value on line %" PRId64, place, s->key, set_on_line[index]);
+    }
+    const char *place = place_of(scratch, file, s->line), *key = whole_key(scratch, section, s);
+    bool is_path = settings_spec(key) && settings_spec(key)->kind == KEY_PATH;
+    const char *before = settings_text(settings, key);
+    settings_assign(settings, key, bare_value(context, s->value, is_path, place), place, folder);
+    int64_t index = settings_index(settings, key);
+    if (set_on_line[index] > 0 && !settings_is(settings, key, before))
+      refuse(context, "%s%s has another value on line %" PRId64, place, key, set_on_line[index]);
     set_on_line[index] = s->line;
   }
   pool_free(scratch);
@@ -148,5 +170,6 @@ exptt_status exptt_settings_read(exptt_settings *settings, const char *path) {
   call_keep(&call, changed);
   pool_move(changed->memory, settings->memory);
   settings->items = changed->items;
+  settings->count = changed->count;
   return call_end(&call);
 }

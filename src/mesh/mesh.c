@@ -16,6 +16,7 @@ static exptt_mesh *new_with_rows(pool *out, exptt_mesh shape, int64_t point_rows
   mesh->cells = pool_allocate(memory, mesh->my_cells.count * mesh->width, sizeof(int64_t));
   mesh->kinds = pool_allocate(memory, mesh->my_cells.count, 1);
   mesh->point_tags = mesh->cell_tags = NULL;
+  mesh->groups = (mesh_groups){0};
   return mesh;
 }
 

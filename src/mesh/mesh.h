@@ -8,6 +8,7 @@
 
 #include "linalg/dense.h"
 #include "mesh/cell.h"
+#include "mesh/groups.h"
 #include "settings/report.h"
 
 #include <exptt/mesh.h>
@@ -26,6 +27,7 @@ struct exptt_mesh {
   /* Null, or the numbers that this process's points and cells had in the user's file. */
   int64_t *point_tags, *cell_tags;
   double measure; /* NaN where it is not known */
+  mesh_groups groups;
 };
 
 /* Local. A P1 mesh whose points, cells and kinds the caller fills in. */
@@ -59,8 +61,8 @@ void mesh_require_nodes(const exptt_mesh *mesh, int64_t nodes, const char *path)
 /* Local. What exptt_mesh_create reports. */
 void mesh_describe(const exptt_mesh *mesh, exptt_report *report);
 
-/* Collective. Gives every process the whole of a small mesh, without its tags: `points` has all
- * rows, and `my_cells` is all cells. No collective function takes the result. */
+/* Collective. Gives every process the whole of a small mesh, without tags or groups: `points` has
+ * all rows, and `my_cells` is all cells. No collective function takes the result. */
 exptt_mesh *mesh_gather(pool *out, const exptt_mesh *mesh);
 
 #endif

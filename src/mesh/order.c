@@ -30,6 +30,7 @@ static exptt_mesh *rebuilt(pool *out, const exptt_mesh *mesh, int order, int64_t
       mesh_new(out, total, mesh->points.cols, mesh->cell_count, cell_kinds[highest + shift].points);
   result->element = (element)order;
   result->measure = mesh->measure;
+  result->groups = groups_copy(result->memory, &mesh->groups);
   if (mesh->cell_tags)
     result->cell_tags =
         pool_copy(result->memory, mesh->cell_tags, mesh->my_cells.count, sizeof(int64_t));
@@ -222,6 +223,10 @@ exptt_mesh *mesh_made_linear(pool *out, const exptt_mesh *mesh) {
   for (int64_t c = 0; c < mesh->my_cells.count; c++)
     for (int i = 0; i < mesh_kind(result, c)->corners; i++)
       mesh_cell(result, c)[i] = *given++;
+  groups_set_corners(&result->groups,
+                     fetch_entries(scratch, numbers, mesh->point_count, sizeof *numbers,
+                                   groups_corner_list(scratch, &mesh->groups),
+                                   mesh->groups.my_faces.count * FACE_CORNERS));
   pool_free(scratch);
   return result;
 }

@@ -60,6 +60,58 @@ static void fill_cells(exptt_mesh *mesh, const box_cut *cut, lattice boxes, latt
   }
 }
 
+/* The faces on a side of a box: words of its corners, in which bit k of a digit is the step along
+ * the side's axis k. The triangles are those of the tetrahedra above. */
+static const char *const side_cuts[3][2][2] = {
+    {{"0"}, {"0"}}, {{"01"}, {"01"}}, {{"0132"}, {"013", "032"}}};
+
+/* A flat part of the boundary, at `level` along `axis`. It covers `count` boxes from `first` on,
+ * along each of the other axes. */
+typedef struct {
+  int group, axis;
+  int64_t level, first, count;
+} patch;
+
+static mesh_face patch_face(patch p, lattice points, int dimension, int64_t box, const char *word) {
+  mesh_face face = {p.group, {-1, -1, -1, -1}};
+  for (int i = 0; word[i]; i++) {
+    int64_t at[3] = {0}, along[] = {box % p.count, box / p.count};
+    for (int axis = 0, k = 0; axis < dimension; axis++) {
+      at[axis] = axis == p.axis ? p.level : p.first + along[k % 2] + ((word[i] - '0') >> k & 1);
+      k += axis != p.axis;
+    }
+    face.corners[i] = lattice_index(points, at[0], at[1], at[2]);
+  }
+  return face;
+}
+
+static void name_sides(exptt_mesh *mesh, lattice points, int dimension, bool simplices) {
+  static const char *const names[] = {"left", "right", "bottom", "top", "front", "back", "notch"};
+  const char *const *words = side_cuts[dimension - 1][simplices];
+  int64_t cells = points.side - 1, narrow = points.narrow - 1, per_box = words[1] ? 2 : 1;
+  patch patches[6];
+  int count = 0;
+  for (; count < 2 * dimension; count++)
+    patches[count] = (patch){count, count / 2, count % 2 * cells, 0, count % 2 ? narrow : cells};
+  for (int axis = 0; axis < 2 && narrow < cells; axis++)
+    patches[count++] = (patch){4, axis, narrow, narrow, narrow};
+  mesh_groups *groups = &mesh->groups;
+  int64_t starts[7] = {0};
+  for (int p = 0; p < count; p++) {
+    int number = p < 2 * dimension ? p + 1 : (int)LENGTH(names);
+    int64_t group = groups_include(mesh->memory, groups, dimension - 1, number);
+    groups->items[group].name = names[number - 1];
+    starts[p + 1] = starts[p] + per_box * llround(pow((double)patches[p].count, dimension - 1));
+  }
+  groups_reserve_faces(mesh->memory, groups, starts[count]);
+  for (int p = 0; p < count; p++)
+    for (int64_t f = imax(starts[p], groups->my_faces.first);
+         f < imin(starts[p + 1], groups->my_faces.first + groups->my_faces.count); f++)
+      groups->faces[f - groups->my_faces.first] =
+          patch_face(patches[p], points, dimension, (f - starts[p]) / per_box,
+                     words[(f - starts[p]) % per_box]);
+}
+
 int shape_dimension(const char *shape) {
   return strcmp(shape, "interval") == 0 ? 1 : strcmp(shape, "cube") == 0 ? 3 : 2;
 }
@@ -86,6 +138,7 @@ exptt_mesh *mesh_of_shape(pool *out, const char *shape, int64_t cells_per_side, 
       AT(mesh->points, j, axis) = (double)at[axis] / side;
   }
   fill_cells(mesh, cut, boxes, points);
+  name_sides(mesh, points, dimension, simplices);
   mesh->measure = notched ? 0.75 : 1;
   return mesh;
 }

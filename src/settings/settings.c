@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "settings/setting_value.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -29,22 +30,101 @@ static const key_spec *spec_at(int64_t index) {
   return NULL;
 }
 
-int64_t settings_index(const char *key) {
-  for (int64_t i = 0; key && spec_at(i); i++)
-    if (strcasecmp(spec_at(i)->name, key) == 0)
+/* A part of a key. */
+typedef struct {
+  const char *start;
+  size_t length;
+} span;
+
+static span without_blanks(const char *start, const char *end) {
+  while (start < end && isspace((unsigned char)*start))
+    start++;
+  while (start < end && isspace((unsigned char)end[-1]))
+    end--;
+  return (span){start, (size_t)(end - start)};
+}
+
+/* What stands between the first and the last dot; empty if there is none. */
+static span name_in(const char *key) {
+  const char *first = strchr(key, '.'), *last = strrchr(key, '.');
+  span name = first == last ? (span){key, 0} : without_blanks(first + 1, last);
+  if (name.length >= 2 && strchr("\"'", *name.start) && name.start[name.length - 1] == *name.start)
+    return (span){name.start + 1, name.length - 2};
+  return name;
+}
+
+/* In any letter case, and with hyphens or blanks for underscores. */
+static bool spells(span typed, const char *word, size_t length) {
+  for (size_t i = 0; i < length && typed.length == length; i++)
+    if (!same_letter(strchr("- ", typed.start[i]) ? '_' : typed.start[i], word[i]))
+      return false;
+  return typed.length == length;
+}
+
+static bool declares(const key_spec *spec, const char *key) {
+  if (name_in(spec->name).length == 0)
+    return strcasecmp(spec->name, key) == 0;
+  const char *stem = name_stem(spec->name);
+  return name_in(key).length > 0 &&
+         spells(without_blanks(key, strchr(key, '.')), spec->name, strcspn(spec->name, ".")) &&
+         spells(without_blanks(name_stem(key), key + strlen(key)), stem, strlen(stem));
+}
+
+const key_spec *settings_spec(const char *key) {
+  for (const key_spec *const *table = tables; key && *table; table++)
+    for (const key_spec *spec = *table; spec->name; spec++)
+      if (declares(spec, key))
+        return spec;
+  return NULL;
+}
+
+int64_t settings_index(const exptt_settings *settings, const char *key) {
+  const key_spec *spec = settings_spec(key);
+  span name = spec ? name_in(key) : (span){"", 0};
+  for (int64_t i = 0; settings && i < settings->count; i++) {
+    const char *known = settings->items[i].name ? settings->items[i].name : "";
+    if (settings->items[i].spec == spec && strlen(known) == name.length &&
+        strncmp(known, name.start, name.length) == 0)
       return i;
+  }
   return -1;
+}
+
+const char **settings_names(pool *out, const exptt_settings *settings, const char *section,
+                            int64_t *count) {
+  const char **names = NEW(out, const char *, settings ? settings->count : 0);
+  *count = 0;
+  for (int64_t i = 0; settings && i < settings->count; i++) {
+    const setting *item = &settings->items[i];
+    if (!item->name ||
+        !spells((span){section, strlen(section)}, item->spec->name, strcspn(item->spec->name, ".")))
+      continue;
+    int64_t known = 0;
+    while (known < *count && strcmp(names[known], item->name) != 0)
+      known++;
+    names[known] = item->name;
+    *count += known == *count;
+  }
+  return names;
+}
+
+const char *settings_named_key(pool *out, const char *section, const char *name, const char *key) {
+  bool is_bare = name_in(pool_format(out, ".%s.", name)).length == strlen(name);
+  return pool_format(out, is_bare ? "%s.%s.%s" : "%s.\"%s\".%s", section, name, key);
 }
 
 exptt_settings *settings_copy(pool *out, const exptt_settings *settings) {
   pool *memory = pool_new(out);
   exptt_settings *copy = NEW(memory, exptt_settings, 1);
   copy->memory = memory;
+  copy->count = settings ? settings->count : 0;
   while (spec_at(copy->count))
     copy->count++;
   copy->items = NEW(memory, setting, copy->count);
   for (int64_t i = 0; i < copy->count; i++) {
-    copy->items[i].spec = spec_at(i);
+    copy->items[i].spec = settings ? settings->items[i].spec : spec_at(i);
+    if (settings && settings->items[i].name)
+      copy->items[i].name = pool_format(memory, "%s", settings->items[i].name);
     if (settings && settings->items[i].value)
       copy->items[i].value = pool_format(memory, "%s", settings->items[i].value);
   }
@@ -55,31 +135,41 @@ void settings_assign(exptt_settings *settings, const char *key, const char *valu
                      const char *place, const char *folder) {
   exptt_context *context = pool_context(settings->memory);
   pool *scratch = pool_new(context->call->memory);
-  int64_t index = settings_index(key);
-  if (index < 0) {
+  const key_spec *spec = settings_spec(key);
+  if (!spec) {
     suggestion nearest = {.typed = key};
     for (int64_t i = 0; i < settings->count; i++)
       suggestion_offer(&nearest, settings->items[i].spec->name);
     refuse(context, "%sunknown key '%.100s'; did you mean '%s'?", place, key, nearest.name);
   }
-  setting *item = &settings->items[index];
-  const char *checked = checked_value(scratch, item->spec, value, place);
-  bool relative = item->spec->kind == KEY_PATH && checked[0] != '/';
-  item->value = pool_format(settings->memory, "%s%s", relative ? folder : "", checked);
+  key_spec as_typed = *spec;
+  span name = name_in(key);
+  as_typed.name = name.length > 0 ? key : spec->name;
+  const char *checked = checked_value(scratch, &as_typed, value, place);
+  bool relative = spec->kind == KEY_PATH && checked[0] != '/';
+  const char *kept = pool_format(settings->memory, "%s%s", relative ? folder : "", checked);
+  int64_t index = settings_index(settings, key);
+  if (index < 0) {
+    setting *items = NEW(settings->memory, setting, settings->count + 1);
+    memcpy(items, settings->items, (size_t)settings->count * sizeof *items);
+    items[settings->count] = (setting){
+        spec, .name = pool_format(settings->memory, "%.*s", (int)name.length, name.start)};
+    settings->items = items;
+    index = settings->count++;
+  }
+  settings->items[index].value = kept;
   pool_free(scratch);
 }
 
 bool settings_given(const exptt_settings *settings, const char *key) {
-  int64_t index = settings_index(key);
-  return settings && index >= 0 && settings->items[index].value;
+  int64_t index = settings_index(settings, key);
+  return index >= 0 && settings->items[index].value;
 }
 
 const char *settings_text(const exptt_settings *settings, const char *key) {
-  int64_t index = settings_index(key);
-  if (index < 0)
-    return NULL;
-  return settings && settings->items[index].value ? settings->items[index].value
-                                                  : spec_at(index)->fallback;
+  if (settings_given(settings, key))
+    return settings->items[settings_index(settings, key)].value;
+  return settings_spec(key) ? settings_spec(key)->fallback : NULL;
 }
 
 bool settings_is(const exptt_settings *settings, const char *key, const char *choice) {
@@ -120,7 +210,9 @@ char *settings_as_config(pool *out, const exptt_settings *settings) {
     if (!item->value)
       continue;
     const char *name = item->spec->name, *key = name_stem(name);
-    if (strncmp(name, previous, (size_t)(key - name)) != 0)
+    if (item->name)
+      text_append(&config, "[%.*s.\"%s\"]\n", (int)strcspn(name, "."), name, item->name);
+    else if (strncmp(name, previous, (size_t)(key - name)) != 0)
       text_append(&config, "[%.*s]\n", (int)(key - name - 1), name);
     const char *quote = strpbrk(item->value, ";#") ? "\"" : "";
     text_append(&config, "%s = %s%s%s\n", key, quote, item->value, quote);

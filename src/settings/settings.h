@@ -1,6 +1,10 @@
 /* Reading settings, and declaring their keys. Each file NAME.c in settings/keys/ defines a table
  * NAME_keys that ends with an empty entry; the build lists them in key_tables.h. After a change
- * there, `cmake --build build --target keys` rewrites docs/keys.md. */
+ * there, `cmake --build build --target keys` rewrites docs/keys.md.
+ *
+ * A key that is declared as "section.NAME.key" exists once for each NAME that the user gives. NAME
+ * is all between the first and the last dot, without blanks or quotes around it, and keeps its
+ * letter case. */
 #ifndef SETTINGS_SETTINGS_H
 #define SETTINGS_SETTINGS_H
 
@@ -19,7 +23,7 @@ typedef enum {
 } key_kind;
 
 typedef struct {
-  const char *name; /* section.key */
+  const char *name; /* section.key, or section.NAME.key */
   key_kind kind;
   const char *fallback; /* the default, or null */
   double low, high;
@@ -30,19 +34,30 @@ typedef struct {
 typedef struct {
   const key_spec *spec;
   const char *value; /* null unless set */
+  const char *name;  /* what stands for NAME, or null */
 } setting;
 
 struct exptt_settings {
   pool *memory;
-  setting *items;
+  setting *items; /* one for each declared key, and then those with a NAME as they were set */
   int64_t count;
 };
 
 /* A copy of `settings`, or the defaults for a null pointer. */
 exptt_settings *settings_copy(pool *out, const exptt_settings *settings);
 
-/* The key's place among the items, in any letter case, or -1. */
-int64_t settings_index(const char *key);
+/* The declaration of a key in any letter case, or null. */
+const key_spec *settings_spec(const char *key);
+
+/* The key's place among the items, or -1. */
+int64_t settings_index(const exptt_settings *settings, const char *key);
+
+/* The distinct NAMEs of the keys section.NAME.* that are set, in the order of their first key. */
+const char **settings_names(pool *out, const exptt_settings *settings, const char *section,
+                            int64_t *count);
+
+/* section.NAME.key, for the getters. */
+const char *settings_named_key(pool *out, const char *section, const char *name, const char *key);
 
 /* Checks and sets a value. A message starts with `place`, such as "darcy.ini:3: ", and a relative
  * path gets `folder`, such as "configs/", in front. Both may be empty. */

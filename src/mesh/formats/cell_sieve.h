@@ -13,11 +13,17 @@ typedef struct {
   exptt_mesh *mesh; /* null while counting */
   int last_kind;
   int64_t last[CELL_POINT_LIMIT];
+  int64_t faces[4]; /* the members of groups so far, by dimension */
 } cell_sieve;
 
 /* An element with the same points as the cell before it is dropped: Gmsh's format 2 repeats an
  * element for each physical group. `tag` is kept if the mesh has room for tags. */
 void sieve_offer(cell_sieve *sieve, int kind, int64_t tag, const int64_t *points);
+
+/* Puts the element that was just offered, or a point, in the group with this number. Elements of a
+ * lower dimension than the cells become faces. */
+void sieve_group(cell_sieve *sieve, int dimension, int corners, const int64_t *points,
+                 int64_t number);
 
 /* Ends the count, and makes the mesh that the second pass fills. `name` is the file's. */
 exptt_mesh *sieve_make_mesh(pool *out, cell_sieve *sieve, int64_t point_count, int64_t axes,

@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* One pass over the file. */
@@ -15,6 +16,7 @@ typedef struct {
   cell_sieve *sieve;
   int64_t nodes; /* read so far */
   range my_nodes;
+  gmsh_entities entities;
 } scan;
 
 static void expect_word(gmsh_cursor *at, const char *word) {
@@ -130,15 +132,16 @@ static void read_element_list(scan *s) {
       type = cursor_int(at, "an element type");
       labels = cursor_size(at, "a count of tags");
     }
-    for (int64_t i = 0; i < labels; i++)
+    int64_t group = labels > 0 ? llabs(cursor_int(at, "the element's group")) : 0;
+    for (int64_t i = 1; i < labels; i++)
       cursor_int(at, "a tag of the element");
-    gmsh_read_element(at, type, tag, s->sieve);
+    gmsh_read_element(at, type, tag, (physical_tags){group != 0, &group}, s->sieve);
   }
 }
 
 /* `detail` tells whether the nodes have parameters, or the type of the elements. */
 typedef struct {
-  int64_t dimension, detail, count;
+  int64_t dimension, entity, detail, count;
 } entity_block;
 
 static void read_node_block(scan *s, entity_block block) {
@@ -153,8 +156,10 @@ static void read_node_block(scan *s, entity_block block) {
 }
 
 static void read_element_block(scan *s, entity_block block) {
+  physical_tags groups = gmsh_entity_groups(&s->entities, block.dimension, block.entity);
   for (int64_t i = 0; i < block.count; i++)
-    gmsh_read_element(&s->at, block.detail, cursor_size(&s->at, "an element tag"), s->sieve);
+    gmsh_read_element(&s->at, block.detail, cursor_size(&s->at, "an element tag"), groups,
+                      s->sieve);
 }
 
 static void read_blocks(scan *s, const char *what, void (*read_block)(scan *, entity_block)) {
@@ -168,7 +173,7 @@ static void read_blocks(scan *s, const char *what, void (*read_block)(scan *, en
   int64_t found = 0;
   for (; blocks > 0; blocks--) {
     entity_block block = {.dimension = cursor_int(at, "the entity's dimension")};
-    cursor_int(at, "the entity's tag");
+    block.entity = cursor_int(at, "the entity's tag");
     block.detail = cursor_int(at, "the block's type");
     block.count = cursor_size(at, "the block's count");
     cursor_require_room(at, block.count, 2, what);
@@ -180,8 +185,25 @@ static void read_blocks(scan *s, const char *what, void (*read_block)(scan *, en
     cursor_refuse(at, "the section declares %" PRId64 " %s, but has %" PRId64, total, what, found);
 }
 
+/* Any section but the nodes and elements. */
+static void read_other_section(pool *out, scan *s) {
+  gmsh_cursor *at = &s->at;
+  bool partitioned = strcmp(at->word, "$PartitionedEntities") == 0;
+  if (strcmp(at->word, "$PhysicalNames") == 0) {
+    gmsh_read_names(at, s->sieve->mesh);
+    expect_word(at, "$EndPhysicalNames");
+  } else if (s->has_blocks && (partitioned || strcmp(at->word, "$Entities") == 0)) {
+    gmsh_read_entities(out, at, partitioned, &s->entities);
+    expect_word(at, partitioned ? "$EndPartitionedEntities" : "$EndEntities");
+  } else {
+    skip_section(at);
+  }
+}
+
 /* Returns the number of nodes. */
-static int64_t scan_file(exptt_context *context, source file, cell_sieve *sieve) {
+static int64_t scan_file(pool *parent, source file, cell_sieve *sieve) {
+  exptt_context *context = pool_context(parent);
+  pool *scratch = pool_new(parent);
   scan s = {.at = {.context = context, .file = file}, .sieve = sieve};
   if (sieve->mesh)
     s.my_nodes = my_part(context, sieve->mesh->point_count);
@@ -192,7 +214,7 @@ static int64_t scan_file(exptt_context *context, source file, cell_sieve *sieve)
     if (*word != '$')
       cursor_refuse(&s.at, "expected a section such as $Nodes, not '%.40s'", word);
     if (!elements && !is_nodes && strcmp(word, "$ParametricNodes") != 0) {
-      skip_section(&s.at);
+      read_other_section(scratch, &s);
       continue;
     }
     cursor_end_line(&s.at);
@@ -208,16 +230,17 @@ static int64_t scan_file(exptt_context *context, source file, cell_sieve *sieve)
   }
   if (s.nodes == 0 || !has_elements)
     cursor_refuse(&s.at, "the file has no %s; is it truncated?", s.nodes ? "$Elements" : "nodes");
+  pool_free(scratch);
   return s.nodes;
 }
 
 exptt_mesh *gmsh_parse(pool *out, source file) {
   cell_sieve sieve = {0};
-  int64_t nodes = scan_file(pool_context(out), file, &sieve);
+  int64_t nodes = scan_file(out, file, &sieve);
   exptt_mesh *mesh = sieve_make_mesh(out, &sieve, nodes, 3, file.name);
   mesh->point_tags = NEW(mesh->memory, int64_t, mesh->points.rows);
   mesh->cell_tags = NEW(mesh->memory, int64_t, mesh->my_cells.count);
-  scan_file(pool_context(out), file, &sieve);
+  scan_file(out, file, &sieve);
   resolve_node_tags(out, mesh, file.name);
   return mesh;
 }

@@ -26,17 +26,21 @@ static const char *unsupported_name(int64_t type) {
   return "of order 3 or more, or unknown";
 }
 
-void gmsh_read_element(gmsh_cursor *at, int64_t type, int64_t tag, cell_sieve *sieve) {
+void gmsh_read_element(gmsh_cursor *at, int64_t type, int64_t tag, physical_tags groups,
+                       cell_sieve *sieve) {
   int kind = 0;
   while (kind < CELL_KINDS && types[kind] != type)
     kind++;
   int64_t points[CELL_POINT_LIMIT];
+  int dimension = 0, corners = 1;
   if (type == POINT_TYPE) {
-    cursor_size(at, "the element's node");
+    points[0] = cursor_size(at, "the element's node");
   } else if (kind < CELL_KINDS) {
     for (int i = 0; i < cell_kinds[kind].points; i++)
       points[vtk_place(kind, i)] = cursor_size(at, "a node of the element");
     sieve_offer(sieve, kind, tag, points);
+    dimension = cell_kinds[kind].dimension;
+    corners = cell_kinds[kind].corners;
   } else {
     cursor_refuse(at,
                   "element %" PRId64 " has the unsupported type %" PRId64
@@ -44,5 +48,7 @@ void gmsh_read_element(gmsh_cursor *at, int64_t type, int64_t tag, cell_sieve *s
                   "or 2",
                   tag, type, unsupported_name(type));
   }
+  for (int64_t i = 0; i < groups.count; i++)
+    sieve_group(sieve, dimension, corners, points, groups.numbers[i]);
   cursor_end_record(at);
 }

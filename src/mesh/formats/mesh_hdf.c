@@ -3,6 +3,7 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "io/hdf_attributes.h"
+#include "mesh/formats/groups_hdf.h"
 #include "mesh/formats/mixed_topology.h"
 
 #include <inttypes.h>
@@ -104,6 +105,8 @@ exptt_mesh *mesh_from_datasets(pool *out, const hdf_file *file, mesh_datasets na
     hdf_read(file, names.cells, HDF_INTEGERS, mesh->my_cells, mesh->cells);
   }
   require_points_exist(file, names.cells, mesh);
+  if (strcmp(names.points, "/mesh/points") == 0)
+    groups_load(file, mesh);
   return mesh;
 }
 
@@ -197,6 +200,7 @@ void mesh_store(const hdf_file *file, const exptt_mesh *mesh) {
   }
   store_tags(file, "/mesh/point_tags", mesh->point_count, mesh->point_tags);
   store_tags(file, "/mesh/cell_tags", mesh->cell_count, mesh->cell_tags);
+  groups_store(file, mesh);
   pool_free(scratch);
 }
 

@@ -39,23 +39,38 @@ static const entry *directory(pool *out, const exptt_mesh *mesh, const char *nam
   return kept;
 }
 
-void resolve_node_tags(pool *parent, exptt_mesh *mesh, const char *name) {
-  pool *scratch = pool_new(parent);
-  int64_t known = 0, count = mesh->my_cells.count * mesh->width;
-  const entry *entries = directory(scratch, mesh, name, &known);
-  route way = route_to_keepers(scratch, mesh->cells, count);
-  int64_t *asked = route_send(scratch, &way, mesh->cells, sizeof *asked);
+/* (count): the index of each tag, or -1. */
+static const int64_t *look_up(pool *out, const entry *entries, int64_t known, const int64_t *tags,
+                              int64_t count) {
+  route way = route_to_keepers(out, tags, count);
+  int64_t *asked = route_send(out, &way, tags, sizeof *asked);
   for (int64_t i = 0; i < way.arriving.total; i++) {
     const entry *found =
         bsearch(&(entry){asked[i], 0}, entries, (size_t)known, sizeof *entries, compare_tags);
     asked[i] = found ? found->index : -1;
   }
-  const int64_t *indices = route_reply(scratch, &way, asked, sizeof *asked);
+  return route_reply(out, &way, asked, sizeof *asked);
+}
+
+void resolve_node_tags(pool *parent, exptt_mesh *mesh, const char *name) {
+  pool *scratch = pool_new(parent);
+  int64_t known = 0, count = mesh->my_cells.count * mesh->width;
+  const entry *entries = directory(scratch, mesh, name, &known);
+  const int64_t *indices = look_up(scratch, entries, known, mesh->cells, count);
   for (int64_t i = 0; i < count; i++) {
     if (indices[i] < 0 && mesh->cells[i] >= 0)
       refuse(pool_context(parent), "%s: element %" PRId64 " names the missing node %" PRId64, name,
              mesh->cell_tags[i / mesh->width], mesh->cells[i]);
     mesh->cells[i] = indices[i];
   }
+  const int64_t *corners = groups_corner_list(scratch, &mesh->groups);
+  count = mesh->groups.my_faces.count * FACE_CORNERS;
+  indices = look_up(scratch, entries, known, corners, count);
+  for (int64_t i = 0; i < count; i++)
+    if (indices[i] < 0)
+      refuse(pool_context(parent),
+             "%s: an element of physical group %" PRId64 " names the missing node %" PRId64, name,
+             mesh->groups.items[mesh->groups.faces[i / FACE_CORNERS].group].number, corners[i]);
+  groups_set_corners(&mesh->groups, indices);
   pool_free(scratch);
 }

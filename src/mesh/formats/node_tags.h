@@ -4,8 +4,8 @@
 
 #include "mesh/mesh.h"
 
-/* Collective. Replaces the tags in the cells by the indices of the points with those tags. Refuses
- * a tag that is missing or repeated; `name` is the file's. */
+/* Collective. Replaces the tags in cells and faces by the indices of the points with those tags.
+ * Refuses a tag that is missing or repeated; `name` is the file's. */
 void resolve_node_tags(pool *parent, exptt_mesh *mesh, const char *name);
 
 #endif

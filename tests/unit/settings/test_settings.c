@@ -1,4 +1,5 @@
 /* Settings and reports, through the public interface. */
+#include "settings/settings.h"
 #include "support/folder.h"
 #include "support/harness.h"
 
@@ -18,6 +19,35 @@ START_TEST(a_config_and_later_keys_override_the_defaults) {
                    pool_format(test_pool, "%s/u.h5", folder));
   exptt_settings_destroy(&settings);
   ck_assert_ptr_null(settings);
+  remove_folder(folder, path);
+}
+END_TEST
+
+START_TEST(a_name_in_a_key_stays_as_it_was_typed) {
+  const char *folder = shared_folder();
+  const char *path = text_file(folder, "a.ini",
+                               "Boundary.Sea-Wall.HEAD = 1\n[boundary.North River; St. John's]\n"
+                               "head = 2\nsolver.tol = 0.5\n[boundary]\nsea-wall.head = 3\n"
+                               "[boundary.\"a]=b\"]\nflux = 4\nhead = 5\n");
+  exptt_settings *read = settings_copy(test_pool, NULL), *again = settings_copy(test_pool, NULL);
+  ASSERT_OK(exptt_settings_read(read, path));
+  text_file(folder, "a.ini", settings_as_config(test_pool, read));
+  ASSERT_OK(exptt_settings_read(again, path));
+  const char *expected[] = {"Sea-Wall", "North River; St. John's", "sea-wall", "a]=b"};
+  int64_t count = 0;
+  const char **names = settings_names(test_pool, again, "boundary", &count);
+  ck_assert_int_eq(count, LENGTH(expected));
+  for (int64_t i = 0; i < LENGTH(expected); i++) {
+    ck_assert_str_eq(names[i], expected[i]);
+    const char *key = settings_named_key(test_pool, "boundary", names[i], "head");
+    ck_assert_int_eq(settings_integer(again, key), i < 3 ? i + 1 : 5);
+  }
+  ck_assert(settings_number(again, "solver.tol") == 0.5);
+  ck_assert_ptr_null(exptt_settings_get(again, "boundary.other.head"));
+  ASSERT_FAILS(exptt_settings_set(again, "boundary.a.haed", "1"), EXPTT_BAD_INPUT,
+               "did you mean 'boundary.NAME.head'");
+  ASSERT_FAILS(exptt_settings_set(again, "boundary.a.head", "x"), EXPTT_BAD_INPUT,
+               "boundary.a.head = 'x'");
   remove_folder(folder, path);
 }
 END_TEST
@@ -44,5 +74,6 @@ END_TEST
 
 void add_tests(TCase *tests) {
   tcase_add_test(tests, a_config_and_later_keys_override_the_defaults);
+  tcase_add_test(tests, a_name_in_a_key_stays_as_it_was_typed);
   tcase_add_test(tests, a_report_nests_its_keys_in_json);
 }
