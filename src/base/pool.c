@@ -11,7 +11,7 @@
 
 enum { ALIGNMENT = 64, COUNTED_BLOCK = 256, LARGE_BLOCK = 1 << 28 }; /* a pool is below both */
 
-enum { HUGE_PAGE = 1 << 21, HUGE_BLOCK = 1 << 25 };
+enum { HUGE_PAGE = 1 << 21, HUGE_BLOCK = 1 << 22 };
 
 /* Precedes every block. A pool is itself a block, whose clean-up empties it. */
 typedef struct header {

@@ -28,6 +28,17 @@ double random_uniform(random_stream *stream) {
   return ((double)(random_bits(stream) >> 12) + 0.5) * 0x1p-52;
 }
 
+int64_t draw_weighted(random_stream *stream, const double *weights, int64_t count) {
+  double rest = 0;
+  for (int64_t q = 0; q < count; q++)
+    rest += weights[q];
+  rest *= random_uniform(stream);
+  int64_t q = 0;
+  while (q + 1 < count && rest >= weights[q])
+    rest -= weights[q++];
+  return q;
+}
+
 /* Box and Muller's transform. */
 double random_normal(random_stream *stream) {
   double radius = sqrt(-2 * log(random_uniform(stream)));

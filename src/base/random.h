@@ -16,6 +16,9 @@ uint64_t random_bits(random_stream *stream);
 /* In 0 ... count - 1. */
 int64_t random_index(random_stream *stream, int64_t count);
 
+/* An index drawn in proportion to `weights`. */
+int64_t draw_weighted(random_stream *stream, const double *weights, int64_t count);
+
 /* In (0, 1). */
 double random_uniform(random_stream *stream);
 

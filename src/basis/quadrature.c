@@ -37,6 +37,13 @@ quadrature quadrature_new(pool *out, exptt_basis basis, int64_t count) {
   return rule;
 }
 
+int64_t points_to_reach(exptt_basis basis, double y) {
+  double points = basis == EXPTT_HERMITE    ? pow(fabs(y) / 2 + 1, 2)
+                  : basis == EXPTT_LAGUERRE ? y / 4 + sqrt(y)
+                                            : 0;
+  return (int64_t)fmin(points, 1e9);
+}
+
 quadrature_cache *quadrature_cache_new(pool *out) {
   quadrature_cache *cache = NEW(out, quadrature_cache, 1);
   cache->memory = out;

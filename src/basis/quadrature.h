@@ -22,6 +22,9 @@ quadrature quadrature_new(pool *out, exptt_basis basis, int64_t count);
 quadrature_cache *quadrature_cache_new(pool *out);
 const quadrature *quadrature_cached(quadrature_cache *cache, exptt_basis basis, int64_t count);
 
+/* About the fewest points of a rule that has some beyond y; 0 for a bounded variable. */
+int64_t points_to_reach(exptt_basis basis, double y);
+
 /* The fewest points that integrate this degree exactly. */
 static inline int64_t points_for_degree(int64_t degree) {
   return degree / 2 + 1;

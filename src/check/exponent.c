@@ -5,7 +5,10 @@
 #include "base/size_limits.h"
 #include "check/gap.h"
 #include "tt/graded.h"
+#include "tt/nodes.h"
+
 #include "tt/round.h"
+#include "tt/round_nodes.h"
 
 #include <float.h>
 #include <inttypes.h>
@@ -13,51 +16,70 @@
 
 static const double LARGEST_VALUE = 1e50;
 
-/* Absolute errors of an exponent matter, so its rows must share one scale before rounding. */
-static const train *with_one_scale(pool *out, const train *h) {
-  double extremes[] = {-INFINITY, -INFINITY};
-  for (int64_t j = 0; j < h->spatial.rows; j++) {
-    extremes[0] = fmax(extremes[0], h->log_scale[j]);
-    extremes[1] = fmax(extremes[1], -h->log_scale[j]);
-  }
-  comm_max(pool_context(out), extremes, 2);
-  if (extremes[0] == -extremes[1])
-    return h;
-  train *even = train_clone(out, h);
+/* A mean adds to the noise in a node's other coefficients, but one so large that exp(h) leaves the
+ * range of doubles is a mask, and says nothing about them. */
+static const double LARGEST_NOISY_MEAN = 1e3;
+
+/* h - E[h], rounded so that each node keeps the digits of its own size: that of its variation, plus
+ * that of its mean up to 1. */
+static train *rounded_variation(pool *out, const train *h, const double *means) {
+  pool *scratch = pool_new(out);
+  double *floors = matrix_unset(scratch, 1, h->spatial.rows).data;
   for (int64_t j = 0; j < h->spatial.rows; j++)
-    even->log_scale[j] -= extremes[0];
-  train_fold_whole_scale(even);
-  matrix_fill(matrix_view(even->log_scale, 1, h->spatial.rows), extremes[0]);
-  return even;
+    floors[j] = fabs(means[j]) < 1 ? fabs(means[j]) : 1;
+  train *rounded = train_round_above(out, train_centred(scratch, h), floors, 2 * ROUND_OFF);
+  train_fold_whole_scale(rounded);
+  pool_free(scratch);
+  return rounded;
 }
 
-/* The largest |E[h_j]| + |h_j - E[h_j]|. */
-static double checked_magnitude(exptt_context *context, const exponent *e) {
-  double largest = 0;
-  for (int64_t j = 0; j < e->varying->spatial.rows; j++) {
-    double size = fabs(e->mean[j]) + matrix_norm(matrix_rows(e->varying->spatial, j, 1));
-    if (!(size < LARGEST_VALUE))
-      refuse(context, "at node %" PRId64 " the exponent is of size %.3g; the limit is %g",
-             my_part(context, e->varying->nodes).first + j, size, LARGEST_VALUE);
-    largest = fmax(largest, size);
-  }
-  return comm_max_of(context, largest);
+/* |h_j - E[h_j]|, for an exponent within the limit. */
+static double checked_deviation(const exponent *e, int64_t j) {
+  exptt_context *context = pool_context(e->varying->memory);
+  double deviation = matrix_norm(matrix_rows(e->varying->spatial, j, 1)),
+         size = fabs(e->mean[j]) + deviation;
+  if (!(size < LARGEST_VALUE))
+    refuse(context, "at node %" PRId64 " the exponent is of size %.3g; the limit is %g",
+           my_part(context, e->varying->nodes).first + j, size, LARGEST_VALUE);
+  return deviation;
 }
 
-/* The largest |factor spatial[j]^T|. */
-static double largest_part(pool *parent, matrix spatial, matrix factor) {
+/* Sets the shape and the curvature from the norms of each node's parts of degree 2 and higher. */
+static void find_shape(pool *parent, exponent *e, const matrix parts[DEGREE_CLASSES]) {
   enum { BLOCK = 1024 };
   pool *scratch = pool_new(parent);
-  matrix parts = matrix_unset(scratch, BLOCK, factor.rows);
-  double largest = 0;
-  for (int64_t first = 0; first < spatial.rows && factor.rows > 0; first += BLOCK) {
+  matrix spatial = e->varying->spatial;
+  double found[] = {SHAPE_AFFINE, 0};
+  /* In an affine train these parts are round-off, and their norms bound them well enough. */
+  double curved = hypot(matrix_norm(parts[2]), matrix_norm(parts[3]));
+  bool is_affine = comm_root_value(pool_context(parent), curved) < 10 * ROUND_OFF;
+  for (int64_t first = 0; first < spatial.rows; first += BLOCK) {
+    pool_clear(scratch);
     matrix block = matrix_block(spatial, first, BLOCK);
-    gemm(NT, 1, block, factor, 0, matrix_rows(parts, 0, block.rows));
-    for (int64_t j = 0; j < block.rows; j++)
-      largest = fmax(largest, vector_dot(matrix_row(parts, j), matrix_row(parts, j), parts.cols));
+    matrix quadratic =
+        multiply(scratch, NT, block, matrix_rows(parts[2], 0, is_affine ? 0 : parts[2].rows));
+    matrix higher =
+        multiply(scratch, NT, block, matrix_rows(parts[3], 0, is_affine ? 0 : parts[3].rows));
+    for (int64_t j = 0; j < block.rows; j++) {
+      double deviation = checked_deviation(e, first + j);
+      if (is_affine) {
+        found[1] = curved * deviation > found[1] ? curved * deviation : found[1];
+        continue;
+      }
+      double noise =
+          INPUT_NOISE * (fmin(1 + fabs(e->mean[first + j]), LARGEST_NOISY_MEAN) + deviation);
+      double second = matrix_norm(matrix_rows(quadratic, j, 1)),
+             rest = matrix_norm(matrix_rows(higher, j, 1));
+      found[0] = fmax(found[0], rest > noise     ? SHAPE_GENERAL
+                                : second > noise ? SHAPE_QUADRATIC
+                                                 : SHAPE_AFFINE);
+      found[1] = fmax(found[1], sqrt(second * second + rest * rest));
+    }
   }
   pool_free(scratch);
-  return sqrt(comm_max_of(pool_context(parent), largest));
+  comm_max(pool_context(parent), found, 2);
+  e->shape = (exponent_shape)found[0];
+  e->curvature = found[1];
 }
 
 exponent *exponent_prepare(pool *out, const train *h) {
@@ -65,19 +87,10 @@ exponent *exponent_prepare(pool *out, const train *h) {
   exponent *e = NEW(out, exponent, 1);
   e->rules = quadrature_cache_new(out);
   e->mean = train_means(out, h);
-  e->varying = train_round_evenly(out, train_centred(scratch, with_one_scale(scratch, h)),
-                                  2 * ROUND_OFF, RANK_LIMIT);
-  train_fold_whole_scale(e->varying);
-  double round_off = INPUT_NOISE * checked_magnitude(pool_context(out), e);
-
+  e->varying = rounded_variation(out, h, e->mean);
   matrix parts[DEGREE_CLASSES];
   train_degree_factors(scratch, e->varying, parts);
-  double quadratic = largest_part(scratch, e->varying->spatial, parts[2]);
-  double higher = largest_part(scratch, e->varying->spatial, parts[3]);
-  e->curvature = hypot(quadratic, higher);
-  e->shape = higher > round_off      ? SHAPE_GENERAL
-             : quadratic > round_off ? SHAPE_QUADRATIC
-                                     : SHAPE_AFFINE;
+  find_shape(scratch, e, parts);
   e->gap = spectral_gaps(out, e, parts[2]);
   pool_free(scratch);
   return e;
@@ -98,7 +111,7 @@ exponent *exponent_pick_nodes(pool *out, const exponent *e, const int64_t *picks
 }
 
 node_function exponential_of(const exponent *e) {
-  return (node_function){e->varying, e->mean, .rules = e->rules};
+  return (node_function){e->varying, .rules = e->rules};
 }
 
 bool exponent_has_basis(const exponent *e, exptt_basis basis) {

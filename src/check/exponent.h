@@ -25,7 +25,7 @@ exponent *exponent_prepare(pool *out, const train *h);
 /* The nodes that each process picks from its own. It refers to `e`. */
 exponent *exponent_pick_nodes(pool *out, const exponent *e, const int64_t *picks, int64_t count);
 
-/* Local. exp(h). It refers to `e`. */
+/* Local. exp(h - E[h]). It refers to `e`. */
 node_function exponential_of(const exponent *e);
 
 /* Local. Whether all modes have this basis. */

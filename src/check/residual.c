@@ -13,7 +13,8 @@
 
 /* An energy counts if it is this many times its possible error. */
 static const double CLEARANCE = 20;
-static const int64_t sketch_widths[] = {[EFFORT_SOLVER] = 160, [EFFORT_CHECK] = 512};
+static const int64_t sketch_widths[] = {
+    [EFFORT_REPORT] = 48, [EFFORT_SOLVER] = 160, [EFFORT_CHECK] = 512};
 /* A sketch's relative deviation in the residual is below this over sqrt(width), see defect.h. */
 static const double SKETCH_DEVIATIONS = 3;
 
@@ -43,10 +44,12 @@ static void summarise(const exponent *e, residuals *r) {
 
 /* False if the formula does not apply, or if the exponent's round-off is not far below its result.
  */
-static bool affine_residuals(pool *out, const exponent *e, const train *u, residuals *r) {
+static bool affine_residuals(pool *out, const exponent *e, const train *u, residual_effort effort,
+                             residuals *r) {
   if (!has_affine_residual(e))
     return false;
-  *r = (residuals){.squares = affine_residual_squares(out, e, u), .margin = 1};
+  *r = (residuals){.squares = affine_residual_squares(out, e, u, effort != EFFORT_REPORT),
+                   .margin = 1};
   summarise(e, r);
   return r->residual >= CLEARANCE * e->curvature;
 }
@@ -88,7 +91,7 @@ residuals residuals_from_energies(pool *out, const exponent *e, const train *u, 
   const char *outer = profile_enter(timing, "residual");
   residuals r;
   bool doubtful = in_doubt(e, energies, EFFORT_SOLVER);
-  if (!doubtful || !affine_residuals(out, e, u, &r))
+  if (!doubtful || !affine_residuals(out, e, u, EFFORT_SOLVER, &r))
     r = settled(out, e, u, energies, EFFORT_SOLVER, doubtful);
   profile_enter(timing, outer);
   return r;
@@ -110,16 +113,10 @@ residuals measure_residuals(pool *out, const exponent *e, const train *u, residu
   profile *timing = &pool_context(out)->profile;
   const char *outer = profile_enter(timing, "residual");
   residuals r;
-  if (!affine_residuals(out, e, u, &r)) {
+  if (!affine_residuals(out, e, u, effort, &r)) {
     double *energies = energies_of(out, e, u);
     r = settled(out, e, u, energies, effort, in_doubt(e, energies, effort));
   }
   profile_enter(timing, outer);
   return r;
-}
-
-void log_progress(exptt_context *context, const char *step, double residual, const train *u) {
-  log_line(context, "%-11s  residual %.2e  rank %3" PRId64 "  degree %3" PRId64 "  %6.2f s", step,
-           residual, train_largest_rank(u), train_largest_size(u) - 1,
-           seconds_now() - context->profile.started);
 }

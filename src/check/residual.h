@@ -6,6 +6,7 @@
 #include "check/exponent.h"
 
 typedef enum {
+  EFFORT_REPORT, /* an estimate will do where the exact figure is costly */
   EFFORT_SOLVER, /* the mean over the nodes must be right */
   EFFORT_CHECK   /* so must each node's residual, and a sketch is wider */
 } residual_effort;
@@ -18,12 +19,6 @@ typedef struct {
   double margin;   /* the bound's allowance for a sketch's randomness; 1 without one */
 } residuals;
 
-/* A train with rows of length 1 and orthonormal cores, and its residuals in the train's memory. */
-typedef struct {
-  train *u;
-  residuals r;
-} candidate;
-
 residuals measure_residuals(pool *out, const exponent *e, const train *u, residual_effort effort);
 
 /* The same for a solver, given <u_j, (N + V) u_j>. Keeps `energies`, and overwrites what it cannot
@@ -32,8 +27,5 @@ residuals residuals_from_energies(pool *out, const exponent *e, const train *u, 
 
 /* Local. The bound at one of this process's nodes. */
 double node_bound(const exponent *e, const residuals *r, int64_t j);
-
-/* Local. A line of progress: what was done, then the residual, rank, degree and time. */
-void log_progress(exptt_context *context, const char *step, double residual, const train *u);
 
 #endif

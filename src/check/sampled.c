@@ -1,75 +1,33 @@
 #include "check/sampled.h"
 
 #include "base/comm.h"
-#include "linalg/vector_exp.h"
-#include "tt/evaluate.h"
-#include "tt/sample.h"
+#include "base/round_off.h"
+#include "check/chains.h"
+#include "check/mixture.h"
+#include "tt/nodes.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { NODE_BLOCK = 64, GUIDE_NODES = 64, GRID_FINENESS = 4 };
+/* Each sample costs a pass over all nodes, so large fields take fewer. */
+enum { MOST_SAMPLES = 1024, FEWEST_SAMPLES = 256, SAMPLES_PER_GUIDE = 4, VALUE_BUDGET = 1 << 20 };
+enum {
+  NODE_BLOCK = 64,
+};
+/* Chains for all nodes together; and for each of a few extreme guides, whose errors may be unlike
+ * the others' and yet too small a part of the first estimate to draw any. */
+enum { SHARED_CHAINS = 128, OWN_CHAINS = 8, MOST_OWNERS = 12 };
+/* Importance sampling misses a part of the error in the tails, by about this factor. */
+static const double USUAL_SHORTFALL = 1.5;
+/* Where w(h) and u are both below this, w(h) is 0 and has no relative error. */
+static const double VANISHING = 1e-290;
 
-/* Even samples follow rho, and odd ones u_j^2 rho for the guide nodes j in turn. */
-typedef struct {
-  matrix h;      /* [i, a]: the exponent's functions, and in the last column log sqrt(weight) */
-  matrix u;      /* [i, x]: the candidate's functions times sqrt(weight) */
-  double *plain; /* (samples): 1 / weight for a sample of rho, else 0 */
-} weighted_samples;
-
-/* A zero row has no density, so another function stands in. */
-static matrix guide_rows(pool *out, const train *u) {
-  matrix rows = train_spread_rows(out, u, imin(GUIDE_NODES, u->nodes));
-  for (int64_t g = 0; g < rows.rows; g++)
-    if (matrix_largest(matrix_rows(rows, g, 1)) == 0)
-      AT(rows, g, 0) = 1;
-  return rows;
-}
-
-/* Local. Two points for each of the `pairs`. */
-static matrix draw_pairs(pool *out, const train *u, matrix guides, range pairs, uint64_t seed) {
-  matrix points = matrix_unset(out, pairs.count, 2 * u->modes);
-  matrix starts = matrix_unset(out, pairs.count, guides.cols);
-  random_stream *streams = NEW(out, random_stream, pairs.count);
-  for (int64_t i = 0; i < pairs.count; i++) {
-    streams[i] = random_open(seed, "check", pairs.first + i);
-    for (int64_t m = 0; m < u->modes; m++)
-      AT(points, i, m) = basis_sample(u->cores[m].basis, &streams[i]);
-    matrix_copy(matrix_rows(starts, i, 1), matrix_rows(guides, (pairs.first + i) % guides.rows, 1));
-  }
-  matrix_copy(matrix_cols(points, u->modes, u->modes),
-              train_sample_square(out, u, starts, streams, GRID_FINENESS));
-  return matrix_reshape(points, 2 * pairs.count, u->modes);
-}
-
-/* log(1 + exp(x)) */
-static double soft_plus(double x) {
-  return fmax(x, 0) + log1p(exp(-fabs(x)));
-}
-
-/* weight = 1 / (1 + mean_g u_g(y)^2), up to a factor that the ratios of sums cancel. */
-static weighted_samples draw_samples(pool *out, const exponent *e, const train *u, int64_t pairs,
-                                     uint64_t seed) {
-  pool *scratch = pool_new(out);
-  matrix guides = guide_rows(scratch, u);
-  matrix points = draw_pairs(scratch, u, guides, my_part(pool_context(out), pairs), seed);
-  frame_values of_u = train_frame_values(scratch, u, points);
-  frame_values of_h = train_frame_values(scratch, e->varying, points);
-  matrix at_guides = multiply(scratch, NT, of_u.values, guides);
-  matrix offsets = matrix_unset(scratch, points.rows, 1);
-  for (int64_t i = 0; i < points.rows; i++) {
-    double log_norm = log(matrix_norm(matrix_rows(at_guides, i, 1))) + of_u.log_scale[i];
-    offsets.data[i] = -soft_plus(2 * log_norm - log((double)guides.rows)) / 2;
-    matrix_scale(matrix_rows(of_u.values, i, 1), exp(of_u.log_scale[i] + offsets.data[i]));
-    matrix_scale(matrix_rows(of_h.values, i, 1), exp(of_h.log_scale[i]));
-  }
-  weighted_samples s;
-  s.h = comm_gather_rows(out, matrix_beside(scratch, of_h.values, offsets));
-  s.u = comm_gather_rows(out, of_u.values);
-  s.plain = NEW(out, double, s.h.rows);
-  for (int64_t i = 0; i < s.h.rows; i += 2)
-    s.plain[i] = exp(fmin(-2 * AT(s.h, i, s.h.cols - 1), 600));
-  pool_free(scratch);
-  return s;
+double root_mean(const train *t, const double *squares) {
+  double sum = 0;
+  for (int64_t j = 0; j < t->spatial.rows; j++)
+    sum += squares[j];
+  sum = comm_sum_of(pool_context(t->memory), sum);
+  return isnan(sum) ? INFINITY : sqrt(sum / (double)t->nodes);
 }
 
 /* The least-squares factor of a node's row; `exact` is relative to exp(log_exact). */
@@ -84,70 +42,142 @@ static void fit_factor(train *u, int64_t j, matrix values, const double *exact, 
   u->log_scale[j] = log_exact + (factor != 0 && isfinite(factor) ? log(fabs(factor)) : 0);
 }
 
-/* Sets the node's weighted and plain squared errors; spoils `values`. */
-static void compare(double *values, double factor, const double *exact, const double *plain,
-                    int64_t count, double squares[2]) {
-  for (int64_t i = 0; i < count; i++)
-    values[i] = factor * values[i] - exact[i];
-  squares[0] = vector_dot(values, values, count) / vector_dot(exact, exact, count);
-  double miss = 0, whole = 0;
-  for (int64_t i = 0; i < count; i += 2) {
-    miss += plain[i] * values[i] * values[i];
-    whole += plain[i] * exact[i] * exact[i];
-  }
-  squares[1] = miss / whole;
+/* Turns a node's values of u into its errors, on the scale of `exact`. False if both vanish. */
+static bool subtract(const node_function *f, matrix values, double log_scale, matrix exact,
+                     double log_exact) {
+  bool vanishes = f->outer && log_exact < log(VANISHING) &&
+                  log_scale + log(matrix_largest(values)) < log(VANISHING);
+  matrix_scale(values, vanishes ? 0 : exp(fmin(log_scale - log_exact, 300)));
+  matrix_add(values, vanishes ? 0 : -1, exact);
+  return !vanishes;
 }
 
-/* Each sample costs a pass over all nodes, so large fields take fewer. */
-static int64_t pairs_to_check(int64_t nodes) {
-  return nodes <= 1000 ? 512 : nodes <= 30000 ? 192 : 128;
-}
-
-static sampled_errors run(pool *out, const exponent *e, const train *u, train *rescaled,
-                          uint64_t seed, int64_t round) {
-  exptt_context *context = pool_context(out);
-  const char *outer = profile_enter(&context->profile, "samples");
-  pool *scratch = pool_new(out);
-  int64_t checks = 2 * pairs_to_check(u->nodes), fits = rescaled ? checks / 4 : 0;
-  random_stream seeds = random_open(seed, "round", round);
-  weighted_samples s = draw_samples(scratch, e, u, (fits + checks) / 2, random_bits(&seeds));
-  sampled_errors errors = {.squares = NEW(out, double, u->spatial.rows)};
-  double sums[2] = {0};
+/* The first `fits` samples serve the factors, and the others the errors. */
+static double *node_squares(pool *out, const node_function *f, train *u, const weighted_samples *s,
+                            int64_t fits) {
+  double *squares = NEW(out, double, u->spatial.rows);
+  int64_t checks = s->h.rows - fits;
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
-    pool *step = pool_new(scratch);
+    pool *step = pool_new(out);
     stop_if_asked(pool_context(out));
-    matrix h = matrix_block(e->varying->spatial, first, NODE_BLOCK);
-    matrix exact =
-        multiply(step, NT, matrix_beside(step, h, matrix_filled(step, h.rows, 1, 1)), s.h);
-    matrix values = multiply(step, NT, matrix_block(u->spatial, first, NODE_BLOCK), s.u);
-    for (int64_t i = 0; i < h.rows; i++) {
-      int64_t j = first + i;
-      double *target = matrix_row(exact, i), squares[2];
-      double log_exact = e->mean[j] + exponentiate_below_largest(target, exact.cols);
-      if (rescaled)
-        fit_factor(rescaled, j, matrix_rows(values, i, 1), target, log_exact, fits);
-      compare(matrix_row(values, i) + fits, exp(fmin(u->log_scale[j] - log_exact, 300)),
-              target + fits, s.plain + fits, checks, squares);
-      errors.squares[j] = squares[0];
-      sums[0] += squares[0];
-      sums[1] += squares[1];
+    matrix exact = multiply(step, NT, matrix_block(f->argument->spatial, first, NODE_BLOCK), s->h);
+    matrix values = multiply(step, NT, matrix_block(u->spatial, first, NODE_BLOCK), s->u);
+    for (int64_t i = 0; i < exact.rows; i++) {
+      matrix target = matrix_rows(exact, i, 1), miss = matrix_rows(values, i, 1);
+      double log_exact = node_function_weighted(f, target.data, s->log_roots, exact.cols);
+      if (fits > 0)
+        fit_factor(u, first + i, miss, target.data, log_exact, fits);
+      target = matrix_cols(target, fits, checks);
+      miss = matrix_cols(miss, fits, checks);
+      subtract(f, miss, u->log_scale[first + i], target, log_exact);
+      squares[first + i] = matrix_dot(miss, miss) / matrix_dot(target, target);
     }
     pool_free(step);
   }
-  comm_sum(context, sums, 2);
-  errors.error = sqrt(sums[0] / (double)u->nodes);
-  errors.plain = sqrt(sums[1] / (double)u->nodes);
+  return squares;
+}
+
+/* Resamples the samples at the chains' nodes, so that they follow the chains' law. */
+static chain_starts draw_starts(pool *out, const node_function *f, const train *u,
+                                const weighted_samples *s, const int64_t *nodes, matrix estimates,
+                                random_stream *stream) {
+  int64_t chains = estimates.rows;
+  chain_starts starts = {.estimates = estimates.data};
+  starts.h_rows = rows_at_nodes(out, f->argument->spatial, nodes, chains);
+  starts.u_rows = rows_at_nodes(out, u->spatial, nodes, chains);
+  starts.log_scales =
+      rows_at_nodes(out, matrix_view(u->log_scale, u->spatial.rows, 1), nodes, chains).data;
+  matrix exact = multiply(out, NT, starts.h_rows, s->h),
+         values = multiply(out, NT, starts.u_rows, s->u);
+  int64_t *picks = NEW(out, int64_t, chains);
+  for (int64_t i = 0; i < chains; i++) {
+    matrix target = matrix_rows(exact, i, 1), weights = matrix_rows(values, i, 1);
+    double log_exact = node_function_weighted(f, target.data, s->log_roots, exact.cols);
+    if (!subtract(f, weights, starts.log_scales[i], target, log_exact))
+      starts.log_scales[i] = NAN;
+    for (int64_t q = 0; q < exact.cols; q++)
+      weights.data[q] = pow(target.data[q], 2) + pow(weights.data[q] / estimates.data[i], 2);
+    picks[i] = draw_weighted(stream, weights.data, exact.cols);
+  }
+  starts.points = matrix_pick_rows(out, s->points, picks, chains);
+  return starts;
+}
+
+static double chain_scale(double error) {
+  return fmin(fmax(USUAL_SHORTFALL * error, ROUND_OFF), 1);
+}
+
+static double square_seen(matrix sums) {
+  double totals[2] = {0};
+  for (int64_t i = 0; i < 2 * sums.rows; i++)
+    totals[i % 2] += sums.data[i];
+  return totals[1] / totals[0];
+}
+
+/* Corrects the squares: each owner's by its own chains, and all others by one factor. */
+static void correct_by_chains(pool *scratch, sampler *s, const train *u,
+                              const weighted_samples *drawn, double *squares,
+                              random_stream *stream) {
+  const int64_t *owners = s->map.guides + s->map.spread;
+  int64_t count = imin(s->map.guide_rows.rows - s->map.spread, MOST_OWNERS), rows = u->spatial.rows;
+  int64_t chains = SHARED_CHAINS + count * OWN_CHAINS,
+          first = comm_count_before(pool_context(scratch), rows);
+  const double *own = rows_at_nodes(scratch, matrix_view(squares, rows, 1), owners, count).data;
+  for (int64_t g = 0; g < count; g++)
+    if (owners[g] >= first && owners[g] < first + rows)
+      squares[owners[g] - first] = 0;
+  double others = root_mean(u, squares), scale = chain_scale(others);
+  int64_t *nodes = NEW(scratch, int64_t, chains);
+  memcpy(nodes,
+         nodes_by_weight(scratch, u, scale * scale, squares, SHARED_CHAINS, random_uniform(stream)),
+         SHARED_CHAINS * sizeof *nodes);
+  matrix estimates = matrix_filled(scratch, chains, 1, scale);
+  for (int64_t i = 0; i < SHARED_CHAINS; i++) /* an owner that is drawn gives way to a neighbour */
+    for (int64_t g = 0; g < count; g++)
+      if (nodes[i] == owners[g]) {
+        nodes[i] = (nodes[i] + 1) % u->nodes;
+        g = -1;
+      }
+  for (int64_t i = SHARED_CHAINS; i < chains; i++) {
+    nodes[i] = owners[(i - SHARED_CHAINS) / OWN_CHAINS];
+    estimates.data[i] = fmax(scale, chain_scale(sqrt(own[(i - SHARED_CHAINS) / OWN_CHAINS])));
+  }
+  chain_starts starts = draw_starts(scratch, &s->f, u, drawn, nodes, estimates, stream);
+  matrix sums =
+      run_chains(s->memory, &s->f, &s->map, u, starts, random_bits(stream), &s->witnesses);
+  matrix_scale(matrix_rows(s->witnesses.shares, SHARED_CHAINS, chains - SHARED_CHAINS),
+               (double)chains / (double)(OWN_CHAINS * u->nodes));
+  double square = square_seen(matrix_rows(sums, 0, SHARED_CHAINS));
+  for (int64_t j = 0; j < rows; j++)
+    squares[j] = others > 0 ? squares[j] / others / others * square : square;
+  for (int64_t g = 0; g < count; g++)
+    if (owners[g] >= first && owners[g] < first + rows)
+      squares[owners[g] - first] =
+          square_seen(matrix_rows(sums, SHARED_CHAINS + g * OWN_CHAINS, OWN_CHAINS));
+}
+
+nodal_errors sample_errors(pool *out, sampler *s, train *u, bool fit) {
+  exptt_context *context = pool_context(out);
+  if (s->checks == 0)
+    s->map = map_weight(s->memory, &s->f, s->count > 0 ? 0 : u->spatial.cols, s->search, s->seed);
+  const char *outer = profile_enter(&context->profile, "samples");
+  pool *scratch = pool_new(out);
+  random_stream stream = random_open(s->seed, "round", s->checks++);
+  int64_t checks = s->count > 0
+                       ? s->count
+                       : iclamp(VALUE_BUDGET / u->nodes, FEWEST_SAMPLES, MOST_SAMPLES) / 16 * 16;
+  checks = imax(checks, SAMPLES_PER_GUIDE * s->map.guide_rows.rows);
+  int64_t fits = fit ? imax(checks / 4, SAMPLES_PER_GUIDE * s->map.guide_rows.rows) : 0;
+  weighted_samples drawn =
+      draw_mixture(scratch, &s->f, &s->map, u, s->expected, fits + checks, random_bits(&stream));
+  nodal_errors errors = {.squares = node_squares(out, &s->f, u, &drawn, fits)};
+  errors.error = root_mean(u, errors.squares);
+  s->witnesses = (witness_set){0};
+  if (s->search && errors.error > 0 && isfinite(errors.error)) {
+    correct_by_chains(scratch, s, u, &drawn, errors.squares, &stream);
+    errors.error = root_mean(u, errors.squares);
+  }
   pool_free(scratch);
   profile_enter(&context->profile, outer);
   return errors;
-}
-
-sampled_errors sample_errors(pool *out, const exponent *e, const train *u, uint64_t seed,
-                             int64_t round) {
-  return run(out, e, u, NULL, seed, round);
-}
-
-sampled_errors scale_and_sample(pool *out, const exponent *e, train *u, uint64_t seed,
-                                int64_t round) {
-  return run(out, e, u, u, seed, round);
 }

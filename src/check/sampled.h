@@ -1,26 +1,38 @@
-/* The error of a candidate against exp(h) on fresh samples. It sees what the residual cannot: a
- * wrong constant factor.
+/* The L2 error of an approximation u of f, from fresh samples.
  *
- * Samples of rho miss a narrow or distant peak, so half of them follow u^2 rho instead, and
- * importance weights make the sums estimate norms in L2(rho). Candidates have rows of length 1 or
- * 0, and cores with orthonormal rows. All is collective. */
+ * Importance sampling (check/mixture.h) estimates it at every node, and weighs distant peaks
+ * against each other. If the weight of f was searched, Markov chains (check/chains.h) then start
+ * from those samples and correct the estimate for the tails. */
 #ifndef CHECK_SAMPLED_H
 #define CHECK_SAMPLED_H
 
-#include "check/exponent.h"
+#include "check/weight_map.h"
+#include "cross/witnesses.h"
 
+/* Relative errors at this process's nodes, and their root mean square over all. */
 typedef struct {
-  double *squares; /* (this process's nodes): |u_j - exp h_j|^2 / |exp h_j|^2 */
-  double error;    /* their root mean */
-  double plain;    /* the same from the samples of rho alone, without weights */
-} sampled_errors;
+  double *squares;
+  double error;
+} nodal_errors;
 
-/* Each `round` has samples of its own. */
-sampled_errors sample_errors(pool *out, const exponent *e, const train *u, uint64_t seed,
-                             int64_t round);
+/* Start it with the members up to `count`. */
+typedef struct {
+  pool *memory;
+  node_function f;
+  uint64_t seed;
+  bool search;
+  double expected;       /* about the error; 0 if that is not known */
+  int64_t count;         /* of samples, if each guide gets some; 0 for as many as are cheap */
+  weight_map map;        /* made at the first check */
+  int64_t checks;        /* each has samples of its own */
+  witness_set witnesses; /* of the last one */
+} sampler;
 
-/* First gives each node of `u` the factor that fits exp(h) best on other samples. */
-sampled_errors scale_and_sample(pool *out, const exponent *e, train *u, uint64_t seed,
-                                int64_t round);
+/* Collective. `u` has rows of length 1 or 0, and cores with orthonormal rows. With `fit`, each node
+ * of `u` first gets the factor that fits f best on other samples. The error is never NaN. */
+nodal_errors sample_errors(pool *out, sampler *s, train *u, bool fit);
+
+/* Collective. The root mean square over the nodes of `t`; infinite for NaN. */
+double root_mean(const train *t, const double *squares);
 
 #endif

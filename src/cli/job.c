@@ -9,6 +9,8 @@
 
 const option solver_options[] = {
     {"--tol", "T", "solver.tol", .help = "the relative L2 error to reach"},
+    {"--pointwise", "T", "solver.pointwise_tol",
+     .help = "the relative error to reach at 99% of the points too"},
     {"--method", "NAME", "solver.method", .help = "the method"},
     {"--max-rank", "R", "solver.max_rank", .help = "the largest rank to use"},
     {"--seed", "S", "solver.seed", .help = "the seed of all random numbers"},

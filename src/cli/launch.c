@@ -6,6 +6,8 @@
 
 #ifdef __GLIBC__
 #include <malloc.h>
+#include <stdint.h>
+#include <sys/mman.h>
 #endif
 
 int launcher_rank(void) {
@@ -19,12 +21,21 @@ int launcher_rank(void) {
   return -1;
 }
 
-bool launch(void) {
+/* Sweeps free and reallocate their work space, which would be faulted in again each time. Page by
+ * page, even the first time takes a third of a small solve, so the heap starts with huge pages. */
+static void prepare_heap(void) {
 #ifdef __GLIBC__
-  /* Sweeps free and reallocate their work space, which would be faulted in again each time. */
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  enum { LARGEST_BLOCK = 32 << 20, HUGE_PAGE = 2 << 20, ROOM = LARGEST_BLOCK - HUGE_PAGE };
+  mallopt(M_MMAP_THRESHOLD, LARGEST_BLOCK);
   mallopt(M_TRIM_THRESHOLD, 256 << 20);
+  char *room = malloc(ROOM);
+  if (room)
+    (void)madvise(room + HUGE_PAGE - (uintptr_t)room % HUGE_PAGE, ROOM - HUGE_PAGE, MADV_HUGEPAGE);
+  free(room);
 #endif
+}
+
+bool launch(void) {
   /* A limit on file sizes is then an error like a full disk. */
   signal(SIGXFSZ, SIG_IGN);
   /* A plain process needs neither Open MPI's daemon nor its search for networks. */
@@ -36,5 +47,7 @@ bool launch(void) {
   }
   /* This part of Open MPI 4's I/O, which HDF5 does not use, crashes on long paths. */
   setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
-  return MPI_Init(NULL, NULL) == MPI_SUCCESS;
+  bool started = MPI_Init(NULL, NULL) == MPI_SUCCESS;
+  prepare_heap();
+  return started;
 }

@@ -68,6 +68,13 @@ void show_errors(const job *work, const char *prefix) {
     else if (!isnan(number_at(work, prefix, "residual")))
       show_line(errors[i][0], "none");
   }
+  double total = number_at(work, prefix, "total_error_bound");
+  if (!isnan(total) && total != number_at(work, prefix, "error_bound"))
+    show_line("with the factor", "%.2e", total);
+  double negative = number_at(work, prefix, "negative_share");
+  if (!isnan(negative))
+    show_line("pointwise error", "%.2e; %.3g%% of the realisations are not positive",
+              number_at(work, prefix, "pointwise_error"), 100 * negative);
   double converged = number_at(work, "", "converged");
   if (!isnan(converged))
     show_line("tolerance", "%s", converged != 0 ? "met" : "NOT met");

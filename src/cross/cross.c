@@ -3,6 +3,7 @@
 #include "base/comm.h"
 #include "cross/left_samples.h"
 #include "linalg/factor.h"
+#include "linalg/tall.h"
 #include "tt/orthogonal.h"
 #include "tt/staircase.h"
 
@@ -10,28 +11,9 @@
 
 enum { NODE_BLOCK = 512 };
 enum { SAMPLES_PER_RANK = 5, SPARE_SAMPLES = 200 };
-/* Of the residual: for the rules' degrees, and for truncation, whose errors interpolation
+/* Of the error: for the rules' degrees, and for truncation, whose errors interpolation
  * magnifies. */
 static const double DEGREE_SHARE = 0.15, RANK_SHARE = 0.2;
-
-static const double WIDENING = 0.4;
-
-struct cross_history {
-  pool *memory, *held;
-  int64_t passes;
-  double widening;  /* of the rules, as a share of the points that the survey asks for */
-  point_set *right; /* (modes): the last pass's interpolation points, in `held` */
-};
-
-cross_history *cross_history_new(pool *out) {
-  cross_history *history = NEW(out, cross_history, 1);
-  history->memory = out;
-  return history;
-}
-
-void cross_history_widen(cross_history *history) {
-  history->widening += WIDENING;
-}
 
 /* The right side of a bond: as many points as orthonormal functions. */
 typedef struct {
@@ -54,12 +36,23 @@ static point_set candidates(pool *out, const mode_survey *s, point_set right) {
   return all;
 }
 
-/* [i, k, b]: at this process's left samples, exp(h) in the mode's polynomials and the functions
- * right of it, all scaled by one factor. */
-static core sampled_coefficients(pool *out, const node_function *f, point_set left,
-                                 const mode_survey *s, point_set right, matrix inverse) {
+/* Rows for the witnesses, which together weigh as much as `values`, each by its share. */
+static matrix witness_values(pool *out, const node_function *f, matrix states, matrix shares,
+                             point_set right, matrix values) {
+  exptt_context *context = pool_context(out);
+  double whole = comm_sum_of(context, matrix_dot(values, values));
+  matrix rows = values_between(out, f, states, right, NEW(out, double, states.rows));
+  for (int64_t i = 0; i < rows.rows; i++) {
+    matrix row = matrix_rows(rows, i, 1);
+    matrix_scale(row, sqrt(whole * my_rows(context, shares).data[i]) / matrix_norm(row));
+  }
+  return rows;
+}
+
+/* [i, k, b]: from the values at the left samples, f in the mode's polynomials and the functions
+ * right of it. */
+static core sampled_coefficients(pool *out, matrix values, const mode_survey *s, matrix inverse) {
   pool *scratch = pool_new(out);
-  matrix values = weighted_values(scratch, f, left, right);
   core at_points = core_from_wide(values, s->values);
   at_points = core_from_tall(multiply(scratch, NT, core_tall(at_points), inverse), at_points);
   core coefficients = core_mapped(out, matrix_transposed(scratch, s->rule->transform), at_points);
@@ -71,11 +64,7 @@ static core sampled_coefficients(pool *out, const node_function *f, point_set le
 static core compressed(pool *out, core coefficients, double allowance, int64_t max_rank,
                        double *spent) {
   pool *scratch = pool_new(out);
-  matrix squares = matrix_zeros(scratch, coefficients.size, coefficients.right);
-  matrix wide = core_wide(coefficients);
-  for (int64_t i = 0; i < wide.rows; i++)
-    for (int64_t c = 0; c < wide.cols; c++)
-      squares.data[c] += AT(wide, i, c) * AT(wide, i, c);
+  matrix squares = core_column_squares(scratch, coefficients), wide = core_wide(coefficients);
   double whole = comm_sum_of(pool_context(out), matrix_dot(wide, wide));
   staircase s = staircase_find(scratch, squares, allowance * whole);
   matrix leading =
@@ -116,27 +105,27 @@ static interpolation interpolate(pool *out, const mode_survey *s, core c, matrix
       matrix_cols(packed, rank + 1 + c.left, c.left)};
 }
 
-static void interpolate_nodes(train *u, const node_function *f, const interpolation *right) {
+void interpolate_nodes(train *u, const node_function *f, const node_interpolation *right) {
   const train *h = f->argument;
-  u->spatial = matrix_unset(u->memory, h->spatial.rows, right->inverse.rows);
+  u->spatial = matrix_unset(u->memory, h->spatial.rows, right->map.rows);
   for (int64_t first = 0; first < h->spatial.rows; first += NODE_BLOCK) {
     pool *scratch = pool_new(u->memory);
     matrix values = values_between(scratch, f, matrix_block(h->spatial, first, NODE_BLOCK),
                                    right->points, u->log_scale + first);
-    gemm(NT, 1, values, right->inverse, 0, matrix_rows(u->spatial, first, values.rows));
+    gemm(NT, 1, values, right->map, 0, matrix_rows(u->spatial, first, values.rows));
     pool_free(scratch);
   }
-  for (int64_t j = 0; j < h->spatial.rows; j++)
-    u->log_scale[j] += f->log_factors[j];
+
   train_normalise_rows(u);
 }
 
-/* The squared L2 error that leaves this residual. */
-static double allowance_for(double residual, const mode_survey *modes, int64_t count) {
-  double energy = 4; /* of the functions that truncation drops */
+/* The squared L2 error that truncation may make. */
+static double allowance_for(const cross_limits *limits, double error, const mode_survey *modes,
+                            int64_t count) {
+  double energy = limits->for_residual ? 4 : 1; /* of the functions that it drops */
   for (int64_t m = 0; m < count; m++)
-    energy = fmax(energy, degree_energy(&modes[m], modes[m].rule->count));
-  return residual * residual / energy;
+    energy = fmax(energy, degree_energy(limits, &modes[m], modes[m].rule->count));
+  return error * error / energy;
 }
 
 /* Other functions than exp have no peak for guides to find, and their errors add up over many
@@ -146,15 +135,17 @@ static int64_t sample_count(const node_function *f, int64_t passes, int64_t rank
   return factor * (SAMPLES_PER_RANK * rank + SPARE_SAMPLES);
 }
 
-train *cross(pool *out, const node_function *f, const cross_limits *limits, double residual,
-             cross_history *history) {
+train *cross(pool *out, const node_function *f, const cross_limits *limits, double error,
+             cross_history *history, node_interpolation *nodes) {
   exptt_context *context = pool_context(out);
   const train *h = f->argument;
   train *u = train_new_like(out, h);
   pool *scratch = pool_new(out), *drawn = pool_new(scratch), *held = pool_new(history->memory);
+  const witness_set *witnesses = &history->witnesses;
   const mode_survey *modes =
-      survey_modes(scratch, f, limits, DEGREE_SHARE * residual, history->widening);
-  double remaining = allowance_for(RANK_SHARE * residual, modes, h->modes);
+      survey_modes(scratch, f, limits, DEGREE_SHARE * error, history->widening, witnesses);
+  const matrix *seen = witnesses->rows.rows > 0 ? witness_states(scratch, h, witnesses) : NULL;
+  double remaining = allowance_for(limits, RANK_SHARE * error, modes, h->modes);
   const point_set *samples = NULL;
   int64_t available = 0;
   matrix one = matrix_identity(scratch, 1);
@@ -172,7 +163,11 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
     point_set left = samples[m], all = candidates(step, &modes[m], right.points);
     left.states.rows = my_part(context, count).count;
     double spent = 0;
-    core coefficients = sampled_coefficients(step, f, left, &modes[m], all, right.inverse);
+    matrix values = weighted_values(step, f, left, all);
+    if (seen)
+      values = matrix_above(step, values,
+                            witness_values(step, f, seen[m], witnesses->shares, all, values));
+    core coefficients = sampled_coefficients(step, values, &modes[m], right.inverse);
     u->cores[m] =
         compressed(u->memory, coefficients, remaining / (double)(m + 1), limits->max_rank, &spent);
     remaining -= spent;
@@ -180,9 +175,12 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
     chosen[m] = right.points;
     pool_free(step);
   }
-  interpolate_nodes(u, f, &right);
+  *nodes = (node_interpolation){right.points, right.inverse};
+  interpolate_nodes(u, f, nodes);
   pool_free(history->held);
-  *history = (cross_history){history->memory, held, history->passes + 1, history->widening, chosen};
+  history->held = held;
+  history->right = chosen;
+  history->passes++;
   pool_free(scratch);
   return u;
 }

@@ -2,25 +2,33 @@
  *
  * Left of each bond it takes weighted random samples of the node and the variables, several times
  * as many as the rank, so their SVD finds the rank at once. Right of the bond it interpolates at
- * points chosen by pivoting.  */
+ * points chosen by pivoting. */
 #ifndef CROSS_CROSS_H
 #define CROSS_CROSS_H
 
-#include "cross/survey.h"
+#include "cross/left_samples.h"
 
-/* What one pass leaves for the next: its interpolation points, which guide the next one's samples.
- */
-typedef struct cross_history cross_history;
+/* What a pass learns from those before it. Start it with its memory alone. */
+typedef struct {
+  pool *memory, *held;
+  int64_t passes;
+  double widening;  /* of the rules, as a share of the points that the survey asks for */
+  point_set *right; /* (modes): the last pass's interpolation points, in `held` */
+  witness_set witnesses;
+} cross_history;
 
-cross_history *cross_history_new(pool *out);
+/* A node's row is `map` times the weighted values of f at the points. */
+typedef struct {
+  point_set points;
+  matrix map; /* [function, point] */
+} node_interpolation;
 
-/* Later passes take more Gauss points. The survey underrates a mode whose high degrees matter only
- * in the tails of another. */
-void cross_history_widen(cross_history *history);
+/* Collective. Rows of length 1 and orthonormal cores, with about half the given `error` if the
+ * samples have seen all that matters. `nodes` lasts until the history's next pass. */
+train *cross(pool *out, const node_function *f, const cross_limits *limits, double error,
+             cross_history *history, node_interpolation *nodes);
 
-/* Collective. Rows of length 1 and orthonormal cores, with about half the given `residual` if the
- * samples have seen all that matters. A further call with the same history sees more. */
-train *cross(pool *out, const node_function *f, const cross_limits *limits, double residual,
-             cross_history *history);
+/* Local. Gives `u` its rows, of length 1, at the nodes of `f`. */
+void interpolate_nodes(train *u, const node_function *f, const node_interpolation *nodes);
 
 #endif

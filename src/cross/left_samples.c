@@ -3,6 +3,7 @@
 #include "base/comm.h"
 #include "linalg/tall.h"
 #include "linalg/vector_exp.h"
+#include "tt/nodes.h"
 
 #include <math.h>
 
@@ -114,13 +115,28 @@ static point_set by_leverage(pool *out, const node_function *f, point_set from, 
   return to;
 }
 
+matrix *witness_states(pool *out, const train *h, const witness_set *witnesses) {
+  matrix *states = NEW(out, matrix, h->modes),
+         points = my_rows(pool_context(out), witnesses->points);
+  states[0] = my_rows(pool_context(out), witnesses->rows);
+  for (int64_t m = 0; m + 1 < h->modes; m++) {
+    double *log_scales = NEW(out, double, points.rows);
+    states[m + 1] = frame_step(out, core_flipped(out, h->cores[m]), matrix_cols(points, m, 1),
+                               states[m], log_scales);
+    for (int64_t i = 0; i < points.rows; i++)
+      matrix_scale(matrix_rows(states[m + 1], i, 1), exp(log_scales[i]));
+  }
+  return states;
+}
+
 point_set *left_samples(pool *out, const node_function *f, const mode_survey *modes,
                         const point_set *guides, int64_t count, uint64_t seed) {
   exptt_context *context = pool_context(out);
   random_stream stream = random_open(seed, "cross", context->rank);
   int64_t mine = my_part(context, count).count;
   /* Process p takes the nodes p, p + P, ... of an evenly spread sequence. */
-  matrix all = train_spread_rows(out, f->argument, count);
+  matrix all =
+      rows_at_nodes(out, f->argument->spatial, spread_nodes(out, f->argument->nodes, count), count);
   matrix rows = {matrix_row(all, imin(context->rank, count)), mine, all.cols,
                  all.cols * context->size};
   point_set *samples = NEW(out, point_set, f->argument->modes);

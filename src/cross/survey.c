@@ -1,25 +1,16 @@
 #include "cross/survey.h"
 
 #include "base/comm.h"
+#include "base/round_off.h"
 #include "linalg/factor.h"
 #include "linalg/tall.h"
+#include "tt/nodes.h"
 
 #include <math.h>
 
 enum { CHAINS = 96, PASSES = 3, FIRST_POINTS = 6 };
 /* The early passes only move the chains to where the weight is. */
 static const double ROUGH = 3e-2;
-
-int64_t draw_weighted(random_stream *stream, const double *weights, int64_t count) {
-  double rest = 0;
-  for (int64_t q = 0; q < count; q++)
-    rest += weights[q];
-  rest *= random_uniform(stream);
-  int64_t q = 0;
-  while (q + 1 < count && rest >= weights[q])
-    rest -= weights[q++];
-  return q;
-}
 
 matrix states_at_points(pool *out, matrix states, core values, const int64_t *picks) {
   matrix next = matrix_unset(out, states.rows, values.right);
@@ -66,108 +57,127 @@ static matrix measure(pool *out, const node_function *f, mode_survey *s, matrix 
   return roots;
 }
 
-double degree_energy(const mode_survey *s, int64_t degree) {
+double degree_energy(const cross_limits *limits, const mode_survey *s, int64_t degree) {
+  if (!limits->for_residual)
+    return 1;
   return basis_eigenvalue(s->rule->basis, degree) +
          *s->slope_energy * (double)degree / (double)s->rule->count;
 }
 
 /* The fewest points whose spectrum would end below `tail`, or 0 if this rule cannot tell. Two
  * degrees must be small, since an even function has no odd ones. */
-static int64_t points_needed(const mode_survey *s, double tail) {
+static int64_t points_needed(const cross_limits *limits, const mode_survey *s, double tail) {
   int64_t needed = s->rule->count;
   for (double dropped = 0; needed > 1; needed--) {
-    dropped += s->spectrum[needed - 1] * degree_energy(s, needed - 1);
+    dropped += s->spectrum[needed - 1] * degree_energy(limits, s, needed - 1);
     if (dropped > tail * tail)
       break;
   }
   return needed + 2 <= s->rule->count ? needed : 0;
 }
 
-/* If exp(h) is not square integrable, far points take over, and more of them make the tail worse.
- */
-static int64_t choose_points(pool *parent, const node_function *f, int64_t mode, matrix fibres,
-                             double tail, int64_t max_size) {
+/* Whether f^2 rho rises towards an unbounded end of the rule. */
+static bool rises_outwards(const mode_survey *s) {
+  const double *law = s->marginal;
+  int64_t last = s->rule->count - 1;
+  return s->rule->basis != EXPTT_LEGENDRE && last > 0 &&
+         (law[last] > law[last - 1] || (s->rule->basis == EXPTT_HERMITE && law[0] > law[1]));
+}
+
+/* Tries ever larger rules from `first` points on. More points make the end of the spectrum worse if
+ * f is not square integrable, and no better once it is noise. */
+static int64_t choose_points(pool *parent, const node_function *f, const cross_limits *limits,
+                             int64_t mode, matrix fibres, double tail, int64_t first) {
   int64_t best = 1;
   double least = INFINITY;
-  for (int64_t points = imin(FIRST_POINTS, max_size);;
-       points = imin(points + points / 2, max_size)) {
+  for (int64_t points = first;; points += points / 2) {
+    points = imin(points, limits->max_size);
     pool *scratch = pool_new(parent);
     mode_survey s = on_rule(scratch, f, mode, points);
     measure(scratch, f, &s, fibres);
-    int64_t needed = points_needed(&s, tail);
+    int64_t needed = points_needed(limits, &s, tail);
     double end = s.spectrum[points - 1] + s.spectrum[imax(points - 2, 0)];
+    double hopeless = rises_outwards(&s) ? ROUGH : INPUT_NOISE;
     pool_free(scratch);
     if (needed > 0)
       return needed;
-    if (end > least && least < ROUGH * ROUGH)
+    if (end > least && least < hopeless * hopeless)
       return best;
     if (end < least) {
       least = end;
       best = points;
     }
-    if (points == max_size)
+    if (points == limits->max_size)
       return best;
   }
-}
-
-/* [i, k] = sum_{a,b} left[i, a] c[a, k, b] right[i, b] */
-static matrix chain_fibres(pool *out, matrix left, core c, matrix right) {
-  core half = core_left_multiplied(out, left, c);
-  matrix fibres = matrix_unset(out, left.rows, c.size);
-  for (int64_t i = 0; i < left.rows; i++)
-    gemm(NT, 1, matrix_rows(right, i, 1), core_fibre(half, i), 0, matrix_rows(fibres, i, 1));
-  return fibres;
 }
 
 typedef struct {
   matrix starts; /* this process's chains' spatial rows */
   random_stream *streams;
-  int64_t **picks; /* [mode][chain]: its point */
+  matrix points;        /* [chain, mode] */
+  int64_t *first_sizes; /* (modes): of the smallest rules that reach the witnesses */
 } chains;
 
 static void gibbs_pass(pool *out, const node_function *f, const cross_limits *limits, double tail,
                        double widening, chains *c, mode_survey *modes) {
   const train *h = f->argument;
   pool *scratch = pool_new(out);
-  matrix *right = NEW(scratch, matrix, h->modes + 1), left = c->starts;
-  right[h->modes] = matrix_filled(scratch, left.rows, 1, 1);
-  for (int64_t m = h->modes - 1; m > 0; m--)
-    right[m] = states_at_points(scratch, right[m + 1], core_flipped(scratch, modes[m].values),
-                                c->picks[m]);
+  line_pass pass = lines_begin(scratch, h, c->starts, c->points);
   for (int64_t m = 0; m < h->modes; m++) {
     pool *step = pool_new(scratch);
-    matrix fibres = chain_fibres(step, left, h->cores[m], right[m + 1]);
+    matrix fibres = line_coefficients(step, &pass);
     /* Fewer points would hide y_m from the others, and a term y_m y_n from both. */
-    int64_t points = imax(choose_points(step, f, m, fibres, tail, limits->max_size),
+    int64_t points = imax(choose_points(step, f, limits, m, fibres, tail, c->first_sizes[m]),
                           imin(h->cores[m].size, limits->max_size));
     modes[m] = on_rule(out, f, m, imin(llround((1 + widening) * (double)points), limits->max_size));
     matrix laws = measure(step, f, &modes[m], fibres);
     for (int64_t i = 0; i < laws.rows; i++)
-      c->picks[m][i] = draw_weighted(&c->streams[i], matrix_row(laws, i), laws.cols);
-    left = states_at_points(scratch, left, modes[m].values, c->picks[m]);
+      AT(c->points, i, m) =
+          modes[m].rule->points[draw_weighted(&c->streams[i], matrix_row(laws, i), laws.cols)];
+    lines_advance(&pass, matrix_cols(c->points, m, 1));
     pool_free(step);
   }
   pool_free(scratch);
 }
 
-mode_survey *survey_modes(pool *out, const node_function *f, const cross_limits *limits,
-                          double tolerance, double widening) {
+/* Chains start at the mean of y, or at a witness. */
+static chains start_chains(pool *out, const train *h, uint64_t seed, const witness_set *witnesses) {
   exptt_context *context = pool_context(out);
+  range mine = my_part(context, CHAINS);
+  matrix rows = rows_at_nodes(out, h->spatial, spread_nodes(out, h->nodes, CHAINS), CHAINS);
+  matrix points = matrix_unset(out, CHAINS, h->modes);
+  chains c = {my_rows(context, rows), NEW(out, random_stream, mine.count), my_rows(context, points),
+              NEW(out, int64_t, h->modes)};
+  for (int64_t i = 0; i < mine.count; i++)
+    c.streams[i] = random_open(seed, "survey", mine.first + i);
+  for (int64_t m = 0; m < h->modes; m++) {
+    exptt_basis basis = h->cores[m].basis;
+    matrix_fill(matrix_cols(points, m, 1), basis_middle(basis, 0));
+    c.first_sizes[m] = FIRST_POINTS;
+    for (int64_t i = 0; i < witnesses->points.rows; i++)
+      c.first_sizes[m] =
+          imax(c.first_sizes[m], points_to_reach(basis, AT(witnesses->points, i, m)));
+  }
+  int64_t count = witnesses->points.rows > 0 ? CHAINS / 2 : 0;
+  const int64_t *picks = spread_nodes(out, witnesses->points.rows, count);
+  for (int64_t i = 0; i < count; i++) {
+    matrix_copy(matrix_rows(rows, 2 * i + 1, 1), matrix_rows(witnesses->rows, picks[i], 1));
+    matrix_copy(matrix_rows(points, 2 * i + 1, 1), matrix_rows(witnesses->points, picks[i], 1));
+  }
+  return c;
+}
+
+mode_survey *survey_modes(pool *out, const node_function *f, const cross_limits *limits,
+                          double tolerance, double widening, const witness_set *witnesses) {
   const train *h = f->argument;
   mode_survey *modes = NEW(out, mode_survey, h->modes);
   pool *scratch = pool_new(out);
-  range mine = my_part(context, CHAINS);
-  chains c = {my_rows(context, train_spread_rows(scratch, h, CHAINS)),
-              NEW(scratch, random_stream, mine.count), NEW(scratch, int64_t *, h->modes)};
-  for (int64_t i = 0; i < mine.count; i++)
-    c.streams[i] = random_open(limits->seed, "survey", mine.first + i);
-  for (int64_t m = 0; m < h->modes; m++) {
-    c.picks[m] = NEW(scratch, int64_t, mine.count);
-    modes[m] = on_rule(scratch, f, m, 1); /* the chains start at the mean of y */
-  }
+  chains c = start_chains(scratch, h, limits->seed, witnesses);
   for (int pass = 1; pass < PASSES; pass++)
     gibbs_pass(scratch, f, limits, ROUGH, 0, &c, modes);
-  gibbs_pass(out, f, limits, fmax(tolerance / sqrt((double)h->modes), 1e-14), widening, &c, modes);
+  gibbs_pass(out, f, limits, fmax(tolerance / sqrt((double)h->modes), SMALLEST_TOLERANCE), widening,
+             &c, modes);
   pool_free(scratch);
   return modes;
 }

@@ -1,27 +1,30 @@
 #include "exp/adaptive.h"
 
-#include "check/affine_residual.h"
+#include "base/round_off.h"
 #include "check/potential.h"
-#include "exp/closed_form.h"
 #include "exp/footprint.h"
 #include "exp/galerkin.h"
 #include "exp/progress.h"
 #include "exp/start.h"
 #include "exp/subset.h"
-#include "exp/trim.h"
 #include "settings/report.h"
+#include "tt/orthogonal.h"
+#include "tt/round.h"
 
 #include <inttypes.h>
 #include <math.h>
 
-/* Relative to the tolerance. A user's own samples should confirm it too, and they are noisy. */
-static const double RESIDUAL_GOAL = 0.9, SAMPLED_GOAL = 0.8;
-/* Under a narrow peak, plain samples of rho overstate the error without limit. They may tighten the
+/* A sampled figure is content at this share of its tolerance: a user's own samples should confirm
+ * it too, and they are noisy. */
+static const double SAMPLED_MARGIN = 0.8;
+/* Under a narrow peak, samples of rho alone overstate the error without limit. They may tighten the
  * goal by no more than this factor. */
-static const double PLAIN_REACH = 100;
-/* Sweeps do better from the mean field than from a start with a residual above this. */
+static const double PRIOR_REACH = 100;
+/* Sweeps do better from the mean field than from a start with an error above this. */
 static const double USELESS_START = 0.1;
-static const double SMALLEST_GOAL = 1e-15;
+/* An error at all nodes that exceeds the subset's by this factor shows that the subset misled. A
+ * tighter goal overshoots by as much, so that one more round is enough. */
+static const double SCATTER = 1.3;
 enum { ROUNDS = 8 };
 
 typedef struct {
@@ -29,16 +32,34 @@ typedef struct {
   const solver_options *options;
   exponent *whole;
   node_subset nodes;
+  pivot_nodes *pivots;
+  judge *on_part, *on_whole; /* the same, if the subset is the whole */
   starter start;
-  bool may_sweep;
   galerkin *sweeper; /* made when first needed */
-  train *fitted;     /* its cores are where the next sweeps start */
+  train *unrounded;  /* where the next sweeps start; null for the mean field */
   saved_progress state;
   progress log;
 } solver;
 
 static double goal_of(const solver *s) {
-  return fmax(s->state.goal * s->options->tolerance, SMALLEST_GOAL);
+  return fmax(s->state.goal * s->options->tolerance, ROUND_OFF);
+}
+
+/* The goal on the subset, which is lower where samples judge. */
+static double part_goal(const solver *s) {
+  return goal_of(s) * (s->on_whole->kind == JUDGE_BY_SAMPLES ? SAMPLED_AIM / FIRST_GOAL : 1);
+}
+
+/* After the subset or the goal has changed. */
+static void appoint_judges(solver *s) {
+  profile_enter(&pool_context(s->memory)->profile, "pivots");
+  pool_free(s->pivots ? s->pivots->memory : NULL);
+  s->pivots =
+      subset_pivots(s->memory, &s->nodes, goal_of(s), s->options->max_rank, s->options->seed);
+  s->on_part = s->nodes.part == s->whole ? s->on_whole
+                                         : judge_new(s->memory, s->nodes.part, 0, s->options->seed);
+  s->on_part->pivots = s->on_whole->pivots = s->pivots;
+  s->on_part->samples.expected = s->on_whole->samples.expected = goal_of(s);
 }
 
 static void need_potential(solver *s) {
@@ -46,7 +67,7 @@ static void need_potential(solver *s) {
     return;
   const char *outer = profile_enter(&pool_context(s->memory)->profile, "setup");
   exponent_add_potential(s->memory, s->whole, s->options->tolerance);
-  subset_refresh(&s->nodes);
+  subset_add_potential(&s->nodes);
   profile_enter(&pool_context(s->memory)->profile, outer);
 }
 
@@ -60,86 +81,88 @@ static void after_sweep(void *data, const candidate *iterate, int64_t sweeps) {
 static galerkin *sweeper_of(solver *s) {
   if (!s->sweeper) {
     need_potential(s);
+    profile_enter(&pool_context(s->memory)->profile, "start");
     s->sweeper =
         galerkin_new(s->memory, s->nodes.part, s->options, (sweep_observer){after_sweep, s});
   }
   return s->sweeper;
 }
 
-static void replace_fitted(solver *s, train *fitted) {
-  train_free(s->fitted);
-  s->fitted = fitted;
+static void start_sweeps_at(solver *s, const train *u) {
+  train_free(s->unrounded);
+  s->unrounded = u ? train_with_cores(s->memory, s->nodes.part->varying, u->cores) : NULL;
 }
 
-/* The rows for given cores, at the subset or at all nodes. */
-static candidate rows_for(solver *s, bool everywhere, const train *u) {
-  profile_enter(&pool_context(s->memory)->profile, "nodes");
-  galerkin *g = s->start.kind == START_CLOSED_FORM && !s->state.swept ? NULL : sweeper_of(s);
-  const exponent *e = everywhere ? s->whole : s->nodes.part;
-  if (g)
-    return galerkin_rows(s->memory, g, e, u);
-  train *rows = closed_form_rows(s->memory, e, u);
-  return (candidate){rows, measure_residuals(rows->memory, e, rows, EFFORT_SOLVER)};
+/* A checkpoint keeps no interpolation points, so sweeps give a resumed cross its rows. */
+static candidate rows_for(solver *s, judge *j, const core *cores) {
+  bool has_rule =
+      s->start.kind == START_CLOSED_FORM || j->kind == JUDGE_EXACTLY || s->start.history.passes > 0;
+  return has_rule && !s->state.swept ? direct_rows(s->memory, &s->start, j, cores)
+                                     : galerkin_rows(s->memory, sweeper_of(s), j, cores);
+}
+
+/* Frees `c` if its rounding takes its place. */
+static candidate trimmed(solver *s, candidate c) {
+  candidate lean = trim_candidate(s->memory, s->on_part, c, part_goal(s), s->options->max_rank);
+  bool keeps = lean.errors.error <= part_goal(s) || c.errors.error > part_goal(s);
+  train_free(keeps ? c.u : lean.u);
+  return keeps ? lean : c;
 }
 
 static candidate sweep_and_trim(solver *s) {
-  double goal = goal_of(s);
-  profile_enter(&pool_context(s->memory)->profile, "start");
-  galerkin *g = sweeper_of(s);
-  const exponent *e = s->nodes.part;
-  if (!s->fitted)
-    s->fitted = galerkin_start(s->memory, g, e);
   s->state.swept = true;
-  candidate refined = galerkin_refine(s->memory, g, e, s->fitted, s->state.sweeps, goal);
-  replace_fitted(s, refined.u);
   candidate c =
-      trim_candidate(s->memory, e, s->fitted, refined.r.estimate, goal, s->options->max_rank);
-  if (c.r.estimate <= goal || refined.r.estimate > goal)
-    return c;
-  train_free(c.u);
-  return rows_for(s, false, s->fitted);
+      galerkin_refine(s->memory, sweeper_of(s), s->on_part,
+                      s->unrounded ? s->unrounded->cores : NULL, s->state.sweeps, part_goal(s));
+  start_sweeps_at(s, c.u);
+  return trimmed(s, c);
 }
 
-static double sampled_on_subset(const solver *s, train *u) {
-  return scale_and_sample(u->memory, s->nodes.part, u, s->options->seed, ROUNDS).error;
-}
-
-/* A rounded candidate on the subset, within the goal if the method can get there. */
+/* A rounded candidate on the subset, within the goal if the method can get there. Sweeps lower a
+ * residual, so `auto` turns to them only where the residual is what counts. */
 static candidate fit_cores(solver *s) {
   s->state.rounded = false;
   if (s->start.kind == START_GALERKIN || s->state.swept)
     return sweep_and_trim(s);
-  candidate c = direct_start(s->memory, &s->start, s->nodes.part, s->options, goal_of(s));
+  candidate c = direct_start(s->memory, &s->start, s->on_part, s->options, part_goal(s));
   log_step(&s->log, start_name(s->start.kind), &c, s->state.sweeps);
-  if (c.r.estimate <= goal_of(s) || !s->may_sweep)
+  if (c.errors.error <= goal_of(s) || s->on_part->kind == JUDGE_EXACTLY ||
+      !settings_is(s->options->settings, "solver.method", "auto"))
     return c;
-  replace_fitted(s, c.r.estimate < USELESS_START ? train_clone(s->memory, c.u) : NULL);
+  start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);
   candidate swept = sweep_and_trim(s);
-  /* Out of reach of the goal, sweeps may buy a smaller residual in the tails with a larger error.
-   */
-  if (swept.r.estimate > goal_of(s) &&
-      sampled_on_subset(s, c.u) < sampled_on_subset(s, swept.u) / 2) {
-    s->state.swept = false;
-    train_free(swept.u);
-    return c;
-  }
-  train_free(c.u);
-  return swept;
+  s->state.swept = swept.errors.error < c.errors.error;
+  train_free(s->state.swept ? c.u : swept.u);
+  return s->state.swept ? swept : c;
 }
 
-/* The first candidate: from the checkpoint if there is one. */
-static candidate first_fit(solver *s) {
-  if (!s->state.cores)
-    return fit_cores(s);
+/* The checkpoint's cores within this run's limits, with orthonormal rows. */
+static train *within_limits(solver *s, const train *rows) {
+  pool *scratch = pool_new(s->memory);
+  train *u = train_clone(scratch, rows);
+  for (int64_t m = 0; m < u->modes; m++)
+    u->cores[m] = core_resized(scratch, u->cores[m], imin(u->cores[m].size, s->options->max_size));
+  u = train_round_evenly(s->memory, u, 0, s->options->max_rank);
+  pool_free(scratch);
+  return u;
+}
+
+/* The first candidate, from the checkpoint. That may be of a run with other limits or tolerance. */
+static candidate resume(solver *s, bool same_tolerance) {
   log_line(pool_context(s->memory), "resuming after %" PRId64 " sweeps", s->state.sweeps);
-  s->fitted = train_new_like(s->memory, s->nodes.part->varying);
-  s->fitted->cores = s->state.cores;
-  if (s->state.rounded) {
-    candidate c = rows_for(s, false, s->fitted);
-    if (c.r.estimate <= goal_of(s))
-      return c;
-    train_free(c.u);
+  train saved = {.modes = s->whole->varying->modes, .cores = s->state.cores};
+  bool fits = train_largest_rank(&saved) <= s->options->max_rank &&
+              train_largest_size(&saved) <= s->options->max_size;
+  start_sweeps_at(s, &saved);
+  if (fits && !s->state.rounded)
+    return fit_cores(s);
+  candidate c = rows_for(s, s->on_part, saved.cores);
+  if (!fits) {
+    start_sweeps_at(s, within_limits(s, c.u));
+  } else if (c.errors.error <= part_goal(s)) {
+    return same_tolerance ? c : trimmed(s, c);
   }
+  train_free(c.u);
   return fit_cores(s);
 }
 
@@ -150,33 +173,37 @@ static candidate extend(solver *s, candidate part) {
     return part;
   require_memory(pool_context(s->memory),
                  result_bytes(part.u, (double)s->whole->varying->spatial.rows));
-  candidate whole = rows_for(s, true, part.u);
+  candidate whole = rows_for(s, s->on_whole, part.u->cores);
   train_free(part.u);
   return whole;
 }
 
-/* By what factor the goal must fall for the samples' sake; 1 if they are content. */
-static double sampled_excess(const sampled_errors *sampled, double tolerance, double goal) {
-  double excess = fmax(1, sampled->error / (SAMPLED_GOAL * tolerance));
-  double plain = sampled->plain / (SAMPLED_GOAL * tolerance);
-  return plain > excess && goal / plain > tolerance / PLAIN_REACH ? plain : excess;
+/* By what factor the goal must fall for the sake of the samples; 1 if they are content. */
+static double sampled_excess(const solver *s, const verdict *v) {
+  double tolerance = SAMPLED_MARGIN * s->options->tolerance, excess = 1;
+  if (s->on_whole->kind != JUDGE_EXACTLY) {
+    double prior = v->pointwise.prior_error / tolerance;
+    excess = fmax(fmax(v->sampled.error / tolerance, 1),
+                  s->state.goal / prior > 1 / PRIOR_REACH ? prior : 1);
+  }
+  return fmax(excess, v->pointwise.percentile / (SAMPLED_MARGIN * s->options->pointwise_tolerance));
 }
 
 /* After the check at all nodes: false if that was the last round, else prepares the next. */
-static bool plan_next_round(solver *s, const outcome *o, double on_subset) {
-  double tolerance = s->options->tolerance, goal = goal_of(s), reached = o->result.r.estimate;
-  double excess = sampled_excess(&o->sampled, tolerance, goal);
+static bool plan_next_round(solver *s, const candidate *c, const verdict *v, double on_subset) {
+  double tolerance = s->options->tolerance, goal = part_goal(s), reached = c->errors.error;
+  double excess = sampled_excess(s, v);
   if (reached <= tolerance && excess <= 1)
     return false;
-  if (s->nodes.part != s->whole && reached > 1.3 * fmax(on_subset, goal)) {
-    subset_grow(&s->nodes, &o->result.r, s->options->seed);
+  if (s->nodes.part != s->whole && reached > SCATTER * fmax(on_subset, goal)) {
+    subset_grow(&s->nodes, &c->errors, s->options->seed);
     return true;
   }
   /* The method has failed already, or the error is of a kind that the residual does not see. */
-  if (on_subset > goal || goal <= SMALLEST_GOAL || !(excess < PLAIN_REACH))
+  if (on_subset > goal || goal_of(s) <= SMALLEST_TOLERANCE || !(v->error < PRIOR_REACH * tolerance))
     return false;
-  double factor = fmax(excess > 1 ? 1.3 * excess : 1, reached / (RESIDUAL_GOAL * tolerance));
-  s->state.goal = on_subset / factor / tolerance;
+  double factor = fmax(excess > 1 ? SCATTER * excess : 1, reached / (FIRST_GOAL * tolerance));
+  s->state.goal = fmax(s->state.goal * on_subset / goal / factor, SMALLEST_TOLERANCE / tolerance);
   return true;
 }
 
@@ -193,31 +220,36 @@ static void report_solver(const solver *s, exptt_report *report) {
 
 outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
                          exptt_report *report) {
-  exptt_context *context = pool_context(out);
-  solver s = {.memory = out, .options = options, .whole = e, .state.goal = RESIDUAL_GOAL};
-  if (options->store && options->store->resumed.cores)
+  solver s = {.memory = out,
+              .options = options,
+              .whole = e,
+              .start = {chosen_start(e, options), .history.memory = out}};
+  if (options->store)
     s.state = options->store->resumed;
-  s.nodes = subset_new(out, e, options->seed);
-  s.start = starter_new(out, e, options);
-  s.may_sweep =
-      s.start.kind == START_GALERKIN || settings_is(options->settings, "solver.method", "auto");
+  bool same_tolerance = s.state.tolerance == options->tolerance;
+  s.state.goal = same_tolerance ? s.state.goal : FIRST_GOAL;
+  s.state.tolerance = options->tolerance;
   s.log = progress_begin(out, options);
-  if (s.start.kind != START_CLOSED_FORM || !has_affine_residual(e))
+  s.nodes = subset_new(out, e, options->seed);
+  s.on_whole = judge_new(out, e, 0, options->seed);
+  if (s.on_whole->kind == JUDGE_BY_BOUND)
     need_potential(&s);
+  appoint_judges(&s);
 
   outcome o = {.resumed = s.state.cores != NULL};
-  candidate part = first_fit(&s);
-  for (int64_t round = 0;; round++) {
-    double on_subset = part.r.estimate;
-    o.result = extend(&s, part);
-    o.sampled = scale_and_sample(o.result.u->memory, e, o.result.u, options->seed, round);
-    log_step(&s.log, "result", &o.result, s.state.sweeps);
-    if (round + 1 == ROUNDS || !plan_next_round(&s, &o, on_subset))
+  candidate part = o.resumed ? resume(&s, same_tolerance) : fit_cores(&s);
+  for (int64_t round = 1;; round++) {
+    double on_subset = part.errors.error;
+    candidate c = extend(&s, part);
+    o.v = give_verdict(s.on_whole, c, EFFORT_SOLVER, !isinf(options->pointwise_tolerance));
+    log_step(&s.log, "result", &c, s.state.sweeps);
+    if (round == ROUNDS || !plan_next_round(&s, &c, &o.v, on_subset))
       break;
-    train_free(o.result.u);
+    train_free(c.u);
+    appoint_judges(&s);
     part = fit_cores(&s);
   }
-  context->may_stop = false;
+  pool_context(out)->may_stop = false;
   o.method = start_name(s.state.swept ? START_GALERKIN : s.start.kind);
   o.sweeps = s.state.sweeps;
   report_solver(&s, report);

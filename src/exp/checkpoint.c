@@ -59,6 +59,7 @@ static void save(void *data, const saved_progress *state) {
   report_flag(fields, "swept", state->swept);
   report_flag(fields, "rounded", state->rounded);
   report_number(fields, "goal", state->goal);
+  report_number(fields, "tolerance", state->tolerance);
   hdf_file *file = hdf_create(scratch, c->path);
   train_store(file, t);
   hdf_set_flag(file, "/", "converged", false);
@@ -100,8 +101,12 @@ static saved_progress load(const checkpoint_file *c) {
   double sweeps = exptt_report_number(fields, "sweeps"), goal = exptt_report_number(fields, "goal");
   if (!(sweeps >= 0 && sweeps < 1e9 && goal > 0 && isfinite(goal)))
     refuse(context, "%s: the attributes of /checkpoint are damaged", c->path);
-  return (saved_progress){saved->cores, (int64_t)sweeps, exptt_report_number(fields, "swept") == 1,
-                          exptt_report_number(fields, "rounded") == 1, goal};
+  return (saved_progress){saved->cores,
+                          (int64_t)sweeps,
+                          exptt_report_number(fields, "swept") == 1,
+                          exptt_report_number(fields, "rounded") == 1,
+                          goal,
+                          exptt_report_number(fields, "tolerance")};
 }
 
 static const progress_store *open_store(pool *out, const train *h, const exptt_settings *settings) {

@@ -5,6 +5,7 @@
 #include "check/gap.h"
 #include "check/potential.h"
 #include "exp/adaptive.h"
+#include "exp/means.h"
 #include "exp/squaring/paper.h"
 #include "exp/squaring/taylor.h"
 #include "settings/report.h"
@@ -16,7 +17,11 @@
 
 static exponent *begin_solve(pool *out, const train *h) {
   profile_start(&pool_context(out)->profile);
-  profile_enter(&pool_context(out)->profile, "setup");
+  /* These are in every report, whether or not the method has them. */
+  static const char *const phases[] = {"start", "rounding", "residual",
+                                       "nodes", "samples",  "setup"};
+  for (int i = 0; i < LENGTH(phases); i++)
+    profile_enter(&pool_context(out)->profile, phases[i]);
   return exponent_prepare(out, h);
 }
 
@@ -27,6 +32,40 @@ static const squaring_method *chosen_squaring(const exptt_settings *settings) {
     if (settings_is(settings, "solver.method", methods[i].name))
       return &methods[i];
   return NULL;
+}
+
+/* u_j <- exp(means[j]) u_j. A mean that would swallow the digits of a log_scale sends it to the
+ * row. */
+static void multiply_by_exponentials(train *u, const double *means) {
+  const double large = 1e3, foldable = 300;
+  for (int64_t j = 0; j < u->spatial.rows; j++) {
+    if (fabs(means[j]) > large && fabs(u->log_scale[j]) < foldable) {
+      matrix_scale(matrix_rows(u->spatial, j, 1), exp(u->log_scale[j]));
+      u->log_scale[j] = 0;
+    }
+    u->log_scale[j] += means[j];
+  }
+}
+
+/* Where no limit is to blame. */
+static const char *other_cause(const outcome *o, const solver_options *options) {
+  if (o->v.r.estimate <= options->tolerance && isnan(o->v.r.bound) &&
+      !settings_is(options->settings, "solver.method", "auto"))
+    return "The residual is small but the values are wrong, as where exp(h) has several distant "
+           "peaks; try the method auto";
+  if (!settings_is(options->settings, "solver.method", "auto"))
+    return "Try the method auto, or raise the tolerance";
+  return "The error stopped falling: exp(h) is very steep or narrow somewhere. Rescale the "
+         "variables, or raise the tolerance";
+}
+
+static void warn_of_negatives(const verdict *v) {
+  if (!v->u->scalar && v->pointwise.negative_share > 0)
+    log_line(
+        pool_context(v->u->memory),
+        "warning: %.3g%% of the realisations are not positive at some node. Ask for --pointwise "
+        "0.01, or take exact realisations from the exponent with eval --exp",
+        100 * v->pointwise.negative_share);
 }
 
 exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exptt_train **result,
@@ -45,25 +84,26 @@ exptt_status exp_with_store(const train *h, const exptt_settings *settings, stor
   const squaring_method *method = chosen_squaring(settings);
   outcome o = method ? solve_by_squaring(call.memory, e, &options, *method, report)
                      : solve_adaptively(call.memory, e, &options, report);
-  bool converged = meets_tolerance(&o, options.tolerance);
-  train_set_laws(o.result.u, h->laws);
-  report_outcome(report, &o, options.tolerance, converged);
-  if (!converged)
-    note_not_converged(call.context, "%s%s", advice_for(call.memory, &o, &options),
-                       method ? squaring_advice(call.memory, &o, &options) : "");
-  return HAND_OVER(call, o.result.u, result);
+  if (excess_of(&o.v, &options) <= 1)
+    restore_means(call.memory, e, &options, &o.v);
+  multiply_by_exponentials(o.v.u, e->mean);
+  train_set_laws(o.v.u, h->laws);
+  warn_of_negatives(&o.v);
+  conclude(report, &o, &options, other_cause(&o, &options),
+           method ? squaring_advice(call.memory, &o, &options) : "");
+  return HAND_OVER(call, o.v.u, result);
 }
 
 static const char *const node_keys[] = {"per_node.residual", "per_node.error_bound",
                                         "per_node.sampled_error"};
 
 /* (this process's nodes, node_keys) */
-static matrix node_figures(pool *out, const exponent *e, const outcome *o) {
+static matrix node_figures(pool *out, const exponent *e, const verdict *v) {
   matrix figures = matrix_unset(out, e->varying->spatial.rows, LENGTH(node_keys));
   for (int64_t j = 0; j < figures.rows; j++) {
-    AT(figures, j, 0) = sqrt(o->result.r.squares[j]);
-    AT(figures, j, 1) = node_bound(e, &o->result.r, j);
-    AT(figures, j, 2) = sqrt(o->sampled.squares[j]);
+    AT(figures, j, 0) = sqrt(v->r.squares[j]);
+    AT(figures, j, 1) = node_bound(e, &v->r, j);
+    AT(figures, j, 2) = sqrt(v->sampled.squares[j]);
   }
   return figures;
 }
@@ -84,10 +124,18 @@ exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt
            u->nodes);
   exponent *e = begin_solve(call.memory, h);
   exponent_add_potential(call.memory, e, 0);
-  outcome o = judge_train(call.memory, e, u, EFFORT_CHECK, solver_options_from(settings).seed);
-  report_errors(report, &o);
+  train varying = *u; /* over exp(E[h]) */
+  varying.log_scale = pool_copy(call.memory, u->log_scale, u->spatial.rows, sizeof(double));
+  for (int64_t j = 0; j < u->spatial.rows; j++)
+    varying.log_scale[j] -= e->mean[j];
+  judge *j = judge_new(call.memory, e, 0, solver_options_from(settings).seed);
+  j->keeps_factors = true;
+  j->samples.search = j->kind != JUDGE_EXACTLY;
+  verdict v = give_verdict(j, judge_candidate(j, as_candidate(call.memory, &varying), false, NULL),
+                           EFFORT_CHECK, true);
+  report_errors(report, &v, v.r.bound);
   report_profile(call.context, gemm_gflops(call.memory), report);
-  matrix figures = node_figures(call.memory, e, &o);
+  matrix figures = node_figures(call.memory, e, &v);
   if (settings_flag(settings, "check.per_node"))
     report_nodes(call.memory, report, figures);
   call_agree(call.context);

@@ -11,7 +11,8 @@
 #include <float.h>
 #include <math.h>
 
-static const double CUT_GAIN = 2.3; /* see als/schedule.h */
+/* See als/schedule.h: for the residual, and for the L2 error. */
+static const double RESIDUAL_CUT_GAIN = 2.3, L2_CUT_GAIN = 1.3;
 
 struct galerkin {
   const solver_options *options;
@@ -37,14 +38,10 @@ const solver_tally *galerkin_tally(const galerkin *g) {
   return &g->tally;
 }
 
-static train *product_train(pool *out, const exponent *e, core *cores) {
+static train *product_train(pool *out, const exponent *e, const core *cores) {
   train *t = train_constant(out, e->varying, 1);
-  t->cores = cores;
+  t->cores = (core *)cores;
   return t;
-}
-
-train *galerkin_start(pool *out, const galerkin *g, const exponent *e) {
-  return product_train(out, e, g->start);
 }
 
 typedef struct {
@@ -77,20 +74,18 @@ static double *normalise(pool *out, const anchored_problem *p, const environment
   return energies.data;
 }
 
-candidate galerkin_rows(pool *out, const galerkin *g, const exponent *e, const train *u) {
+candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores) {
   profile *timing = &pool_context(out)->profile;
   const char *outer = profile_enter(timing, "nodes");
   pool *scratch = pool_new(out);
-  anchored_problem p = anchored(scratch, g, e);
-  environment ahead = als_environment(scratch, &p.problem, u->cores);
-  train *whole = train_new_like(out, e->varying);
-  for (int64_t m = 0; m < u->modes; m++)
-    whole->cores[m] = core_clone(whole->memory, u->cores[m]);
-  whole->spatial = solve_nodes(whole->memory, &p.problem, &ahead);
-  double *energies = normalise(whole->memory, &p, &ahead, whole->spatial);
+  anchored_problem p = anchored(scratch, g, j->e);
+  environment ahead = als_environment(scratch, &p.problem, cores);
+  train *u = train_with_cores(out, j->e->varying, cores);
+  u->spatial = solve_nodes(u->memory, &p.problem, &ahead);
+  double *energies = normalise(u->memory, &p, &ahead, u->spatial);
   pool_free(scratch);
   profile_enter(timing, outer);
-  return (candidate){whole, residuals_from_energies(whole->memory, e, whole, energies)};
+  return judge_candidate(j, u, true, energies);
 }
 
 static void add_tally(solver_tally *sum, solver_tally more) {
@@ -100,34 +95,36 @@ static void add_tally(solver_tally *sum, solver_tally more) {
   sum->scalapack_solves += more.scalapack_solves;
 }
 
-candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train *start,
+candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
                           int64_t sweeps_so_far, double goal) {
   exptt_context *context = pool_context(out);
   const solver_options *options = g->options;
   const char *outer = profile_enter(&context->profile, "environments");
-  pool *scratch = pool_new(out), *measured = pool_new(scratch);
-  anchored_problem p = anchored(scratch, g, e);
-  als_state *state =
-      als_begin(scratch, &p.problem, product_train(scratch, e, start->cores), options->seed);
+  pool *scratch = pool_new(out);
+  anchored_problem p = anchored(scratch, g, j->e);
+  als_state *state = als_begin(
+      scratch, &p.problem, product_train(scratch, j->e, start ? start : g->start), options->seed);
   state->sweeps = sweeps_so_far;
-  sweep_schedule plan = schedule_new(goal, CUT_GAIN);
-  residuals r;
+  sweep_schedule plan =
+      schedule_new(goal, j->kind == JUDGE_BY_BOUND ? RESIDUAL_CUT_GAIN : L2_CUT_GAIN);
+  candidate result = {0};
   for (;;) {
     als_solve_nodes(state);
-    pool_clear(measured);
-    double *energies = normalise(measured, &p, &state->sides[0].own, state->iterate->spatial);
-    r = residuals_from_energies(measured, e, state->iterate, energies);
-    g->observer.after_sweep(g->observer.data, &(candidate){state->iterate, r}, state->sweeps);
-    if (!schedule_goes_on(&plan, r.estimate) || state->sweeps >= options->max_sweeps)
+    train_free(result.u);
+    train *u = train_with_cores(out, j->e->varying, state->iterate->cores);
+    double *energies = normalise(u->memory, &p, &state->sides[0].own, state->iterate->spatial);
+    u->spatial = matrix_clone(u->memory, state->iterate->spatial);
+    result = judge_candidate(j, u, true, energies);
+    g->observer.after_sweep(g->observer.data, &result, state->sweeps);
+    if (!schedule_goes_on(&plan, result.errors.error) || state->sweeps >= options->max_sweeps)
       break;
-    als_sweep(state, (sweep_goal){.cut = schedule_cut(&plan, start->modes),
+    als_sweep(state, (sweep_goal){.cut = schedule_cut(&plan, u->modes),
                                   .max_rank = options->max_rank,
                                   .max_size = options->max_size,
                                   .solver = options->local_solver});
   }
   add_tally(&g->tally, state->tally);
-  candidate result = {train_clone(out, state->iterate), r};
-  result.r.squares = pool_copy(result.u->memory, r.squares, result.u->spatial.rows, sizeof(double));
+
   pool_free(scratch);
   profile_enter(&context->profile, outer);
   return result;

@@ -6,7 +6,7 @@
 #ifndef EXP_GALERKIN_H
 #define EXP_GALERKIN_H
 
-#include "check/residual.h"
+#include "check/judge.h"
 #include "exp/options.h"
 
 typedef struct galerkin galerkin;
@@ -20,14 +20,12 @@ typedef struct {
 galerkin *galerkin_new(pool *out, const exponent *e, const solver_options *options,
                        sweep_observer observer);
 
-/* The mean field, as a start for the nodes of `e`. */
-train *galerkin_start(pool *out, const galerkin *g, const exponent *e);
+/* The best rows for given cores, at the judge's nodes. */
+candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores);
 
-/* The best rows for the cores of `u`, at the nodes of `e`. */
-candidate galerkin_rows(pool *out, const galerkin *g, const exponent *e, const train *u);
-
-/* Sweeps from the cores of `start` until r.estimate <= goal, or until no more can be gained. */
-candidate galerkin_refine(pool *out, galerkin *g, const exponent *e, const train *start,
+/* Sweeps until the error is within `goal`, or until no more can be gained. It starts from the mean
+ * field if `start` is null. */
+candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
                           int64_t sweeps_so_far, double goal);
 
 const solver_tally *galerkin_tally(const galerkin *g);

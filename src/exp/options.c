@@ -2,6 +2,8 @@
 
 #include "base/round_off.h"
 
+#include <math.h>
+
 /* Ranks would grow without end in pursuit of a tolerance below round-off. */
 
 enum { RANK_AT_ROUND_OFF = 64 };
@@ -13,6 +15,9 @@ solver_options solver_options_from(const exptt_settings *settings) {
                             .max_size = settings_integer(settings, "solver.max_degree") + 1,
                             .max_sweeps = settings_integer(settings, "solver.max_sweeps"),
                             .seed = (uint64_t)settings_integer(settings, "solver.seed")};
+  options.pointwise_tolerance = settings_given(settings, "solver.pointwise_tol")
+                                    ? settings_number(settings, "solver.pointwise_tol")
+                                    : INFINITY;
   if (options.tolerance <= SMALLEST_TOLERANCE && !settings_given(settings, "solver.max_rank"))
     options.max_rank = RANK_AT_ROUND_OFF;
   const char *const solvers[] = {[SOLVER_AUTO] = "auto",

@@ -6,11 +6,15 @@
 #include "cross/survey.h"
 #include "settings/settings.h"
 
+/* Relative to the tolerance: what a solver aims at, and the same where samples alone judge. */
+static const double FIRST_GOAL = 0.9, SAMPLED_AIM = 0.5;
+
 struct progress_store;
 
 typedef struct {
   const exptt_settings *settings; /* for the keys of single methods */
   double tolerance;
+  double pointwise_tolerance; /* infinite for none */
   int64_t max_rank, max_size, max_sweeps;
   uint64_t seed;
   local_solver local_solver;
@@ -20,7 +24,7 @@ typedef struct {
 solver_options solver_options_from(const exptt_settings *settings);
 
 static inline cross_limits cross_limits_of(const solver_options *options) {
-  return (cross_limits){options->max_rank, options->max_size, options->seed};
+  return (cross_limits){options->max_rank, options->max_size, options->seed, false};
 }
 
 #endif

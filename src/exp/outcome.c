@@ -1,91 +1,97 @@
 #include "exp/outcome.h"
 
-#include "base/size_limits.h"
+#include "base/round_off.h"
 #include "settings/report.h"
-#include "tt/orthogonal.h"
-#include "tt/round.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
-outcome judge_train(pool *out, const exponent *e, const train *u, residual_effort effort,
-                    uint64_t seed) {
-  train *orthogonal = train_right_orthogonal(out, u);
-  train_normalise_rows(orthogonal);
-  train *normal = train_round_evenly(out, orthogonal, 0, RANK_LIMIT);
-  train_free(orthogonal);
-  train_normalise_rows(normal);
-  outcome o = {.result.u = normal};
-  o.result.r = measure_residuals(normal->memory, e, normal, effort);
-  o.sampled = sample_errors(out, e, normal, seed, -1);
-  return o;
+double excess_of(const verdict *v, const solver_options *options) {
+  double excess = v->error / options->tolerance;
+  return isinf(options->pointwise_tolerance)
+             ? excess
+             : fmax(excess, v->pointwise.percentile / options->pointwise_tolerance);
 }
 
-static double estimate(const outcome *o) {
-  return isnan(o->result.r.bound) ? o->result.r.residual : o->result.r.bound;
+void report_errors(exptt_report *report, const verdict *v, double bound) {
+  report_number(report, "residual", v->r.residual);
+  report_number(report, "error_bound", bound);
+  report_number(report, "total_error_bound", v->proved.error);
+  report_number(report, "sampled_error", v->sampled.error);
+  report_flag(report, "remote_growth", v->remote_growth);
+  if (isnan(v->pointwise.negative_share))
+    return;
+  report_number(report, "negative_share", v->pointwise.negative_share);
+  report_number(report, "pointwise_error", v->pointwise.percentile);
 }
 
-bool meets_tolerance(const outcome *o, double tolerance) {
-  return estimate(o) <= tolerance && o->sampled.error <= tolerance;
+/* Rounding takes a little off a degree that was at its limit. */
+static bool is_near(int64_t value, int64_t limit) {
+  return 10 * value >= 9 * limit;
 }
 
-void report_errors(exptt_report *report, const outcome *o) {
-  report_number(report, "residual", o->result.r.residual);
-  report_number(report, "error_bound", o->result.r.bound);
-  report_number(report, "sampled_error", o->sampled.error);
-}
-
-void report_outcome(exptt_report *report, const outcome *o, double tolerance, bool converged) {
-  train_fold_scale(o->result.u);
-  report_flag(report, "converged", converged);
-  report_text(report, "method", o->method);
-  report_number(report, "tol", tolerance);
-  report_errors(report, o);
-  train_describe(o->result.u, report);
-  report_number(report, "sweeps", (double)o->sweeps);
-  report_flag(report, "resumed", o->resumed);
-  report_profile(pool_context(o->result.u->memory), gemm_gflops(o->result.u->memory), report);
-}
-
-static const char *likely_cause(pool *out, const outcome *o, const solver_options *options) {
-  if (estimate(o) < 1e-12 || options->tolerance <= 1e-14)
-    return "Round-off allows no less than about 1e-13; raise the tolerance";
-  if (train_largest_rank(o->result.u) >= options->max_rank)
+static const char *likely_cause(pool *out, const outcome *o, const solver_options *options,
+                                const char *other) {
+  const verdict *v = &o->v;
+  if (v->error < 100 * SMALLEST_TOLERANCE || options->tolerance <= SMALLEST_TOLERANCE)
+    return v->error <= options->tolerance
+               ? "At this variance, round-off in the large values hides the small ones. Take "
+                 "realisations from the exponent, with problem.kind = exponent and eval --exp"
+               : "Round-off allows no less than about 1e-13; raise the tolerance";
+  if (train_largest_rank(v->u) >= options->max_rank)
     return pool_format(out,
                        "The rank reached its limit, %" PRId64
                        "; raise solver.max_rank (--max-rank) or the tolerance",
                        options->max_rank);
-  if (10 * train_largest_size(o->result.u) >= 9 * options->max_size)
+  if (v->remote_growth)
+    return "The function grows so fast in the tails that it is not square integrable, and those "
+           "tails weigh more than the tolerance";
+  if (v->peak_size > options->max_size)
+    return pool_format(out,
+                       "The function has a distant peak, which needs a degree of about %" PRId64
+                       "; shift the variables, or raise solver.max_degree",
+                       v->peak_size);
+  if (is_near(train_largest_size(v->u), options->max_size))
     return pool_format(out,
                        "The degree came near its limit, %" PRId64
-                       "; raise solver.max_degree, or rescale the variables",
+                       "; raise solver.max_degree or the tolerance, or rescale the variables",
                        options->max_size - 1);
   if (o->sweeps > 0 && o->sweeps >= options->max_sweeps)
     return "The sweeps ran out; raise solver.max_sweeps";
-  if (estimate(o) <= options->tolerance)
-    return "The residual is small but the values are wrong: a constant factor is off, or exp(h) "
-           "has several distant peaks or is not square integrable";
-  if (o->sampled.error <= options->tolerance)
-    return "The samples are within the tolerance, but the residual shows an error in the far "
-           "tails, "
-           "where exp(h) is very steep or not square integrable. If those do not matter, the "
-           "result "
-           "can serve";
-  if (strcmp(o->method, "galerkin") != 0 &&
-      !settings_is(options->settings, "solver.method", "auto"))
-    return "Try the method auto, or raise the tolerance";
-  if (isnan(o->result.r.bound))
-    return "The residual stopped falling. Check that exp(h) is square integrable; if it is, it "
-           "needs "
-           "very high degrees, so rescale the variables or raise the tolerance";
-  return "exp(h) needs very high degrees; rescale the variables, or raise solver.max_degree or the "
-         "tolerance";
+  return other;
 }
 
-const char *advice_for(pool *out, const outcome *o, const solver_options *options) {
-  return pool_format(out,
-                     "the tolerance %g was not met: the %s is %.2e and the sampled error %.2e. %s.",
-                     options->tolerance, isnan(o->result.r.bound) ? "residual" : "error bound",
-                     estimate(o), o->sampled.error, likely_cause(out, o, options));
+static const char *shortfall(pool *out, const verdict *v, const solver_options *options) {
+  if (v->error <= options->tolerance)
+    return pool_format(out, "the pointwise tolerance %g was not met: the pointwise error is %.2e",
+                       options->pointwise_tolerance, v->pointwise.percentile);
+  const char *figure = !isnan(v->proved.error) || v->error == v->r.bound ? "error bound"
+                       : v->error == v->sampled.error                    ? "sampled error"
+                                                                         : "residual";
+  return pool_format(out, "the tolerance %g was not met: the %s is %.2e", options->tolerance,
+                     figure, v->error);
+}
+
+void conclude(exptt_report *report, const outcome *o, const solver_options *options,
+              const char *other_cause, const char *addition) {
+  const verdict *v = &o->v;
+  exptt_context *context = pool_context(v->u->memory);
+  pool *scratch = pool_new(v->u->memory);
+  bool converged = excess_of(v, options) <= 1;
+  train_fold_scale(v->u);
+  report_flag(report, "converged", converged);
+  report_text(report, "method", o->method);
+  report_number(report, "tol", options->tolerance);
+  report_errors(report, v, isnan(v->proved.error) ? v->r.bound : v->proved.error);
+  train_describe(v->u, report);
+  report_number(report, "sweeps", (double)o->sweeps);
+  report_flag(report, "resumed", o->resumed);
+  report_profile(context, gemm_gflops(scratch), report);
+  if (converged && v->remote_growth)
+    log_line(context, "note: far out the function grows without bound; the errors refer to the "
+                      "region before that, which holds all but a negligible probability");
+  if (!converged)
+    note_not_converged(context, "%s. %s.%s", shortfall(scratch, v, options),
+                       likely_cause(scratch, o, options, other_cause), addition);
+  pool_free(scratch);
 }

@@ -1,35 +1,28 @@
-/* What a method hands back, and how it is judged and reported. */
+/* What a method hands back, and how it is reported. */
 #ifndef EXP_OUTCOME_H
 #define EXP_OUTCOME_H
 
-#include "check/residual.h"
-#include "check/sampled.h"
+#include "check/judge.h"
 #include "exp/options.h"
 
 typedef struct {
-  candidate result;
-  sampled_errors sampled;
+  verdict v;
   const char *method; /* the one that made the result */
   int64_t sweeps;
   bool resumed;
 } outcome;
 
-/* Collective. Judges a train from any source, with its own factors: it becomes the result, in
- * orthogonal form. Fills `result` and `sampled`. */
-outcome judge_train(pool *out, const exponent *e, const train *u, residual_effort effort,
-                    uint64_t seed);
+/* Local. The larger of the error over its tolerance, and of the pointwise error over its own. */
+double excess_of(const verdict *v, const solver_options *options);
 
-/* Local. The bound, or the residual where none is proved, and the sampled error are within it. */
-bool meets_tolerance(const outcome *o, double tolerance);
-
-/* Local. residual, error_bound and sampled_error. */
-void report_errors(exptt_report *report, const outcome *o);
+/* Local. residual, sampled_error, total_error_bound, remote_growth and the pointwise figures, if it
+ * has them. error_bound becomes `bound`. */
+void report_errors(exptt_report *report, const verdict *v, double bound);
 
 /* Collective. Ends a solve: moves the result's factors into its rows where they fit, and reports
- * all that <exptt/function.h> promises. */
-void report_outcome(exptt_report *report, const outcome *o, double tolerance, bool converged);
-
-/* Local. Why the tolerance was missed, and what to try. */
-const char *advice_for(pool *out, const outcome *o, const solver_options *options);
+ * all that <exptt/function.h> promises. If it has missed, it notes why, and what to try.
+ * `other_cause` is given when no limit is to blame, and `addition` ends the message. */
+void conclude(exptt_report *report, const outcome *o, const solver_options *options,
+              const char *other_cause, const char *addition);
 
 #endif

@@ -58,9 +58,12 @@ exptt_status exptt_exp_plan(const exptt_train *h, const exptt_settings *settings
   exponent *part =
       pool_copy(call.memory, subset_new(call.memory, e, options.seed).part, 1, sizeof *e);
   exponent_add_potential(call.memory, part, options.tolerance);
-  starter s = starter_cheapest(call.memory, part, &options);
-  bool lean = starter_new(call.memory, part, &options).kind == START_CLOSED_FORM;
-  const train *u = direct_start(call.memory, &s, part, &options, 0.9 * options.tolerance).u;
+  starter s = {cheapest_start(part, &options), .history.memory = call.memory};
+  bool lean = chosen_start(part, &options) == START_CLOSED_FORM;
+  double goal = FIRST_GOAL * options.tolerance;
+  const train *u = direct_start(call.memory, &s, judge_new(call.memory, part, goal, options.seed),
+                                &options, goal)
+                       .u;
 
   /* The input and the mesh are held already, and grow with the nodes. */
   double held_per_node = fmax(held - core_bytes * context->size, 0) / (double)h->nodes;

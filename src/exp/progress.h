@@ -3,15 +3,16 @@
 #ifndef EXP_PROGRESS_H
 #define EXP_PROGRESS_H
 
-#include "check/residual.h"
+#include "check/judge.h"
 #include "exp/options.h"
 
 typedef struct {
   core *cores; /* (modes), with orthonormal rows; null if there are none yet */
   int64_t sweeps;
-  bool swept;   /* the cores come from the Galerkin method */
-  bool rounded; /* they are finished, and only the pass over all nodes remains */
-  double goal;  /* for the residual, relative to the tolerance */
+  bool swept;       /* the cores come from the Galerkin method */
+  bool rounded;     /* they are finished, and only the pass over all nodes remains */
+  double goal;      /* for the error, relative to the tolerance */
+  double tolerance; /* of the run that saved them; NaN if unknown */
 } saved_progress;
 
 /* Where checkpoints go; io/ has the one for files. */
@@ -24,7 +25,7 @@ typedef struct progress_store {
 typedef struct {
   pool *memory;
   const solver_options *options;
-  matrix history; /* [step, (sweep, residual, rank, seconds)] */
+  matrix history; /* [step, (sweep, error, rank, seconds)] */
   double saved_at;
 } progress;
 

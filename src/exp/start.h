@@ -1,32 +1,32 @@
-/* The direct starts, closed form and cross, steered to a goal for the residual. All is collective.
- */
+/* The direct methods, closed form and cross, steered to a goal. All is collective. */
 #ifndef EXP_START_H
 #define EXP_START_H
 
-#include "check/residual.h"
-#include "cross/cross.h"
+#include "check/judge.h"
+#include "cross/cross_to_goal.h"
 #include "exp/options.h"
 
 typedef enum { START_GALERKIN, START_CLOSED_FORM, START_CROSS } start_kind;
 
 typedef struct {
   start_kind kind;
-  double caution; /* the factor on the first guess of a tolerance, learnt from earlier attempts */
-  cross_history *history;
-  int attempts; /* of cross */
-  bool widened; /* its last attempt had more points than the one before */
+  cross_history history;
+  node_interpolation nodes; /* for the cores of the last cross, as long as its result lasts */
 } starter;
 
-/* The cheapest start that the method allows. Refuses closed-form for an exponent without one. */
-starter starter_new(pool *out, const exponent *e, const solver_options *options);
+/* Local. The cheapest direct method for `e`. */
+start_kind cheapest_start(const exponent *e, const solver_options *options);
 
-/* The cheapest start that there is. */
-starter starter_cheapest(pool *out, const exponent *e, const solver_options *options);
+/* Local. The one that the settings ask for. Refuses closed-form for an exponent without one. */
+start_kind chosen_start(const exponent *e, const solver_options *options);
 
 const char *start_name(start_kind kind);
 
-/* A rounded candidate just within `goal`, or the best of a few attempts. Not for the mean field. */
-candidate direct_start(pool *out, starter *s, const exponent *e, const solver_options *options,
-                       double goal);
+/* A rounded candidate at the judge's nodes, within `goal` if the method can get there. */
+candidate direct_start(pool *out, starter *s, judge *j, const solver_options *options, double goal);
+
+/* The rows at the judge's nodes for the cores of the last direct_start. For an affine exponent, any
+ * cores will do. */
+candidate direct_rows(pool *out, const starter *s, judge *j, const core *cores);
 
 #endif

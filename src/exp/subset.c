@@ -1,17 +1,24 @@
 #include "exp/subset.h"
 
 #include "base/comm.h"
+#include "tt/nodes.h"
 
+#include <float.h>
 #include <math.h>
 
 enum { FIRST_SIZE = 2048, WHOLE_UP_TO = 3000, BISECTIONS = 24 };
+/* Pivots serve other nodes if they were picked from NODES_PER_PIVOT times as many. There are seldom
+ * more than PIVOTS_PER_RANK times the result's rank. */
+enum { NODES_PER_PIVOT = 6, PIVOTS_PER_RANK = 4, FEWEST_PIVOTS = 256, FEWEST_NODES = 64 };
+/* Their distance, as a share of the goal; and the least that their kernel resolves. */
+static const double PIVOT_SHARE = 0.125, SMALLEST_DISTANCE = 1e-7;
 
 static void pick_chosen(node_subset *s) {
   int64_t rows = s->whole->varying->spatial.rows, count = 0;
   for (int64_t j = 0; j < rows; j++)
     count += s->chosen[j];
   pool_clear(s->memory);
-  int64_t *picks = NEW(s->memory, int64_t, count);
+  int64_t *picks = s->picks = NEW(s->memory, int64_t, count);
   for (int64_t j = 0, next = 0; j < rows; j++)
     if (s->chosen[j])
       picks[next++] = j;
@@ -31,8 +38,8 @@ static void choose_spread(node_subset *s, int64_t count, uint64_t seed) {
   }
 }
 
-node_subset subset_new(pool *out, const exponent *e, uint64_t seed) {
-  node_subset s = {e, e, NULL, pool_new(out)};
+node_subset subset_new(pool *out, exponent *e, uint64_t seed) {
+  node_subset s = {e, e, NULL, NULL, pool_new(out)};
   if (e->varying->nodes > WHOLE_UP_TO) {
     s.chosen = NEW(out, bool, e->varying->spatial.rows);
     choose_spread(&s, FIRST_SIZE, seed);
@@ -41,16 +48,19 @@ node_subset subset_new(pool *out, const exponent *e, uint64_t seed) {
   return s;
 }
 
-void subset_refresh(node_subset *s) {
-  if (s->part != s->whole)
-    pick_chosen(s);
+void subset_add_potential(node_subset *s) {
+  if (s->part == s->whole)
+    return;
+  s->part->potential =
+      train_pick_nodes(s->memory, s->whole->potential, s->picks, s->part->varying->spatial.rows);
+  s->part->potential_error = s->whole->potential_error;
 }
 
 /* A square that about `count` nodes exceed. */
-static double threshold_for(exptt_context *context, matrix squares, double mean, int64_t count) {
-  double low = mean / 4, high = comm_max_of(context, matrix_largest(squares));
+static double threshold_for(exptt_context *context, matrix squares, int64_t count) {
+  double low = DBL_MIN, high = comm_max_of(context, matrix_largest(squares));
   for (int i = 0; i < BISECTIONS; i++) {
-    double middle = sqrt(low * high);
+    double middle = sqrt(low) * sqrt(high);
     int64_t above = 0;
     for (int64_t j = 0; j < squares.cols; j++)
       above += squares.data[j] > middle;
@@ -59,17 +69,35 @@ static double threshold_for(exptt_context *context, matrix squares, double mean,
   return high;
 }
 
-void subset_grow(node_subset *s, const residuals *r, uint64_t seed) {
-  int64_t added = s->part->varying->nodes / 2;
-  if (8 * added > s->whole->varying->nodes) {
+static void add_spread(node_subset *s, int64_t count, uint64_t seed) {
+  if (2 * (s->part->varying->nodes + count) > s->whole->varying->nodes) {
     s->part = s->whole;
     return;
   }
-  matrix squares = matrix_view(r->squares, 1, s->whole->varying->spatial.rows);
-  double threshold =
-      threshold_for(pool_context(s->memory), squares, r->residual * r->residual, added);
+  choose_spread(s, count, seed);
+  pick_chosen(s);
+}
+
+void subset_grow(node_subset *s, const nodal_errors *errors, uint64_t seed) {
+  int64_t added = s->part->varying->nodes / 2;
+  matrix squares = matrix_view(errors->squares, 1, s->whole->varying->spatial.rows);
+  double threshold = threshold_for(pool_context(s->memory), squares, added);
   for (int64_t j = 0; j < squares.cols; j++)
     s->chosen[j] = s->chosen[j] || squares.data[j] > threshold;
-  choose_spread(s, added, seed);
-  pick_chosen(s);
+  add_spread(s, added, seed);
+}
+
+pivot_nodes *subset_pivots(pool *out, node_subset *s, double goal, int64_t max_rank,
+                           uint64_t seed) {
+  const exponent *e = s->whole;
+  if (e->shape != SHAPE_AFFINE || !exponent_has_basis(e, EXPTT_HERMITE) ||
+      e->varying->nodes < FEWEST_NODES || PIVOT_SHARE * goal < SMALLEST_DISTANCE)
+    return NULL;
+  int64_t limit = imax(PIVOTS_PER_RANK * max_rank, FEWEST_PIVOTS);
+  for (;; add_spread(s, 2 * s->part->varying->nodes, seed)) {
+    int64_t most = imin(s->part->varying->nodes / (s->part == e ? 2 : NODES_PER_PIVOT), limit);
+    pivot_nodes *pivots = find_pivots(out, s->part->varying, PIVOT_SHARE * goal, most);
+    if (pivots || s->part == e || most == limit)
+      return pivots;
+  }
 }

@@ -1,25 +1,30 @@
 /* The nodes on which the cores are fitted. Fields are smooth, so a few thousand nodes determine
- * cores that serve millions; the residual at all nodes tells whether they did. All is collective.
+ * cores that serve millions; the error at all nodes tells whether they did. All is collective.
  */
 #ifndef EXP_SUBSET_H
 #define EXP_SUBSET_H
 
-#include "check/residual.h"
+#include "check/affine_error.h"
 
 typedef struct {
-  const exponent *whole;
-  const exponent *part; /* `whole` itself if that is small */
-  bool *chosen;         /* (this process's nodes) */
-  pool *memory;         /* of `part` */
+  exponent *whole;
+  exponent *part; /* `whole` itself if that is small */
+  int64_t *picks; /* its nodes among this process's */
+  bool *chosen;   /* (this process's nodes) */
+  pool *memory;   /* of `part` */
 } node_subset;
 
 /* The choice does not depend on the number of processes. */
-node_subset subset_new(pool *out, const exponent *e, uint64_t seed);
+node_subset subset_new(pool *out, exponent *e, uint64_t seed);
 
-/* Picks the same nodes again, after the whole exponent has gained its potential. */
-void subset_refresh(node_subset *s);
+/* After the whole exponent has gained its potential. */
+void subset_add_potential(node_subset *s);
 
-/* Adds the nodes with the largest residuals, and as many random ones. */
-void subset_grow(node_subset *s, const residuals *r, uint64_t seed);
+/* Doubles it by the nodes with the largest errors, and as many random ones. */
+void subset_grow(node_subset *s, const nodal_errors *errors, uint64_t seed);
+
+/* Pivots for an affine exponent in Hermite variables, for results with the error `goal`. The subset
+ * grows until it is several times their number. Null where they do not apply, or would not pay. */
+pivot_nodes *subset_pivots(pool *out, node_subset *s, double goal, int64_t max_rank, uint64_t seed);
 
 #endif

@@ -10,6 +10,8 @@
 
 enum { SAMPLES = 512, SEARCHED_NODES = 6, DESCENT_STEPS = 16, STEP_LENGTHS = 12 };
 static const double RADIUS = 5, DIFFERENCE_STEP = 1e-5;
+/* In each variable: where a bounded one is at its end, to round-off. */
+static const double CORNER = 8;
 
 typedef struct {
   const exponent *e;
@@ -101,12 +103,12 @@ static matrix repeated_row(pool *out, matrix row, int64_t count) {
   return multiply(out, NN, matrix_filled(out, count, 1, 1), row);
 }
 
-static void keep_in_ball(matrix z) {
-  matrix_scale(z, fmin(1, RADIUS / matrix_norm(z)));
+static void keep_in_ball(matrix z, double radius) {
+  matrix_scale(z, fmin(1, radius / matrix_norm(z)));
 }
 
 /* Moves `z` down the gradient, by the best of several lengths, and returns the distance there. */
-static double descend(pool *scratch, const search *s, int64_t j, matrix z) {
+static double descend(pool *scratch, const search *s, int64_t j, matrix z, double radius) {
   const train *h = s->e->varying;
   matrix near = repeated_row(scratch, z, z.cols + 1);
   matrix_add(matrix_rows(near, 1, z.cols), DIFFERENCE_STEP, matrix_identity(scratch, z.cols));
@@ -117,7 +119,7 @@ static double descend(pool *scratch, const search *s, int64_t j, matrix z) {
   matrix tried = repeated_row(scratch, z, STEP_LENGTHS + 1);
   for (int i = 1; i <= STEP_LENGTHS && steepness > 0; i++) {
     matrix_add(matrix_rows(tried, i, 1), -ldexp(8 * RADIUS, -i) / steepness, slope);
-    keep_in_ball(matrix_rows(tried, i, 1));
+    keep_in_ball(matrix_rows(tried, i, 1), radius);
   }
   d = distances(scratch, s, j, frame_at(scratch, h, tried));
   int64_t best = index_of_least(d);
@@ -129,15 +131,24 @@ static double search_node(pool *parent, const search *s, int64_t j, matrix sampl
   pool *scratch = pool_new(parent), *step = pool_new(scratch);
   int64_t start = index_of_least(distances(scratch, s, j, frame));
   matrix z = matrix_clone(scratch, matrix_rows(samples, start, 1));
-  keep_in_ball(z);
+  keep_in_ball(z, RADIUS);
   double least = INFINITY;
   for (int i = 0; i < DESCENT_STEPS; i++) {
     pool_clear(step);
     double before = least;
-    least = checked(step, s, j, descend(step, s, j, z));
+    least = checked(step, s, j, descend(step, s, j, z, RADIUS));
     if (least > 0.999 * before)
       break;
   }
+  double farther = least;
+  for (int i = 0; i < DESCENT_STEPS && farther > noise_at(s, j); i++) {
+    pool_clear(step);
+    double before = farther;
+    farther = descend(step, s, j, z, CORNER * sqrt((double)z.cols));
+    if (farther > 0.9 * before)
+      break;
+  }
+  least = farther > noise_at(s, j) ? farther : least;
   pool_free(scratch);
   return least;
 }

@@ -9,8 +9,9 @@
 #include "check/exponent.h"
 #include "holonomic/equation.h"
 
-/* Collective. The least distance found. Refuses an h that reaches the barrier, as an affine
- * function of an unbounded variable does with every singularity in its direction. */
+/* Collective. The least distance found in the ball, or as far beyond it as h stays clear. Refuses
+ * an h that reaches the barrier, as an affine function of an unbounded variable does with every
+ * singularity in its direction. */
 double barrier_clearance(pool *parent, const exponent *e, barrier b, const char *function_name);
 
 #endif

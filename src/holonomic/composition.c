@@ -5,6 +5,7 @@
 #include "holonomic/clearance.h"
 #include "tt/algebra.h"
 #include "tt/round.h"
+#include "tt/round_nodes.h"
 
 #include <float.h>
 #include <math.h>
@@ -17,24 +18,42 @@ static double chain_value(const composition *c, int copy, double t, int64_t deri
   return series_value(&c->chains[copy][t > c->w->point], t, derivative);
 }
 
-double working_value(const composition *c, double t, int64_t derivative) {
+/* `t`, or the nearest value that keeps the margins. Sets `singular` if a singularity moved it. */
+static double held(const composition *c, double t, bool *singular) {
   for (int i = 0; i < BARRIER_COUNT; i++) {
     barrier b = c->barriers[i];
     double side = b.side != 0 ? b.side : copysign(1, t - b.at);
-    if (b.kind != BARRIER_NONE && !(side * (t - b.at) >= c->margins[i]))
+    if (b.kind != BARRIER_NONE && !(side * (t - b.at) >= c->margins[i])) {
       t = b.at + side * c->margins[i];
+      *singular = b.kind != BARRIER_OVERFLOW;
+    }
   }
+  return t;
+}
+
+static double value_by(const composition *c, int copy, double t, int64_t derivative) {
   const holonomic *w = c->w;
   double value =
-      w->formula ? w->formula(t, derivative, w->parameter) : chain_value(c, 0, t, derivative);
+      w->formula ? w->formula(t, derivative, w->parameter) : chain_value(c, copy, t, derivative);
   return fmax(-1e300, fmin(value, 1e300));
 }
 
-double reference_value(const composition *c, double t) {
-  return c->w->formula ? c->w->formula(t, 0, c->w->parameter) : chain_value(c, 1, t, 0);
+double working_value(const composition *c, double t, int64_t derivative) {
+  return value_by(c, 0, held(c, t, &(bool){false}), derivative);
 }
 
-static void apply_function(const void *data, double *values, int64_t count) {
+static double reference_value(const composition *c, double t) {
+  bool singular = false;
+  t = held(c, t, &singular);
+  return singular ? 0 : value_by(c, 1, t, 0);
+}
+
+static void apply_reference(const void *data, double *values, int64_t count) {
+  for (int64_t i = 0; i < count; i++)
+    values[i] = reference_value(data, values[i]);
+}
+
+static void apply_working(const void *data, double *values, int64_t count) {
   for (int64_t i = 0; i < count; i++)
     values[i] = working_value(data, values[i], 0);
 }
@@ -66,14 +85,19 @@ composition *composition_new(pool *out, const holonomic *w, const train *h) {
     tabulate(out, c, e);
   for (int i = 0; i < BARRIER_COUNT; i++)
     if (c->barriers[i].kind != BARRIER_NONE)
-      c->margins[i] = barrier_clearance(scratch, e, c->barriers[i], w->name) / 4;
+      c->margins[i] = fmin(barrier_clearance(scratch, e, c->barriers[i], w->name) / 4,
+                           c->barriers[i].kind == BARRIER_OVERFLOW ? 1 : INFINITY);
 
   train *mean = train_constant(scratch, h, 0);
   matrix_copy(mean->spatial, matrix_view(e->mean, h->spatial.rows, 1));
-  c->h = train_round_evenly(out, train_sum(scratch, 1, mean, 1, e->varying), 0, RANK_LIMIT);
+  c->h = train_round(out, train_sum(scratch, 1, mean, 1, e->varying), 0);
   train_fold_whole_scale(c->h);
-  c->working = (node_function){c->h, NEW(out, double, h->spatial.rows), apply_function, c,
-                               quadrature_cache_new(out)};
+  c->working = (node_function){c->h, apply_working, c, .rules = quadrature_cache_new(out)};
+  for (int i = 0; i < BARRIER_COUNT; i++)
+    if (c->barriers[i].kind == BARRIER_SINGULARITY)
+      c->working.singularities[c->working.singularity_count++] = c->barriers[i].at;
+  c->reference = c->working;
+  c->reference.outer = apply_reference;
   pool_free(scratch);
   return c;
 }

@@ -82,32 +82,29 @@ static double relative_square(double miss, double whole) {
   return isnan(ratio) ? INFINITY : ratio * ratio;
 }
 
-holonomic_errors sample_holonomic(pool *parent, const composition *c, const train *u, uint64_t seed,
-                                  int64_t round) {
+double system_residual(pool *parent, const composition *c, const train *u, uint64_t seed) {
   exptt_context *context = pool_context(parent);
   const char *outer = profile_enter(&context->profile, "samples");
   pool *scratch = pool_new(parent), *step = pool_new(scratch);
-  sample_set s = draw(scratch, c->h, u, random_open(seed, "holonomic check", round), true);
+  sample_set s = draw(scratch, c->h, u, random_open(seed, "holonomic residual", 0), true);
   matrix exact = matrix_unset(scratch, 1, s.h.rows);
-  double sums[2] = {0};
+  double sum = 0;
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
     pool_clear(step);
     matrix h = block_values(step, c->h, s.h, first), values = block_values(step, u, s.u, first);
     for (int64_t j = 0; j < h.rows; j++) {
       for (int64_t i = 0; i < h.cols; i++)
-        exact.data[i] = reference_value(c, AT(h, j, i));
+        exact.data[i] = working_value(c, AT(h, j, i), 0);
       matrix miss = matrix_rows(values, j, 1);
       matrix_add(miss, -1, exact);
       double whole = root_mean_square(matrix_cols(exact, 0, s.count));
-      double error = matrix_is_finite(miss) ? root_mean_square(matrix_cols(miss, 0, s.count)) : NAN;
-      sums[0] += relative_square(error, whole);
-      sums[1] += relative_square(node_residual(step, c->w, &s, matrix_row(h, j), miss.data), whole);
+      sum += relative_square(node_residual(step, c->w, &s, matrix_row(h, j), miss.data), whole);
     }
   }
   pool_free(scratch);
-  comm_sum(context, sums, 2);
+  sum = comm_sum_of(context, sum);
   profile_enter(&context->profile, outer);
-  return (holonomic_errors){sqrt(sums[0] / (double)u->nodes), sqrt(sums[1] / (double)u->nodes)};
+  return sqrt(sum / (double)u->nodes);
 }
 
 matrix sample_moments(pool *out, const composition *c, const train *u, int64_t derivative,

@@ -99,34 +99,32 @@ static run prepare(pool *out, const composition *c, const solver_options *option
 }
 
 /* Returns the iterate's error, and makes it `best` if it is. */
-static double judge(pool *out, const run *r, holonomic_fit *best) {
-  exptt_context *context = pool_context(out);
+static double judge_iterate(pool *out, const run *r, rounding_goal wish, int64_t sweeps,
+                            judged_train *best) {
   pool *scratch = pool_new(out);
-  const train *u = unscaled_component(scratch, r, r->state->iterate, 0);
-  holonomic_errors errors = sample_holonomic(scratch, r->c, u, r->options->seed, best->sweeps);
-  log_line(context,
-           "sweep %2" PRId64 "  residual %.2e  rank %3" PRId64 "  sampled error %.2e  %.2f s",
-           best->sweeps, errors.residual, train_largest_rank(u), errors.error,
-           seconds_now() - context->profile.started);
-  if (!best->u || errors.error < best->errors.error) {
-    train_free(best->u);
-    best->u = train_clone(out, u);
-    best->errors = errors;
-  }
+  train *u = train_with_cores(out, r->c->h, r->state->iterate->cores + 1);
+  u->spatial = matrix_clone(u->memory, train_component(scratch, r->state->iterate, 0)->spatial);
+  u->log_scale = pool_copy(u->memory, r->log_norms, u->spatial.rows, sizeof(double));
+  judged_train tried = wish.judge(wish.data, u);
+  log_progress(pool_context(out), pool_format(scratch, "sweep %" PRId64, sweeps), tried.error, u);
+  bool better = !best->u || tried.error < best->error;
+  train_free(better ? best->u : u);
+  *best = better ? tried : *best;
   pool_free(scratch);
-  return errors.error;
+  return tried.error;
 }
 
-holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_options *options,
-                              const train *start, double goal, bool is_fallback) {
-  holonomic_fit best = {.errors = {INFINITY, INFINITY}, .method = "galerkin"};
+judged_train sweep_holonomic(pool *out, const composition *c, const solver_options *options,
+                             const train *start, rounding_goal wish, double goal, bool is_fallback,
+                             int64_t *sweeps) {
+  judged_train best = {.error = INFINITY};
   pool *scratch = pool_new(out);
   const train *v = train_with_components(scratch, start, c->w->order);
   run r = prepare(scratch, c, options, v, goal);
   int64_t *min_sizes = NEW(scratch, int64_t, v->modes);
   min_sizes[0] = c->w->order;
   sweep_schedule plan = schedule_new(goal, CUT_GAIN / r.share);
-  for (;; best.sweeps++) {
+  for (*sweeps = 0;; ++*sweeps) {
     if (!r.state || widen_sizes(r.sizes, v, 1, r.max_size)) {
       if (is_fallback && system_bytes(r.system) > FALLBACK_BYTES)
         break;
@@ -134,10 +132,10 @@ holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_opti
       v = r.state->iterate;
     }
     als_solve_nodes(r.state);
-    if (!schedule_goes_on(&plan, judge(out, &r, &best)) || best.sweeps >= options->max_sweeps ||
-        (is_fallback && plan.slow == FALLBACK_SLOW_SWEEPS))
+    if (!schedule_goes_on(&plan, judge_iterate(out, &r, wish, *sweeps, &best)) ||
+        *sweeps >= options->max_sweeps || (is_fallback && plan.slow == FALLBACK_SLOW_SWEEPS))
       break;
-    correct_targets(scratch, &r, v, best.sweeps + 1);
+    correct_targets(scratch, &r, v, *sweeps + 1);
     als_solve_nodes(r.state);
     als_sweep(r.state, (sweep_goal){.cut = schedule_cut(&plan, v->modes),
                                     .max_rank = options->max_rank,

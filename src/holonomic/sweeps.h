@@ -5,18 +5,13 @@
 
 #include "exp/options.h"
 #include "holonomic/sampled_system.h"
+#include "tt/round_to_goal.h"
 
-typedef struct {
-  train *u; /* with orthonormal cores */
-  holonomic_errors errors;
-  const char *method;
-  int64_t sweeps;
-} holonomic_fit;
-
-/* Collective. Sweeps from the cores of `start` until the sampled error is within `goal` or stops
- * falling. If `is_fallback`, it stops once the error falls slowly, or the operator would be large.
- * Returns the best iterate, or an infinite error if there was none. */
-holonomic_fit sweep_holonomic(pool *out, const composition *c, const solver_options *options,
-                              const train *start, double goal, bool is_fallback);
+/* Collective. Sweeps from the cores of `start` until the error, by the judge of `wish`, is within
+ * `goal` or stops falling. A fallback stops once the error falls slowly, or the operator would be
+ * large. Returns the best iterate, if there was any. */
+judged_train sweep_holonomic(pool *out, const composition *c, const solver_options *options,
+                             const train *start, rounding_goal wish, double goal, bool is_fallback,
+                             int64_t *sweeps);
 
 #endif

@@ -94,6 +94,38 @@ void gemm(transposes how, double alpha, matrix a, matrix b, double beta, matrix 
               (int)b.stride, beta, c.data, (int)c.stride);
 }
 
+static void with_triangle(bool solve, CBLAS_SIDE side, matrix r, matrix a) {
+  if (a.rows == 0 || a.cols == 0)
+    return;
+  profile_count_flops((double)a.rows * (double)a.cols * (double)r.rows);
+  (solve ? cblas_dtrsm : cblas_dtrmm)(CblasRowMajor, side, CblasUpper, CblasNoTrans, CblasNonUnit,
+                                      (int)a.rows, (int)a.cols, 1, r.data, (int)r.stride, a.data,
+                                      (int)a.stride);
+}
+
+void times_triangle(matrix a, matrix r) {
+  with_triangle(false, CblasRight, r, a);
+}
+
+void divide_by_triangle(matrix a, matrix r) {
+  with_triangle(true, CblasRight, r, a);
+}
+
+void triangle_times(matrix r, matrix a) {
+  with_triangle(false, CblasLeft, r, a);
+}
+
+void triangle_solve(matrix r, matrix a) {
+  with_triangle(true, CblasLeft, r, a);
+}
+
+void subtract_rows(double *y, const double *x, matrix a) {
+  profile_count_flops(2.0 * (double)a.rows * (double)a.cols);
+  if (a.rows > 0 && a.cols > 0)
+    cblas_dgemv(CblasRowMajor, CblasTrans, (int)a.rows, (int)a.cols, -1, a.data, (int)a.stride, x,
+                1, 1, y, 1);
+}
+
 matrix multiply(pool *out, transposes how, matrix a, matrix b) {
   matrix c = matrix_unset(out, how == TN || how == TT ? a.cols : a.rows,
                           how == NT || how == TT ? b.rows : b.cols);

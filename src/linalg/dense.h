@@ -33,6 +33,15 @@ double unscaled(double value, double log_scale);
 /* c = alpha op(a) op(b) + beta c */
 void gemm(transposes how, double alpha, matrix a, matrix b, double beta, matrix c);
 
+/* In place, for an upper triangular r: a <- a r, a <- a r^-1, a <- r a, and a <- r^-1 a. */
+void times_triangle(matrix a, matrix r);
+void divide_by_triangle(matrix a, matrix r);
+void triangle_times(matrix r, matrix a);
+void triangle_solve(matrix r, matrix a);
+
+/* y -= x a, for the rows y and x. */
+void subtract_rows(double *y, const double *x, matrix a);
+
 /* op(a) op(b) */
 matrix multiply(pool *out, transposes how, matrix a, matrix b);
 

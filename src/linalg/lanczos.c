@@ -4,7 +4,6 @@
 #include "base/random.h"
 #include "linalg/tall.h"
 
-#include <cblas.h>
 #include <float.h>
 #include <math.h>
 
@@ -39,9 +38,7 @@ static matrix normalise(pool *out, matrix w) {
     definite = definite && AT(r, i, i) > 1e-6 * matrix_largest(r);
   if (comm_root_value(pool_context(out), definite) != 0) {
     r = comm_share(out, r, 0);
-    if (w.rows > 0)
-      cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, (int)w.rows,
-                  (int)w.cols, 1, r.data, (int)r.stride, w.data, (int)w.stride);
+    divide_by_triangle(w, r);
     return r;
   }
   pool *scratch = pool_new(out);

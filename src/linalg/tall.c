@@ -3,9 +3,11 @@
 #include "base/comm.h"
 #include "base/random.h"
 
+#include <float.h>
 #include <math.h>
 
 enum { TREE_DEPTH = 32 };
+static const double SQUARES_RESOLVE = 2 * DBL_EPSILON;
 
 /* At one level of the tree, a child hands its triangle to a parent `distance` processes below. */
 typedef struct {
@@ -115,11 +117,33 @@ matrix tall_triangle(pool *out, matrix mine) {
   return r;
 }
 
-/* `factor` is valid on process 0 alone. */
-static singular_pairs shared_singular(pool *out, pool *scratch, matrix factor) {
+/* The same pairs as the SVD's, in a third of its time, but only for values whose squares exceed
+ * `smallest`, which must be well above the round-off of the largest square. The eigenvectors of
+ * a a^T give rows that are nearly orthogonal, and one Cholesky factorisation makes them so. */
+static svd_factors singular_by_squares(pool *out, matrix a, double smallest) {
+  matrix square = matrix_zeros(out, a.rows, a.rows);
+  matrix_add_outer(square, a);
+  eigen_pairs pairs = factor_eigen(out, square);
+  double *values = NEW(out, double, a.rows);
+  int64_t count = 0;
+  for (; count < a.rows && (count == 0 || pairs.values[a.rows - 1 - count] > smallest); count++) {
+    values[count] = sqrt(pairs.values[a.rows - 1 - count]);
+    matrix_copy(matrix_rows(square, count, 1), matrix_rows(pairs.vectors, a.rows - 1 - count, 1));
+  }
+  matrix v = multiply(out, TT, a, matrix_rows(square, 0, count)), r = matrix_gram(out, v);
+  if (!factor_cholesky(r))
+    return factor_svd(out, a);
+  divide_by_triangle(v, r);
+  return (svd_factors){.values = values, .vt = matrix_transposed(out, v)};
+}
+
+/* `factor` is valid on process 0 alone. Squares of values below `smallest` may be left out. */
+static singular_pairs shared_singular(pool *out, pool *scratch, matrix factor, double smallest) {
   svd_factors f = {0};
   if (is_root(pool_context(out)))
-    f = factor_svd(scratch, factor);
+    f = smallest > SQUARES_RESOLVE * matrix_dot(factor, factor)
+            ? singular_by_squares(scratch, factor, smallest)
+            : factor_svd(scratch, factor);
   matrix both =
       comm_share(out, matrix_beside(scratch, matrix_view(f.values, f.vt.rows, 1), f.vt), 0);
   pool_free(scratch);
@@ -129,16 +153,15 @@ static singular_pairs shared_singular(pool *out, pool *scratch, matrix factor) {
 
 singular_pairs tall_singular(pool *out, matrix mine) {
   pool *scratch = pool_new(out);
-  return shared_singular(out, scratch, triangle_at_root(scratch, mine));
+  return shared_singular(out, scratch, triangle_at_root(scratch, mine), 0);
 }
-
 singular_pairs sketched_singular(pool *out, matrix mine, int64_t width) {
   pool *scratch = pool_new(out);
   random_stream stream = random_open(0, "range", width);
   matrix sketch = multiply(scratch, NN, mine, random_matrix(scratch, &stream, mine.cols, width));
   matrix projected = multiply(scratch, TN, tall_qr(scratch, sketch).q, mine);
   comm_sum_matrix(pool_context(out), projected);
-  return shared_singular(out, scratch, projected);
+  return shared_singular(out, scratch, projected, 0);
 }
 
 singular_pairs gram_singular(pool *out, matrix gram, double negligible) {
@@ -146,5 +169,6 @@ singular_pairs gram_singular(pool *out, matrix gram, double negligible) {
   matrix factor = gram;
   if (is_root(pool_context(out)))
     factor = factor_semidefinite(scratch, gram, negligible * negligible / (double)gram.rows);
-  return shared_singular(out, scratch, factor.rows > 0 ? factor : matrix_rows(gram, 0, 1));
+  return shared_singular(out, scratch, factor.rows > 0 ? factor : matrix_rows(gram, 0, 1),
+                         negligible * negligible / (double)imax(factor.rows, 1));
 }

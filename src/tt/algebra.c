@@ -126,8 +126,7 @@ train *train_product(pool *out, const train *a, const train *b) {
   return product;
 }
 
-/* gram[a, a'] = E[A_a B_a'] / exp(log_scale), for the functions A and B right of the nodes. */
-static matrix cross_gram(pool *out, const train *a, const train *b, double *log_scale) {
+matrix train_overlaps(pool *out, const train *a, const train *b, double *log_scale) {
   pool *held = pool_new(out);
   matrix gram = matrix_identity(held, 1);
   for (int64_t m = a->modes - 1; m >= 0; m--) {
@@ -151,7 +150,7 @@ scaled_number train_dot(pool *parent, const train *a, const train *b) {
   a = train_spread(scratch, a, b);
   b = train_spread(scratch, b, a);
   double shared_scale = 0, top = -INFINITY;
-  matrix gram = cross_gram(scratch, a, b, &shared_scale);
+  matrix gram = train_overlaps(scratch, a, b, &shared_scale);
   int64_t count = a->spatial.rows;
   scaled_number *terms = NEW(scratch, scaled_number, count);
   matrix half = matrix_unset(scratch, BLOCK, gram.cols);

@@ -17,6 +17,10 @@ train *train_scaled(pool *out, const train *a, double factor);
 /* a b; ranks multiply and degrees add. */
 train *train_product(pool *out, const train *a, const train *b);
 
+/* Local. [a, a'] = E[A_a B_a'], for the functions A and B right of the nodes, up to a factor whose
+ * logarithm is added to `log_scale`. */
+matrix train_overlaps(pool *out, const train *a, const train *b, double *log_scale);
+
 /* sum_j E[a_j b_j] */
 scaled_number train_dot(pool *parent, const train *a, const train *b);
 

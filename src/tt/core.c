@@ -45,6 +45,16 @@ void core_add_mapped_back(core to, matrix map, core c) {
     gemm(TN, 1, map, core_fibre(c, a), 1, core_fibre(to, a));
 }
 
+matrix core_column_squares(pool *out, core c) {
+  matrix squares = matrix_zeros(out, c.size, c.right), wide = core_wide(c);
+  for (int64_t a = 0; a < wide.rows; a++) {
+    const double *restrict row = matrix_row(wide, a);
+    for (int64_t i = 0; i < wide.cols; i++)
+      squares.data[i] += row[i] * row[i];
+  }
+  return squares;
+}
+
 double *core_slice_norms(pool *out, core c) {
   double *norms = NEW(out, double, c.size);
   for (int64_t k = 0; k < c.size; k++)

@@ -68,6 +68,9 @@ core core_mapped(pool *out, matrix map, core c);
 /* to[a, k, b] += sum_q map[q, k] c[a, q, b] */
 void core_add_mapped_back(core to, matrix map, core c);
 
+/* [k, b] = sum_a c[a, k, b]^2 */
+matrix core_column_squares(pool *out, core c);
+
 /* (size): the Frobenius norm of each slice. */
 double *core_slice_norms(pool *out, core c);
 

@@ -1,17 +1,25 @@
 #include "tt/evaluate.h"
 
 #include "basis/basis.h"
+#include "tt/staircase.h"
 
 #include <math.h>
 
-enum { POINT_BLOCK = 256 };
+enum { POINT_BLOCK = 512, MANY_POINTS = 64 };
 
-/* next[i, a] = sum_{k,b} c[a, k, b] p_k(y_i) values[i, b] */
-static matrix step_left(pool *out, core c, matrix y, matrix values, double *log_scale) {
+matrix frame_step(pool *out, core c, matrix y, matrix values, double *log_scale) {
   pool *scratch = pool_new(out);
   matrix p = matrix_unset(scratch, values.rows, c.size);
   basis_evaluate_column(c.basis, y, p, log_scale);
-  matrix next = multiply(out, NT, matrix_row_products(scratch, p, values), core_wide(c));
+  /* The direct methods leave most of a core zero, which is worth finding for many points. */
+  matrix next;
+  if (values.rows >= MANY_POINTS && c.right >= MANY_POINTS / 4) {
+    staircase s = staircase_around(scratch, c);
+    next = multiply(out, NT, staircase_products(scratch, &s, p, values),
+                    staircase_gather(scratch, &s, c));
+  } else {
+    next = multiply(out, NT, matrix_row_products(scratch, p, values), core_wide(c));
+  }
   for (int64_t i = 0; i < next.rows; i++) {
     matrix row = matrix_rows(next, i, 1);
     double largest = matrix_largest(row);
@@ -32,7 +40,7 @@ frame_values train_frame_values(pool *out, const train *t, matrix points) {
     for (int64_t m = t->modes - 1; m >= 0; m--) {
       pool *step = pool_new(out);
       values =
-          step_left(step, t->cores[m], matrix_cols(block, m, 1), values, frame.log_scale + first);
+          frame_step(step, t->cores[m], matrix_cols(block, m, 1), values, frame.log_scale + first);
       pool_free(held);
       held = step;
     }

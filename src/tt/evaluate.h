@@ -12,6 +12,10 @@ typedef struct {
   double *log_scale; /* (points); 0 unless the values would leave the range of doubles */
 } frame_values;
 
+/* next[i, a] = sum_{k,b} c[a, k, b] p_k(y_i) values[i, b], up to a factor whose logarithm is added
+ * to log_scale[i]. */
+matrix frame_step(pool *out, core c, matrix y, matrix values, double *log_scale);
+
 /* `points` is (count, modes). */
 frame_values train_frame_values(pool *out, const train *t, matrix points);
 

@@ -86,6 +86,10 @@ train *train_right_orthogonal(pool *out, const train *t) {
   return result;
 }
 
+matrix train_right_triangle(pool *out, const train *t, double *log_scale) {
+  return right_factor(out, t, NULL, log_scale);
+}
+
 double *train_log_norms(pool *out, const train *t) {
   enum { BLOCK = 1024 };
   double *norms = NEW(out, double, t->spatial.rows), log_scale = 0;

@@ -13,6 +13,10 @@ train *train_right_orthogonal(pool *out, const train *t);
 /* (this process's nodes): log |f_j|, minus infinity where f_j = 0. */
 double *train_log_norms(pool *out, const train *t);
 
+/* The triangle F, up to a factor whose logarithm is added to `log_scale`, for which the function
+ * of a row r has the norm |F r^T|. */
+matrix train_right_triangle(pool *out, const train *t, double *log_scale);
+
 /* Local. Scales each row of `spatial` to length 1, and moves the factor to log_scale. */
 void train_normalise_rows(train *t);
 

@@ -150,55 +150,8 @@ train *train_truncated(pool *out, const train *t, const truncation *cut) {
   return result;
 }
 
-/* Row j times max(1 / |f|, 1 / (sqrt(J) |f_j|)): an absolute error in that norm bounds both of the
- * relative errors that rounding promises. A node below the round-off of its own row's terms counts
- * as that large, or noise would set the ranks. `norm` becomes the weighted train's norm. */
-static matrix weighted_triangle(pool *out, const train *t, double *norm) {
-  enum { BLOCK = 8192 };
-  exptt_context *context = pool_context(out);
-  pool *scratch = pool_new(out);
-  const double *log_norms = train_log_norms(scratch, t);
-  int64_t count = t->spatial.rows;
-  double *log_rows = NEW(scratch, double, count);
-  double tops[2] = {-INFINITY, -INFINITY}; /* of log |f_j|, and of log (|f_j| / |row j|) */
-  for (int64_t j = 0; j < count; j++) {
-    log_rows[j] = t->log_scale[j] + log(matrix_norm(matrix_rows(t->spatial, j, 1)));
-    tops[0] = fmax(tops[0], log_norms[j]);
-    tops[1] = fmax(tops[1], log_norms[j] - log_rows[j]);
-  }
-  comm_max(context, tops, 2);
-  double total = 0, square = 0;
-  for (int64_t j = 0; j < count && isfinite(tops[0]); j++)
-    total += exp(2 * (log_norms[j] - tops[0]));
-  double log_total = tops[0] + log(comm_sum_of(context, total)) / 2;
-
-  pool *held = pool_new(out);
-  matrix triangle = matrix_unset(held, 0, t->spatial.cols);
-  for (int64_t first = 0; first < count; first += BLOCK) {
-    pool *step = pool_new(scratch);
-    matrix block = matrix_block(t->spatial, first, BLOCK);
-    matrix stacked = matrix_above(step, block, triangle);
-    for (int64_t j = first; j < first + block.rows; j++) {
-      if (!isfinite(log_total) || !isfinite(log_rows[j]))
-        continue;
-      double log_node = fmax(log_norms[j], log_rows[j] + tops[1] + log(1e-12));
-      double log_weight = -fmin(log_total, log_node + log((double)t->nodes) / 2);
-      matrix row = matrix_rows(stacked, j - first, 1);
-      double log_row = t->log_scale[j] + matrix_extract_scale(row);
-      matrix_scale(row, exp(log_row + log_weight + tops[1]));
-      square += exp(2 * (log_norms[j] + log_weight));
-    }
-    pool_clear(held);
-    triangle = factor_triangle(held, stacked);
-    pool_free(step);
-  }
-  *norm = sqrt(fmax(1, comm_sum_of(context, square)));
-  pool_free(scratch);
-  return triangle;
-}
-
-static train *rounded(pool *out, const train *t, matrix weighted, double tolerance,
-                      int64_t max_rank) {
+train *train_round_weighted(pool *out, const train *t, matrix weighted, double tolerance,
+                            int64_t max_rank) {
   pool *scratch = pool_new(out);
   rounding_plan plan = rounding_prepare(scratch, weighted, t->cores, t->modes);
   truncation cut = rounding_truncate(scratch, &plan, tolerance, max_rank);
@@ -208,15 +161,6 @@ static train *rounded(pool *out, const train *t, matrix weighted, double toleran
   return result;
 }
 
-train *train_round(pool *out, const train *t, double tolerance) {
-  pool *scratch = pool_new(out);
-  double norm = 1;
-  matrix weighted = t->nodes == 1 ? t->spatial : weighted_triangle(scratch, t, &norm);
-  train *result = rounded(out, t, weighted, tolerance / norm, RANK_LIMIT);
-  pool_free(scratch);
-  return result;
-}
-
 train *train_round_evenly(pool *out, const train *t, double tolerance, int64_t max_rank) {
-  return rounded(out, t, t->spatial, tolerance, max_rank);
+  return train_round_weighted(out, t, t->spatial, tolerance, max_rank);
 }

@@ -32,10 +32,11 @@ truncation rounding_truncate(pool *out, const rounding_plan *plan, double tolera
 /* Local. `t` after a truncation of its cores. */
 train *train_truncated(pool *out, const train *t, const truncation *cut);
 
-/* As exptt_train_round. */
-train *train_round(pool *out, const train *t, double tolerance);
+/* The three steps above in one. */
+train *train_round_weighted(pool *out, const train *t, matrix weighted, double tolerance,
+                            int64_t max_rank);
 
-/* The same in the Frobenius norm of `spatial` and the cores, whatever log_scale is. */
+/* Rounds in the Frobenius norm of `spatial` and the cores, whatever log_scale is. */
 train *train_round_evenly(pool *out, const train *t, double tolerance, int64_t max_rank);
 
 #endif

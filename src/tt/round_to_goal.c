@@ -1,5 +1,6 @@
 #include "tt/round_to_goal.h"
 
+#include "basis/basis.h"
 #include "tt/round.h"
 
 #include <math.h>
@@ -10,6 +11,13 @@ static const double AIM = 0.92, CLOSE_ENOUGH = 0.55, ASSUMED_ERROR = 0.4;
 /* A guessed gain, or a measured one at another cut, is right within this factor. */
 static const double GAIN_SPREAD = 3;
 enum { TRIALS = 4 };
+
+double gradient_gain(const train *u) {
+  double eigenvalue = 10;
+  for (int64_t m = 0; m < u->modes; m++)
+    eigenvalue = fmax(eigenvalue, basis_eigenvalue(u->cores[m].basis, u->cores[m].size));
+  return sqrt(eigenvalue / 3);
+}
 
 judged_train round_to_goal(pool *out, const train *u, rounding_goal wish) {
   profile *timing = &pool_context(out)->profile;

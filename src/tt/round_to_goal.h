@@ -23,6 +23,9 @@ typedef struct {
   void *data;
 } rounding_goal;
 
+/* Local. About the gain for an error in the gradient: what is cut lies near the highest degree. */
+double gradient_gain(const train *u);
+
 /* Collective. Errors are weighed as in train_round_evenly. The result misses the goal only if a
  * slight rounding does too, or if an unmeasured `u` proves to have missed it. */
 judged_train round_to_goal(pool *out, const train *u, rounding_goal wish);

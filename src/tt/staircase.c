@@ -28,7 +28,10 @@ staircase staircase_find(pool *out, matrix squares, double allowance) {
     int64_t least = 0;
     double smallest = INFINITY;
     for (int64_t k = 0; k < s.size; k++)
-      if (s.widths[k] > 0 && AT(squares, k, s.widths[k] - 1) < smallest) {
+      /* A degree keeps a column while a higher one has any: that costs no memory, and the low
+       * degrees hold the mean and the likely values, however small their share of the norm. */
+      if (s.widths[k] > (k + 1 < s.size && s.widths[k + 1] > 0) &&
+          AT(squares, k, s.widths[k] - 1) < smallest) {
         smallest = AT(squares, k, s.widths[k] - 1);
         least = k;
       }
@@ -88,13 +91,33 @@ core staircase_core(pool *out, const staircase *s, matrix rows, exptt_basis basi
   return c;
 }
 
+matrix staircase_products(pool *out, const staircase *s, matrix terms, matrix state) {
+  matrix columns = matrix_unset(out, state.rows, s->columns);
+  for (int64_t j = 0; j < state.rows; j++) {
+    double *restrict to = matrix_row(columns, j);
+    const double *restrict from = matrix_row(state, j);
+    for (int64_t k = 0; k < s->size; to += s->widths[k++]) {
+      double term = AT(terms, j, k);
+      for (int64_t b = 0; b < s->widths[k]; b++)
+        to[b] = term * from[b];
+    }
+  }
+  return columns;
+}
+
 staircase staircase_around(pool *out, core c) {
   staircase s = full_staircase(out, c.size, c.right);
-  for (int64_t k = 0; k < c.size; k++)
-    while (s.widths[k] > 0 &&
-           matrix_largest(matrix_cols(core_slice(c, k), s.widths[k] - 1, 1)) == 0) {
-      s.widths[k]--;
-      s.columns--;
+  s.columns = 0;
+  for (int64_t k = 0; k < c.size; k++) {
+    int64_t width = 0;
+    for (int64_t a = 0; a < c.left && width < c.right; a++) {
+      const double *row = matrix_row(core_slice(c, k), a);
+      int64_t b = c.right;
+      while (b > width && row[b - 1] == 0)
+        b--;
+      width = b;
     }
+    s.columns += s.widths[k] = width;
+  }
   return s;
 }

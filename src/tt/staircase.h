@@ -24,6 +24,9 @@ matrix staircase_compress(pool *out, staircase *s, matrix columns, int64_t max_r
 matrix staircase_gather(pool *out, const staircase *s, core c);
 core staircase_core(pool *out, const staircase *s, matrix rows, exptt_basis basis);
 
+/* Local. Column (k, b) is terms[:, k] state[:, b]. */
+matrix staircase_products(pool *out, const staircase *s, matrix terms, matrix state);
+
 /* Local. The staircase of all that is not zero in a core. */
 staircase staircase_around(pool *out, core c);
 

@@ -37,42 +37,24 @@ train *train_new_like(pool *out, const train *like) {
   return t;
 }
 
+train *train_with_cores(pool *out, const train *like, const core *cores) {
+  train *t = train_new_like(out, like);
+  for (int64_t m = 0; m < t->modes; m++)
+    t->cores[m] = core_clone(t->memory, cores[m]);
+  return t;
+}
+
 train *train_clone(pool *out, const train *t) {
-  train *copy = train_new_like(out, t);
+  train *copy = train_with_cores(out, t, t->cores);
   copy->spatial = matrix_clone(copy->memory, t->spatial);
   for (int64_t j = 0; j < t->spatial.rows; j++)
     copy->log_scale[j] = t->log_scale[j];
-  for (int64_t m = 0; m < t->modes; m++)
-    copy->cores[m] = core_clone(copy->memory, t->cores[m]);
   return copy;
 }
 
 void train_free(train *t) {
   if (t)
     pool_free(t->memory);
-}
-
-train *train_pick_nodes(pool *out, const train *t, const int64_t *picks, int64_t count) {
-  train *part = new_with_rows(out, t->modes, comm_count(pool_context(out), count), count);
-  part->spatial = matrix_pick_rows(part->memory, t->spatial, picks, count);
-  part->cores = t->cores;
-  for (int64_t j = 0; j < count; j++)
-    part->log_scale[j] = t->log_scale[picks[j]];
-  return part;
-}
-
-matrix train_spread_rows(pool *out, const train *t, int64_t count) {
-  exptt_context *context = pool_context(out);
-  matrix rows = matrix_zeros(out, count, t->spatial.cols);
-  int64_t first = comm_count_before(context, t->spatial.rows);
-  for (int64_t i = 0; i < count; i++) {
-    double position = fmod(0.6180339887498949 * ((double)i + 0.5), 1); /* the golden ratio */
-    int64_t j = (count >= t->nodes ? i % t->nodes : (int64_t)(position * (double)t->nodes)) - first;
-    if (j >= 0 && j < t->spatial.rows)
-      matrix_copy(matrix_rows(rows, i, 1), matrix_rows(t->spatial, j, 1));
-  }
-  comm_sum_matrix(context, rows);
-  return rows;
 }
 
 train *train_constant(pool *out, const train *like, double value) {
@@ -227,6 +209,12 @@ void train_fold_whole_scale(train *t) {
       AT(t->spatial, j, a) = unscaled(AT(t->spatial, j, a), t->log_scale[j]);
     t->log_scale[j] = 0;
   }
+}
+
+void log_progress(exptt_context *context, const char *step, double error, const train *u) {
+  log_line(context, "%-11s  error %.2e  rank %3" PRId64 "  degree %3" PRId64 "  %6.2f s", step,
+           error, train_largest_rank(u), train_largest_size(u) - 1,
+           seconds_now() - context->profile.started);
 }
 
 void train_describe(const train *t, exptt_report *report) {

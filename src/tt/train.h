@@ -29,17 +29,12 @@ train *train_new_scalar(pool *out, int64_t modes);
 /* Local. The same, with the nodes and the number of modes of `like`. */
 train *train_new_like(pool *out, const train *like);
 
+/* Local. The same, with a copy of `cores`. The caller makes `spatial`. */
+train *train_with_cores(pool *out, const train *like, const core *cores);
+
 /* Local. */
 train *train_clone(pool *out, const train *t);
 void train_free(train *t);
-
-/* Collective. The nodes that each process picks from its own. It shares the cores of `t`, and its
- * rows are not spread as my_part says. */
-train *train_pick_nodes(pool *out, const train *t, const int64_t *picks, int64_t count);
-
-/* Collective. (count, rank): on all processes, the rows of `spatial` at nodes spread evenly over
- * the numbering. Nodes repeat if there are fewer than `count`. */
-matrix train_spread_rows(pool *out, const train *t, int64_t count);
 
 /* Local. The constant `value`, of rank 1, with the nodes and bases of `like`. */
 train *train_constant(pool *out, const train *like, double value);
@@ -69,6 +64,9 @@ void train_fold_scale(train *t);
 
 /* Local. The same at every node, whatever becomes of the rows. */
 void train_fold_whole_scale(train *t);
+
+/* Local. A line of progress: what was done, then the error, rank, degree and time. */
+void log_progress(exptt_context *context, const char *step, double error, const train *u);
 
 /* Local. What exptt_train_describe reports. */
 void train_describe(const train *t, exptt_report *report);

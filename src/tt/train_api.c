@@ -5,6 +5,7 @@
 #include "tt/orthogonal.h"
 #include "tt/own_laws.h"
 #include "tt/round.h"
+#include "tt/round_nodes.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -4,7 +4,6 @@
 #include "base/round_off.h"
 #include "base/text.h"
 #include "check/potential.h"
-#include "exp/trim.h"
 #include "settings/report.h"
 #include "tt/orthogonal.h"
 #include "tt/product.h"
@@ -17,9 +16,9 @@
 
 /* The size of the scaled exponent, in which the part above degree 1 counts several times. */
 static const double SCALED_NORM = 0.15, CURVATURE_WEIGHT = 2;
-/* Relative to the tolerance: the first attempt's error in the last square, and the residual of the
+/* Relative to the tolerance: the first attempt's error in the last square, and the error of the
  * rounded result. */
-static const double FIRST_ACCURACY = 0.08, RESIDUAL_GOAL = 0.8;
+static const double FIRST_ACCURACY = 0.08, ROUNDED_GOAL = 0.5;
 /* Each squaring doubles the relative error, and raises its degree. */
 static const double ERROR_GROWTH = 2.5;
 
@@ -36,6 +35,7 @@ enum {
 
 typedef struct {
   const exponent *e;
+  judge *judge;
   const solver_options *options;
   squaring_method method;
   double norm;      /* the exponent's largest at any node */
@@ -50,8 +50,9 @@ typedef struct {
   double accuracy; /* of the last square */
   bool stepwise;   /* multiplies by the root 2^scaling - 1 times instead */
   root first;
-  outcome judged;
-  double error; /* the larger of the estimate and the sampled error; never NaN */
+  candidate result;
+  verdict v;
+  double error; /* the tolerance, times the excess over either of the two */
 } attempt;
 
 double number_or(const exptt_settings *settings, const char *key, double otherwise) {
@@ -88,7 +89,7 @@ static exponent scaled_exponent(pool *out, const exponent *e, int64_t halvings) 
 
 /* The goal of the square of `u`, after which `remaining` more are to come. Once errors in the tails
  * have spoilt a power, resolving them would take ranks without end. */
-static implicit_goal goal_of_square(pool *parent, const plan *p, const attempt *a, const train *u,
+static implicit_goal goal_of_square(pool *parent, const plan *p, const attempt *a, train *u,
                                     int64_t remaining) {
   int64_t rank = train_largest_rank(u);
   implicit_goal goal = {rounding_at(p, a, remaining), 2 * rank, p->options->max_rank,
@@ -97,7 +98,8 @@ static implicit_goal goal_of_square(pool *parent, const plan *p, const attempt *
     return goal;
   pool *scratch = pool_new(parent);
   exponent scaled = scaled_exponent(scratch, p->e, remaining + 1);
-  double error = sample_errors(scratch, &scaled, u, p->options->seed, remaining).error;
+  sampler samples = {scratch, exponential_of(&scaled), goal.seed, .search = false};
+  double error = sample_errors(scratch, &samples, u, false).error;
   pool_free(scratch);
   goal.tolerance = fmax(goal.tolerance, RESOLVED_SHARE * fmin(error, 1));
   goal.max_rank = imin(goal.max_rank, RANK_GROWTH * rank + SPARE_RANKS);
@@ -142,9 +144,8 @@ static train *stepwise_power(const plan *p, const attempt *a, train *base) {
   return u;
 }
 
-static double larger_error(const outcome *o) {
-  double residual = o->result.r.estimate, sampled = o->sampled.error;
-  return isnan(residual) || isnan(sampled) ? INFINITY : fmax(residual, sampled);
+static verdict verdict_on(const plan *p, candidate c) {
+  return give_verdict(p->judge, c, EFFORT_SOLVER, !isinf(p->options->pointwise_tolerance));
 }
 
 static attempt run_attempt(pool *out, const plan *p, int64_t scaling, double accuracy,
@@ -165,14 +166,11 @@ static attempt run_attempt(pool *out, const plan *p, int64_t scaling, double acc
     u = stepwise_power(p, &a, u);
   for (int64_t step = 1; !stepwise && step <= scaling; step++)
     u = squared(p, &a, u, step);
-  for (int64_t j = 0; j < u->spatial.rows; j++)
-    u->log_scale[j] += p->e->mean[j];
-  a.judged = judge_train(a.memory, p->e, u, EFFORT_SOLVER, p->options->seed);
+  a.result = judge_candidate(p->judge, as_candidate(a.memory, u), false, NULL);
   train_free(u);
-  a.error = larger_error(&a.judged);
-  log_line(context, "check     residual %.2e  scaling %" PRId64 "  sampled error %.2e  %.2f s",
-           a.judged.result.r.residual, scaling, a.judged.sampled.error,
-           seconds_now() - context->profile.started);
+  a.v = verdict_on(p, a.result);
+  a.error = excess_of(&a.v, p->options) * p->options->tolerance;
+  log_progress(context, pool_format(a.memory, "scaling %" PRId64, scaling), a.v.error, a.v.u);
   return a;
 }
 
@@ -183,7 +181,7 @@ static attempt best_attempt(pool *out, const plan *p, int64_t scaling) {
   attempt best = run_attempt(out, p, scaling, FIRST_ACCURACY * tolerance, false);
   for (int tried = 1; tried < ATTEMPTS && best.error > tolerance; tried++) {
     if (!isnan(p->round_tol) || best.accuracy <= ROUND_OFF ||
-        train_largest_rank(best.judged.result.u) >= p->options->max_rank)
+        train_largest_rank(best.v.u) >= p->options->max_rank)
       break;
     bool switches = best.error > WIDE_MISS * tolerance && best.scaling > 0 && !best.stepwise &&
                     !p->fixed_scaling;
@@ -202,17 +200,16 @@ static attempt best_attempt(pool *out, const plan *p, int64_t scaling) {
 }
 
 /* Rounds the result as far as the tolerance allows. The constant factors stay as they are. */
-static void trim(pool *out, const plan *p, outcome *o) {
+static verdict trimmed(pool *out, const plan *p, const attempt *a) {
   const solver_options *options = p->options;
-  double goal = RESIDUAL_GOAL * options->tolerance;
-  if (!isnan(p->round_tol) || !(larger_error(o) < goal))
-    return;
-  outcome rounded = *o;
-  rounded.result =
-      trim_candidate(out, p->e, o->result.u, o->result.r.estimate, goal, options->max_rank);
-  rounded.sampled = sample_errors(out, p->e, rounded.result.u, options->seed, 0);
-  if (fmax(larger_error(&rounded), rounded.sampled.plain) <= goal)
-    *o = rounded;
+  double goal = (p->judge->kind == JUDGE_BY_BOUND ? FIRST_GOAL : ROUNDED_GOAL) * options->tolerance;
+  if (!isnan(p->round_tol) || !(a->error < goal))
+    return a->v;
+  verdict v = verdict_on(p, trim_candidate(out, p->judge, a->result, goal, options->max_rank));
+  return excess_of(&v, options) <= FIRST_GOAL &&
+                 v.pointwise.prior_error <= FIRST_GOAL * options->tolerance
+             ? v
+             : a->v;
 }
 
 outcome solve_by_squaring(pool *out, exponent *e, const solver_options *options,
@@ -222,6 +219,7 @@ outcome solve_by_squaring(pool *out, exponent *e, const solver_options *options,
   double degree = number_or(settings, pool_format(out, "%s.degree", method.name),
                             (double)options->max_size - 1);
   plan p = {e,
+            judge_new(out, e, FIRST_ACCURACY * options->tolerance, options->seed),
             options,
             method,
             largest_norm(e->varying),
@@ -229,17 +227,17 @@ outcome solve_by_squaring(pool *out, exponent *e, const solver_options *options,
             (int64_t)degree + 1,
             settings_given(settings, scaling_key)};
   double halvings = ceil(log2(fmax((p.norm + CURVATURE_WEIGHT * e->curvature) / SCALED_NORM, 1)));
-  exponent_add_potential(out, e, 0);
+  p.judge->keeps_factors = true;
+  if (p.judge->kind == JUDGE_BY_BOUND)
+    exponent_add_potential(out, e, 0);
   attempt best = best_attempt(
       out, &p, (int64_t)number_or(settings, scaling_key, fmin(halvings, LARGEST_SCALING)));
-  trim(out, &p, &best.judged);
+  outcome o = {trimmed(out, &p, &best), method.name, best.first.sweeps, false};
   report_number(report, scaling_key, (double)best.scaling);
   report_flag(report, pool_format(out, "%s.stepwise", method.name), best.stepwise);
   for (int i = 0; i < ROOT_FIGURES && best.first.figures[i].key; i++)
     report_number(report, best.first.figures[i].key, best.first.figures[i].value);
-  best.judged.method = method.name;
-  best.judged.sweeps = best.first.sweeps;
-  return best.judged;
+  return o;
 }
 
 const char *squaring_advice(pool *out, const outcome *o, const solver_options *options) {
@@ -251,9 +249,9 @@ const char *squaring_advice(pool *out, const outcome *o, const solver_options *o
       text_append(&given, "%s%s", given.data ? ", " : "", key);
   }
   /* A spike at the point can meet its condition alone, and then leaves an error of 1. */
-  double error = o->sampled.error;
-  bool factor_is_off = strcmp(o->method, "paper") == 0 &&
-                       (error > 10 * o->result.r.estimate || fabs(error - 1) < 0.01);
+  double error = o->v.error;
+  bool factor_is_off =
+      strcmp(o->method, "paper") == 0 && (error > 10 * o->v.r.estimate || fabs(error - 1) < 0.01);
   return pool_format(
       out, "%s%s", factor_is_off ? " The value at one point did not fix the constant factor." : "",
       given.data

@@ -9,6 +9,9 @@ const key_spec solver_keys[] = {
      .meaning =
          "The error to reach: the root mean square over the nodes of the relative L2 error. For a "
          "posterior, it is the L2 error of the density's square root, and 1e-4 unless it is set"},
+    {"solver.pointwise_tol", KEY_NUMBER, NULL, .low = DBL_MIN, .high = 1,
+     .meaning = "A goal for `pointwise_error` too: the 99th percentile of the relative error of "
+                "exp(h) at random points"},
     {"solver.method", KEY_CHOICE, "auto", .choices = "auto galerkin closed-form cross paper taylor",
      .meaning = "The method; `galerkin` is an improved form of the paper's, and `paper` is that "
                 "method as published"},

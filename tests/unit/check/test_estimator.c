@@ -8,6 +8,7 @@
 #include "support/trains.h"
 #include "tt/algebra.h"
 #include "tt/round.h"
+#include "tt/round_nodes.h"
 
 #include <stdio.h>
 

@@ -4,6 +4,7 @@
 #include "support/harness.h"
 #include "support/trains.h"
 #include "tt/round.h"
+#include "tt/round_nodes.h"
 
 enum { TERMS = 12 };
 

@@ -7,6 +7,7 @@
 #include "tt/evaluate.h"
 #include "tt/orthogonal.h"
 #include "tt/round.h"
+#include "tt/round_nodes.h"
 
 /* A scalar, one node, fewer nodes than processes, and more nodes than the rank. */
 static const int64_t node_counts[] = {0, 1, 2, 23};
