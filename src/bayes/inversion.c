@@ -4,6 +4,7 @@
 #include "basis/basis.h"
 #include "bayes/misfit.h"
 #include "bayes/posterior.h"
+#include "tt/own_laws.h"
 
 #include <exptt/field.h>
 #include <exptt/files.h>
@@ -75,17 +76,20 @@ static void read_surrogate(inversion *v, handles *made, const char *path) {
     require_mesh(v, made);
 }
 
-/* The surrogate's basis becomes the prior, so it must be the law of the exponent's variables. */
+/* The surrogate's laws become the prior, so they must be those of the exponent's variables. */
 static const exptt_settings *settings_for_fit(const inversion *v, const train *h) {
-  const char *law = basis_name(h->cores[0].basis);
-  for (int64_t m = 1; m < h->modes; m++)
-    if (h->cores[m].basis != h->cores[0].basis)
-      refuse(v->context, "an inversion needs one basis for all variables of the exponent");
-  if (settings_given(v->settings, "fit.basis") && !settings_is(v->settings, "fit.basis", law))
-    refuse(v->context, "fit.basis is %s, but the exponent's variables have the basis %s",
-           settings_text(v->settings, "fit.basis"), law);
+  variable_law *laws = NEW(v->memory, variable_law, h->modes);
+  for (int64_t m = 0; m < h->modes; m++) {
+    laws[m] = train_law(h, m);
+    const char *basis = basis_name(h->cores[m].basis);
+    if (settings_given(v->settings, "fit.basis") && !settings_is(v->settings, "fit.basis", basis))
+      refuse(v->context, "fit.basis is %s, but the exponent's variables have the basis %s",
+             settings_text(v->settings, "fit.basis"), basis);
+  }
+  if (settings_given(v->settings, "fit.laws"))
+    refuse(v->context, "an inversion takes the laws from its exponent; remove fit.laws");
   exptt_settings *settings = settings_copy(v->memory, v->settings);
-  settings_assign(settings, "fit.basis", law, "", "");
+  settings_assign(settings, "fit.laws", laws_text(v->memory, laws, h->modes), "", "");
   return settings;
 }
 

@@ -21,12 +21,16 @@ static void summarise(const job *work) {
             exptt_report_number(work->report, "held_out_error"),
             exptt_report_number(work->report, "held_out"));
   show_line("training error", "%.2e", exptt_report_number(work->report, "training_error"));
+  show_line("unseen error", "%.2e", exptt_report_number(work->report, "unseen_error"));
+  show_line("variation error", "%.2e", exptt_report_number(work->report, "variation_error"));
+  if (exptt_report_number(work->report, "round_off_nodes") > 0)
+    show_entry(work, "round-off nodes", "round_off_nodes");
   summarise_result(work);
 }
 
 static const option options[] = {
     {"-o", "OUT.h5", "output.file", "the file to write", .required = true},
-    {"--tol", "T", "fit.tol", .help = "the relative L2 error to reach on held-out samples"},
+    {"--tol", "T", "fit.tol", .help = "the relative L2 error to reach"},
     {"--basis", "NAME", "fit.basis",
      .help = "hermite, legendre or laguerre: the law of the points"},
     {"--laws", "LAWS", "fit.laws",

@@ -8,25 +8,13 @@
 #include <math.h>
 
 enum { BLOCK = 32 };
-/* A node this far below the largest holds round-off, as on a Dirichlet boundary. */
-static const double NEGLIGIBLE_NODE = 1e-13;
-
 /* (this process's nodes, samples), scaled. */
-static matrix scaled_values(pool *out, const exptt_samples *s, double *log_scale) {
+static matrix scaled_values(pool *out, const exptt_samples *s, const double *units) {
   matrix rest = matrix_transposed(out, s->values);
-  double *sizes = NEW(out, double, rest.rows), largest = -INFINITY;
-  for (int64_t j = 0; j < rest.rows; j++) {
-    matrix row = matrix_rows(rest, j, 1);
-    log_scale[j] = matrix_extract_scale(row);
-    sizes[j] = log_scale[j] + log(matrix_norm(row) * sqrt((double)s->nodes / (double)rest.cols));
-    largest = fmax(largest, sizes[j]);
-  }
-  largest = comm_max_of(pool_context(out), largest);
-  for (int64_t j = 0; j < rest.rows && isfinite(largest); j++) {
-    double size = sizes[j] < largest + log(NEGLIGIBLE_NODE) ? largest : sizes[j];
-    matrix_scale(matrix_rows(rest, j, 1), isfinite(sizes[j]) ? exp(log_scale[j] - size) : 0);
-    log_scale[j] = size;
-  }
+  for (int64_t j = 0; j < rest.rows; j++)
+    for (int64_t i = 0; i < rest.cols; i++)
+      AT(rest, j, i) /= units[j];
+  matrix_scale(rest, 1 / sqrt((double)s->nodes));
   return rest;
 }
 
@@ -54,13 +42,13 @@ static void deflate(pool *out, matrix rest, int64_t limit, double tolerance, uin
                                         tolerance * tolerance * (double)rest.cols);
 }
 
-components principal_components(pool *out, const exptt_samples *s, double tolerance, int64_t limit,
-                                uint64_t seed) {
+components principal_components(pool *out, const exptt_samples *s, const double *units,
+                                double tolerance, int64_t limit, uint64_t seed) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   int64_t count = s->points.rows;
-  components c = {.log_scale = NEW(out, double, s->values.cols)};
-  matrix rest = scaled_values(scratch, s, c.log_scale);
+  components c = {0};
+  matrix rest = scaled_values(scratch, s, units);
   tolerance = fmax(tolerance, SMALLEST_TOLERANCE) / 2;
   deflate(scratch, rest, imin(imin(count, s->nodes), limit + BLOCK), tolerance, seed, &c);
 

@@ -1,22 +1,22 @@
 /* The principal components of sampled values, by a randomised SVD in which every process keeps to
- * its own nodes. Each node is first divided by its root mean square, and all by sqrt(J), so that
- * the Euclidean norm of a sample's error is the relative error that a tolerance bounds. */
+ * its own nodes. Each node is first divided by its unit, and all by sqrt(J), so that
+ * the Euclidean norm of a sample's error is the root mean square over the nodes. */
 #ifndef FIT_COMPONENTS_H
 #define FIT_COMPONENTS_H
 
 #include "fit/samples.h"
 
-/* values[i, j] = exp(log_scale[j]) (scores[i, :] . basis[j, :] + a remainder) */
+/* values[i, j] = units[j] sqrt(J) (scores[i, :] . basis[j, :] + a remainder) */
 typedef struct {
-  matrix basis;      /* (this process's nodes, K), orthonormal columns */
-  double *log_scale; /* (this process's nodes) */
+  matrix basis; /* (this process's nodes, K), orthonormal columns */
+
   matrix scores;     /* (samples, K), by falling norm */
   double *norms;     /* (K): their root mean squares */
   double *remainder; /* (samples): its squared norm */
 } components;
 
 /* Collective. K is as large as a remainder of `tolerance` takes, up to about `limit`. */
-components principal_components(pool *out, const exptt_samples *s, double tolerance, int64_t limit,
-                                uint64_t seed);
+components principal_components(pool *out, const exptt_samples *s, const double *units,
+                                double tolerance, int64_t limit, uint64_t seed);
 
 #endif

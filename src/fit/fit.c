@@ -1,107 +1,221 @@
-/* exptt_fit: from the samples to their components, and from a model of those to the train. */
+/* exptt_fit: the unit in which the search counts each node's error, and the verdict. */
+#include "base/comm.h"
+#include "base/round_off.h"
 #include "base/text.h"
+#include "fit/fit_nodes.h"
 #include "fit/fit_search.h"
+#include "fit/node_scales.h"
 #include "fit/sample_laws.h"
 #include "settings/report.h"
 #include "settings/settings.h"
 #include "tt/own_laws.h"
-#include "tt/rows.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 /* Fewer held-out samples prove nothing. */
 enum { LEAST_HELD_OUT = 5 };
-/* Of the tolerance, for the components that are left out. */
-static const double REMAINDER_SHARE = 0.1;
-/* Sets the bases, and returns the points in their standard variables. */
-static matrix standardised(pool *out, matrix x, const variable_law *laws, fit_data *data) {
+/* With this error, relative to the deviation, a tenth of the variance is lost. */
+static const double LOST_VARIATION = 0.3;
+/* A fit of round-off is no better than its mean. One with half the squared error is of a function.
+ */
+static const double EXPLAINED = 0.5;
+
+/* Root mean squares over the nodes of relative errors. */
+typedef struct {
+  double held_out, training, unseen; /* to their sizes */
+  double variation;                  /* to their deviations */
+  bool meets_tolerance, converged;
+} verdict;
+
+static fit_task task_from(pool *out, const exptt_samples *samples, const variable_law *laws,
+                          const exptt_settings *settings) {
+  matrix x = samples->points, y = matrix_unset(out, x.rows, x.cols);
   exptt_basis *bases = NEW(out, exptt_basis, x.cols);
-  matrix y = matrix_unset(out, x.rows, x.cols);
   for (int64_t m = 0; m < x.cols; m++) {
     bases[m] = law_basis(laws[m]);
     for (int64_t i = 0; i < x.rows; i++)
       AT(y, i, m) = law_to_standard(laws[m], AT(x, i, m));
   }
-  data->bases = bases;
-  return y;
+  fit_limits limits = {bases, settings_integer(settings, "fit.max_rank"),
+                       settings_integer(settings, "fit.max_degree") + 1,
+                       (uint64_t)settings_integer(settings, "solver.seed")};
+  return (fit_task){samples, y,
+                    split_samples(out, x, settings_number(settings, "fit.held_out"), limits.seed),
+                    limits, settings_number(settings, "fit.tol")};
 }
 
-static void report_inputs(pool *scratch, const exptt_samples *samples, exptt_report *report) {
-  text_buffer names = {.memory = scratch};
-  for (int64_t m = 0; m < samples->points.cols; m++)
-    text_append(&names, "%s%s", m > 0 ? ", " : "", samples_input_name(scratch, samples, m));
-  report_text(report, "inputs", names.data);
+/* The deviations, unless the search's goal would then be below the round-off of the values. */
+static double *variation_units(pool *out, const fit_task *task, const node_scales *scales) {
+  double *units = NEW(out, double, task->samples->values.cols);
+  double least = fmin(ROUND_OFF / search_goal(task->tolerance), 1);
+  for (int64_t j = 0; j < task->samples->values.cols; j++)
+    units[j] = fmax(scales->deviations[j], least * scales->sizes[j]);
+  return units;
 }
 
-static train *expanded(pool *out, const exptt_samples *samples, const components *c,
-                       const train *model) {
-  train *t = train_new(out, model->modes, samples->nodes);
-  t->scalar = samples->scalar;
-  matrix rows = train_gathered(out, model)->spatial;
-  t->spatial = multiply(t->memory, NN, matrix_cols(c->basis, 0, model->nodes), rows);
-  for (int64_t j = 0; j < t->spatial.rows; j++)
-    t->log_scale[j] = c->log_scale[j];
-  for (int64_t m = 0; m < t->modes; m++)
-    t->cores[m] = core_clone(t->memory, model->cores[m]);
-  train_fold_scale(t);
-  return t;
+/* Round-off is told from a small output by a trial fit of the nodes in doubt. Returns their number.
+ */
+static int64_t find_round_off(pool *scratch, fit_task task, const node_scales *scales) {
+  matrix values = task.samples->values;
+  double *units = variation_units(scratch, &task, scales);
+  int64_t doubtful = 0, found = 0;
+  for (int64_t j = 0; j < values.cols; j++) {
+    units[j] = may_be_round_off(scales, j, task.tolerance) ? scales->deviations[j] : INFINITY;
+    doubtful += isfinite(units[j]);
+  }
+  if (comm_count(pool_context(scratch), doubtful) == 0 || task.split.held_out == 0)
+    return 0;
+  task.tolerance = LOST_VARIATION;
+  node_fit trial = fit_nodes(scratch, &task, units, 0);
+  for (int64_t j = 0; j < values.cols; j++) {
+    double spread = 0;
+    for (int64_t i = task.split.training; i < values.rows; i++)
+      spread += pow((AT(values, task.split.order[i], j) - scales->means[j]) / units[j], 2);
+    if (isfinite(units[j]) &&
+        pow(trial.held_out[j] / units[j], 2) * (double)task.split.held_out > EXPLAINED * spread) {
+      take_as_round_off(scales, j);
+      found++;
+    }
+  }
+  return comm_count(pool_context(scratch), found);
 }
 
-static const char *likely_cause(const fit_data *data, judged_train found, double training_error,
-                                bool sweeps_left) {
-  if (data->held_out.total < LEAST_HELD_OUT)
+enum { HELD_OUT, TRAINING, UNSEEN, VARIATION, FIGURES };
+
+/* Those of a verdict, at one node. */
+static void node_figures(const node_scales *scales, const node_fit *fit, int64_t j,
+                         double figures[FIGURES]) {
+  double size = scales->sizes[j], deviation = scales->deviations[j];
+  figures[HELD_OUT] = fit->held_out[j] / size;
+  figures[TRAINING] = fit->training[j] / size;
+  /* Under heavy tails, the train knows its norm better than the samples do. */
+  figures[UNSEEN] =
+      fit->unseen[j] / (deviation < size ? fmax(fit->norms[j], deviation * LOST_VARIATION) : size);
+  figures[VARIATION] = fmax(fit->held_out[j], fit->unseen[j]) / deviation;
+}
+
+static verdict judge(exptt_context *context, const fit_task *task, const node_scales *scales,
+                     const node_fit *fit) {
+  double means[FIGURES] = {0}, figures[FIGURES];
+  for (int64_t j = 0; j < fit->u->spatial.rows; j++) {
+    node_figures(scales, fit, j, figures);
+    for (int i = 0; i < FIGURES; i++)
+      means[i] += figures[i] * figures[i] / (double)fit->u->nodes;
+  }
+  comm_sum(context, means, FIGURES);
+  verdict v = {sqrt(means[HELD_OUT]), sqrt(means[TRAINING]), sqrt(means[UNSEEN]),
+               .variation = sqrt(means[VARIATION])};
+  v.meets_tolerance = fmax(fmax(v.held_out, v.training), v.unseen) <= task->tolerance;
+  v.converged = v.meets_tolerance && v.variation <= fmax(LOST_VARIATION, task->tolerance) &&
+                task->split.held_out >= LEAST_HELD_OUT;
+  return v;
+}
+
+/* A noisy output on a large offset may meet the tolerance, and yet hold up the others. So those
+ * that miss it are fitted again, alone (test_a_noisy_output_does_not_hold_up_another). */
+static void refit_missed_nodes(pool *out, const fit_task *task, const node_scales *scales,
+                               int64_t max_sweeps, node_fit *fit) {
+  exptt_context *context = pool_context(out);
+  double *units = variation_units(out, task, scales), figures[FIGURES], counts[2] = {0, 0};
+  for (int64_t j = 0; j < fit->u->spatial.rows; j++) {
+    node_figures(scales, fit, j, figures);
+    bool meets =
+        fmax(fmax(figures[HELD_OUT], figures[TRAINING]), figures[UNSEEN]) <= task->tolerance;
+    counts[0] += !meets;
+    counts[1] += meets && figures[VARIATION] > task->tolerance;
+    units[j] = meets ? INFINITY : units[j];
+  }
+  comm_sum(context, counts, LENGTH(counts));
+  if (counts[0] == 0 || counts[1] == 0)
+    return;
+  node_fit second = fit_nodes(out, task, units, max_sweeps - fit->sweeps);
+  node_fit joined = fit_joined(out, fit, &second, units);
+  fit->sweeps = joined.sweeps;
+  if (judge(context, task, scales, &joined).converged &&
+      train_largest_rank(joined.u) <= task->limits.max_rank)
+    *fit = joined;
+}
+
+static const char *likely_cause(const fit_task *task, const train *u, verdict v, bool sweeps_left) {
+  double error = v.meets_tolerance ? v.variation : fmax(v.held_out, v.unseen);
+  if (task->split.held_out < LEAST_HELD_OUT)
     return "There are too few samples to judge a fit; bring more";
-  if (found.error < 1e-12)
+  if (error < INPUT_NOISE)
     return "Round-off allows no less than about 1e-13; raise the tolerance";
-  if (train_largest_rank(found.u) >= data->max_rank)
+  if (fmax(v.held_out, v.training) <= task->tolerance && !v.meets_tolerance)
+    return "There are too few samples in the tails of the variables' laws, where a part of the "
+           "function's norm lies; bring many more, fit the logarithm of values that grow fast, or "
+           "raise the tolerance";
+  if (train_largest_rank(u) >= task->limits.max_rank)
     return "The rank reached its limit; raise fit.max_rank, unless the values are noisy";
-  if (train_largest_size(found.u) >= data->max_size)
+  if (train_largest_size(u) >= task->limits.max_size)
     return "The degree reached its limit; raise fit.max_degree";
   if (!sweeps_left)
     return "The sweeps ran out; raise fit.max_sweeps";
-  if (training_error < found.error / 2)
+  if (v.meets_tolerance)
+    return "The values vary by noise or by an input that is missing, or there are too few samples";
+  if (v.training < v.held_out / 2)
     return "There are too few samples for this accuracy; bring more, or raise the tolerance";
   return "The values are noisy, or there are too few samples for a richer train; bring more, or "
          "raise the tolerance";
+}
+
+static void explain_miss(exptt_context *context, const fit_task *task, verdict v,
+                         const char *cause) {
+  if (v.meets_tolerance && task->split.held_out >= LEAST_HELD_OUT)
+    note_not_converged(
+        context,
+        "the fit has lost the variation: its error is within the tolerance %g of the "
+        "values, but %.2g of their standard deviation. %s.",
+        task->tolerance, v.variation, cause);
+  else
+    note_not_converged(context,
+                       "the tolerance %g was not met: the error is %.2e on %" PRId64
+                       " held-out samples, %.2e on the %" PRId64
+                       " others, and may be %.2e where they do not see it. %s.",
+                       task->tolerance, v.held_out, task->split.held_out, v.training,
+                       task->split.training, v.unseen, cause);
+}
+
+static void report_verdict(pool *scratch, const fit_task *task, verdict v, exptt_report *report) {
+  text_buffer names = {.memory = scratch};
+  for (int64_t m = 0; m < task->points.cols; m++)
+    text_append(&names, "%s%s", m > 0 ? ", " : "", samples_input_name(scratch, task->samples, m));
+  report_flag(report, "converged", v.converged);
+  report_number(report, "tol", task->tolerance);
+  report_number(report, "held_out_error", v.held_out);
+  report_number(report, "training_error", v.training);
+  report_number(report, "unseen_error", v.unseen);
+  report_number(report, "variation_error", v.variation);
+  report_text(report, "inputs", names.data);
+  report_number(report, "samples", (double)task->points.rows);
+  report_number(report, "held_out", (double)task->split.held_out);
 }
 
 exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *settings,
                        exptt_train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(samples));
   REQUIRE_ARGUMENT(call.context, result);
-  double start = seconds_now(), tolerance = settings_number(settings, "fit.tol");
-  fit_data data = {.max_rank = settings_integer(settings, "fit.max_rank"),
-                   .max_size = settings_integer(settings, "fit.max_degree") + 1,
-                   .seed = (uint64_t)settings_integer(settings, "solver.seed")};
-  const variable_law *laws = checked_laws(call.memory, samples, settings);
-  matrix points = standardised(call.memory, samples->points, laws, &data);
-  components c = principal_components(call.memory, samples, REMAINDER_SHARE * tolerance,
-                                      data.max_rank, data.seed);
-  split_samples(call.memory, points, &c, settings_number(settings, "fit.held_out"), &data);
-  int64_t max_sweeps = settings_integer(settings, "fit.max_sweeps"), sweeps = max_sweeps;
-  judged_train found = search_model(call.memory, &data, c.norms, tolerance, &sweeps);
-  double training_error = model_error(call.memory, &data.training, found.u);
-  train *t = expanded(call.memory, samples, &c, found.u);
+  pool *scratch = call.memory;
+  double start = seconds_now();
+  const variable_law *laws = checked_laws(scratch, samples, settings);
+  fit_task task = task_from(scratch, samples, laws, settings);
+  node_scales scales = scales_of(scratch, samples);
+  int64_t round_off_nodes = find_round_off(scratch, task, &scales);
 
-  bool converged =
-      fmax(found.error, training_error) <= tolerance && data.held_out.total >= LEAST_HELD_OUT;
-  report_flag(report, "converged", converged);
-  report_number(report, "tol", tolerance);
-  report_number(report, "held_out_error", found.error);
-  report_number(report, "training_error", training_error);
-  report_number(report, "samples", (double)samples->points.rows);
-  report_number(report, "held_out", (double)data.held_out.total);
-  report_number(report, "sweeps", (double)sweeps);
-  report_inputs(call.memory, samples, report);
-  train_describe(train_set_laws(t, laws), report);
+  int64_t max_sweeps = settings_integer(settings, "fit.max_sweeps");
+  node_fit fit = fit_nodes(scratch, &task, variation_units(scratch, &task, &scales), max_sweeps);
+  if (!judge(call.context, &task, &scales, &fit).meets_tolerance)
+    refit_missed_nodes(scratch, &task, &scales, max_sweeps, &fit);
+  verdict v = judge(call.context, &task, &scales, &fit);
+
+  report_verdict(scratch, &task, v, report);
+  report_number(report, "round_off_nodes", (double)round_off_nodes);
+  report_number(report, "sweeps", (double)fit.sweeps);
+  train_describe(train_set_laws(fit.u, laws), report);
   report_number(report, "seconds.solve", seconds_now() - start);
-  if (!converged)
-    note_not_converged(call.context,
-                       "the tolerance %g was not met: the error is %.2e on %" PRId64
-                       " held-out samples and %.2e on the %" PRId64 " others. %s.",
-                       tolerance, found.error, data.held_out.total, training_error,
-                       data.training.total,
-                       likely_cause(&data, found, training_error, sweeps < max_sweeps));
-  return HAND_OVER(call, t, result);
+  if (!v.converged)
+    explain_miss(call.context, &task, v, likely_cause(&task, fit.u, v, fit.sweeps < max_sweeps));
+  return HAND_OVER(call, fit.u, result);
 }

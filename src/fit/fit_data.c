@@ -3,6 +3,7 @@
 #include "base/comm.h"
 #include "basis/basis.h"
 #include "tt/evaluate.h"
+#include "tt/orthogonal.h"
 #include "tt/rows.h"
 
 #include <math.h>
@@ -31,30 +32,76 @@ static uint64_t point_hash(const double *y, int64_t modes, uint64_t seed) {
   return random_bits(&stream);
 }
 
-static sample_set set_of(pool *out, matrix points, const components *c, const ticket *tickets,
+static sample_set set_of(pool *out, matrix points, const components *c, const int64_t *order,
                          int64_t total) {
   range mine = my_part(pool_context(out), total);
-  int64_t *picks = NEW(out, int64_t, mine.count);
+  const int64_t *picks = order + mine.first;
   double remainder = 0;
-  for (int64_t i = 0; i < mine.count; i++) {
-    picks[i] = tickets[mine.first + i].index;
+  for (int64_t i = 0; i < mine.count; i++)
     remainder += c->remainder[picks[i]] / (double)total;
-  }
   return (sample_set){matrix_pick_rows(out, points, picks, mine.count),
                       matrix_pick_rows(out, c->scores, picks, mine.count), total,
                       comm_sum_of(pool_context(out), remainder)};
 }
 
-void split_samples(pool *out, matrix points, const components *c, double share, fit_data *data) {
+/* The outermost point on either side of each variable shows most of what lies beyond, so it gets
+ * the lowest hash, as do its copies. That is left out where it would take many of the samples. */
+static void put_outermost_first(pool *scratch, matrix points, ticket *tickets) {
+  enum { SAMPLES_PER_MODE = 10 };
+  int64_t ends = points.rows >= SAMPLES_PER_MODE * points.cols ? 2 * points.cols : 0;
+  uint64_t *hashes = NEW(scratch, uint64_t, ends);
+  for (int64_t end = 0; end < ends; end++) {
+    int64_t outermost = 0, m = end / 2;
+    double sign = end % 2 ? 1 : -1;
+    for (int64_t i = 0; i < points.rows; i++)
+      outermost = sign * AT(points, i, m) > sign * AT(points, outermost, m) ? i : outermost;
+    hashes[end] = tickets[outermost].hash;
+  }
+  for (int64_t i = 0; i < points.rows; i++)
+    for (int64_t end = 0; end < ends; end++)
+      tickets[i].hash = tickets[i].hash == hashes[end] ? 0 : tickets[i].hash;
+}
+
+sample_split split_samples(pool *out, matrix points, double share, uint64_t seed) {
   ticket *tickets = NEW(out, ticket, points.rows);
   for (int64_t i = 0; i < points.rows; i++)
-    tickets[i] = (ticket){point_hash(matrix_row(points, i), points.cols, data->seed), i};
+    tickets[i] = (ticket){point_hash(matrix_row(points, i), points.cols, seed), i};
+  put_outermost_first(out, points, tickets);
   qsort(tickets, (size_t)points.rows, sizeof *tickets, compare_tickets);
+  int64_t *order = NEW(out, int64_t, points.rows);
+  for (int64_t i = 0; i < points.rows; i++)
+    order[i] = tickets[i].index;
   int64_t kept = imax(1, (int64_t)((1 - share) * (double)points.rows));
   while (kept < points.rows && tickets[kept].hash == tickets[kept - 1].hash)
     kept++;
-  data->training = set_of(out, points, c, tickets, kept);
-  data->held_out = set_of(out, points, c, tickets + kept, points.rows - kept);
+  return (sample_split){order, kept, points.rows - kept};
+}
+
+fit_data fit_data_new(pool *out, matrix points, const components *c, sample_split split,
+                      fit_limits limits) {
+  fit_data data = {.norms = c->norms, .limits = limits};
+  data.training = set_of(out, points, c, split.order, split.training);
+  data.held_out = set_of(out, points, c, split.order + split.training, split.held_out);
+  return data;
+}
+
+double fitted_error(fitted_model model) {
+  return fmax(model.held_out, model.unseen);
+}
+
+double aimed_error(fitted_model model) {
+  const double unseen_room = 3;
+  return fmax(model.held_out, model.unseen / unseen_room);
+}
+
+double model_norm(pool *parent, const train *model) {
+  pool *scratch = pool_new(parent);
+  const double *log_norms = train_log_norms(scratch, model);
+  double square = 0;
+  for (int64_t j = 0; j < model->spatial.rows; j++)
+    square += exp(2 * log_norms[j]);
+  pool_free(scratch);
+  return sqrt(comm_sum_of(pool_context(parent), square));
 }
 
 double model_error(pool *parent, const sample_set *set, const train *model) {

@@ -6,6 +6,7 @@
 #include "fit/fit_sweep.h"
 #include "fit/sparse_fit.h"
 #include "linalg/factor.h"
+#include "tt/algebra.h"
 #include "tt/round.h"
 #include "tt/round_to_goal.h"
 
@@ -15,7 +16,7 @@
 /* Relative to the tolerance. Errors have heavy tails, so a user's own samples may find more. */
 static const double GOAL = 0.1;
 /* Factors of the error: what counts as a gain in a round and in a sweep, and as no loss. */
-static const double ROUND_GAIN = 0.9, SWEEP_GAIN = 0.85, ROUNDING_LOSS = 1.05;
+static const double ROUND_GAIN = 0.9, SWEEP_GAIN = 0.85, RIDGE_GAIN = 0.7, ROUNDING_LOSS = 1.05;
 /* Surplus parts of a model hardly add to its error, so a rounding tries a deep cut first. */
 static const double SURPLUS_GAIN = 0.1;
 /* Components below this share of the error would only cost time. */
@@ -23,7 +24,7 @@ static const double COMPONENT_SHARE = 0.15;
 /* How far above chance the residual must ask for a degree; less after each round without a gain. */
 static const double SIGNIFICANCE = 8;
 /* Parameters times samples, from which on a sweep takes seconds. */
-static const double LARGE_COST = 2e8;
+static const double LARGE_COST = 1e7;
 /* A restart cuts this many times the error, and that again as often after each that failed; but no
  * more than DEEPEST_CUT of the model. */
 static const double RESTART_CUT = 8, DEEPEST_CUT = 0.4;
@@ -33,10 +34,10 @@ enum { PATIENCE = 3, RESTARTS = 4, RANKS_PER_KICK = 8 };
 typedef struct {
   pool *memory;
   const fit_data *data;
-  const double *norms;
-  double goal;
+  double goal; /* for the held-out error */
   int64_t sweeps, max_sweeps;
-  judged_train best;
+  judged_train best;   /* by the held-out error */
+  fitted_model safest; /* by the unseen error too */
 } search;
 
 static judged_train judged(void *data, train *model) {
@@ -62,7 +63,8 @@ static bool goes_on(const search *s) {
 static judged_train pruned(search *s, judged_train m, double enough) {
   double goal = fmax(ROUNDING_LOSS * m.error, enough);
   return round_to_goal(s->memory, m.u,
-                       (rounding_goal){m.error, goal, SURPLUS_GAIN, s->data->max_rank, judged, s});
+                       (rounding_goal){m.error, goal, SURPLUS_GAIN * model_norm(s->memory, m.u),
+                                       s->data->limits.max_rank, judged, s});
 }
 
 /* Weights that give every sample's features the same norm, which tames heavy tails. */
@@ -70,8 +72,8 @@ static double *even_weights(pool *out, const fit_data *data, const train *model)
   matrix points = data->training.points;
   double *weights = matrix_filled(out, 1, points.rows, 1).data;
   for (int64_t m = 0; m < model->modes; m++) {
-    matrix p =
-        polynomial_table(out, data->bases[m], matrix_cols(points, m, 1), model->cores[m].size);
+    matrix p = polynomial_table(out, data->limits.bases[m], matrix_cols(points, m, 1),
+                                model->cores[m].size);
     for (int64_t i = 0; i < p.rows; i++)
       weights[i] *= sqrt((double)p.cols / vector_dot(matrix_row(p, i), matrix_row(p, i), p.cols));
   }
@@ -104,8 +106,9 @@ static void descend(search *s, judged_train m, bool weighted) {
   double least = m.error;
   for (int stalls = 0; stalls < (is_large(s) ? 1 : PATIENCE) && goes_on(s);) {
     sweep_plan plan = {
-        kept_count(s->norms, s->data->training.scores.cols, COMPONENT_SHARE * fmin(least, 1)),
-        1 + train_largest_rank(m.u) / RANKS_PER_KICK, SIGNIFICANCE / (1 + stalls * stalls), NULL};
+        kept_count(s->data->norms, s->data->training.scores.cols, COMPONENT_SHARE * fmin(least, 1)),
+        1 + train_largest_rank(m.u) / RANKS_PER_KICK, SIGNIFICANCE / (1 + stalls * stalls), NULL,
+        NULL};
     settle(s, &m, plan, weighted);
     replace(&m, pruned(s, m, 0));
     remember(s, m);
@@ -118,9 +121,42 @@ static void descend(search *s, judged_train m, bool weighted) {
   train_free(m.u);
 }
 
-static judged_train coarsened(search *s, double cut) {
-  return judged(
-      s, train_round_evenly(s->memory, s->best.u, fmin(cut, DEEPEST_CUT), s->data->max_rank));
+/* Without a part of about the norm `cut`. */
+static train *cut_down(search *s, const train *model, double cut) {
+  double share = fmin(fmin(cut, DEEPEST_CUT) / model_norm(s->memory, model), DEEPEST_CUT);
+  return train_round_evenly(s->memory, model, share, s->data->limits.max_rank);
+}
+
+static double distance(search *s, const train *a, const train *b) {
+  pool *scratch = pool_new(s->memory);
+  double norm = model_norm(scratch, train_sum(scratch, 1, a, -1, b));
+  pool_free(scratch);
+  return norm;
+}
+
+/* Sweeps of ridges from the best model, while they gain much. What a sweep still changes counts as
+ * unseen too. */
+static void regularise(search *s) {
+  judged_train m = pruned(s, s->best, 0);
+  for (double before = INFINITY; s->sweeps < s->max_sweeps;) {
+    fitted_model next = {0};
+    s->sweeps++;
+    next.u = fit_sweep(s->memory, s->data, m.u,
+                       (sweep_plan){.components = m.u->nodes, .unseen = &next.unseen});
+    bool may_win = next.unseen < fitted_error(s->safest) || !is_large(s);
+    next.unseen = hypot(next.unseen, distance(s, next.u, m.u));
+    next.held_out = model_error(s->memory, &s->data->held_out, next.u);
+    double error = fitted_error(next);
+    log_line(pool_context(s->memory), "ridge %3" PRId64 " held-out error %.2e  unseen %.2e",
+             s->sweeps, next.held_out, next.unseen);
+    replace(&m, judged(s, cut_down(s, next.u, COMPONENT_SHARE * next.held_out)));
+    remember(s, m);
+    if (error < fitted_error(s->safest))
+      s->safest = next;
+    if (!may_win || !(error < RIDGE_GAIN * before) || error < SMALLEST_TOLERANCE)
+      break;
+    before = error;
+  }
 }
 
 /* Surplus ranks and degrees can trap the sweeps. So a small model starts again from ever coarser
@@ -129,7 +165,7 @@ static void restart_coarser(search *s) {
   for (int attempt = 0, failures = 0; failures < RESTARTS && goes_on(s) && !is_large(s);
        attempt++) {
     double before = s->best.error;
-    judged_train m = coarsened(s, pow(RESTART_CUT, 1 + failures) * before);
+    judged_train m = judged(s, cut_down(s, s->best.u, pow(RESTART_CUT, 1 + failures) * before));
     settle(s, &m, (sweep_plan){.components = m.u->nodes}, attempt % 2 == 1);
     descend(s, m, attempt % 2 == 1);
     failures = s->best.error < before / 2 ? 0 : failures + 1;
@@ -143,7 +179,7 @@ static void drop_surplus(search *s) {
     return;
   search trial = *s;
   trial.best = (judged_train){.error = INFINITY};
-  judged_train m = coarsened(s, pow(RESTART_CUT, 3) * s->goal);
+  judged_train m = judged(s, cut_down(s, s->best.u, pow(RESTART_CUT, 3) * s->goal));
   remember(&trial, m);
   settle(&trial, &m, (sweep_plan){.components = m.u->nodes}, true);
   s->sweeps = trial.sweeps;
@@ -151,17 +187,46 @@ static void drop_surplus(search *s) {
     replace(&s->best, trial.best);
 }
 
-judged_train search_model(pool *out, const fit_data *data, const double *norms, double tolerance,
-                          int64_t *sweeps) {
-  search s = {.memory = out, .data = data, .norms = norms, .max_sweeps = *sweeps};
-  s.goal = fmax(GOAL * tolerance, SMALLEST_TOLERANCE);
-  s.best = judged(&s, sparse_fit(out, data, s.goal));
-  if (data->held_out.total > 0) {
+static judged_train judged_against_safest(void *data, train *model) {
+  search *s = data;
+  fitted_model *m = NEW(model->memory, fitted_model, 1);
+  *m = (fitted_model){model, judged(s, model).error,
+                      hypot(s->safest.unseen, distance(s, model, s->safest.u))};
+  return (judged_train){model, aimed_error(*m), m};
+}
+
+double search_goal(double tolerance) {
+  return fmax(GOAL * tolerance, SMALLEST_TOLERANCE);
+}
+
+fitted_model search_model(pool *out, const fit_data *data, double tolerance, int64_t *sweeps) {
+  double goal = search_goal(tolerance);
+  search s = {.memory = out,
+              .data = data,
+              .goal = goal,
+              .max_sweeps = *sweeps,
+              .safest = sparse_fit(out, data, goal)};
+  *sweeps = 0;
+  if (data->held_out.total == 0)
+    return s.safest;
+  remember(&s, judged(&s, s.safest.u));
+  /* Where much is unseen, the sweeps must go that much further on the samples. */
+  for (bool stalled = false; !stalled && aimed_error(s.safest) > goal && s.sweeps < s.max_sweeps;) {
+    s.goal =
+        fmax(s.best.error * fmin(goal / aimed_error(s.safest), ROUND_GAIN), SMALLEST_TOLERANCE);
     descend(&s, pruned(&s, s.best, 0), true);
     restart_coarser(&s);
     drop_surplus(&s);
-    replace(&s.best, pruned(&s, s.best, s.goal));
+    stalled = s.best.error > s.goal || s.goal <= SMALLEST_TOLERANCE;
+    regularise(&s);
   }
   *sweeps = s.sweeps;
-  return s.best;
+  double error = aimed_error(s.safest);
+  rounding_goal wish = {error,
+                        fmax(ROUNDING_LOSS * error, goal),
+                        SURPLUS_GAIN * model_norm(out, s.safest.u),
+                        data->limits.max_rank,
+                        judged_against_safest,
+                        &s};
+  return *(fitted_model *)round_to_goal(out, s.safest.u, wish).verdict;
 }

@@ -3,11 +3,10 @@
 #define FIT_FIT_SEARCH_H
 
 #include "fit/fit_data.h"
-#include "tt/round_to_goal.h"
+/* The error at which a search stops. */
+double search_goal(double tolerance);
 
-/* Collective. The best model found in at most `*sweeps` sweeps; that becomes the number made.
- * `norms` are those of the components. */
-judged_train search_model(pool *out, const fit_data *data, const double *norms, double tolerance,
-                          int64_t *sweeps);
+/* Collective. The best model found in at most `*sweeps` sweeps; that becomes the number made. */
+fitted_model search_model(pool *out, const fit_data *data, double tolerance, int64_t *sweeps);
 
 #endif

@@ -2,13 +2,19 @@
 
 #include "base/comm.h"
 #include "fit/fit_site.h"
+#include "fit/site_ridge.h"
 #include "linalg/factor.h"
 #include "linalg/tall.h"
 #include "tt/orthogonal.h"
 #include "tt/rows.h"
 
-/* Degrees tried beyond the present ones: two, since a function may be even or odd. */
-enum { PROBED_DEGREES = 2 };
+#include <math.h>
+
+/* Degrees tried beyond the present ones: two, since a function may be even or odd. A ridge takes
+ * more, since the first degrees that the samples do not see make up most of its error. */
+enum { PROBED_DEGREES = 2, RIDGE_DEGREES = 6 };
+/* Multiplications in a sweep of ridges: about a second. */
+static const double RIDGE_BUDGET = 1e10;
 
 typedef struct {
   const fit_data *data;
@@ -19,8 +25,8 @@ typedef struct {
 } sweep;
 
 static matrix polynomials(pool *out, const sweep *s, int64_t mode, int64_t size) {
-  return polynomial_table(out, s->data->bases[mode], matrix_cols(s->data->training.points, mode, 1),
-                          size);
+  return polynomial_table(out, s->data->limits.bases[mode],
+                          matrix_cols(s->data->training.points, mode, 1), size);
 }
 
 static matrix features(pool *out, const sweep *s, int64_t mode) {
@@ -58,7 +64,7 @@ static sweep begin(pool *out, const fit_data *data, const train *model, sweep_pl
  * slice's features would be the sum of the samples' own squares. */
 static int64_t wanted_size(pool *scratch, const sweep *s, int64_t mode, matrix residual) {
   core c = s->cores[mode];
-  int64_t size = c.size, most = imin(c.size + PROBED_DEGREES, s->data->max_size);
+  int64_t size = c.size, most = imin(c.size + PROBED_DEGREES, s->data->limits.max_size);
   matrix p = matrix_transposed(scratch, polynomials(scratch, s, mode, imax(most, size)));
   for (int64_t k = c.size; k < most; k++) {
     matrix right = matrix_clone(scratch, s->right[mode + 1]);
@@ -91,7 +97,7 @@ static void pass_on(pool *out, sweep *s, int64_t mode, matrix beyond) {
   core c = s->cores[mode];
   matrix tall = core_tall(c), gradient = {0};
   int64_t kick =
-      imin(s->plan.kick, imin(s->data->max_rank, imin(tall.rows, beyond.cols)) - c.right);
+      imin(s->plan.kick, imin(s->data->limits.max_rank, imin(tall.rows, beyond.cols)) - c.right);
   if (kick > 0) {
     matrix own = matrix_row_products(out, fit_site_residual(out, &s->site, c),
                                      polynomials(out, s, mode, c.size));
@@ -105,6 +111,15 @@ static void pass_on(pool *out, sweep *s, int64_t mode, matrix beyond) {
   s->cores[mode] = core_from_tall(comm_share(out, f.q, 0), c);
   s->cores[mode + 1] = core_left_multiplied(out, matrix_cols(comm_share(out, f.r, 0), 0, c.right),
                                             s->cores[mode + 1]);
+}
+
+static void solve_ridge(pool *out, sweep *s, int64_t mode) {
+  core *c = &s->cores[mode];
+  *c = core_resized(out, *c, imin(c->size + RIDGE_DEGREES, s->data->limits.max_size));
+  s->site.features = features(out, s, mode);
+  double budget = RIDGE_BUDGET / (double)s->data->training.points.cols;
+  *s->plan.unseen =
+      hypot(*s->plan.unseen, site_ridge(out, &s->site, *c, s->data->training.total, budget));
 }
 
 static void solve_core(pool *out, sweep *s, int64_t mode) {
@@ -128,7 +143,7 @@ train *fit_sweep(pool *out, const fit_data *data, const train *model, sweep_plan
   s.site.features = features(held, &s, 0);
   for (int64_t m = 0; m < model->modes; m++) {
     pool *step = pool_new(scratch);
-    solve_core(held, &s, m);
+    (plan.unseen ? solve_ridge : solve_core)(held, &s, m);
     if (m + 1 < model->modes) {
       matrix beyond = features(step, &s, m + 1);
       pass_on(held, &s, m, beyond);

@@ -9,6 +9,7 @@ typedef struct {
   int64_t kick;          /* directions to add to each bond; with none, the degrees stay too */
   double significance;   /* how far above chance the residual must ask for a higher degree */
   const double *weights; /* (this process's samples): factors of their equations; or null */
+  double *unseen; /* if set, cores are solved as fit/site_ridge.h says, and this gets the error */
 } sweep_plan;
 
 /* Collective. `model` must have cores with orthonormal rows, and the result has too. */

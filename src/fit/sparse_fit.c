@@ -1,25 +1,40 @@
 #include "fit/sparse_fit.h"
 
 #include "base/comm.h"
-#include "fit/terms.h"
-#include "linalg/factor.h"
+#include "base/round_off.h"
+#include "fit/smooth_ridge.h"
+#include "fit/term_choice.h"
+#include "linalg/least_squares.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 
-enum {
-  SAMPLE_BLOCK = 256,
-  TERM_LIMIT = 2000,
-  MARGIN_LIMIT = 20000,
-  LEAST_GROWTH = 8,
-  PATIENCE = 3
-};
-enum { PASS_LIMIT = 60 };
-static const double GROWTH = 0.4, TERMS_PER_SAMPLE = 0.5;
-/* A correction's squared L2 norm counts as much as this many samples' errors. Without it, a
- * combination of high degrees that is small at the samples could be huge elsewhere. */
-static const double RIDGE = 1;
+/* The samples in a block; the most terms, for their cost; the fewest that join in a step; and the
+ * steps without a gain that end the growth. */
+enum { SAMPLE_BLOCK = 512, TERM_LIMIT = 2000, LEAST_GROWTH = 8, PATIENCE = 3 };
+/* A set this small costs next to nothing. It may have a term for each sample, and grows on without
+ * a gain, since a polynomial shows none until its last large term has joined. */
+enum { SMALL_SET = 150 };
+/* Of the set, in a step; the most terms of a larger one; and the factor that counts as a gain. */
+static const double GROWTH = 0.4, TERMS_PER_SAMPLE = 0.5, GAIN = 0.95;
+/* After such a gain a set may pass that limit, since a polynomial is about to be complete. */
+static const double LEAP = 0.25;
+/* The sum over the steps of samples times squared terms, up to which the search tries all. */
+static const double CHEAP_COST = 1e9;
+/* The unseen error over the held-out one, from which on the choice of the prior matters. */
+static const double MOSTLY_UNSEEN = 3;
+/* Of the error, for making a train of the terms. */
+static const double ROUNDING_SHARE = 0.05;
+enum { EXPECTED_RANK = 24 };
+
+typedef struct {
+  term_set terms;
+  ridge_solution solution;
+  const double *weights; /* of this process's training samples */
+  fitted_model errors;
+  double closest; /* the held-out error of solution.closest */
+  bool is_exact;
+} expansion;
 
 /* (this process's samples, K): the scores less the expansion with the (K, terms) coefficients. */
 static matrix residual_of(pool *out, const sample_set *set, const term_set *terms,
@@ -34,136 +49,173 @@ static matrix residual_of(pool *out, const sample_set *set, const term_set *term
   return residual;
 }
 
-/* (K + 1, terms): the products of the terms with `residual`, and in the last row with themselves.
- * Adds their products with each other to `gram`, if that has rows. */
-static matrix correlations(pool *out, matrix points, matrix residual, const term_set *terms,
-                           matrix gram) {
-  matrix sums = matrix_zeros(out, residual.cols + 1, terms->count);
-  for (int64_t first = 0; first < residual.rows; first += SAMPLE_BLOCK) {
+/* Without the remainder of the components. */
+static double error_on(pool *scratch, const sample_set *set, const term_set *terms,
+                       matrix coefficients) {
+  matrix miss = residual_of(scratch, set, terms, coefficients);
+  double square = comm_sum_of(pool_context(scratch), matrix_dot(miss, miss));
+  return fmin(sqrt(square / (double)set->total), INFINITY);
+}
+
+/* That of fit/ridge.h. What a set lacks is large where its own terms are, so the `weights` that it
+ * sets give all samples' terms the same norm. */
+static matrix weighted_triangle(pool *out, const sample_set *training, const term_set *terms,
+                                double *weights) {
+  int64_t columns = terms->count + training->scores.cols;
+  matrix triangle = matrix_zeros(out, columns, columns);
+  for (int64_t first = 0; first < training->points.rows; first += SAMPLE_BLOCK) {
     pool *scratch = pool_new(out);
-    matrix values = terms_evaluate(scratch, terms, matrix_block(points, first, SAMPLE_BLOCK));
-    gemm(TT, 1, matrix_block(residual, first, SAMPLE_BLOCK), values, 1,
-         matrix_rows(sums, 0, residual.cols));
-    for (int64_t t = 0; t < terms->count; t++)
-      AT(sums, residual.cols, t) +=
-          vector_dot(matrix_row(values, t), matrix_row(values, t), values.cols);
-    /* The last gram.cols terms are new, and the upper triangle suffices. */
-    if (gram.rows > 0)
-      gemm(NT, 1, values, matrix_rows(values, gram.rows - gram.cols, gram.cols), 1, gram);
+    matrix values = matrix_transposed(
+        scratch,
+        terms_evaluate(scratch, terms, matrix_block(training->points, first, SAMPLE_BLOCK)));
+    for (int64_t i = 0; i < values.rows; i++)
+      weights[first + i] = sqrt((double)terms->count) / matrix_norm(matrix_rows(values, i, 1));
+    matrix rows =
+        matrix_beside(scratch, values, matrix_block(training->scores, first, SAMPLE_BLOCK));
+    matrix_scale_rows(rows, weights + first);
+    triangle_add_rows(scratch, triangle, rows);
     pool_free(scratch);
   }
-  comm_sum_matrix(pool_context(out), sums);
-  return sums;
+  return combined_triangle(out, triangle);
 }
 
-typedef struct {
-  const sample_set *training;
-  term_set terms;
-  matrix gram, coefficients; /* with room for all terms */
-  int64_t solved;            /* the terms that both cover */
-} expansion;
-
-/* Corrects the coefficients by the damped normal equations, for as long as that halves the
- * residual. Returns the residual, or a null matrix if the terms overflow. */
-static matrix solve(pool *out, expansion *e, matrix residual) {
-  exptt_context *context = pool_context(out);
-  int64_t count = e->terms.count;
-  matrix added = matrix_zeros(out, count, count - e->solved);
-  matrix sums = correlations(out, e->training->points, residual, &e->terms, added);
-  comm_sum_matrix(context, added);
-  matrix gram = matrix_cols(matrix_rows(e->gram, 0, count), 0, count);
-  matrix_copy(matrix_cols(gram, e->solved, added.cols), added);
-  e->solved = count;
-  matrix factor = matrix_clone(out, gram), coefficients = matrix_cols(e->coefficients, 0, count);
-  for (int64_t t = 0; t < count; t++)
-    AT(factor, t, t) += RIDGE + 1e-12 * AT(factor, t, t);
-  if (comm_max_of(context, !matrix_is_finite(factor) || !factor_cholesky(factor)) > 0)
-    return (matrix){0};
-  double before = INFINITY;
-  for (int pass = 0; pass < PASS_LIMIT; pass++) {
-    if (pass > 0)
-      sums = correlations(out, e->training->points, residual, &e->terms, (matrix){0});
-    cholesky_solve(factor, matrix_rows(sums, 0, residual.cols));
-    matrix_add(coefficients, 1, matrix_rows(sums, 0, residual.cols));
-    residual = residual_of(out, e->training, &e->terms, coefficients);
-    double square = comm_sum_of(context, matrix_dot(residual, residual));
-    if (!(square < before / 2))
-      break;
-    before = square;
-  }
-  return residual;
-}
-
-typedef struct {
-  double gain;
-  int64_t term;
-} offer;
-
-static int compare_offers(const void *left, const void *right) {
-  const offer *a = left, *b = right;
-  if (a->gain != b->gain)
-    return a->gain > b->gain ? -1 : 1;
-  return (a->term > b->term) - (a->term < b->term);
-}
-
-/* Adds the `count` terms of the margin that would each remove most of the residual. */
-static void grow(pool *scratch, expansion *e, matrix residual, int64_t max_size, int64_t count) {
-  term_set margin = terms_margin(scratch, &e->terms, max_size, MARGIN_LIMIT);
-  matrix sums = correlations(scratch, e->training->points, residual, &margin, (matrix){0});
-  offer *offers = NEW(scratch, offer, margin.count);
-  for (int64_t t = 0; t < margin.count; t++) {
-    double product = matrix_norm(matrix_rows(matrix_cols(sums, t, 1), 0, residual.cols));
-    double square = fmax(AT(sums, residual.cols, t), (double)e->training->total);
-    offers[t] = (offer){fmax(product / sqrt(square), 0), t};
-  }
-  qsort(offers, (size_t)margin.count, sizeof *offers, compare_offers);
-  comm_broadcast(pool_context(scratch), offers, margin.count * (int64_t)sizeof *offers, 0);
-  for (int64_t t = 0; t < imin(count, margin.count); t++)
-    terms_append(&e->terms, term_at(&margin, offers[t].term));
-}
-
-static double held_out_error(pool *scratch, const sample_set *set, const expansion *e) {
-  matrix miss =
-      residual_of(scratch, set, &e->terms, matrix_cols(e->coefficients, 0, e->terms.count));
-  double square = comm_sum_of(pool_context(scratch), matrix_dot(miss, miss));
-  return sqrt(square / (double)set->total + set->remainder);
-}
-
-train *sparse_fit(pool *out, const fit_data *data, double goal) {
-  pool *scratch = pool_new(out), *held = pool_new(scratch);
-  matrix residual = data->training.scores;
-  int64_t modes = data->training.points.cols, stalls = 0;
-  int64_t limit = iclamp((int64_t)(TERMS_PER_SAMPLE * (double)data->training.total),
-                         imin(modes + 1, data->training.total), imax(TERM_LIMIT, modes + 1));
-  expansion e = {&data->training, terms_new(scratch, data->bases, modes, limit),
-                 matrix_zeros(scratch, limit, limit), matrix_zeros(scratch, residual.cols, limit),
-                 0};
-  /* The constant, and every variable if there is room. */
-  for (e.terms.count = 1; limit > modes && e.terms.count <= modes; e.terms.count++)
-    term_at(&e.terms, e.terms.count)[e.terms.count - 1] = 1;
-  matrix best = matrix_zeros(scratch, residual.cols, 1);
-  double least = INFINITY;
-  while (e.solved < e.terms.count) {
-    pool *step = pool_new(scratch);
-    residual = solve(step, &e, residual);
-    if (residual.cols == 0)
-      break;
-    pool_free(held);
-    held = step;
-    double error = held_out_error(step, &data->held_out, &e);
-    stalls = error < 0.95 * least ? 0 : stalls + 1;
-    if (error < least || isinf(least)) {
-      best = matrix_clone(scratch, matrix_cols(e.coefficients, 0, e.terms.count));
-      least = fmin(error, least);
+/* In L2. */
+static double distance(pool *parent, const expansion *a, const expansion *b) {
+  pool *scratch = pool_new(parent);
+  matrix left = matrix_clone(scratch, a->solution.coefficients);
+  matrix right = matrix_clone(scratch, b->solution.coefficients);
+  const int64_t *places = terms_places(scratch, &a->terms, &b->terms);
+  for (int64_t t = 0; t < b->terms.count; t++)
+    if (places[t] >= 0) {
+      matrix_add(matrix_cols(right, t, 1), -1, matrix_cols(left, places[t], 1));
+      matrix_fill(matrix_cols(left, places[t], 1), 0);
     }
-    int64_t more = imax(LEAST_GROWTH, (int64_t)(GROWTH * (double)e.terms.count));
-    if (least > goal && stalls < PATIENCE)
-      grow(step, &e, residual, data->max_size, imin(more, limit - e.terms.count));
-  }
-  e.terms.count = best.cols;
-  log_line(pool_context(out), "start     held-out error %.2e  %" PRId64 " terms", least, best.cols);
-  implicit_goal rounding = {fmax(0.05 * fmin(least, 1), 1e-15), 24, data->max_rank, data->seed};
-  train *model = terms_to_train(out, &e.terms, best, rounding);
+  double norm = hypot(matrix_norm(left), matrix_norm(right));
   pool_free(scratch);
-  return model;
+  return comm_root_value(pool_context(parent), norm);
+}
+
+/* The ridge takes what the set lacks for noise, of which it sees too little. The change from the
+ * expansion `before` tells how much that is, unless only round-off is left. */
+static expansion solved(pool *out, const fit_data *data, term_set terms, const expansion *before) {
+  pool *scratch = pool_new(out);
+  double *weights = NEW(out, double, data->training.points.rows);
+  ridge_problem problem = {&terms, weighted_triangle(scratch, &data->training, &terms, weights),
+                           (double)data->training.total};
+  expansion e = {terms, ridge_solve(out, problem), .weights = weights};
+  e.closest = error_on(scratch, &data->held_out, &terms, e.solution.closest);
+  e.is_exact =
+      e.closest <= ROUND_OFF * data->norms[0] && e.solution.unseen <= INPUT_NOISE * data->norms[0];
+  if (!e.is_exact && e.solution.unseen > MOSTLY_UNSEEN * e.closest)
+    try_smooth_ridge(scratch, problem, &e.solution);
+  e.errors.held_out = error_on(scratch, &data->held_out, &terms, e.solution.coefficients);
+  e.errors.unseen = hypot(e.solution.unseen, e.is_exact ? 0
+                                             : before   ? distance(scratch, before, &e)
+                                                        : 1);
+
+  pool_free(scratch);
+  return e;
+}
+
+static term_set grown(pool *out, const fit_data *data, const expansion *e, int64_t limit) {
+  pool *scratch = pool_new(out);
+  term_evidence evidence = {e->weights,
+                            residual_of(scratch, &data->training, &e->terms, e->solution.closest),
+                            e->solution.squares.data};
+  matrix_scale_rows(evidence.residual, e->weights);
+  int64_t more = imax(LEAST_GROWTH, (int64_t)(GROWTH * (double)e->terms.count));
+  term_set terms = terms_grown(out, data, &e->terms, evidence, imin(e->terms.count + more, limit));
+  pool_free(scratch);
+  return terms;
+}
+
+typedef struct {
+  const fit_data *data;
+  double goal, cost;
+  int64_t limit; /* on the terms */
+  expansion best;
+} search;
+
+static bool is_done(const search *s) {
+  return s->best.is_exact || aimed_error(s->best.errors) <= s->goal;
+}
+
+/* Returns whether `e` is a gain. It may also show that the best fit is worse than it seemed. */
+static bool consider(pool *scratch, search *s, const expansion *e) {
+  fitted_model *best = &s->best.errors;
+  best->unseen = fmax(best->unseen, distance(scratch, &s->best, e) - e->errors.unseen);
+  bool gains = fitted_error(e->errors) < GAIN * fitted_error(*best);
+  if (fitted_error(e->errors) <= fitted_error(*best))
+    s->best = *e;
+  s->cost += (double)s->data->training.total * (double)(e->terms.count * e->terms.count);
+  return gains;
+}
+
+/* Grows the set while that gains, and returns the last expansion. */
+static expansion grow_from(pool *out, search *s, expansion e) {
+  double closest = e.closest;
+  for (int64_t stalls = 0, limit = s->limit;
+       stalls < PATIENCE && !is_done(s) && e.terms.count < limit;) {
+    term_set terms = grown(out, s->data, &e, limit);
+    if (terms.count == e.terms.count)
+      break;
+    e = solved(out, s->data, terms, &e);
+    bool closeness_counts = s->cost < CHEAP_COST || e.solution.unseen < MOSTLY_UNSEEN * e.closest;
+    bool gains = consider(out, s, &e) || (closeness_counts && e.closest < GAIN * closest);
+    stalls = gains || terms.count < SMALL_SET ? 0 : stalls + 1;
+    limit = e.closest < LEAP * closest ? imax(s->limit, imin(s->data->training.total, TERM_LIMIT))
+                                       : s->limit;
+    closest = fmin(closest, e.closest);
+  }
+  return e;
+}
+
+/* Early terms were chosen against a poor residual, and may take the room of better ones. So the
+ * larger half grows anew, while that halves the error. Of an exact fit, all that may be zero goes,
+ * since it magnifies the round-off (test_sparse_polynomials in tests/program/test_fit.py). */
+static void exchange_terms(pool *out, search *s, expansion e) {
+  double closest = e.closest;
+  for (int stalls = 0; stalls < PATIENCE && !is_done(s) && s->cost < CHEAP_COST;) {
+    int64_t size = 1 + imin(e.terms.count, s->data->training.total / 2) / 2;
+    double least = e.closest < INPUT_NOISE * s->data->norms[0] ? pow(e.solution.unseen, 2) : 0;
+    e = solved(out, s->data, terms_thinned(out, &e.terms, e.solution.squares.data, size, least),
+               &e);
+    consider(out, s, &e);
+    e = grow_from(out, s, e);
+    stalls = e.closest < closest / 2 ? 0 : stalls + 1;
+    closest = fmin(closest, e.closest);
+  }
+}
+
+/* The constant, and every variable if there is room. */
+static term_set first_terms(pool *out, const fit_data *data, int64_t limit) {
+  int64_t modes = data->training.points.cols;
+  term_set terms = terms_new(out, data->limits.bases, modes, modes + 1);
+  for (terms.count = 1; limit > modes && terms.count <= modes; terms.count++)
+    term_at(&terms, terms.count)[terms.count - 1] = 1;
+  return terms;
+}
+
+fitted_model sparse_fit(pool *out, const fit_data *data, double goal) {
+  pool *scratch = pool_new(out);
+  int64_t modes = data->training.points.cols, samples = data->training.total;
+  search s = {data, goal,
+              .limit =
+                  iclamp((int64_t)(TERMS_PER_SAMPLE * (double)samples),
+                         imin(imax(modes + 1, SMALL_SET), samples), imax(TERM_LIMIT, modes + 1))};
+  s.best = solved(scratch, data, first_terms(scratch, data, s.limit), NULL);
+  exchange_terms(scratch, &s, grow_from(scratch, &s, s.best));
+
+  fitted_model found = s.best.errors;
+  matrix coefficients = s.best.solution.coefficients;
+  log_line(pool_context(out), "start     held-out error %.2e  unseen %.2e  %" PRId64 " terms",
+           found.held_out, found.unseen, coefficients.cols);
+  double cut = ROUNDING_SHARE * fmin(found.held_out, 1) /
+               comm_root_value(pool_context(out), matrix_norm(coefficients));
+  implicit_goal rounding = {fmin(fmax(cut, ROUND_OFF / 2), ROUNDING_SHARE), EXPECTED_RANK,
+                            data->limits.max_rank, data->limits.seed};
+  found.u = terms_to_train(out, &s.best.terms, coefficients, rounding);
+  found.held_out = model_error(scratch, &data->held_out, found.u);
+  pool_free(scratch);
+  return found;
 }

@@ -5,7 +5,7 @@
 
 #include "fit/fit_data.h"
 
-/* Collective. The set grows until the held-out error is within `goal`, or stops falling. */
-train *sparse_fit(pool *out, const fit_data *data, double goal);
+/* Collective. The set grows until it meets the goal, or the errors stop falling. */
+fitted_model sparse_fit(pool *out, const fit_data *data, double goal);
 
 #endif

@@ -15,6 +15,13 @@ uint8_t *terms_append(term_set *terms, const uint8_t *degrees) {
   return memcpy(term_at(terms, terms->count++), degrees, (size_t)terms->modes);
 }
 
+int64_t term_degree(const term_set *terms, int64_t t) {
+  int64_t degree = 0;
+  for (int64_t m = 0; m < terms->modes; m++)
+    degree += term_at(terms, t)[m];
+  return degree;
+}
+
 static int64_t mode_size(const term_set *terms, int64_t mode) {
   int64_t size = 1;
   for (int64_t t = 0; t < terms->count; t++)
@@ -24,12 +31,18 @@ static int64_t mode_size(const term_set *terms, int64_t mode) {
 
 /* A term's key is sum_m degree[m] steps[m], for random steps. */
 typedef struct {
-  uint64_t *steps, *sorted;
+  uint64_t key;
+  int64_t term;
+} keyed_term;
+
+typedef struct {
+  uint64_t *steps;
+  keyed_term *sorted;
   int64_t modes, count;
 } term_index;
 
 static int compare_keys(const void *left, const void *right) {
-  uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+  uint64_t a = ((const keyed_term *)left)->key, b = ((const keyed_term *)right)->key;
   return (a > b) - (a < b);
 }
 
@@ -41,19 +54,50 @@ static uint64_t key_of(const term_index *index, const uint8_t *degrees) {
 }
 
 static term_index index_of(pool *out, const term_set *terms) {
-  term_index index = {NEW(out, uint64_t, terms->modes), NEW(out, uint64_t, terms->count),
+  term_index index = {NEW(out, uint64_t, terms->modes), NEW(out, keyed_term, terms->count),
                       terms->modes, terms->count};
   random_stream stream = random_open(0, "terms", 0);
   for (int64_t m = 0; m < terms->modes; m++)
     index.steps[m] = random_bits(&stream);
   for (int64_t t = 0; t < terms->count; t++)
-    index.sorted[t] = key_of(&index, term_at(terms, t));
-  qsort(index.sorted, (size_t)index.count, sizeof(uint64_t), compare_keys);
+    index.sorted[t] = (keyed_term){key_of(&index, term_at(terms, t)), t};
+  qsort(index.sorted, (size_t)index.count, sizeof(keyed_term), compare_keys);
   return index;
 }
 
+static int64_t term_with(const term_index *index, uint64_t key) {
+  const keyed_term *found = bsearch(&(keyed_term){key, 0}, index->sorted, (size_t)index->count,
+                                    sizeof *found, compare_keys);
+  return found ? found->term : -1;
+}
+
 static bool has_key(const term_index *index, uint64_t key) {
-  return bsearch(&key, index->sorted, (size_t)index->count, sizeof key, compare_keys);
+  return term_with(index, key) >= 0;
+}
+
+int64_t *terms_places(pool *out, const term_set *terms, const term_set *others) {
+  term_index index = index_of(out, terms);
+  int64_t *places = NEW(out, int64_t, others->count);
+  for (int64_t t = 0; t < others->count; t++)
+    places[t] = term_with(&index, key_of(&index, term_at(others, t)));
+  return places;
+}
+
+term_lines terms_lines(pool *out, const term_set *terms, const term_set *tops) {
+  term_index index = index_of(out, terms);
+  int64_t count = 0;
+  for (int64_t i = 0; i < tops->count * tops->modes; i++)
+    count += tops->degrees[i] > 0;
+  term_lines lines = {NEW(out, term_line, count), NEW(out, int64_t, tops->count + 1)};
+  term_line *line = lines.all;
+  for (int64_t t = 0; t < tops->count; t++) {
+    uint64_t key = key_of(&index, term_at(tops, t));
+    for (int64_t m = 0; m<tops->modes; line += term_at(tops, t)[m++]> 0)
+      for (uint64_t i = 0; i < LINE_LENGTH && term_at(tops, t)[m] > 0; i++)
+        line->below[i] = term_with(&index, key - (i + 1) * index.steps[m]);
+    lines.first[t + 1] = line - lines.all;
+  }
+  return lines;
 }
 
 /* Whether the term of this key, one degree above `degrees`, is new and has its lower neighbours. */

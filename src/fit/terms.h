@@ -17,6 +17,28 @@ static inline uint8_t *term_at(const term_set *terms, int64_t t) {
   return terms->degrees + t * terms->modes;
 }
 
+/* The sum over the variables. */
+int64_t term_degree(const term_set *terms, int64_t t);
+
+/* (others.count): where each of `others` is in `terms`, or -1. */
+int64_t *terms_places(pool *out, const term_set *terms, const term_set *others);
+
+enum { LINE_LENGTH = 4 };
+
+/* The terms that are 1, 2, ... degrees below a term in one of its variables; -1 outside the set. */
+typedef struct {
+  int64_t below[LINE_LENGTH];
+} term_line;
+
+/* Term t has the lines from first[t] up to first[t + 1]. */
+typedef struct {
+  term_line *all;
+  int64_t *first;
+} term_lines;
+
+/* The lines of the terms `tops` down into the set `terms`. */
+term_lines terms_lines(pool *out, const term_set *terms, const term_set *tops);
+
 /* Returns the copy. */
 uint8_t *terms_append(term_set *terms, const uint8_t *degrees);
 

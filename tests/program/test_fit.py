@@ -1,8 +1,10 @@
 """exptt fit, judged on fresh samples."""
+import json
+
 import h5py
 import numpy as np
 
-from support import ProgramTest, Train, affine_train, random_train, relative_error
+from support import ProgramTest, Train, affine_train, basis_values, random_train, relative_error
 
 
 def same(values):
@@ -11,6 +13,16 @@ def same(values):
 
 def table_text(rows, header=""):
     return header + "".join(",".join(map(repr, row)) + "\n" for row in rows.tolist())
+
+
+def normal_error(result, function):
+    """The relative L2 error in one or two normal variables, by Gauss quadrature."""
+    points, weights = np.polynomial.hermite_e.hermegauss(120)
+    modes = len(result.cores)
+    y = np.stack(np.meshgrid(*[points] * modes), -1).reshape(-1, modes)
+    weights = np.prod(np.meshgrid(*[weights] * modes), 0).ravel()
+    exact = function(y)
+    return np.sqrt(weights @ (result.values(y)[:, 0] - exact) ** 2 / (weights @ exact ** 2))
 
 
 class FitTest(ProgramTest):
@@ -53,6 +65,88 @@ class FitTest(ProgramTest):
         exact = affine_train([0, -20, 5], np.array([[0.3, 0.1], [0.1, -0.3], [0.2, 0.2]]))
         result, report = self.fit_function(exact, 1000, function=np.exp)
         self.assertLess(max(relative_error(result, exact), report["held_out_error"]), 1e-6)
+
+    def test_moments_of_a_function_whose_norm_lies_beyond_the_samples(self):
+        for seed, slopes in enumerate([[1.8], [1.2, -0.6]]):
+            y = np.random.default_rng(seed).standard_normal((1500, len(slopes)))
+            result, _ = self.fit(self.samples(y, np.exp(y @ slopes)), "--tol", 1e-3,
+                                 processes=1 + seed)
+            self.assertLess(normal_error(result, lambda y: np.exp(y @ slopes)), 1e-3)
+            s, stats = np.dot(slopes, slopes), self.report("stats", "fit.h5")
+            np.testing.assert_allclose([stats["mean"], stats["variance"]],
+                                       [np.exp(s / 2), np.exp(s) * np.expm1(s)], 2e-3)
+
+    def test_a_saturating_function_stays_tame_beyond_the_samples(self):
+        y = np.random.default_rng(3).standard_normal((2000, 1))
+        source = self.samples(y, np.arctan(y))
+        for tol, code in (2e-2, 0), (1e-4, 3):
+            result, report = self.fit(source, "--tol", tol, code=code)
+            error = normal_error(result, lambda y: np.arctan(y[:, 0]))
+            self.assertLess(error, min(2e-2, 2 * report["unseen_error"]))
+        self.assertGreater(error, 1e-4)
+
+    def test_a_small_held_out_error_is_no_success(self):
+        y = np.random.default_rng(0).standard_normal((100, 1))
+        done = self.exptt("fit", self.samples(y, np.exp(2 * y)), "-o", "fit.h5", "--tol", 1e-3,
+                          "--json", code=3)
+        self.assertLess(json.loads(done.stdout)["held_out_error"], 1e-3)
+        self.assertIn("tails", done.stderr)
+        result = Train.read(self.folder / "fit.h5")
+        self.assertGreater(normal_error(result, lambda y: np.exp(2 * y[:, 0])), 2e-3)
+
+    def test_sparse_polynomials(self):
+        for seed, (basis, count) in enumerate([("hermite", 170), ("laguerre", 400)]):
+            rng = np.random.default_rng(seed)
+            y = Train([None] * 8, bases=[basis] * 8).draw(count, seed)
+            p = [basis_values(basis, column, 4) @ rng.standard_normal(4) for column in y.T]
+            values = p[0] * p[5] + p[2] * p[7] + p[4]
+            result, _ = self.fit(self.samples(y[20:], values[20:]), "--tol", 1e-9, "--basis",
+                                 basis, "--set", "fit.max_sweeps=0")
+            np.testing.assert_allclose(result.values(y[:20])[:, 0], values[:20], atol=1e-8)
+
+    def test_an_offset_keeps_the_variance_and_its_shares(self):
+        y = np.random.default_rng(0).standard_normal((300, 2))
+        for offset, tol in (900, 1e-2), (101325, 1e-3), (-3e9, 1e-6), (1e12, 1e-12):
+            _, report = self.fit(self.samples(y, offset + y[:, 0] + 2 * np.sin(y[:, 1])), "--tol",
+                                 tol)
+            stats, variance = self.report("stats", "fit.h5"), 3 - 2 * np.exp(-2)
+            accuracy = 2 * max(tol, 1e-13 * abs(offset))
+            self.assertLess(report["variation_error"], accuracy)
+            np.testing.assert_allclose([stats["variance"], stats["sobol_first"][0]],
+                                       [variance, 1 / variance], accuracy)
+
+    def test_a_lost_variation_is_no_success(self):
+        y = np.random.default_rng(0).standard_normal((400, 3))
+        _, report = self.fit(self.samples(y[:, :2], 900 + y[:, 0] + 0.05 * y[:, 2]), "--tol", 1e-3)
+        self.assertAlmostEqual(report["variation_error"], 0.05, delta=0.015)
+        source = self.samples(y[:, :2], 900 + 0.05 * y[:, 0] + 0.1 * y[:, 2])
+        done = self.exptt("fit", source, "-o", "fit.h5", "--tol", 1e-3, code=3)
+        self.assertIn("lost the variation", done.stderr)
+
+    def test_a_small_output_is_told_from_round_off(self):
+        rng = np.random.default_rng(0)
+        y, noise = rng.standard_normal((300, 2)), rng.standard_normal((300, 2))
+        exact = np.column_stack([1e9 * (3 + y[:, 0]), 1e-200 * y[:, 0] * y[:, 1],
+                                 1e-12 * (2 + y[:, 1] ** 2), np.full(300, 7e8), np.zeros(300)])
+        values = exact + np.c_[np.zeros((300, 3)), noise * [0.1, 1e-7]]
+        result, report = self.fit(self.samples(y, values), processes=3)
+        self.assertEqual(report["round_off_nodes"], 2)
+        misses = np.linalg.norm((result.values(y) - exact) / [1e9, 1e-200, 1e-12, 7e8, 1e9], axis=0)
+        self.assertLess(misses.max() / np.sqrt(300), 1e-6)
+
+    def test_a_noisy_output_does_not_hold_up_another(self):
+        y = np.random.default_rng(0).standard_normal((600, 3))
+        values = np.column_stack([1e7 + y[:, 0] + 0.1 * y[:, 2], np.exp(y[:, 0] / 2 + y[:, 1] / 4)])
+        result, report = self.fit(self.samples(y[:, :2], values), "--tol", 1e-5)
+        np.testing.assert_allclose(result.values(y[:, :2])[:, 1], values[:, 1], 1e-4)
+        self.assertAlmostEqual(report["variation_error"], 0.1 / np.sqrt(2), delta=0.03)
+
+    def test_constants(self):
+        y = np.random.default_rng(0).standard_normal((50, 2))
+        for value in 0.1, -3e200:
+            result, report = self.fit(self.samples(y, np.full(50, value)))
+            np.testing.assert_allclose(result.values(y), value, 1e-12)
+            self.assertEqual(report["basis_sizes"], [1, 1])
 
     def test_zero(self):
         y = np.random.default_rng(0).standard_normal((50, 2))

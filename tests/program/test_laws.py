@@ -128,6 +128,7 @@ class LawTest(ProgramTest):
         words = [*self.table("x,f", x, x * x), "--basis", "legendre"]
         self.assert_refused(words, "column x", "uniform(-1, 1)")
         self.exptt(*words, "--set", "fit.check_laws=no")
+        self.assertAlmostEqual(self.report("stats", "u.h5")["mean"], 1 / 3)
 
     def test_honest_designs_pass(self):
         rng = np.random.default_rng(0)

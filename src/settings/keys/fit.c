@@ -6,7 +6,7 @@
 
 const key_spec fit_keys[] = {
     {"fit.tol", KEY_NUMBER, "1e-6", .low = DBL_MIN, .high = 1,
-     .meaning = "The error to reach on held-out samples: the root mean square over the nodes of "
+     .meaning = "The error to reach: the root mean square over the nodes of "
                 "the relative L2 error"},
     {"fit.basis", KEY_CHOICE, "hermite", .choices = "hermite legendre laguerre",
      .meaning = "The polynomials, and so the law of the points: normal, uniform on [-1, 1], or "
