@@ -15,8 +15,8 @@ EXPTT_API exptt_status exptt_samples_create(exptt_context *context, int64_t samp
                                             const double *points, int64_t nodes,
                                             const double *values, exptt_samples **result);
 
-/* Collective. From HDF5 with /y and /values, or from a table, whose columns divide as its header or
- * fit.modes says (docs/fit.md). */
+/* Collective. From HDF5 with /y and /values, or from a table, whose columns divide as fit.inputs,
+ * fit.modes or its header says (docs/fit.md). */
 EXPTT_API exptt_status exptt_samples_read(exptt_context *context, const char *path,
                                           const exptt_settings *settings, exptt_samples **result);
 
@@ -32,10 +32,11 @@ EXPTT_API const double *exptt_samples_values(const exptt_samples *samples, int64
 /* Local. */
 EXPTT_API void exptt_samples_destroy(exptt_samples **samples);
 
-/* Collective. The least-squares train, by the settings of section "fit". The points should follow
- * the law of fit.basis. Reports converged, held_out_error, training_error, samples, held_out,
- * sweeps, seconds.solve and the result's shape.
- * With EXPTT_NOT_CONVERGED, `result` is the best train found, and the caller owns it too. */
+/* Collective. The least-squares train, by the settings of section "fit". The points must follow
+ * fit.laws, such as "normal(10, 2) uniform(0, 1)", or else the law of fit.basis; a column that
+ * plainly does not is refused. The result keeps the laws. The report has the keys of docs/fit.md
+ * and seconds.solve. With EXPTT_NOT_CONVERGED, `result` is the best train found, and the caller
+ * owns it too. */
 EXPTT_API exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *settings,
                                  exptt_train **result, exptt_report *report);
 

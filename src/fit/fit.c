@@ -216,6 +216,7 @@ exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *setti
   train_describe(train_set_laws(fit.u, laws), report);
   report_number(report, "seconds.solve", seconds_now() - start);
   if (!v.converged)
-    explain_miss(call.context, &task, v, likely_cause(&task, fit.u, v, fit.sweeps < max_sweeps));
+    explain_miss(call.context, &task, v,
+                 likely_cause(&task, fit.u, v, fit.sweeps + 1 < max_sweeps));
   return HAND_OVER(call, fit.u, result);
 }

@@ -1,4 +1,5 @@
-/* The search for a model's ranks and degrees, steered by the held-out error. */
+/* The search for a model: a sparse start, descents from it, and ridges that tell their unseen
+ * error. */
 #ifndef FIT_FIT_SEARCH_H
 #define FIT_FIT_SEARCH_H
 

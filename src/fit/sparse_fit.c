@@ -5,6 +5,7 @@
 #include "fit/smooth_ridge.h"
 #include "fit/term_choice.h"
 #include "linalg/least_squares.h"
+#include "tt/algebra.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -196,6 +197,14 @@ static term_set first_terms(pool *out, const fit_data *data, int64_t limit) {
   return terms;
 }
 
+/* The L2 distance of `u` from the train with a few more ranks. */
+static double lost_to_the_limit(pool *scratch, const expansion *e, implicit_goal rounding,
+                                const train *u) {
+  rounding.max_rank += EXPECTED_RANK;
+  const train *wider = terms_to_train(scratch, &e->terms, e->solution.coefficients, rounding);
+  return model_norm(scratch, train_sum(scratch, 1, wider, -1, u));
+}
+
 fitted_model sparse_fit(pool *out, const fit_data *data, double goal) {
   pool *scratch = pool_new(out);
   int64_t modes = data->training.points.cols, samples = data->training.total;
@@ -210,11 +219,13 @@ fitted_model sparse_fit(pool *out, const fit_data *data, double goal) {
   matrix coefficients = s.best.solution.coefficients;
   log_line(pool_context(out), "start     held-out error %.2e  unseen %.2e  %" PRId64 " terms",
            found.held_out, found.unseen, coefficients.cols);
-  double cut = ROUNDING_SHARE * fmin(found.held_out, 1) /
-               comm_root_value(pool_context(out), matrix_norm(coefficients));
+  double norm = comm_root_value(pool_context(out), matrix_norm(coefficients));
+  double cut = ROUNDING_SHARE * fmin(found.held_out, 1) / norm;
   implicit_goal rounding = {fmin(fmax(cut, ROUND_OFF / 2), ROUNDING_SHARE), EXPECTED_RANK,
                             data->limits.max_rank, data->limits.seed};
   found.u = terms_to_train(out, &s.best.terms, coefficients, rounding);
+  if (train_largest_rank(found.u) == data->limits.max_rank)
+    found.unseen = hypot(found.unseen, lost_to_the_limit(scratch, &s.best, rounding, found.u));
   found.held_out = model_error(scratch, &data->held_out, found.u);
   pool_free(scratch);
   return found;
