@@ -1,6 +1,7 @@
 #include "linalg/lanczos.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/random.h"
 #include "linalg/tall.h"
 
@@ -8,6 +9,9 @@
 #include <math.h>
 
 enum { STEP_LIMIT = 300, PASS_LIMIT = 5, ROW_BLOCK = 4096 };
+
+/* The Ritz pairs of s vectors take about as long as this many times s^3 operations in products. */
+static const double RITZ_COST = 10;
 
 /* The columns 0 ... size - 1 of `vectors` are orthonormal, and `projected` is vectors^T A vectors.
  */
@@ -87,16 +91,17 @@ static eigen_pairs ritz_pairs(pool *out, const krylov_space *space) {
       matrix_pick_rows(out, comm_share(out, ascending.vectors, 0), order, space->size)};
 }
 
-/* A pair's residual is r times the last block of its coordinates. */
-static bool has_converged(pool *scratch, eigen_pairs ritz, lanczos_goal goal, matrix r) {
-  bool converged = ritz.vectors.rows >= goal.count;
+/* The pairs, of goal.count, that have converged or need not. A pair's residual is r times the last
+ * block of its coordinates. */
+static int64_t settled_pairs(pool *scratch, eigen_pairs ritz, lanczos_goal goal, matrix r) {
+  int64_t settled = 0;
   matrix residuals =
       multiply(scratch, NT, matrix_cols(ritz.vectors, ritz.vectors.cols - r.cols, r.cols), r);
-  for (int64_t m = 0; m < goal.count && converged; m++)
-    converged = ritz.values[m] < 0.99 * ritz.values[goal.needed - 1] ||
-                matrix_norm(matrix_rows(residuals, m, 1)) <=
-                    goal.tolerance * ritz.values[m] + 4 * DBL_EPSILON * ritz.values[0];
-  return comm_root_value(pool_context(scratch), converged) != 0;
+  for (int64_t m = 0; m < goal.count; m++)
+    settled += ritz.values[m] < 0.99 * ritz.values[goal.needed - 1] ||
+               matrix_norm(matrix_rows(residuals, m, 1)) <=
+                   goal.tolerance * ritz.values[m] + 4 * DBL_EPSILON * ritz.values[0];
+  return (int64_t)comm_root_value(pool_context(scratch), (double)settled);
 }
 
 /* Keeps the first `count` Ritz vectors, in place. */
@@ -154,18 +159,36 @@ leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanc
                         matrix_zeros(scratch, capacity, capacity), 0, 0};
   matrix next = matrix_unset(scratch, mine.count, block);
   append_start(step, &space, block, mine);
+  double rows = (double)comm_count(pool_context(out), mine.count), unjudged_work = 0;
+  progress_meter loop = meter_begin(pool_context(out), "eigenpairs", 0);
+  int64_t settled = 0;
   for (int steps = 1;; steps++) {
     pool_clear(step);
+    /* It takes a first space of vectors to settle about half of the pairs. */
+    double done = (double)((steps - 1) * block);
+    loop.total = fmax(done, (double)capacity) + (double)(count - settled + block);
+    meter_at(&loop, done);
     matrix r = advance(step, apply, data, &space, next);
+    /* The pairs are judged when that costs no more than the orthogonalisations since last time. */
+    unjudged_work += 4 * rows * (double)(space.size * block);
+    bool full = space.size + block > capacity;
+    if (space.size < count ||
+        (!full && steps < STEP_LIMIT && unjudged_work < RITZ_COST * pow((double)space.size, 3))) {
+      append(&space, next);
+      continue;
+    }
+    unjudged_work = 0;
     eigen_pairs ritz = ritz_pairs(step, &space);
-    if (has_converged(step, ritz, goal, r) || steps == STEP_LIMIT) {
+    settled = settled_pairs(step, ritz, goal, r);
+    if (settled == count || steps == STEP_LIMIT) {
+      meter_end(&loop);
       leading_pairs pairs = {pool_copy(out, ritz.values, count, sizeof(double)),
                              multiply(out, NT, matrix_cols(space.vectors, 0, space.size),
                                       matrix_rows(ritz.vectors, 0, count))};
       pool_free(scratch);
       return pairs;
     }
-    if (space.size + block > capacity)
+    if (full)
       restart(step, &space, ritz, count + count / 4 + block);
     append(&space, next);
   }
