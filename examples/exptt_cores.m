@@ -7,7 +7,12 @@ if isfield(file, 'log_scale')
   scale = exp(file.log_scale(:));
 end
 % Both languages see the dimensions of a dataset in reverse order.
-cores = cellfun(@(core) permute(double(core), [3 2 1]), file.cores, 'UniformOutput', false);
+if isfield(file, 'cores')
+  cores = cellfun(@(core) permute(double(core), [3 2 1]), file.cores, 'UniformOutput', false);
+else
+  file.spatial = file.affine;
+  cores = arrayfun(@affine_core, (size(file.affine, 1) - 1:-1:1)', 'UniformOutput', false);
+end
 if isfield(file, 'spatial')
   rows = scale .* double(file.spatial.');
   cores = [{reshape(rows, [1 size(rows)])}; cores];
@@ -16,9 +21,19 @@ else
 end
 end
 
+function core = affine_core(rank)
+% Left of mode m, the rank index runs over the functions 1, p_1(y_m), ..., p_1(y_M).
+core = zeros(rank + 1, 2, rank);
+core([1, 3:end], 1, :) = reshape(eye(rank), rank, 1, rank);
+core(2, 2, 1) = 1;
+end
+
 function file = read_datasets(path)
 if exist('OCTAVE_VERSION', 'builtin')
   file = load('-hdf5', path);
+  if ~isfield(file, 'cores')
+    return
+  end
   names = fieldnames(file.cores);
   cores = cell(numel(names), 1);
   for m = 1:numel(names)
@@ -29,6 +44,9 @@ else
   file = struct();
   for k = 1:numel(top.Datasets)
     file.(top.Datasets(k).Name) = h5read(path, ['/' top.Datasets(k).Name]);
+  end
+  if isempty(top.Groups) || ~any(strcmp({top.Groups.Name}, '/cores'))
+    return
   end
   group = h5info(path, '/cores');
   cores = arrayfun(@(m) h5read(path, sprintf('/cores/%d', m - 1)), ...

@@ -18,9 +18,9 @@ EXPTT_API exptt_status exptt_train_read(exptt_context *context, const char *path
 EXPTT_API exptt_status exptt_mesh_read(exptt_context *context, const char *path,
                                        exptt_mesh **result);
 
-/* Collective. Both of the above from one opening of the file. If the file is marked as not
- * converged, it reports converged as false, and otherwise nothing. So exptt_train_write with that
- * report passes the mark on to a train that is made from this one. */
+/* Collective. Both of the above from one opening of the file; `mesh` may be null. If the file is
+ * marked as not converged, it reports converged as false, and otherwise nothing. So
+ * exptt_train_write with that report passes the mark on to a train that is made from this one. */
 EXPTT_API exptt_status exptt_file_read(exptt_context *context, const char *path,
                                        exptt_train **result, exptt_mesh **mesh,
                                        exptt_report *report);

@@ -44,7 +44,8 @@ EXPTT_API void exptt_train_destroy(exptt_train **t);
 EXPTT_API int64_t exptt_train_modes(const exptt_train *t);
 EXPTT_API int64_t exptt_train_nodes(const exptt_train *t);
 
-/* Local. A view of one core, valid as long as the train. */
+/* Local. A view of one core, valid as long as the train. An affine field of many modes forms the
+ * core at this call, and refuses one of a rank above 1001. */
 EXPTT_API exptt_status exptt_train_core(const exptt_train *t, int64_t mode, exptt_core *view);
 
 /* Local. Views of this process's rows: (count, left rank of core 0) and (count). */

@@ -7,11 +7,12 @@ from typing import Any, Optional, Union
 import h5py
 import numpy as np
 
+from .affine import AffineTrain
 from .train import Mesh, Report, Train
 
 AnyPath = Union[str, "os.PathLike[str]"]
 
-FORMAT_VERSION = 2  # a train without laws is saved as version 1
+FORMAT_VERSION = 2  # a train with cores and without laws is saved as version 1
 MESH_DATASETS = ("points", "cells", "cell_types", "point_tags", "cell_tags")
 
 
@@ -55,22 +56,43 @@ def _read_report(file: Any) -> Report:
 
 def _read_train(file: Any) -> Train:
     version = _single(file, "format_version")
-    if _single(file, "format") != "exptt" or "cores" not in file:
+    if _single(file, "format") != "exptt" or not ("cores" in file or "affine" in file):
         raise ValueError("this is not an exptt file")
     if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"the format version is {version}; this package reads 1 to "
                          f"{FORMAT_VERSION}")
+    train = _read_affine(file) if version >= 2 and "cores" not in file else _read_cores(file)
+    train.report = _read_report(file)
+    return train
+
+
+def _read_log_scale(file: Any) -> Any:
+    return file["log_scale"][()] if "log_scale" in file else 0.0
+
+
+def _read_basis(dataset: Any) -> str:
+    return str(_single(dataset, "basis", "hermite")).lower()
+
+
+def _read_affine(file: Any) -> Train:
+    if "law" in file["affine"].attrs:
+        raise ValueError("/affine takes no attribute law; only cores do")
+    return AffineTrain(file["affine"][()], _read_log_scale(file), _read_basis(file["affine"]),
+                       _read_mesh(file))
+
+
+def _read_cores(file: Any) -> Train:
+    if "cores" not in file:
+        raise ValueError("there are no cores")
     names = [str(m) for m in range(sum(name.isdigit() for name in file["cores"]))]
     if not all(name in file["cores"] for name in names):
         raise ValueError("the cores are not numbered from 0 without gaps")
     cores = [file["cores"][name] for name in names]
-    laws = [str(_single(core, "law", "")) or None for core in cores] if version >= 2 else []
-    train = Train([core[()] for core in cores], file["spatial"][()] if "spatial" in file else None,
-                  file["log_scale"][()] if "log_scale" in file else 0.0,
-                  [str(_single(core, "basis", "hermite")).lower() for core in cores],
-                  _read_mesh(file), laws)
-    train.report = _read_report(file)
-    return train
+    has_laws = _single(file, "format_version") >= 2
+    laws = [str(_single(core, "law", "")) or None for core in cores] if has_laws else []
+    return Train([core[()] for core in cores], file["spatial"][()] if "spatial" in file else None,
+                 _read_log_scale(file), [_read_basis(core) for core in cores], _read_mesh(file),
+                 laws)
 
 
 def load(path: AnyPath) -> Train:
@@ -82,8 +104,7 @@ def load(path: AnyPath) -> Train:
             raise ValueError(f"{path}: {error}") from None
 
 
-def _write_train(file: Any, train: Train) -> None:
-    file.attrs.update(format=np.bytes_("exptt"), format_version=2 if any(train.laws) else 1)
+def _write_cores(file: Any, train: Train) -> None:
     for m, (core, basis, law) in enumerate(zip(train.cores, train.bases, train.laws)):
         file[f"cores/{m}"] = core
         file[f"cores/{m}"].attrs["basis"] = np.bytes_(basis)
@@ -91,6 +112,18 @@ def _write_train(file: Any, train: Train) -> None:
             file[f"cores/{m}"].attrs["law"] = np.bytes_(law)
     if train.spatial is not None:
         file["spatial"] = train.spatial
+
+
+def _write_train(file: Any, train: Train) -> None:
+    has_laws = any(train.laws)
+    compact = (isinstance(train, AffineTrain) and train.is_compact and not has_laws
+               and len(set(train.bases)) == 1)
+    file.attrs.update(format=np.bytes_("exptt"), format_version=2 if compact or has_laws else 1)
+    if compact:
+        file["affine"] = train.spatial
+        file["affine"].attrs["basis"] = np.bytes_(train.bases[0])
+    else:
+        _write_cores(file, train)
     if train.log_scale.any():
         file["log_scale"] = train.log_scale
     if train.mesh:

@@ -7,6 +7,10 @@ import tempfile
 from pathlib import Path
 from typing import Mapping, Optional, Sequence
 
+import h5py
+import numpy as np
+
+from .basis import Array
 from .files import load, save
 from .train import Report, Train
 
@@ -67,3 +71,19 @@ def exp(h: Train, tol: float = 1e-6, method: str = "auto", *,
         result = load(target)
     result.report = report
     return result
+
+
+def moments(train: Train, *, exp: bool = False, launcher: Sequence[str] = ()) -> dict[str, Array]:
+    """mean and variance (nodes), and sobol_first and sobol_total (nodes, modes).
+
+    With `exp` they are those of exp(train), in closed form; the train must then be affine.
+    """
+    with tempfile.TemporaryDirectory(prefix="exptt-") as folder:
+        source, target = Path(folder, "train.h5"), Path(folder, "stats.h5")
+        save(source, train)
+        command("stats", source, "-o", target, *["--exp"] * exp, launcher=launcher)
+        with h5py.File(target, "r") as file:
+            return {"mean": file["mean"][()], "variance": file["variance"][()],
+                    **{name: np.column_stack([file[f"{name}_{m + 1}"][()]
+                                              for m in range(train.modes)])
+                       for name in ("sobol_first", "sobol_total")}}

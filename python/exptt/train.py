@@ -43,6 +43,11 @@ class Train:
                  log_scale: ArrayLike = 0.0, basis: Union[str, Sequence[str]] = "hermite",
                  mesh: Optional[Mesh] = None, laws: Sequence[Optional[str]] = ()) -> None:
         self.cores = [real_array(core, f"core {m}") for m, core in enumerate(cores)]
+        self._set_up(spatial, log_scale, basis, mesh, laws)
+
+    def _set_up(self, spatial: Optional[ArrayLike], log_scale: ArrayLike,
+                basis: Union[str, Sequence[str]], mesh: Optional[Mesh],
+                laws: Sequence[Optional[str]]) -> None:
         self.spatial = None if spatial is None else real_array(spatial, "spatial")
         self.bases = [basis] * self.modes if isinstance(basis, str) else list(basis)
         self.mesh = mesh
@@ -57,17 +62,20 @@ class Train:
             raise ValueError(f"log_scale has shape {scale.shape}, for {self.nodes} nodes")
         self.log_scale: Array = scale + np.zeros(self.nodes)
 
+    def _shape(self, mode: int) -> tuple[int, ...]:
+        return self.cores[mode].shape
+
     def _check_shapes(self) -> None:
-        if not self.cores or len(self.bases) != self.modes:
+        if not self.modes or len(self.bases) != self.modes:
             raise ValueError("a train needs at least one core, and one basis for each")
         if self.rows.ndim != 2 or self.rows.size == 0:
             raise ValueError(f"spatial has shape {self.rows.shape} instead of (nodes, rank)")
         rank = self.rows.shape[1]
-        for m, core in enumerate(self.cores):
+        for m, shape in enumerate(map(self._shape, range(self.modes))):
             family(self.bases[m])
-            if core.ndim != 3 or core.size == 0 or len(core) != rank:
-                raise ValueError(f"core {m} has shape {core.shape} instead of ({rank}, size, rank)")
-            rank = core.shape[2]
+            if len(shape) != 3 or 0 in shape or shape[0] != rank:
+                raise ValueError(f"core {m} has shape {shape} instead of ({rank}, size, rank)")
+            rank = shape[2]
         if rank != 1:
             raise ValueError(f"the last core has the right rank {rank} instead of 1")
 
@@ -90,11 +98,11 @@ class Train:
     @property
     def ranks(self) -> list[int]:
         """The rank left of each core."""
-        return [len(core) for core in self.cores]
+        return [self._shape(m)[0] for m in range(self.modes)]
 
     @property
     def basis_sizes(self) -> list[int]:
-        return [core.shape[1] for core in self.cores]
+        return [self._shape(m)[1] for m in range(self.modes)]
 
     def law(self, mode: int) -> Law:
         """The variable's own law, or else that of its basis."""
@@ -103,7 +111,7 @@ class Train:
     def polynomials(self, mode: int, x: ArrayLike) -> Array:
         """(len(x), size): the polynomials of a core, at values of its variable."""
         y = self.law(mode).to_standard(np.asarray(x, dtype=np.float64))
-        return polynomials(self.bases[mode], y, self.cores[mode].shape[1])
+        return polynomials(self.bases[mode], y, self._shape(mode)[1])
 
     def draw(self, count: int, seed: int = 0) -> Array:
         """(count, modes): samples of the variables' law."""

@@ -4,6 +4,7 @@
 #include "basis/basis.h"
 #include "bayes/misfit.h"
 #include "bayes/posterior.h"
+#include "tt/affine.h"
 #include "tt/own_laws.h"
 
 #include <exptt/field.h>
@@ -67,7 +68,11 @@ static void require_mesh(inversion *v, handles *made) {
  * mesh. */
 static void read_surrogate(inversion *v, handles *made, const char *path) {
   double start = seconds_now();
-  STEP(v, exptt_file_read(v->context, path, &made->surrogate, &made->mesh, NULL));
+  exptt_report *marks = report_new(v->memory);
+  STEP(v, exptt_file_read(v->context, path, &made->surrogate, &made->mesh, marks));
+  train_form_cores(made->surrogate);
+  if (exptt_report_number(marks, "converged") == 0)
+    v->shortfall = pool_format(v->memory, "%s is marked as not converged", path);
   report_number(v->report, "seconds.read", seconds_now() - start);
   if (made->mesh || !has_sensors(v->sensors, v->settings) ||
       sensor_positions(v->memory, v->sensors, v->settings).rows == made->surrogate->nodes)
@@ -103,6 +108,7 @@ static void fit_surrogate(inversion *v, handles *made, const train *h) {
     h = made->exponent;
   }
   mesh_require_nodes(v->mesh, h->nodes, "the exponent");
+  train_form_cores(h);
   const exptt_settings *fit_settings = settings_for_fit(v, h);
   /* The exponent stands in for the surrogate, so that a fault in the data shows before the solves.
    */
@@ -144,7 +150,9 @@ exptt_status exptt_invert(exptt_context *context, const exptt_mesh *mesh, const 
   destroy_handles(made);
   if (settings_given(settings, "output.likelihood"))
     STEP(&v, exptt_log_likelihood(misfit, settings, &made->log_likelihood, NULL));
-  save(&v, "output.likelihood", made->log_likelihood, NULL, NULL);
+  exptt_report *mark = v.shortfall ? report_new(v.memory) : NULL;
+  report_flag(mark, "converged", false);
+  save(&v, "output.likelihood", made->log_likelihood, NULL, mark);
 
   exptt_posterior *p = posterior_new(call.memory, misfit, true, settings, report);
   if (p->converged && v.shortfall) {

@@ -5,6 +5,7 @@
 #include "linalg/tall.h"
 #include "settings/report.h"
 #include "settings/settings.h"
+#include "tt/affine.h"
 #include "tt/algebra.h"
 #include "tt/own_laws.h"
 #include "tt/product.h"
@@ -46,6 +47,7 @@ exptt_status exptt_log_likelihood(const exptt_train *misfit, const exptt_setting
                                   exptt_train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(misfit));
   REQUIRE_ARGUMENT(call.context, result);
+  train_form_cores(misfit);
   double start = seconds_now();
   train *l = log_likelihood_of(call.memory, misfit_compressed(call.memory, misfit),
                                settings_number(settings, "likelihood.tol"));

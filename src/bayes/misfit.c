@@ -5,6 +5,7 @@
 #include "linalg/factor.h"
 #include "linalg/tall.h"
 #include "settings/report.h"
+#include "tt/affine.h"
 #include "tt/algebra.h"
 #include "tt/own_laws.h"
 #include "tt/rows.h"
@@ -125,6 +126,7 @@ exptt_status exptt_misfit_read(const exptt_train *surrogate, const exptt_mesh *m
                                exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(surrogate));
   REQUIRE_ARGUMENT(call.context, result);
+  train_form_cores(surrogate);
   return HAND_OVER(call, misfit_to_data(call.memory, surrogate, mesh, NULL, settings, report),
                    result);
 }
@@ -146,5 +148,6 @@ exptt_status exptt_misfit_create(const exptt_train *surrogate, const double *dat
   if (!matrix_is_finite(matrix_view((double *)data, 1, nodes)))
     refuse(call.context, "the data have a NaN or an infinity");
   observations seen = {data, matrix_view((double *)noise, rows, noise_count / rows), 0, ""};
+  train_form_cores(surrogate);
   return HAND_OVER(call, misfit_of(call.memory, surrogate, seen, report), result);
 }

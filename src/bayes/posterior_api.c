@@ -2,6 +2,7 @@
 #include "bayes/posterior.h"
 
 #include "settings/settings.h"
+#include "tt/affine.h"
 
 #include <inttypes.h>
 
@@ -9,6 +10,7 @@ static exptt_status create(const exptt_train *l, bool is_misfit, const exptt_set
                            exptt_posterior **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(l));
   REQUIRE_ARGUMENT(call.context, result);
+  train_form_cores(l);
   exptt_posterior *p = posterior_new(call.memory, l, is_misfit, settings, report);
   return HAND_OVER(call, p, result);
 }

@@ -47,6 +47,7 @@ struct job {
   const char *operands[OPERAND_LIMIT];
   bool json, quiet, wants_help, wants_version;
   bool is_root;
+  bool input_missed; /* an input file is marked as not converged */
   double started;
   char message[JOB_MESSAGE_CAPACITY]; /* the program's own; if empty, the library's stands */
   exptt_context *context;

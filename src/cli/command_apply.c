@@ -3,7 +3,7 @@
 
 static exptt_status apply(job *work, const exptt_holonomic *w) {
   const char *path = work->operands[1];
-  TRY(job_read_input(work, path, NULL));
+  TRY(job_read_input(work, path));
   exptt_status status = exptt_apply(w, work->input, work->settings, &work->result, work->report);
   return job_write_result(work,
                           status == EXPTT_BAD_INPUT ? job_explain(work, status, path) : status);

@@ -5,8 +5,8 @@
 #include <stdio.h>
 
 static exptt_status run(job *work) {
-  TRY(exptt_train_read(work->context, work->operands[0], &work->input));
-  TRY(exptt_train_read(work->context, work->operands[1], &work->result));
+  TRY(job_read_train(work, work->operands[0], &work->input, NULL));
+  TRY(job_read_train(work, work->operands[1], &work->result, NULL));
   char place[JOB_MESSAGE_CAPACITY];
   snprintf(place, sizeof place, "%s and %s", work->operands[0], work->operands[1]);
   return job_explain(

@@ -1,10 +1,12 @@
 /* Each process turns its own values into text, which process 0 prints piece by piece. */
 #include "arguments.h"
+#include "display.h"
 #include "job.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 /* Values in a batch of points on one process, values in one message, and bytes of one value. */
 enum { BATCH_VALUES = 1 << 21, PIECE_VALUES = 2048, VALUE_BYTES = 26 };
@@ -39,12 +41,23 @@ static void print_other_parts(void) {
   }
 }
 
+/* Rows that go anywhere but to a file may reach the terminal, where a bar would be in their way. */
+static void show_progress(const job *work, double share) {
+  struct stat output;
+  double seconds = wall_seconds() - work->started;
+  if (work->is_root && !work->quiet && seconds > 1 && fstat(fileno(stdout), &output) == 0 &&
+      S_ISREG(output.st_mode))
+    display_progress("values", share, seconds, NULL);
+}
+
 static exptt_status print_rows(job *work, int64_t batch, double *values) {
   int64_t rows = 0, modes = 0, first = 0, count = 0;
   const double *points = exptt_table_values(work->table, &rows, &modes);
   exptt_context_partition(work->context, exptt_train_nodes(work->input), &first, &count);
+  bool exponential = option_value(work, "--exp");
   for (int64_t i = 0; i < rows; i++) {
     if (i % batch == 0) {
+      show_progress(work, (double)i / (double)rows);
       int64_t size = rows - i < batch ? rows - i : batch;
       exptt_status status =
           values ? exptt_train_evaluate(work->input, size, points + i * modes, values)
@@ -55,6 +68,8 @@ static exptt_status print_rows(job *work, int64_t batch, double *values) {
         return job_explain(work, EXPTT_BAD_INPUT, option_value(work, "--points"));
       if (failed[1] || !values)
         return job_fail(work, EXPTT_FAILURE, "out of memory");
+      for (int64_t k = 0; exponential && k < size * count; k++)
+        values[k] = exp(values[k]);
     }
     if (work->is_root && work->json)
       fputs(i == 0 ? "{\"values\": [\n[" : "[", stdout);
@@ -68,7 +83,7 @@ static exptt_status print_rows(job *work, int64_t batch, double *values) {
 }
 
 static exptt_status run(job *work) {
-  TRY(exptt_train_read(work->context, work->operands[0], &work->input));
+  TRY(job_read_train(work, work->operands[0], &work->input, NULL));
   TRY(exptt_table_read(work->context, option_value(work, "--points"),
                        exptt_train_modes(work->input), &work->table));
   int processes = 1;
@@ -77,6 +92,7 @@ static exptt_status run(job *work) {
   int64_t batch = most < 512 ? 4096 : BATCH_VALUES / most + 1;
   double *values = malloc((size_t)(batch * most) * sizeof *values);
   exptt_status status = print_rows(work, batch, values);
+  display_progress(NULL, 1, 0, NULL);
   free(values);
   return status;
 }
@@ -84,6 +100,7 @@ static exptt_status run(job *work) {
 static const option options[] = {
     {"--points", "POINTS.csv", NULL,
      "a table with one point in each row, in the units of the file's laws", .required = true},
+    {"--exp", NULL, NULL, .help = "print the exponentials of the values"},
     {0}};
 
 const command eval_command = {.name = "eval",

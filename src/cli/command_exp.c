@@ -3,7 +3,7 @@
 
 static exptt_status run(job *work) {
   TRY(job_prepare_checkpoint(work));
-  TRY(job_read_input(work, work->operands[0], NULL));
+  TRY(job_read_input(work, work->operands[0]));
   return job_write_exponential(work, job_exponential(work));
 }
 

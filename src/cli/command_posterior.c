@@ -9,7 +9,7 @@ static exptt_status run(job *work) {
   for (const option *entry = data_options; entry->flag; entry++)
     has_data = has_data || exptt_settings_get(work->settings, entry->key);
   const char *path = work->operands[0];
-  TRY(has_data ? job_read_misfit(work, path) : job_read_input(work, path, NULL));
+  TRY(has_data ? job_read_misfit(work, path) : job_read_input(work, path));
   exptt_posterior *posterior = NULL;
   exptt_status status = (has_data ? exptt_posterior_from_misfit : exptt_posterior_create)(
       work->input, work->settings, &posterior, work->report);

@@ -4,9 +4,7 @@
 #include <stdlib.h>
 
 static exptt_status run(job *work) {
-  TRY(job_read_input(work, work->operands[0], work->report));
-  if (exptt_report_number(work->report, "converged") == 0)
-    job_log("note: the input is marked as not converged, and so is the output", work);
+  TRY(job_read_input(work, work->operands[0]));
   double tolerance = strtod(exptt_settings_get(work->settings, "round.tol"), NULL);
   double start = wall_seconds();
   TRY(exptt_train_round(work->input, tolerance, &work->result));

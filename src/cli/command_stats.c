@@ -24,7 +24,8 @@ static exptt_status run(job *work) {
   if (path && would_replace(path, work->operands[0]))
     return job_fail(work, EXPTT_BAD_INPUT,
                     "%s: the output would replace the input; name an .xdmf file", path);
-  TRY(job_read_input(work, work->operands[0], NULL));
+  TRY(job_read_input(work, work->operands[0]));
+  TRY(job_pass_mark_on(work));
   return exptt_stats(work->input, work->mesh, path, work->settings, work->report);
 }
 
@@ -45,6 +46,7 @@ static void summarise(const job *work) {
 
 static const option options[] = {
     {"-o", "OUT.xdmf", "output.file", .help = "write the fields, with their data in OUT.xdmf.h5"},
+    {"--exp", NULL, "stats.exp", .help = "those of exp(h), exactly, for a file of an affine h"},
     {"--points", "POINTS.csv", "stats.points", .help = "add a realisation for each point y"},
     {"--realisations", "N", "stats.realisations", .help = "add random realisations"},
     {"--seed", "S", "solver.seed", .help = "their seed"},

@@ -20,7 +20,7 @@ const option data_options[] = {
 
 exptt_status job_read_misfit(job *work, const char *path) {
   const char *sensors = exptt_settings_get(work->settings, "likelihood.sensors");
-  TRY(job_read_input(work, path, NULL));
+  TRY(job_read_input(work, path));
   if (sensors && !work->mesh) {
     int64_t count = 0;
     TRY(exptt_table_read(work->context, sensors, 0, &work->table));
@@ -41,8 +41,8 @@ exptt_status job_read_misfit(job *work, const char *path) {
 
 exptt_status job_write_posterior(job *work, exptt_posterior **posterior, exptt_status status) {
   const char *file = exptt_settings_get(work->settings, "output.file");
-  exptt_status written = EXPTT_OK;
-  if (*posterior && file)
+  exptt_status written = *posterior ? job_pass_mark_on(work) : EXPTT_OK;
+  if (*posterior && file && written == EXPTT_OK)
     written = exptt_posterior_write(*posterior, file, work->settings, work->report);
   exptt_posterior_destroy(posterior);
   return written == EXPTT_OK ? status : job_explain(work, written, "");

@@ -88,11 +88,48 @@ exptt_status job_refuse_checkpoint_and_dry_run(job *work) {
   return EXPTT_OK;
 }
 
-exptt_status job_read_input(job *work, const char *path, exptt_report *marked) {
+exptt_status job_read_train(job *work, const char *path, exptt_train **t, exptt_mesh **mesh) {
+  exptt_report *marks = NULL;
+  exptt_status status = job_agree(work, exptt_report_create(work->context, &marks));
+  if (status == EXPTT_OK)
+    status = exptt_file_read(work->context, path, t, mesh, marks);
+  if (status == EXPTT_OK && exptt_report_number(marks, "converged") == 0) {
+    char note[JOB_MESSAGE_CAPACITY];
+    snprintf(note, sizeof note,
+             "note: %s is marked as not converged, and so is whatever is made from it", path);
+    job_log(note, work);
+    work->input_missed = true;
+  }
+  exptt_report_destroy(&marks);
+  return status;
+}
+
+exptt_status job_read_input(job *work, const char *path) {
   double start = wall_seconds();
   TRY(job_check_outputs(work));
-  TRY(exptt_file_read(work->context, path, &work->input, &work->mesh, marked));
+  TRY(job_read_train(work, path, &work->input, &work->mesh));
   return job_report_seconds(work, "seconds.read", start);
+}
+
+exptt_status job_pass_mark_on(job *work) {
+  return work->input_missed
+             ? job_agree(work, exptt_report_set_flag(work->report, "converged", false))
+             : EXPTT_OK;
+}
+
+/* The job's report is about the result, so the exponent gets none but its own mark. */
+static exptt_status write_exponent(job *work, const char *path) {
+  exptt_report *mark = NULL;
+  exptt_status status = EXPTT_OK;
+  if (work->input_missed || exptt_report_number(work->report, "field.converged") == 0) {
+    status = exptt_report_create(work->context, &mark);
+    status = job_agree(work, status == EXPTT_OK ? exptt_report_set_flag(mark, "converged", false)
+                                                : status);
+  }
+  if (status == EXPTT_OK)
+    status = exptt_train_write(work->input, path, work->mesh, work->settings, mark);
+  exptt_report_destroy(&mark);
+  return status;
 }
 
 static exptt_status write_outputs(job *work) {
@@ -102,7 +139,7 @@ static exptt_status write_outputs(job *work) {
   if (file)
     TRY(exptt_train_write(work->result, file, work->mesh, work->settings, work->report));
   if (exponent && work->input)
-    TRY(exptt_train_write(work->input, exponent, work->mesh, work->settings, NULL));
+    TRY(write_exponent(work, exponent));
   return job_report_seconds(work, "seconds.write", start);
 }
 
@@ -111,6 +148,7 @@ exptt_status job_write_result(job *work, exptt_status status) {
     return status;
   if (!*work->message)
     job_explain(work, status, "");
+  TRY(job_pass_mark_on(work));
   TRY(job_explain(work, write_outputs(work), ""));
   return status;
 }

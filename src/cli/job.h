@@ -37,9 +37,15 @@ exptt_status job_check_outputs(job *work);
 /* For a problem that has neither. */
 exptt_status job_refuse_checkpoint_and_dry_run(job *work);
 
-/* Checks the outputs, then reads `input` and `mesh` from a file. Its mark of a missed tolerance
- * goes to `marked`, unless that is null. */
-exptt_status job_read_input(job *work, const char *path, exptt_report *marked);
+/* Reads a train, and its mesh unless `mesh` is null. If the file is marked as not converged, it
+ * says so in a note, and sets `input_missed`. */
+exptt_status job_read_train(job *work, const char *path, exptt_train **t, exptt_mesh **mesh);
+
+/* Checks the outputs, then reads `input` and `mesh` likewise. */
+exptt_status job_read_input(job *work, const char *path);
+
+/* Reports converged as false if `input_missed`, which marks the outputs. */
+exptt_status job_pass_mark_on(job *work);
 
 /* Ends a computation that returned `status`. If that left a `result`, writes it to output.file and
  * `input` to output.exponent, where those are set. Returns `status` unless writing fails. */

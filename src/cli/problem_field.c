@@ -1,9 +1,9 @@
 /* A log-normal field on a mesh. */
 
 #include "exponential.h"
+#include "field.h"
 #include "job.h"
 #include "problem.h"
-#include "summary.h"
 
 #include <math.h>
 
@@ -12,15 +12,9 @@ static exptt_status run(job *work) {
   TRY(exptt_field_plan(work->context, work->settings, work->report));
   if (is_dry_run(work) && !isnan(exptt_report_number(work->report, "memory.fits")))
     return EXPTT_OK;
-  double start = wall_seconds();
-  TRY(exptt_mesh_create(work->context, work->settings, &work->mesh, work->report));
-  TRY(job_report_seconds(work, "seconds.mesh", start));
-  start = wall_seconds();
-  exptt_status field = job_explain(
-      work, exptt_field_create(work->mesh, work->settings, &work->input, work->report), "");
+  exptt_status field = job_make_field(work);
   if (!has_result(field))
     return field;
-  TRY(job_report_seconds(work, "seconds.field", start));
   exptt_status status = job_explain(work, job_exponential(work), "");
   if (status == EXPTT_OK && field != EXPTT_OK) {
     TRY(exptt_report_set_flag(work->report, "converged", false));
@@ -30,11 +24,7 @@ static exptt_status run(job *work) {
 }
 
 static void summarise(const job *work) {
-  show_entry(work, "KL eigenvalues", "kl_eigenvalues");
-  double share = exptt_report_number(work->report, "field.share");
-  if (share > 0)
-    show_line("KL truncation", "error %.2e, with %.6g%% of the variance",
-              exptt_report_number(work->report, "field.truncation_error"), 100 * share);
+  summarise_field(work);
   summarise_exponential(work);
 }
 

@@ -9,6 +9,7 @@
 #include "exp/squaring/paper.h"
 #include "exp/squaring/taylor.h"
 #include "settings/report.h"
+#include "tt/affine.h"
 #include "tt/own_laws.h"
 
 #include <exptt/function.h>
@@ -77,6 +78,7 @@ exptt_status exp_with_store(const train *h, const exptt_settings *settings, stor
                             train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(h));
   REQUIRE_ARGUMENT(call.context, result);
+  train_form_cores(h);
   solver_options options = solver_options_from(settings);
   options.store = open_store ? open_store(call.memory, h, settings) : NULL;
   exponent *e = begin_solve(call.memory, h);
@@ -122,6 +124,8 @@ exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt
   if (h->nodes != u->nodes)
     refuse(call.context, "the exponent has %" PRId64 " nodes, and the candidate %" PRId64, h->nodes,
            u->nodes);
+  train_form_cores(h);
+  train_form_cores(u);
   exponent *e = begin_solve(call.memory, h);
   exponent_add_potential(call.memory, e, 0);
   train varying = *u; /* over exp(E[h]) */

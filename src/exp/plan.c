@@ -8,6 +8,7 @@
 #include "exp/start.h"
 #include "exp/subset.h"
 #include "settings/report.h"
+#include "tt/affine.h"
 
 #include <exptt/function.h>
 #include <inttypes.h>
@@ -44,6 +45,7 @@ exptt_status exptt_exp_plan(const exptt_train *h, const exptt_settings *settings
   exptt_context *context = call.context;
   if (nodes < 0)
     refuse(context, "the number of nodes is %" PRId64, nodes);
+  train_form_cores(h);
   nodes = nodes > 0 ? nodes : h->nodes;
   double held = comm_sum_of(context, (double)context->bytes_held);
   double spare = -comm_max_of(context, -memory_to_spare(context->machine_processes));

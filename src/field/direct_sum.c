@@ -1,6 +1,7 @@
 #include "field/direct_sum.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/route.h"
 
 /* Targets in a round, from all processes together, and the side of a tile of the kernel matrix. */
@@ -25,7 +26,9 @@ void direct_sum(pool *parent, const correlation *c, matrix sources, matrix charg
   exptt_context *context = pool_context(parent);
   int64_t share = imax(1, ROUND_TARGETS / context->size);
   int64_t most = (int64_t)comm_max_of(context, (double)targets.rows);
+  progress_meter loop = meter_begin(context, "covariance sums", (double)most);
   for (int64_t first = 0; first < most; first += share) {
+    meter_at(&loop, (double)first);
     pool *scratch = pool_new(parent);
     matrix mine = matrix_block(targets, imin(first, targets.rows), share);
     matrix all = comm_gather_rows(scratch, mine),
@@ -37,4 +40,5 @@ void direct_sum(pool *parent, const correlation *c, matrix sources, matrix charg
                 matrix_rows(partial, start, mine.rows));
     pool_free(scratch);
   }
+  meter_end(&loop);
 }

@@ -1,9 +1,19 @@
 #include "field/field.h"
 
+#include "base/size_limits.h"
+#include "tt/affine.h"
+
 #include <math.h>
 
+int64_t field_mode_limit(const exptt_settings *settings) {
+  bool needs_cores = settings_is(settings, "problem.kind", "field") ||
+                     settings_is(settings, "problem.kind", "inversion");
+  return needs_cores ? CORE_MODE_LIMIT : MODE_LIMIT;
+}
+
 train *field_new(pool *out, int64_t nodes, int64_t modes) {
-  train *field = train_affine(out, nodes, NULL, matrix_view(&(double){0}, 0, modes), NULL);
+  train *field = train_new(out, modes, nodes);
+  train_set_plain_cores(field, EXPTT_HERMITE);
   field->spatial = matrix_unset(field->memory, my_part(pool_context(out), nodes).count, modes + 1);
   return field;
 }

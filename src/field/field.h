@@ -3,12 +3,13 @@
 #ifndef FIELD_FIELD_H
 #define FIELD_FIELD_H
 
+#include "settings/settings.h"
 #include "tt/train.h"
 
-/* The cores of M modes hold 2 M^3 / 3 numbers. */
-enum { FIELD_MODE_LIMIT = 1000 };
+/* The most modes that problem.kind allows: fewer where it needs the cores. */
+int64_t field_mode_limit(const exptt_settings *settings);
 
-/* The caller sets both views below. */
+/* A compact train, as in tt/affine.h. The caller sets both views below. */
 train *field_new(pool *out, int64_t nodes, int64_t modes);
 
 /* (this process's nodes, 1) */

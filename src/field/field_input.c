@@ -43,7 +43,7 @@ static train *stored_field(pool *out, int64_t nodes, const exptt_settings *setti
     refuse(pool_context(out), "field.model = file needs field.modes_file");
   pool *scratch = pool_new(out);
   matrix modes = node_values_read(scratch, path, settings_text(settings, "field.modes_dataset"),
-                                  nodes, FIELD_MODE_LIMIT);
+                                  nodes, field_mode_limit(settings));
   int64_t count = settings_given(settings, "field.modes")
                       ? settings_integer(settings, "field.modes")
                       : modes.cols;
@@ -60,6 +60,12 @@ train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settin
                            exptt_report *report) {
   pool *scratch = pool_new(out);
   int64_t nodes = mesh_node_count(mesh);
+  if (settings_integer(settings, "field.modes") > field_mode_limit(settings))
+    refuse(pool_context(out),
+           "field.modes is %" PRId64 ", but problem.kind = %s takes at most %" PRId64
+           "; problem.kind = exponent takes more, for eval --exp and stats --exp",
+           settings_integer(settings, "field.modes"), settings_text(settings, "problem.kind"),
+           field_mode_limit(settings));
   const char *model = chosen_model(pool_context(out), settings);
   const char *path = settings_text(settings, "field.mean_file");
   matrix varying = {0};

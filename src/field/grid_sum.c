@@ -1,6 +1,7 @@
 #include "field/grid_sum.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/vectorised.h"
 
 #include <math.h>
@@ -127,7 +128,9 @@ void grid_sum(pool *parent, const kernel_grid *grid, matrix sources, matrix char
   pool *scratch = pool_new(parent);
   matrix values = matrix_unset(scratch, grid->count, BATCH);
   matrix all_functions = matrix_unset(scratch, BATCH, grid->count);
+  progress_meter loop = meter_begin(context, "covariance sums", (double)charges.cols);
   for (int64_t first = 0; first < charges.cols; first += BATCH) {
+    meter_at(&loop, (double)first);
     int64_t count = imin(BATCH, charges.cols - first);
     matrix functions = matrix_rows(all_functions, 0, count);
     spread(grid, sources, matrix_cols(charges, first, count), values);
@@ -139,5 +142,6 @@ void grid_sum(pool *parent, const kernel_grid *grid, matrix sources, matrix char
     matrix_copy_transposed(values, functions);
     interpolate(grid, values, targets, matrix_cols(sums, first, count));
   }
+  meter_end(&loop);
   pool_free(scratch);
 }

@@ -1,5 +1,6 @@
 #include "field/kl.h"
 
+#include "base/size_limits.h"
 #include "field/kl_basis.h"
 
 #include <float.h>
@@ -7,17 +8,27 @@
 #include <math.h>
 
 /* The sizes of a rule up to which a method is the fastest or, as a last resort, bearable. */
-enum { DENSE_SIZE = 2000, DIRECT_SIZE = 4000, DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
+enum { DENSE_SIZE = 2000, DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
+
+/* Up to here `direct` stores its matrix, in at most 200 MB. A product then takes under a quarter of
+ * the arithmetic of one through the first grid. */
+enum { STORED_SIZE = 7000 };
 enum { LAST_GRID = 1 << 20 };
 
 /* Pairs beyond those wanted, which complete a last eigenvalue that a cube repeats six times. */
 enum { SPARE_PAIRS = 6, FIRST_GUESS = 26 };
+
+/* A guess of the modes that a share needs aims this much beyond its estimate, since falling short
+ * costs another solve. It grows by at most the second factor, since the estimate is poor from afar.
+ */
+static const double GUESS_MARGIN = 1.1, GUESS_GROWTH = 6;
 
 typedef enum { DENSE, DIRECT, GRID } kl_method;
 
 static const char *const method_names[] = {"dense", "direct", "grid"};
 
 typedef struct {
+  int64_t limit;  /* on the modes of any field */
   int64_t most;   /* modes */
   double share;   /* of the variance, at which to stop; above 1 for none */
   int64_t guess;  /* the modes to compute first */
@@ -47,23 +58,37 @@ static void choose_modes(kl_solution *s, const kl_plan *plan, int64_t wanted) {
     s->share += values[s->modes++];
 }
 
-/* The eigenvalues fall, so a share needs at least as many more as of the last one's size. */
+/* The eigenvalues fall, so a share needs at least as many more as of the last one's size. If the
+ * variance that is left falls like m^-p, as a rough kernel's does, then p = m lambda_m / left. */
 static int64_t next_guess(const kl_solution *s, const kl_plan *plan) {
-  double modes = (double)s->modes, more = (plan->share - s->share) / s->pairs.values[s->modes - 1];
-  if (!plan->is_capped && modes + more > FIELD_MODE_LIMIT)
+  double modes = (double)s->modes, last = s->pairs.values[s->modes - 1];
+  double least = modes + (plan->share - s->share) / last, left = 1 - s->share;
+  if (!plan->is_capped && (least > (double)plan->limit || s->modes == plan->limit))
     refuse(pool_context(s->memory),
-           "field.share needs more than the limit of %d modes: the first %" PRId64
-           " hold %.6g of the variance; lower it, or set field.modes",
-           FIELD_MODE_LIMIT, s->modes, s->share);
-  return (int64_t)fmin(modes + fmax(modes, 2 * more), (double)plan->most);
+           "field.share needs more than the limit of %" PRId64 " modes: the first %" PRId64
+           " hold %.6g of the variance; lower it, or set field.modes%s",
+           plan->limit, s->modes, s->share,
+           plan->limit < MODE_LIMIT ? ", or take more modes with problem.kind = exponent" : "");
+  double estimate = modes * pow(left / (1 - plan->share), left / (modes * last));
+  return (int64_t)fmin(ceil(GUESS_MARGIN * fmax(least, fmin(estimate, GUESS_GROWTH * modes))),
+                       (double)plan->most);
 }
 
-static kl_solution solve(pool *out, const kl_operator *exact, kl_plan *plan) {
+static kl_solution solve(pool *out, kl_operator *exact, kl_plan *plan) {
   for (;;) {
+    if (exact->size <= lanczos_vectors(plan->guess + SPARE_PAIRS))
+      plan->method = DENSE;
+    /* A dense solve costs about the same for any number of pairs, so it is done once. */
+    if (plan->method == DENSE)
+      plan->guess = plan->most;
+    if (plan->method == DENSE && exact->size > DENSE_SIZE)
+      log_line(pool_context(out),
+               "KL expansion: one dense eigenproblem of size %" PRId64 ", which shows no progress",
+               exact->size);
+    if (plan->method == DIRECT && exact->size <= STORED_SIZE)
+      kl_operator_store(out, exact);
     kl_solution s = {.memory = pool_new(out), .a = *exact};
     int64_t count = imin(plan->guess + SPARE_PAIRS, exact->size);
-    if (exact->size <= lanczos_vectors(count))
-      plan->method = DENSE;
     if (plan->method == GRID)
       s.a = kl_operator_on_grid(s.memory, exact, plan->budget);
     lanczos_goal goal = {count, plan->guess,
@@ -80,6 +105,9 @@ static kl_solution solve(pool *out, const kl_operator *exact, kl_plan *plan) {
       return s;
     }
     plan->guess = next_guess(&s, plan);
+    log_line(pool_context(out),
+             "KL expansion: %" PRId64 " modes hold %.4g of the variance; computing %" PRId64,
+             s.modes, s.share, plan->guess);
     pool_free(s.memory);
   }
 }
@@ -87,8 +115,9 @@ static kl_solution solve(pool *out, const kl_operator *exact, kl_plan *plan) {
 static kl_plan first_plan(exptt_context *context, const exptt_settings *settings, int64_t size) {
   bool by_share = settings_given(settings, "field.share");
   kl_plan plan = {.most = settings_integer(settings, "field.modes"), .share = 2};
+  plan.limit = field_mode_limit(settings);
   plan.tol = settings_number(settings, "field.tol");
-  plan.method = size <= DENSE_SIZE ? DENSE : size <= DIRECT_SIZE ? DIRECT : GRID;
+  plan.method = size <= DENSE_SIZE ? DENSE : size <= STORED_SIZE ? DIRECT : GRID;
   for (int method = DENSE; method <= GRID; method++)
     if (settings_is(settings, "field.method", method_names[method]))
       plan.method = (kl_method)method;
@@ -98,8 +127,8 @@ static kl_plan first_plan(exptt_context *context, const exptt_settings *settings
   if (by_share)
     plan.share = settings_number(settings, "field.share") * (1 - 1e-14);
   plan.is_capped = !by_share || settings_given(settings, "field.modes");
-  plan.most = plan.is_capped ? plan.most : FIELD_MODE_LIMIT;
-  plan.guess = by_share && plan.method != DENSE ? imin(FIRST_GUESS, plan.most) : plan.most;
+  plan.most = plan.is_capped ? plan.most : plan.limit;
+  plan.guess = by_share ? imin(FIRST_GUESS, plan.most) : plan.most;
   plan.budget = size < 1 << 10 ? 1 << 14 : size < 1 << 16 ? 1 << 16 : 1 << 18;
   return plan;
 }
@@ -158,8 +187,8 @@ static void note_shortfalls(const kl_solution *s, const kl_plan *plan, exptt_rep
     note_not_converged(context,
                        "%" PRId64
                        " KL modes hold %.6g of the variance, less than field.share; lower "
-                       "it, or raise field.modes up to %d",
-                       s->modes, s->share, FIELD_MODE_LIMIT);
+                       "it, or raise field.modes up to %" PRId64,
+                       s->modes, s->share, plan->limit);
   if (!accurate)
     note_not_converged(context, "the KL modes have an error of %.1e, above field.tol; raise it%s",
                        s->error, plan->method == GRID ? ", or set field.method = direct" : "");

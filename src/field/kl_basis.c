@@ -4,6 +4,7 @@
 #include "field/kl_basis.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/random.h"
 #include "linalg/factor.h"
 
@@ -51,12 +52,15 @@ static void mix_cluster(pool *scratch, const kl_operator *a, matrix vectors, ran
 matrix kl_standard_mixing(pool *out, const kl_operator *a, leading_pairs pairs) {
   int64_t count = pairs.vectors.cols;
   matrix mixing = matrix_zeros(out, count, count);
+  progress_meter loop = meter_begin(pool_context(out), "signs of the KL modes", (double)count);
   for (int64_t first = 0, end = 1; first < count; first = end++) {
+    meter_at(&loop, (double)first);
     while (end < count && are_close(pairs.values, end))
       end++;
     pool *scratch = pool_new(out);
     mix_cluster(scratch, a, pairs.vectors, (range){first, end - first}, mixing);
     pool_free(scratch);
   }
+  meter_end(&loop);
   return mixing;
 }

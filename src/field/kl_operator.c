@@ -98,6 +98,13 @@ kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, int64_t bud
   return a;
 }
 
+void kl_operator_store(pool *out, kl_operator *a) {
+  if (a->stored)
+    return;
+  stored_kernel kernel = stored_kernel_new(out, &a->correlation, a->places);
+  a->stored = pool_copy(out, &kernel, 1, sizeof kernel);
+}
+
 /* Each row of `data` is a place, then its root and its correction. */
 typedef struct {
   const correlation *correlation;
@@ -123,13 +130,16 @@ leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count) {
   return pairs;
 }
 
-/* sums[i, :] = sum_k c(targets[i], x_k) sqrt(w_k) vectors[k, :] */
-static void kernel_sum(pool *parent, const kl_operator *a, const kernel_grid *grid, matrix vectors,
-                       matrix targets, matrix sums) {
+/* sums[i, :] = sum_k c(targets[i], x_k) sqrt(w_k) vectors[k, :]. `stored` needs the places as
+ * targets. */
+static void kernel_sum(pool *parent, const kl_operator *a, const kernel_grid *grid,
+                       const stored_kernel *stored, matrix vectors, matrix targets, matrix sums) {
   pool *scratch = pool_new(parent);
   matrix charges = matrix_clone(scratch, vectors);
   matrix_scale_rows(charges, a->roots);
-  if (grid)
+  if (stored)
+    stored_sum(scratch, stored, charges, sums);
+  else if (grid)
     grid_sum(scratch, grid, a->places, charges, targets, sums);
   else
     direct_sum(scratch, &a->correlation, a->places, charges, targets, sums);
@@ -137,7 +147,7 @@ static void kernel_sum(pool *parent, const kl_operator *a, const kernel_grid *gr
 }
 
 static void integrate_at_places(pool *parent, const kl_operator *a, matrix vectors, matrix values) {
-  kernel_sum(parent, a, a->grid, vectors, a->places, values);
+  kernel_sum(parent, a, a->grid, a->stored, vectors, a->places, values);
   for (int64_t k = 0; k < values.rows; k++) {
     double factor = a->roots[k] > 0 ? a->diagonal[k] / a->roots[k] : 0;
     for (int64_t m = 0; m < values.cols; m++)
@@ -159,7 +169,7 @@ void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix val
   if (a->nodes.data == a->places.data)
     integrate_at_places(parent, a, vectors, values);
   else
-    kernel_sum(parent, a, a->grid, vectors, a->nodes, values);
+    kernel_sum(parent, a, a->grid, NULL, vectors, a->nodes, values);
 }
 
 /* One from each of CHECKED_PLACES strata of equal weight, so that a plain mean estimates an
@@ -184,8 +194,8 @@ double kl_pair_error(pool *parent, const kl_operator *a, leading_pairs pairs) {
   pool *scratch = pool_new(parent);
   int64_t chosen[CHECKED_PLACES], count = choose_places(scratch, a, chosen);
   matrix sums = matrix_unset(scratch, count, pairs.vectors.cols);
-  kernel_sum(scratch, a, NULL, pairs.vectors, matrix_pick_rows(scratch, a->places, chosen, count),
-             sums);
+  kernel_sum(scratch, a, NULL, NULL, pairs.vectors,
+             matrix_pick_rows(scratch, a->places, chosen, count), sums);
   double missed = 0, total = 0;
   for (int64_t m = 0; m < sums.cols; m++) {
     total += pairs.values[m];

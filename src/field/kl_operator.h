@@ -8,6 +8,7 @@
 #define FIELD_KL_OPERATOR_H
 
 #include "field/grid_sum.h"
+#include "field/stored_sum.h"
 #include "linalg/lanczos.h"
 #include "mesh/mesh.h"
 
@@ -19,8 +20,9 @@ typedef struct {
   matrix places, nodes; /* in correlation lengths; the same matrix unless the element is P2 */
   double *roots;        /* sqrt(w_k) */
   double *corrections;
-  const kernel_grid *grid; /* null to sum over all pairs */
-  double *diagonal;        /* what the sums lack of A's diagonal */
+  const kernel_grid *grid;     /* null to sum over all pairs */
+  const stored_kernel *stored; /* null to compute the kernel anew in each such sum */
+  double *diagonal;            /* what the sums lack of A's diagonal */
 } kl_operator;
 
 /* `lengths` has an entry for each axis. */
@@ -29,6 +31,9 @@ kl_operator kl_operator_new(pool *out, const exptt_mesh *mesh, correlation c,
 
 /* The same operator, with sums through a grid of at most `budget` points. */
 kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, int64_t budget);
+
+/* Keeps the kernel between the places in `out`, unless `a` has it already. */
+void kl_operator_store(pool *out, kl_operator *a);
 
 /* The largest eigenvalues, by ScaLAPACK or by Lanczos's method. */
 leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count);

@@ -4,6 +4,7 @@
 #include "exp/outcome.h"
 #include "holonomic/sweeps.h"
 #include "settings/report.h"
+#include "tt/affine.h"
 #include "tt/orthogonal.h"
 #include "tt/own_laws.h"
 
@@ -75,6 +76,7 @@ exptt_status exptt_apply(const exptt_holonomic *w, const exptt_train *h,
   REQUIRE_ARGUMENT(call.context, w);
   REQUIRE_ARGUMENT(call.context, result);
   require_method(call.context, settings);
+  train_form_cores(h);
   solver_options options = solver_options_from(settings);
   profile_start(&call.context->profile);
   profile_enter(&call.context->profile, "setup");

@@ -1,6 +1,7 @@
 /* Writes datasets in chunks with checksums. */
 #include "base/call.h"
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "io/hdf_handles.h"
 
 /* HDF5 copies all the chunks of a collective write, so long ones go in rounds. */
@@ -50,7 +51,10 @@ void hdf_write(const hdf_file *file, const char *name, hdf_type type, hdf_shape 
   hdf_scope *scope = scope_open(file, name);
   hid_t dataset = create_dataset(scope, type, shape, chunk_rows);
   int64_t most = total > 0 ? (int64_t)comm_max_of(context, (double)rows.count) : 0;
+  progress_meter loop =
+      meter_begin(context, pool_format(scope->memory, "writing %s", name), (double)most);
   for (int64_t done = 0; done < most; done += step) {
+    meter_at(&loop, (double)done);
     hdf_scope *round = scope_open(file, name);
     range part = {rows.first + done, iclamp(rows.count - done, 0, step)};
     hdf_selection s = scope_select(round, dataset, part, true);
@@ -60,6 +64,7 @@ void hdf_write(const hdf_file *file, const char *name, hdf_type type, hdf_shape 
                                 s.transfer, start));
     scope_close(round);
   }
+  meter_end(&loop);
   scope_close(scope);
 }
 

@@ -174,7 +174,7 @@ const char *settings_text(const exptt_settings *settings, const char *key) {
 
 bool settings_is(const exptt_settings *settings, const char *key, const char *choice) {
   const char *text = settings_text(settings, key);
-  return text && strcmp(text, choice) == 0;
+  return text && strcasecmp(text, choice) == 0;
 }
 
 bool settings_flag(const exptt_settings *settings, const char *key) {

@@ -4,6 +4,7 @@
 #include "stats/moments.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "linalg/factor.h"
 #include "tt/graded.h"
 #include "tt/orthogonal.h"
@@ -58,7 +59,9 @@ static void fill_squares(pool *parent, matrix rows, matrix factor, matrix result
 /* The processes take turns at the modes, whose work grows with m. */
 static void fill_totals(pool *parent, const train *t, matrix total) {
   exptt_context *context = pool_context(parent);
+  progress_meter loop = meter_begin(context, "total Sobol indices", pow((double)t->modes, 2));
   for (int64_t first = 0; first < t->modes; first += context->size) {
+    meter_at(&loop, pow((double)first, 2));
     pool *scratch = pool_new(parent);
     int64_t m = first + context->rank;
     matrix mine = m < t->modes ? total_factor(scratch, t, m) : (matrix){0};
@@ -67,6 +70,7 @@ static void fill_totals(pool *parent, const train *t, matrix total) {
                    matrix_cols(total, first + p, 1));
     pool_free(scratch);
   }
+  meter_end(&loop);
 }
 
 /* Fills in the variances of E[f | y_m], and returns the factor of the whole variance: that of the
@@ -75,7 +79,9 @@ static matrix fill_firsts(pool *out, const train *t, const matrix *means, matrix
   pool *held = pool_new(out);
   matrix constant = matrix_identity(held, t->spatial.cols); /* degree 0 in all modes so far */
   matrix factor = matrix_unset(held, 0, constant.rows);
+  progress_meter loop = meter_begin(pool_context(out), "first Sobol indices", (double)t->modes);
   for (int64_t m = 0; m < t->modes; m++) {
+    meter_at(&loop, (double)m);
     pool *step = pool_new(out);
     core c = core_left_multiplied(step, constant, t->cores[m]);
     matrix alone = varying_part(core_right_multiplied(step, c, means[m + 1]));
@@ -86,6 +92,7 @@ static matrix fill_firsts(pool *out, const train *t, const matrix *means, matrix
     pool_free(held);
     held = step;
   }
+  meter_end(&loop);
   return factor;
 }
 

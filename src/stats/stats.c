@@ -1,5 +1,7 @@
 /* exptt_stats: what the settings ask for, and its report. */
 #include "base/comm.h"
+#include "base/size_limits.h"
+#include "io/hdf_attributes.h"
 #include "io/table.h"
 #include "settings/settings.h"
 #include "stats/stats_file.h"
@@ -37,6 +39,9 @@ static matrix chosen_degrees(pool *out, const train *t, const exptt_settings *se
              "%s: multi-index %" PRId64 " has the degree %g in column %" PRId64
              "; expected a whole number from 0 up",
              path, i / degrees.cols + 1, degrees.data[i], i % degrees.cols + 1);
+  if (settings_flag(settings, "stats.exp") && matrix_largest(degrees) >= BASIS_SIZE_LIMIT)
+    refuse(pool_context(out), "%s has the degree %g; the limit for an exponential is %d", path,
+           matrix_largest(degrees), BASIS_SIZE_LIMIT - 1);
   return degrees;
 }
 
@@ -52,19 +57,19 @@ static void report_range(exptt_context *context, exptt_report *report, const cha
 }
 
 /* The one node is process 0's. */
-static void report_scalar(pool *scratch, exptt_report *report, const train *t, node_moments moments,
-                          matrix points, matrix degrees) {
+static void report_scalar(pool *scratch, exptt_report *report, const subject *f,
+                          node_moments moments, matrix points, matrix degrees) {
   exptt_context *context = pool_context(scratch);
   report_number(report, "mean", comm_root_value(context, is_root(context) ? *moments.mean : 0));
   report_number(report, "variance",
                 comm_root_value(context, is_root(context) ? *moments.variance : 0));
-  matrix values = matrix_unset(scratch, points.rows, t->spatial.rows);
-  train_evaluate(scratch, t, points, values);
+  matrix values = subject_values(scratch, f, points);
   if (points.rows > 0)
     report_list(report, "realisations", comm_share(scratch, values, 0).data, points.rows);
   if (degrees.rows > 0)
     report_list(report, "coefficients",
-                comm_share(scratch, train_coefficients(scratch, t, degrees), 0).data, degrees.rows);
+                comm_share(scratch, subject_coefficients(scratch, f, degrees), 0).data,
+                degrees.rows);
 }
 
 exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const char *path,
@@ -77,12 +82,13 @@ exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const cha
     refuse(call.context, "the realisations and coefficients of a field need an output file");
   if (path && mesh)
     mesh_require_nodes(mesh, t->nodes, path);
+  subject f = subject_new(scratch, t, settings_flag(settings, "stats.exp"));
   xdmf_file *file = path ? xdmf_create(scratch, path, mesh, t->nodes) : NULL;
-  node_moments moments = train_moments(scratch, t);
+  node_moments moments = subject_moments(scratch, &f);
   report_number(report, "nodes", (double)t->nodes);
   report_number(report, "modes", (double)t->modes);
   if (t->nodes == 1) {
-    report_scalar(scratch, report, t, moments, points, degrees);
+    report_scalar(scratch, report, &f, moments, points, degrees);
   } else {
     report_range(call.context, report, "mean_range", moments.mean, t->spatial.rows);
     report_range(call.context, report, "variance_range", moments.variance, t->spatial.rows);
@@ -92,7 +98,9 @@ exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const cha
   report_list(report, "sobol_total", matrix_row(indices, 1), t->modes);
   if (file) {
     report_text(report, "data_file", file->data->path);
-    stats_store(file, t, moments, points, degrees);
+    stats_store(file, &f, moments, points, degrees);
+    if (comm_max_of(call.context, exptt_report_number(report, "converged") == 0) > 0)
+      hdf_set_flag(file->data, "/", "converged", false);
     xdmf_commit(file);
   }
   return call_end(&call);

@@ -1,7 +1,7 @@
 #include "stats/stats_file.h"
 
+#include "base/progress_meter.h"
 #include "linalg/tall.h"
-#include "tt/evaluate.h"
 #include "tt/own_laws.h"
 
 #include <inttypes.h>
@@ -12,9 +12,15 @@ enum { REALISATION_BATCH = 16 };
 
 /* NAME_1, NAME_2, ..., after `done` earlier ones. */
 static void add_series(xdmf_file *file, const char *name, int64_t done, matrix columns) {
-  for (int64_t i = 0; i < columns.cols; i++)
+  progress_meter loop =
+      meter_begin(pool_context(file->memory), pool_format(file->memory, "writing /%s", name),
+                  (double)columns.cols);
+  for (int64_t i = 0; i < columns.cols; i++) {
     xdmf_add_field(file, pool_format(file->memory, "%s_%" PRId64, name, done + i + 1),
                    matrix_cols(columns, i, 1));
+    meter_at(&loop, (double)i + 1);
+  }
+  meter_end(&loop);
 }
 
 static void add_shared(const xdmf_file *file, const char *name, matrix whole) {
@@ -34,26 +40,28 @@ static void add_moments(xdmf_file *file, node_moments moments) {
   add_series(file, "sobol_total", 0, moments.total);
 }
 
-static void add_realisations(xdmf_file *file, const train *t, matrix points) {
+static void add_realisations(xdmf_file *file, const subject *f, matrix points) {
+  progress_meter loop =
+      meter_begin(pool_context(file->memory), "realisations", (double)points.rows);
   for (int64_t first = 0; first < points.rows; first += REALISATION_BATCH) {
     pool *scratch = pool_new(file->memory);
-    matrix batch = matrix_block(points, first, REALISATION_BATCH);
-    matrix values = matrix_unset(scratch, batch.rows, t->spatial.rows);
-    train_evaluate(scratch, t, batch, values);
+    matrix values = subject_values(scratch, f, matrix_block(points, first, REALISATION_BATCH));
     add_series(file, "realisation", first, matrix_transposed(scratch, values));
     pool_free(scratch);
+    meter_at(&loop, (double)(first + values.rows));
   }
+  meter_end(&loop);
   matrix own = matrix_clone(file->memory, points);
-  restore_own_units(t, own);
+  restore_own_units(f->t, own);
   add_shared(file, "/y", own);
 }
 
-void stats_store(xdmf_file *file, const train *t, node_moments moments, matrix points,
+void stats_store(xdmf_file *file, const subject *f, node_moments moments, matrix points,
                  matrix degrees) {
   add_moments(file, moments);
-  add_realisations(file, t, points);
+  add_realisations(file, f, points);
   add_shared(file, "/indices", degrees);
   if (degrees.rows > 0)
-    hdf_write_matrix(file->data, "/coefficients", t->nodes,
-                     train_coefficients(file->memory, t, degrees));
+    hdf_write_matrix(file->data, "/coefficients", f->t->nodes,
+                     subject_coefficients(file->memory, f, degrees));
 }

@@ -12,6 +12,13 @@ core core_clone(pool *out, core c) {
   return core_from_wide(matrix_clone(out, core_wide(c)), c);
 }
 
+core core_affine(pool *out, int64_t right, exptt_basis basis) {
+  core c = core_zeros(out, right + 1, 2, right, basis);
+  for (int64_t a = 0; a < c.left; a++)
+    AT(core_wide(c), a, core_affine_column(c, a)) = 1;
+  return c;
+}
+
 core core_resized(pool *out, core c, int64_t size) {
   core resized = core_zeros(out, c.left, size, c.right, c.basis);
   matrix_copy(core_wide(resized), matrix_cols(core_wide(c), 0, imin(size, c.size) * c.right));

@@ -50,6 +50,14 @@ core core_unset(pool *out, int64_t left, int64_t size, int64_t right, exptt_basi
 core core_zeros(pool *out, int64_t left, int64_t size, int64_t right, exptt_basis basis);
 core core_clone(pool *out, core c);
 
+/* (right + 1, 2, right): a core of an affine train. Left of mode m, the rank index runs over the
+ * functions 1, p_1(y_m), ..., p_1(y_M). Row a of core_wide is 0 but for a 1 in that column. */
+core core_affine(pool *out, int64_t right, exptt_basis basis);
+
+static inline int64_t core_affine_column(core c, int64_t a) {
+  return a == 1 ? c.right : imax(a - 1, 0);
+}
+
 /* Cut off, or padded with zeros. */
 core core_resized(pool *out, core c, int64_t size);
 

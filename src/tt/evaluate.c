@@ -1,6 +1,7 @@
 #include "tt/evaluate.h"
 
 #include "basis/basis.h"
+#include "tt/affine.h"
 #include "tt/staircase.h"
 
 #include <math.h>
@@ -30,9 +31,23 @@ matrix frame_step(pool *out, core c, matrix y, matrix values, double *log_scale)
   return next;
 }
 
+/* 1, p_1(y_1), ..., p_1(y_M) */
+static void fill_plain_frame(const train *t, matrix points, matrix values) {
+  matrix_fill(matrix_cols(values, 0, 1), 1);
+  for (int64_t i = 0; i < points.rows; i++)
+    for (int64_t m = 0; m < t->modes; m++) {
+      exptt_basis basis = t->cores[m].basis;
+      AT(values, i, m + 1) = (AT(points, i, m) - basis_middle(basis, 0)) / basis_next(basis, 1);
+    }
+}
+
 frame_values train_frame_values(pool *out, const train *t, matrix points) {
   frame_values frame = {matrix_unset(out, points.rows, t->cores[0].left),
                         NEW(out, double, points.rows)};
+  if (train_is_plain(t)) {
+    fill_plain_frame(t, points, frame.values);
+    return frame;
+  }
   for (int64_t first = 0; first < points.rows; first += POINT_BLOCK) {
     pool *held = pool_new(out);
     matrix block = matrix_block(points, first, POINT_BLOCK);

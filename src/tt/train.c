@@ -67,7 +67,6 @@ train *train_constant(pool *out, const train *like, double value) {
   return t;
 }
 
-/* Left of mode m, the rank index runs over the functions 1, p_1(y_m), ..., p_1(y_M). */
 train *train_affine(pool *out, int64_t nodes, const double *mean, matrix slopes,
                     const exptt_basis *bases) {
   train *t = train_new(out, slopes.cols, nodes);
@@ -75,14 +74,8 @@ train *train_affine(pool *out, int64_t nodes, const double *mean, matrix slopes,
   matrix_copy(matrix_cols(t->spatial, 1, slopes.cols), slopes);
   for (int64_t j = 0; j < slopes.rows; j++)
     AT(t->spatial, j, 0) = mean ? mean[j] : 0;
-  for (int64_t m = 0; m < t->modes; m++) {
-    int64_t rank = t->modes - m;
-    core c = t->cores[m] =
-        core_zeros(t->memory, rank + 1, 2, rank, bases ? bases[m] : EXPTT_HERMITE);
-    AT(core_slice(c, 0), 0, 0) = AT(core_slice(c, 1), 1, 0) = 1;
-    for (int64_t b = 1; b < rank; b++)
-      AT(core_slice(c, 0), b + 1, b) = 1;
-  }
+  for (int64_t m = 0; m < t->modes; m++)
+    t->cores[m] = core_affine(t->memory, t->modes - m, bases ? bases[m] : EXPTT_HERMITE);
   return t;
 }
 
@@ -119,13 +112,17 @@ static void require_core_shape(exptt_context *context, core c, int64_t m, const 
     refuse(context, "%score %" PRId64 " has the unknown basis %d", place, m, (int)c.basis);
 }
 
-void require_shapes(exptt_context *context, const core *cores, int64_t modes, int64_t nodes,
-                    const char *place) {
+void require_counts(exptt_context *context, int64_t modes, int64_t nodes, const char *place) {
   if (modes < 1 || modes > MODE_LIMIT)
     refuse(context, "%sa train has from 1 to %d modes, not %" PRId64, place, MODE_LIMIT, modes);
   if (nodes < 1 || nodes / context->size > LOCAL_NODE_LIMIT)
     refuse(context, "%sa train has from 1 node to %d per process, not %" PRId64, place,
            LOCAL_NODE_LIMIT, nodes);
+}
+
+void require_shapes(exptt_context *context, const core *cores, int64_t modes, int64_t nodes,
+                    const char *place) {
+  require_counts(context, modes, nodes, place);
   for (int64_t m = 0; m < modes; m++)
     require_core_shape(context, cores[m], m, place);
   for (int64_t m = 0; m + 1 < modes; m++)
@@ -147,7 +144,7 @@ void train_require_finite(const train *t, const char *place) {
   exptt_context *context = pool_context(t->memory);
   for (int64_t m = 0; m < t->modes; m++) {
     core c = t->cores[m];
-    for (int64_t i = 0; i < c.left * c.size * c.right; i++)
+    for (int64_t i = 0; c.data && i < c.left * c.size * c.right; i++)
       if (!isfinite(c.data[i]))
         refuse(context, "%scores/%" PRId64 "[%" PRId64 ", %" PRId64 ", %" PRId64 "] is %s", place,
                m, i / c.right / c.size, i / c.right % c.size, i % c.right, fault_name(c.data[i]));

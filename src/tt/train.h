@@ -11,11 +11,11 @@
 struct exptt_train {
   pool *memory;
   int64_t modes;
-  int64_t nodes;            /* on all processes */
-  bool scalar;              /* one node, on process 0, and no spatial mode in files */
-  matrix spatial;           /* (this process's nodes, cores[0].left), contiguous */
-  double *log_scale;        /* (this process's nodes) */
-  core *cores;              /* (modes), the same on all processes */
+  int64_t nodes;     /* on all processes */
+  bool scalar;       /* one node, on process 0, and no spatial mode in files */
+  matrix spatial;    /* (this process's nodes, cores[0].left), contiguous */
+  double *log_scale; /* (this process's nodes) */
+  core *cores;       /* (modes), the same on all processes; tt/affine.h may omit their data */
   const variable_law *laws; /* (modes), or null for those of the bases; see tt/own_laws.h */
 };
 
@@ -48,7 +48,8 @@ int64_t train_largest_rank(const train *t);
 int64_t train_largest_size(const train *t);
 
 /* Local. Refuses counts beyond base/size_limits.h and ranks that do not chain; it reads no data.
- * In these three, messages start with `place`, such as "h.h5: ". */
+ * In these four, messages start with `place`, such as "h.h5: ". */
+void require_counts(exptt_context *context, int64_t modes, int64_t nodes, const char *place);
 void require_shapes(exptt_context *context, const core *cores, int64_t modes, int64_t nodes,
                     const char *place);
 

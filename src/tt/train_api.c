@@ -1,5 +1,6 @@
 /* The functions of <exptt/train.h>: they check their arguments and call the rest of tt/. */
 #include "base/size_limits.h"
+#include "tt/affine.h"
 #include "tt/algebra.h"
 #include "tt/evaluate.h"
 #include "tt/orthogonal.h"
@@ -64,6 +65,7 @@ exptt_status exptt_train_core(const exptt_train *t, int64_t mode, exptt_core *vi
   if (mode < 0 || mode >= t->modes)
     refuse(call.context, "there is no core %" PRId64 " in a train of %" PRId64 " modes", mode,
            t->modes);
+  train_form_core(t, mode);
   core c = t->cores[mode];
   *view = (exptt_core){c.left, c.size, c.right, c.basis, c.data};
   return call_end(&call);
@@ -87,6 +89,8 @@ static void require_operands(const train *a, const train *b, const void *result)
   REQUIRE_ARGUMENT(pool_context(a->memory), b);
   REQUIRE_ARGUMENT(pool_context(a->memory), result);
   train_require_alike(a, b, "");
+  train_form_cores(a);
+  train_form_cores(b);
 }
 
 exptt_status exptt_train_sum(const exptt_train *a, const exptt_train *b, exptt_train **result) {
@@ -102,6 +106,7 @@ exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train 
   REQUIRE_ARGUMENT(call.context, result);
   if (!isfinite(factor))
     refuse(call.context, "the factor %g is not finite", factor);
+  train_form_cores(a);
   return HAND_OVER(call, train_set_laws(train_scaled(call.memory, a, factor), a->laws), result);
 }
 
@@ -125,6 +130,7 @@ exptt_status exptt_train_dot(const exptt_train *a, const exptt_train *b, double 
 exptt_status exptt_train_orthogonalize(const exptt_train *a, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   REQUIRE_ARGUMENT(call.context, result);
+  train_form_cores(a);
   return HAND_OVER(call, train_set_laws(train_left_orthogonal(call.memory, a), a->laws), result);
 }
 
@@ -133,6 +139,7 @@ exptt_status exptt_train_round(const exptt_train *a, double tolerance, exptt_tra
   REQUIRE_ARGUMENT(call.context, result);
   if (!(tolerance >= 0 && tolerance <= 1))
     refuse(call.context, "the tolerance must lie between 0 and 1, not %g", tolerance);
+  train_form_cores(a);
   return HAND_OVER(call, train_set_laws(train_round(call.memory, a, tolerance), a->laws), result);
 }
 

@@ -1,6 +1,8 @@
+#include "base/progress_meter.h"
 #include "base/size_limits.h"
 #include "basis/basis.h"
 #include "io/hdf_attributes.h"
+#include "tt/affine.h"
 #include "tt/own_laws.h"
 #include "tt/train_file.h"
 
@@ -42,19 +44,28 @@ static int64_t count_cores(pool *scratch, const hdf_file *file) {
   return modes;
 }
 
-static core core_outline(pool *parent, const hdf_file *file, int64_t m) {
+static exptt_basis stored_basis(pool *parent, const hdf_file *file, const char *name) {
   pool *scratch = pool_new(parent);
-  const char *name = core_name(scratch, m);
-  hdf_shape shape = hdf_shape_of(file, name, 3, 3);
-  core c = {NULL, shape.extents[0], shape.extents[1], shape.extents[2], EXPTT_HERMITE};
+  exptt_basis basis = EXPTT_HERMITE;
   const exptt_report *attributes = hdf_attributes(scratch, file, name);
-  const char *basis = exptt_report_text(attributes, "basis");
-  if (basis ? !basis_from_name(basis, &c.basis) : !isnan(exptt_report_number(attributes, "basis")))
+  const char *text = exptt_report_text(attributes, "basis");
+  if (text ? !basis_from_name(text, &basis) : !isnan(exptt_report_number(attributes, "basis")))
     refuse(pool_context(parent),
            "%s: %s has the basis '%.60s'; expected hermite, legendre or laguerre", file->path, name,
-           basis ? basis : "a number");
+           text ? text : "a number");
   pool_free(scratch);
-  return c;
+  return basis;
+}
+
+static core core_outline(pool *scratch, const hdf_file *file, int64_t m) {
+  const char *name = core_name(scratch, m);
+  hdf_shape shape = hdf_shape_of(file, name, 3, 3);
+  return (core){NULL, shape.extents[0], shape.extents[1], shape.extents[2],
+                stored_basis(scratch, file, name)};
+}
+
+static double version_of(pool *scratch, const hdf_file *file) {
+  return exptt_report_number(hdf_attributes(scratch, file, "/"), "format_version");
 }
 
 static variable_law core_law(pool *scratch, const hdf_file *file, int64_t m, exptt_basis basis) {
@@ -75,7 +86,7 @@ static variable_law core_law(pool *scratch, const hdf_file *file, int64_t m, exp
 
 /* Version 1 knows no laws, so an attribute of that name is a user's own there. */
 static void read_laws(pool *scratch, const hdf_file *file, train *t) {
-  if (exptt_report_number(hdf_attributes(scratch, file, "/"), "format_version") < VERSION_WITH_LAWS)
+  if (version_of(scratch, file) < VERSION_WITH_LAWS)
     return;
   variable_law *laws = NEW(scratch, variable_law, t->modes);
   for (int64_t m = 0; m < t->modes; m++)
@@ -97,21 +108,45 @@ static void require_rows(const hdf_file *file, const train *t, hdf_shape spatial
            hdf_shape_text(file, scale), t->nodes);
 }
 
-train *train_outline(pool *out, const hdf_file *file) {
-  pool *memory = pool_new(out), *scratch = pool_new(out);
-  train *t = NEW(memory, train, 1);
-  t->memory = memory;
+static bool is_compact(pool *scratch, const hdf_file *file) {
+  return version_of(scratch, file) >= VERSION_WITH_AFFINE && hdf_has(file, "/affine") &&
+         !hdf_has(file, "/cores");
+}
+
+static void outline_affine(pool *scratch, const hdf_file *file, train *t) {
+  exptt_context *context = pool_context(scratch);
+  hdf_shape shape = hdf_shape_of(file, "/affine", 2, 2);
+  t->nodes = shape.extents[0];
+  t->modes = shape.extents[1] - 1;
+  require_counts(context, t->modes, t->nodes,
+                 pool_format(scratch, "%s: /affine has shape %s, which is (nodes, 1 + modes): ",
+                             file->path, hdf_shape_text(file, shape)));
+  if (exptt_report_text(hdf_attributes(scratch, file, "/affine"), "law"))
+    refuse(context, "%s: /affine takes no attribute law; only cores do", file->path);
+  t->cores = NEW(t->memory, core, t->modes);
+  train_set_plain_cores(t, stored_basis(scratch, file, "/affine"));
+  require_rows(file, t, shape);
+}
+
+static void outline_cores(pool *scratch, const hdf_file *file, train *t) {
   t->scalar = !hdf_has(file, "/spatial");
   hdf_shape spatial = t->scalar ? (hdf_shape){2, {1, 1}} : hdf_shape_of(file, "/spatial", 2, 2);
   t->nodes = spatial.extents[0];
   t->modes = count_cores(scratch, file);
-  t->cores = NEW(memory, core, imin(t->modes, MODE_LIMIT));
+  t->cores = NEW(t->memory, core, imin(t->modes, MODE_LIMIT));
   for (int64_t m = 0; m < t->modes && t->modes <= MODE_LIMIT; m++)
     t->cores[m] = core_outline(scratch, file, m);
-  require_shapes(pool_context(out), t->cores, t->modes, t->nodes,
+  require_shapes(pool_context(scratch), t->cores, t->modes, t->nodes,
                  pool_format(scratch, "%s: ", file->path));
   require_rows(file, t, spatial);
   read_laws(scratch, file, t);
+}
+
+train *train_outline(pool *out, const hdf_file *file) {
+  pool *memory = pool_new(out), *scratch = pool_new(out);
+  train *t = NEW(memory, train, 1);
+  t->memory = memory;
+  (is_compact(scratch, file) ? outline_affine : outline_cores)(scratch, file, t);
   pool_free(scratch);
   return t;
 }
@@ -126,19 +161,35 @@ static void load_log_scale(const hdf_file *file, train *t, range mine) {
   matrix_fill(matrix_view(t->log_scale, 1, mine.count), shared);
 }
 
+static void load_cores(pool *scratch, const hdf_file *file, const train *outline, train *t) {
+  progress_meter loop = meter_begin(pool_context(scratch), "reading the cores", (double)t->modes);
+  for (int64_t m = 0; m < t->modes; m++) {
+    core c = outline->cores[m];
+    t->cores[m] = core_from_wide(
+        hdf_read_matrix(t->memory, file, core_name(scratch, m), (range){0, c.left}), c);
+    meter_at(&loop, (double)m + 1);
+  }
+  meter_end(&loop);
+}
+
 train *train_load(pool *out, const hdf_file *file) {
   pool *scratch = pool_new(out);
   const train *outline = train_outline(scratch, file);
   train *t = train_new(out, outline->modes, outline->nodes);
   t->scalar = outline->scalar;
   range mine = my_part(pool_context(out), t->nodes);
-  for (int64_t m = 0; m < t->modes; m++) {
-    core c = outline->cores[m];
-    t->cores[m] = core_from_wide(
-        hdf_read_matrix(t->memory, file, core_name(scratch, m), (range){0, c.left}), c);
+  if (is_compact(scratch, file)) {
+    train_set_plain_cores(t, outline->cores[0].basis);
+    t->spatial = hdf_read_matrix(t->memory, file, "/affine", mine);
+    for (int64_t j = 0; j < mine.count; j++)
+      if (!matrix_is_finite(matrix_rows(t->spatial, j, 1)))
+        refuse(pool_context(out), "%s: affine[%" PRId64 "] has a NaN or an infinity", file->path,
+               mine.first + j);
+  } else {
+    load_cores(scratch, file, outline, t);
+    t->spatial = t->scalar ? matrix_filled(t->memory, mine.count, 1, 1)
+                           : hdf_read_matrix(t->memory, file, "/spatial", mine);
   }
-  t->spatial = t->scalar ? matrix_filled(t->memory, mine.count, 1, 1)
-                         : hdf_read_matrix(t->memory, file, "/spatial", mine);
   if (hdf_has(file, "/log_scale"))
     load_log_scale(file, t, mine);
   train_set_laws(t, outline->laws);

@@ -1,10 +1,15 @@
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "basis/basis.h"
 #include "io/hdf_attributes.h"
+#include "tt/affine.h"
 #include "tt/train_file.h"
 
 #include <inttypes.h>
 #include <math.h>
+
+/* Version 1 is worth so many times the size of the rows, since every reader opens it. */
+static const double BEARABLE_CORES = 10;
 
 static void store_core(pool *scratch, const hdf_file *file, core c, int64_t m,
                        const variable_law *laws) {
@@ -18,23 +23,59 @@ static void store_core(pool *scratch, const hdf_file *file, core c, int64_t m,
 }
 
 /* A scalar has no /spatial, so its one row goes into the first core. */
-static core first_core(pool *out, const train *t) {
-  if (!t->scalar)
-    return t->cores[0];
-  return core_left_multiplied(out, comm_share(out, t->spatial, 0), t->cores[0]);
+static core stored_core(pool *out, const train *t, int64_t m) {
+  core c = train_core(out, t, m);
+  return t->scalar && m == 0 ? core_left_multiplied(out, comm_share(out, t->spatial, 0), c) : c;
 }
 
-void train_store(const hdf_file *file, const train *t) {
+static void store_cores(pool *parent, const hdf_file *file, const train *t) {
+  progress_meter loop = meter_begin(pool_context(parent), "writing the cores", (double)t->modes);
+  for (int64_t m = 0; m < t->modes; m++) {
+    pool *scratch = pool_new(parent);
+    store_core(scratch, file, stored_core(scratch, t, m), m, t->laws);
+    pool_free(scratch);
+    meter_at(&loop, (double)m + 1);
+  }
+  meter_end(&loop);
+}
+
+/* /affine has one basis, and no laws. */
+static bool has_compact_form(const train *t) {
+  for (int64_t m = 1; m < t->modes; m++)
+    if (t->cores[m].basis != t->cores[0].basis)
+      return false;
+  return !t->scalar && !t->laws && train_is_plain(t);
+}
+
+static void store(const hdf_file *file, const train *t, bool compact) {
   pool *scratch = pool_new(file->memory);
   exptt_context *context = pool_context(scratch);
   hdf_set_text(file, "/", "format", "exptt");
-  hdf_set_integer(file, "/", "format_version", t->laws ? VERSION_WITH_LAWS : FIRST_VERSION);
+  hdf_set_integer(file, "/", "format_version",
+                  compact   ? VERSION_WITH_AFFINE
+                  : t->laws ? VERSION_WITH_LAWS
+                            : FIRST_VERSION);
   hdf_set_text(file, "/", "exptt_version", exptt_version());
-  for (int64_t m = 0; m < t->modes; m++)
-    store_core(scratch, file, m == 0 ? first_core(scratch, t) : t->cores[m], m, t->laws);
-  if (!t->scalar)
-    hdf_write_matrix(file, "/spatial", t->nodes, t->spatial);
+  if (compact) {
+    hdf_write_matrix(file, "/affine", t->nodes, t->spatial);
+    hdf_set_text(file, "/affine", "basis", basis_name(t->cores[0].basis));
+  } else {
+    store_cores(scratch, file, t);
+    if (!t->scalar)
+      hdf_write_matrix(file, "/spatial", t->nodes, t->spatial);
+  }
   if (comm_max_of(context, matrix_largest(matrix_view(t->log_scale, 1, t->spatial.rows))) > 0)
     hdf_write_vector(file, "/log_scale", t->nodes, t->log_scale);
   pool_free(scratch);
+}
+
+/* The cores hold 2 M^3 / 3 numbers, and the rows J M. */
+void train_store(const hdf_file *file, const train *t) {
+  bool dwarfed = 2 * pow((double)t->modes, 2) / 3 > BEARABLE_CORES * (double)t->nodes;
+  bool too_large = t->modes > CORE_MODE_LIMIT || (t->modes > SMALL_CORE_MODES && dwarfed);
+  store(file, t, too_large && has_compact_form(t));
+}
+
+void train_store_compactly(const hdf_file *file, const train *t) {
+  store(file, t, has_compact_form(t));
 }

@@ -29,6 +29,7 @@ RUNS = {
     "run-kl": f"run configs/covariance-length.ini {SMALL} --tol 1e-3 -o out.h5",
     "run-dry": f"run configs/darcy.ini {SMALL} --dry-run",
     "run-gaussian": "run configs/gaussian.ini --set gaussian.modes=2 --tol 1e-3 -o out.h5",
+    "run-exponent": f"run configs/darcy.ini {SMALL} --set problem.kind=exponent -o out.h5",
     "run-darcy": f"{INVERSION} --set problem.kind=darcy -o samples.h5",
     "run-inversion": f"{INVERSION} --set posterior.samples=100 -o out.h5",
     "exp": "exp h.h5 -o u.h5",

@@ -54,3 +54,11 @@ class Structure(unittest.TestCase):
                    for path in (BUILD / "tests").rglob(f"{source.name}.o")]
         self.assertIn("exptt_exp", exported_functions())
         self.assertEqual(sorted(exported_functions() - symbols("--undefined-only", *objects)), [])
+
+    def test_every_public_function_that_takes_a_train_is_tried_on_a_compact_one(self):
+        """One that needs cores must call train_form_cores first; see src/tt/affine.h."""
+        headers = "".join(path.read_text() for path in (ROOT / "include/exptt").glob("*.h"))
+        takers = set(re.findall(r"(exptt_\w+)\([^()]*const exptt_train \*", headers))
+        tried = re.findall(r"(exptt_\w+)\(", (ROOT / "tests/unit/tt/test_affine.c").read_text())
+        self.assertIn("exptt_exp", takers)
+        self.assertEqual(sorted(takers - set(tried)), [])

@@ -1,4 +1,5 @@
 /* The functions of <exptt/files.h> on the file of a train, which may hold its mesh too. */
+#include "base/caller_rows.h"
 #include "io/hdf_attributes.h"
 #include "mesh/formats/mesh_hdf.h"
 #include "settings/settings.h"
@@ -21,7 +22,8 @@ exptt_status exptt_train_write(const exptt_train *t, const char *path, const exp
   if (mesh)
     mesh_require_nodes(mesh, t->nodes, path);
   hdf_file *file = hdf_create(call.memory, path);
-  train_store(file, t);
+  (settings_is(settings, "problem.kind", "exponent") ? train_store_compactly : train_store)(file,
+                                                                                            t);
   if (mesh)
     mesh_store(file, mesh);
   if (settings)
@@ -40,14 +42,15 @@ exptt_status exptt_file_read(exptt_context *context, const char *path, exptt_tra
   COLLECTIVE_CALL(call, context);
   REQUIRE_ARGUMENT(context, path);
   REQUIRE_ARGUMENT(context, result);
-  REQUIRE_ARGUMENT(context, mesh);
+  require_on_all_or_none(context, mesh, "mesh");
   hdf_file *file = train_file_open(call.memory, path);
   train *t = train_load(call.memory, file);
-  exptt_mesh *stored = t->scalar ? NULL : mesh_load(call.memory, file, t->nodes);
+  exptt_mesh *stored = t->scalar || !mesh ? NULL : mesh_load(call.memory, file, t->nodes);
   if (exptt_report_number(hdf_attributes(call.memory, file, "/"), "converged") == 0)
     report_flag(report, "converged", false);
   hdf_close(file);
-  *mesh = call_keep(&call, stored);
+  if (mesh)
+    *mesh = call_keep(&call, stored);
   return HAND_OVER(call, t, result);
 }
 

@@ -7,9 +7,9 @@ const key_spec field_keys[] = {
     {"field.model", KEY_CHOICE, "fourier", .choices = "fourier kl file",
      .meaning = "Where the modes of the exponent come from. Unless it is set, a key that belongs "
                 "to one model selects that model"},
-    {"field.modes", KEY_INTEGER, "20", .low = 1, .high = 1000,
-     .meaning = "The number M of modes. With `field.share` or a file, it is a limit that applies "
-                "only if it is set"},
+    {"field.modes", KEY_INTEGER, "20", .low = 1, .high = 100000,
+     .meaning = "The number M of modes; at most 1000 for the kinds `field` and `inversion`. With "
+                "`field.share` or a file, it is a limit that applies only if it is set"},
     {"field.mean", KEY_NUMBER, "0", .low = -DBL_MAX, .high = DBL_MAX,
      .meaning = "The mean of the exponent"},
     {"field.mean_file", KEY_PATH,

@@ -9,5 +9,7 @@ const key_spec stats_keys[] = {
     {"stats.indices", KEY_PATH,
      .meaning = "A table with a degree for each mode in each row; adds the polynomial chaos "
                 "coefficient of each row"},
+    {"stats.exp", KEY_FLAG, .fallback = "no",
+     .meaning = "Give the statistics of exp(h) for an affine train h, exactly"},
     {0},
 };

@@ -1,0 +1,24 @@
+#include "field.h"
+
+#include "job.h"
+#include "summary.h"
+
+exptt_status job_make_field(job *work) {
+  double start = wall_seconds();
+  TRY(exptt_mesh_create(work->context, work->settings, &work->mesh, work->report));
+  TRY(job_report_seconds(work, "seconds.mesh", start));
+  start = wall_seconds();
+  exptt_status status = job_explain(
+      work, exptt_field_create(work->mesh, work->settings, &work->input, work->report), "");
+  if (has_result(status))
+    TRY(job_report_seconds(work, "seconds.field", start));
+  return status;
+}
+
+void summarise_field(const job *work) {
+  show_entry(work, "KL eigenvalues", "kl_eigenvalues");
+  double share = exptt_report_number(work->report, "field.share");
+  if (share > 0)
+    show_line("KL truncation", "error %.2e, with %.6g%% of the variance",
+              exptt_report_number(work->report, "field.truncation_error"), 100 * share);
+}

@@ -1,0 +1,37 @@
+/* Affine trains, mean_j + sum_m slopes[j, m] p_1(y_m).
+ *
+ * In the *plain* gauge of train_affine, row j of `spatial` is the mean and the slopes, and the
+ * cores are known from M alone. They hold 2 M^3 / 3 numbers, so a *compact* train leaves them out:
+ * its cores have their shapes and bases, and null data. Only a field or a file gives such a train.
+ * Evaluating, describing, storing and train_affine_rows take it as it is, and so does whatever only
+ * shares its cores. Every other public function starts with train_form_cores. */
+#ifndef TT_AFFINE_H
+#define TT_AFFINE_H
+
+#include "tt/train.h"
+
+enum {
+  SMALL_CORE_MODES = 128, /* up to here the cores take at most 12 MB, and are always there */
+  CORE_MODE_LIMIT = 1000  /* beyond this they would take over 5 GB, and are never formed */
+};
+
+/* Local. Gives `t` the cores of the plain gauge: with their data if they are small. */
+void train_set_plain_cores(train *t, exptt_basis basis);
+
+/* Local. Whether `t` is in the plain gauge, compact or not. */
+bool train_is_plain(const train *t);
+
+/* Local. Core m of any train; made in `out` if `t` lacks it. */
+core train_core(pool *out, const train *t, int64_t m);
+
+/* Local. Completes a compact train in its own memory, and leaves any other alone. `t` must own its
+ * cores, as a handle does. Refuses more than CORE_MODE_LIMIT modes. */
+void train_form_cores(const train *t);
+void train_form_core(const train *t, int64_t m);
+
+/* Collective. False unless `t` is affine, up to the noise of an input. Otherwise `*rows` becomes
+ * (this process's nodes, 1 + M): the mean, then the slopes, with log_scale folded in. It takes any
+ * gauge and bases. The rows may be those of `t` itself, so they must not be changed. */
+bool train_affine_rows(pool *out, const train *t, matrix *rows);
+
+#endif
