@@ -64,25 +64,36 @@ void train_form_cores(const train *t) {
   meter_end(&loop);
 }
 
-/* The logarithm of the largest norm of rows[j, :] factor^T at any node, with the scales of `t`. */
-static double log_largest_part(pool *scratch, const train *t, matrix factor) {
-  matrix parts = matrix_unset(scratch, ROW_BLOCK, factor.rows);
-  double largest = -INFINITY;
+/* (this process's nodes): the logarithm of the norm of the parts in two classes of degrees. */
+static double *log_part_norms(pool *out, const train *t, const matrix factors[2]) {
+  double *norms = NEW(out, double, t->spatial.rows);
+  matrix factor = matrix_above(out, factors[0], factors[1]);
+  matrix parts = matrix_unset(out, ROW_BLOCK, factor.rows);
   for (int64_t first = 0; first < t->spatial.rows; first += ROW_BLOCK) {
     matrix block = matrix_block(t->spatial, first, ROW_BLOCK);
     gemm(NT, 1, block, factor, 0, matrix_rows(parts, 0, block.rows));
     for (int64_t j = 0; j < block.rows; j++)
-      largest = fmax(largest, t->log_scale[first + j] + log(matrix_norm(matrix_rows(parts, j, 1))));
+      norms[first + j] = t->log_scale[first + j] + log(matrix_norm(matrix_rows(parts, j, 1)));
   }
-  return comm_max_of(pool_context(scratch), largest);
+  return norms;
 }
 
-/* The cores of `t` have orthonormal rows. */
+/* The cores of `t` have orthonormal rows. Each node is measured by its own norm. One near 0 carries
+ * the noise of the others, so it counts as large as the largest, though as at most 1. */
 static bool is_affine(pool *scratch, const train *t) {
-  matrix parts[DEGREE_CLASSES];
-  train_degree_factors(scratch, t, parts);
-  return log_largest_part(scratch, t, matrix_above(scratch, parts[2], parts[3])) <=
-         log(INPUT_NOISE) + log_largest_part(scratch, t, matrix_above(scratch, parts[0], parts[1]));
+  exptt_context *context = pool_context(scratch);
+  matrix factors[DEGREE_CLASSES];
+  train_degree_factors(scratch, t, factors);
+  const double *affine = log_part_norms(scratch, t, factors),
+               *rest = log_part_norms(scratch, t, factors + 2);
+  double largest = -INFINITY;
+  for (int64_t j = 0; j < t->spatial.rows; j++)
+    largest = fmax(largest, affine[j]);
+  double least = fmin(comm_max_of(context, largest), 0);
+  bool curved = false;
+  for (int64_t j = 0; j < t->spatial.rows; j++)
+    curved = curved || rest[j] > log(INPUT_NOISE) + fmax(affine[j], least);
+  return comm_max_of(context, curved) == 0;
 }
 
 bool train_affine_rows(pool *out, const train *t, matrix *rows) {

@@ -9,7 +9,6 @@
 #include "tt/affine.h"
 #include "tt/algebra.h"
 #include "tt/orthogonal.h"
-#include "tt/round.h"
 
 enum { NODES = 5, MODES = 2 };
 
@@ -33,8 +32,8 @@ static double distance(const train *a, const train *b) {
 
 START_TEST(the_rows_are_found_in_any_gauge) {
   train *h = cosine_field(NODES, 4, 0.3, 700);
-  const train *gauges[] = {h, train_left_orthogonal(test_pool, h), train_round(test_pool, h, 0),
-                           train_sum(test_pool, 3, h, -2, h)};
+  const train *gauges[] = {h, train_left_orthogonal(test_pool, h),
+                           train_right_orthogonal(test_pool, h), train_sum(test_pool, 3, h, -2, h)};
   matrix rows = {0};
   ck_assert(train_affine_rows(test_pool, gauges[_i], &rows));
   ck_assert_int_eq(train_is_plain(gauges[_i]), _i == 0);
@@ -51,6 +50,16 @@ START_TEST(a_slight_curvature_or_interaction_is_not_affine) {
   ck_assert(!train_affine_rows(test_pool, h, &rows));
   ck_assert(!train_affine_rows(test_pool,
                                sum_of_terms(3, (double[]){1, 1, 1e-9}, 3, EXPTT_LEGENDRE), &rows));
+}
+END_TEST
+
+START_TEST(a_large_node_hides_no_curvature_at_another) {
+  train *h = whole();
+  matrix rows = {0};
+  AT(core_slice(h->cores[0], 1), 2, 1) = 1e-6;
+  if (is_root(test_context))
+    AT(h->spatial, 0, 0) = 1e12;
+  ck_assert(!train_affine_rows(test_pool, h, &rows));
 }
 END_TEST
 
@@ -176,6 +185,7 @@ END_TEST
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, the_rows_are_found_in_any_gauge, 0, 4);
   tcase_add_test(tests, a_slight_curvature_or_interaction_is_not_affine);
+  tcase_add_test(tests, a_large_node_hides_no_curvature_at_another);
   tcase_add_loop_test(tests, what_needs_no_cores_forms_none, 0, 2);
   tcase_add_loop_test(tests, a_compact_train_gives_the_train_that_a_whole_one_does, 0,
                       RESULT_COUNT);
