@@ -154,7 +154,8 @@ def pick(rng: Random, options: Any) -> Any:
 def strengths(rng: Random, modes: int, total: float) -> Array:
     """Falling with the mode, and with the 2-norm `total`."""
     slopes = rng.choice([-1, 1], modes) / np.arange(1, modes + 1) ** rng.uniform(0.5, 2.5)
-    return slopes * total / float(np.linalg.norm(slopes))
+    scaled: Array = slopes * total / np.linalg.norm(slopes)
+    return scaled
 
 
 def stretched(basis: str, curve: Curve, slope: float, base: float = 0) -> Curve:
@@ -243,8 +244,9 @@ def make_case(seed: int) -> Case:
     count = pick(rng, [60, 200, 500, 1000, 2000])
     has_laws, basis = rng.random() < 0.15, pick(rng, ("hermite", *BASES))
     bases = [pick(rng, BASES) if has_laws else basis for _ in range(modes)]
-    draws = {"hermite": rng.standard_normal, "laguerre": rng.standard_exponential,
-             "legendre": lambda n: rng.uniform(-1, 1, n)}
+    draws: dict[str, Callable[[int], Array]] = {
+        "hermite": rng.standard_normal, "laguerre": rng.standard_exponential,
+        "legendre": lambda n: rng.uniform(-1, 1, n)}
     y = np.column_stack([draws[basis](count) for basis in bases])
     outputs = []
     noisy, several = rng.random() < 0.2, rng.random() < 0.2
@@ -277,7 +279,7 @@ def oracle_error(case: Case, j: int) -> float:
     degrees, exact, rest = largest_terms(case.outputs[j].g.cores, min(len(y) // 2, ORACLE_TERMS))
     design = np.prod([polynomials(basis, y[:, m], FIT_SIZE)[:, degrees[:, m]]
                       for m, basis in enumerate(case.bases)], axis=0)
-    r = np.linalg.qr(np.column_stack([design, case.values[:len(y), j]]), mode="r")
+    r = np.asarray(np.linalg.qr(np.column_stack([design, case.values[:len(y), j]]), mode="r"))
     # Column n has the coefficients of the fit with n + 1 terms, since r is triangular.
     with np.errstate(all="ignore"):
         fits = np.cumsum(np.triu(np.linalg.inv(r[:-1, :-1])) * r[:-1, -1], axis=1)

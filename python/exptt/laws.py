@@ -33,7 +33,7 @@ class Law(NamedTuple):
         return np.exp(x) if self.kind == "lognormal" else x
 
     def density(self, x: Array) -> Array:
-        slope = self.width * (x if self.kind == "lognormal" else 1)
+        slope = self.width * (x if self.kind == "lognormal" else np.ones_like(x))
         values: Array = family(self.basis).density(self.to_standard(x)) / slope
         return values
 

@@ -11,7 +11,8 @@ static const double FAINT_SIZE = 1e-13, FAINT_DEVIATION = 1e-6;
 
 node_scales scales_of(pool *out, const exptt_samples *s) {
   int64_t nodes = s->values.cols;
-  node_scales scales = {NEW(out, double, nodes), NEW(out, double, nodes), NEW(out, double, nodes), 0, 0};
+  node_scales scales = {NEW(out, double, nodes), NEW(out, double, nodes), NEW(out, double, nodes),
+                        0, 0};
   double *tops = NEW(out, double, nodes), *means = scales.means, *squares = scales.deviations;
   for (int64_t i = 0; i < s->values.rows; i++)
     for (int64_t j = 0; j < nodes; j++)

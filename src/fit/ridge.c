@@ -55,6 +55,14 @@ static double residual_variance(pool *scratch, const ridge *r) {
   return matrix_dot(miss, miss) / fmax(spare, 1);
 }
 
+/* The same without a prior; infinite if there are too few equations to tell. */
+static double plain_residual_variance(ridge_problem problem) {
+  int64_t count = problem.terms->count, columns = problem.triangle.cols - count;
+  matrix rest = matrix_cols(matrix_rows(problem.triangle, count, columns), count, columns);
+  double spare = problem.equations - (double)count;
+  return spare >= (double)count ? matrix_dot(rest, rest) / spare : INFINITY;
+}
+
 /* Returns the mean squares under the new prior. */
 static matrix update_prior(pool *out, ridge *r) {
   double *squares = NEW(out, double, r->count);
@@ -78,13 +86,14 @@ static ridge_solution solve_alone(pool *out, ridge_problem problem) {
     r.prior[t] = fmax(pow(FIRST_DECAY, (double)term_degree(problem.terms, t)), LEAST_VARIANCE);
   ridge_solution best = {matrix_zeros(out, columns, count), matrix_zeros(out, columns, count),
                          INFINITY, matrix_zeros(out, 1, count)};
-  double least = INFINITY;
+  double least = INFINITY, plain = plain_residual_variance(problem);
   for (int step = 0, stalls = 0; stalls < PATIENCE && step < STEP_LIMIT; step++) {
     pool *scratch = pool_new(out);
     solve_once(scratch, &r);
     double residual = residual_variance(scratch, &r), trace = 0;
     for (int64_t t = 0; t < count; t++)
       trace += r.variances[t];
+    trace *= fmax(residual / r.noise, 1); /* a sigma below the residual promises too much */
     matrix squares = update_prior(scratch, &r);
     bool gains = trace + residual < least / 2;
     /* The first prior is no more than a guess. */
@@ -95,7 +104,8 @@ static ridge_solution solve_alone(pool *out, ridge_problem problem) {
       matrix_copy(best.squares, squares);
     }
     matrix_copy(best.closest, r.coefficients);
-    residual = fmax(residual, DBL_EPSILON * DBL_EPSILON);
+    /* Too narrow a prior leaves a residual of its own, at which sigma must not stop. */
+    residual = fmax(fmin(residual, plain), DBL_EPSILON * DBL_EPSILON);
     stalls = gains || residual < r.noise / 2 ? 0 : stalls + 1;
     r.noise = fmax(residual, NOISE_STEP * r.noise);
     pool_free(scratch);

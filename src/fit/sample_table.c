@@ -27,7 +27,7 @@ static char **names_in(pool *out, const char *line, int64_t count) {
     while (rest && found <= count && (names[found] = next_cell(&rest, *mark)) &&
            !cell_to_number(names[found], &number))
       found++;
-    if (found == count && !names[count] && !(rest && next_cell(&rest, *mark)))
+    if (found > 0 && found == count && !names[count] && !(rest && next_cell(&rest, *mark)))
       return names;
     names[count] = NULL;
   }
@@ -63,20 +63,6 @@ static bool roles_from_names(char **names, int64_t count, column_role *roles) {
   return variables > 0 && first + variables < count;
 }
 
-/* The names of the columns, or null. Tries the lines above the first row of numbers, comments too.
- * It takes the first whose names tell the variables, which sets `told`, or else the last. */
-static char **find_header(pool *out, source file, int64_t count, column_role *roles, bool *told) {
-  enum { HEADER_LINES = 100 };
-  line_reader lines = lines_open(out, file);
-  char **header = NULL;
-  for (char *line; !*told && (line = lines_next(&lines)) && lines.number <= HEADER_LINES;) {
-    char **names = names_in(out, line, count);
-    header = names ? names : header;
-    *told = names && roles_from_names(names, count, roles);
-  }
-  return header;
-}
-
 /* The column with this name in any letter case, or with this number; else -1. */
 static int64_t column_called(char **header, int64_t count, const char *name) {
   for (int64_t j = 0; header && j < count; j++)
@@ -90,14 +76,39 @@ static int64_t column_called(char **header, int64_t count, const char *name) {
   return counts && number >= 1 && number <= (double)count ? (int64_t)number - 1 : -1;
 }
 
+/* Cuts the first name off `*rest`, a part of `list`. Blanks divide a list that has no comma. */
+static char *next_name(char **rest, const char *list, char **header, int64_t count) {
+  return next_cell(rest, strchr(list, ',') || column_called(header, count, list) >= 0 ? ',' : ' ');
+}
+
+/* The names of the columns, or null. Tries the lines above the first row of numbers, comments too,
+ * for one that has the first name of `list`, or without a list for one that tells the variables.
+ * That sets `told`; otherwise it is the last line of names. */
+static char **find_header(pool *out, source file, const char *list, int64_t count,
+                          column_role *roles, bool *told) {
+  enum { HEADER_LINES = 100 };
+  line_reader lines = lines_open(out, file);
+  char **header = NULL;
+  for (char *line; !*told && (line = lines_next(&lines)) && lines.number <= HEADER_LINES;) {
+    char **names = names_in(out, line, count);
+    if (!names)
+      continue;
+    header = names;
+    char *rest = list ? pool_format(out, "%s", list) : NULL;
+    const char *first = list ? next_name(&rest, list, header, count) : NULL;
+    *told =
+        first ? column_called(header, count, first) >= 0 : roles_from_names(header, count, roles);
+  }
+  return header;
+}
+
 static void roles_from_list(pool *scratch, const char *file, const char *list, char **header,
                             int64_t count, column_role *roles) {
   for (int64_t j = 0; j < count; j++)
     roles[j].kind = j == 0 && header && !*header[0] ? IGNORED : VALUE;
   int64_t left = count - (roles[0].kind == IGNORED);
   char *rest = pool_format(scratch, "%s", list);
-  char mark = strchr(list, ',') || column_called(header, count, list) >= 0 ? ',' : ' ';
-  for (char *name; (name = next_cell(&rest, mark));) {
+  for (char *name; (name = next_name(&rest, list, header, count));) {
     int64_t j = column_called(header, count, name);
     if (j < 0 || roles[j].kind != VALUE)
       refuse(pool_context(scratch), "%s: fit.inputs names '%.80s'%s", file, name,
@@ -173,7 +184,7 @@ static char **find_roles(pool *out, source file, matrix rows, input_choice choic
                          column_role *roles) {
   exptt_context *context = pool_context(out);
   bool told = false;
-  char **header = find_header(out, file, rows.cols, roles, &told);
+  char **header = find_header(out, file, choice.names, rows.cols, roles, &told);
   int64_t modes =
       choice.modes > 0 || told || choice.laws.count == 1 ? choice.modes : choice.laws.count;
   if (rows.cols <= imax(modes, 1))

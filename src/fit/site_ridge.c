@@ -18,7 +18,8 @@ typedef struct {
 
 /* At the first core, each left index is a right-hand side of its own. */
 static box leading_box(const fit_site *site, core c, int64_t samples, double budget) {
-  box b = {site->left.cols > 0 ? imin(c.left, INDEX_LIMIT) : 1, c.size, imin(c.right, INDEX_LIMIT), 0};
+  box b = {site->left.cols > 0 ? imin(c.left, INDEX_LIMIT) : 1, c.size, imin(c.right, INDEX_LIMIT),
+           0};
   for (;; b.left > b.right ? b.left-- : b.right--) {
     double unknowns = (double)(b.left * b.size * b.right);
     b.rows = imin(b.left, site->scores.cols);
@@ -53,7 +54,8 @@ static void sample_equations(pool *scratch, const fit_site *site, core c, box b,
   } else {
     matrix left = matrix_of_row(site->left, i, target.cols, c.left);
     gemm(NT, -1, outside, left, 1, target);
-    mixed = matrix_beside(scratch, matrix_cols(left, 0, b.left), matrix_reshape(target, left.rows, 1));
+    mixed =
+        matrix_beside(scratch, matrix_cols(left, 0, b.left), matrix_reshape(target, left.rows, 1));
   }
   if (mixed.rows > b.rows)
     mixed = factor_triangle(scratch, mixed);
@@ -72,22 +74,24 @@ double site_ridge(pool *parent, const fit_site *site, core c, int64_t samples, d
   pool *scratch = pool_new(parent);
   box b = leading_box(site, c, samples, budget);
   term_set terms = box_terms(scratch, b);
-  int64_t sides = site->left.cols == 0 ? c.left : 1, step = imax(1, BLOCK_ROWS / b.rows);
+  int64_t sides = site->left.cols == 0 ? c.left : 1, step = 1 + BLOCK_ROWS / (1 + b.rows);
   set_box(c, b, matrix_zeros(scratch, sides * b.left, b.size * b.right));
   matrix outside = multiply(scratch, NT, site->features, core_wide(c));
   matrix triangle = matrix_zeros(scratch, terms.count + sides, terms.count + sides);
   for (int64_t first = 0; first < outside.rows; first += step) {
     pool *memory = pool_new(scratch);
-    matrix block = matrix_unset(memory, imin(step, outside.rows - first) * b.rows, triangle.cols);
-    for (int64_t i = 0; i < block.rows / b.rows; i++)
+    int64_t count = imin(step, outside.rows - first);
+    matrix block = matrix_unset(memory, count * b.rows, triangle.cols);
+    for (int64_t i = 0; i < count; i++)
       sample_equations(memory, site, c, b, first + i, matrix_rows(outside, first + i, 1),
                        matrix_rows(block, i * b.rows, b.rows));
     triangle_add_rows(memory, triangle, block);
     pool_free(memory);
   }
   /* A sample's equations are between one and all independent. */
-  ridge_solution found = ridge_solve(scratch, (ridge_problem){&terms, combined_triangle(scratch, triangle),
-                                              (double)samples * sqrt((double)b.rows)});
+  ridge_solution found =
+      ridge_solve(scratch, (ridge_problem){&terms, combined_triangle(scratch, triangle),
+                                           (double)samples * sqrt((double)b.rows)});
   set_box(c, b, matrix_reshape(found.coefficients, sides * b.left, b.size * b.right));
   pool_free(scratch);
   return found.unseen;

@@ -24,6 +24,8 @@ static const double LEAP = 0.25;
 static const double CHEAP_COST = 1e9;
 /* The unseen error over the held-out one, from which on the choice of the prior matters. */
 static const double MOSTLY_UNSEEN = 3;
+/* How much more than round-off itself a missing term may leave unseen, if the samples show none. */
+static const double HIDDEN_IN_ROUND_OFF = 100;
 /* Of the error, for making a train of the terms. */
 static const double ROUNDING_SHARE = 0.05;
 enum { EXPECTED_RANK = 24 };
@@ -105,14 +107,15 @@ static expansion solved(pool *out, const fit_data *data, term_set terms, const e
                            (double)data->training.total};
   expansion e = {terms, ridge_solve(out, problem), .weights = weights};
   e.closest = error_on(scratch, &data->held_out, &terms, e.solution.closest);
-  e.is_exact =
-      e.closest <= ROUND_OFF * data->norms[0] && e.solution.unseen <= INPUT_NOISE * data->norms[0];
+  bool at_round_off = e.closest <= ROUND_OFF * data->norms[0];
+  e.is_exact = at_round_off && e.solution.unseen <= INPUT_NOISE * data->norms[0];
   if (!e.is_exact && e.solution.unseen > MOSTLY_UNSEEN * e.closest)
     try_smooth_ridge(scratch, problem, &e.solution);
   e.errors.held_out = error_on(scratch, &data->held_out, &terms, e.solution.coefficients);
-  e.errors.unseen = hypot(e.solution.unseen, e.is_exact ? 0
-                                             : before   ? distance(scratch, before, &e)
-                                                        : 1);
+  double change = before ? distance(scratch, before, &e) : 1;
+  if (at_round_off)
+    change = e.is_exact ? 0 : fmin(change, HIDDEN_IN_ROUND_OFF * e.solution.unseen);
+  e.errors.unseen = hypot(e.solution.unseen, change);
 
   pool_free(scratch);
   return e;

@@ -104,6 +104,14 @@ class FitTest(ProgramTest):
                                  basis, "--set", "fit.max_sweeps=0")
             np.testing.assert_allclose(result.values(y[:20])[:, 0], values[:20], atol=1e-8)
 
+    def test_a_polynomial_whose_weight_lies_far_beyond_the_samples(self):
+        for seed in range(3):
+            rng = np.random.default_rng(seed)
+            y, exact = rng.standard_exponential((200, 1)), rng.standard_normal(9)
+            source = self.samples(y, basis_values("laguerre", y[:, 0], 9) @ exact)
+            result, _ = self.fit(source, "--basis", "laguerre")
+            np.testing.assert_allclose(result.coefficients()[0], exact, atol=1e-8)
+
     def test_an_offset_keeps_the_variance_and_its_shares(self):
         y = np.random.default_rng(0).standard_normal((300, 2))
         for offset, tol in (900, 1e-2), (101325, 1e-3), (-3e9, 1e-6), (1e12, 1e-12):
@@ -189,11 +197,12 @@ class FitTest(ProgramTest):
 
     def test_bad_samples(self):
         words = ["fit", "t.csv", "-o", "out.h5"]
+        legendre = ["--basis", "legendre"]
         for text, more, phrases in [("0,1\n1,nan\n", [], ["t.csv:2", "nan"]),
                                     ("0,1,2\n1,2\n", [], ["t.csv:2", "expected 3"]),
                                     ("1\n2\n", [], ["t.csv", "at least 2 columns"]),
                                     ("0,1\n", ["--modes", 2], ["at least 3 columns"]),
-                                    ("y,f\n2,1\n", ["--basis", "legendre"], ["t.csv", "uniform(-1"])]:
+                                    ("y,f\n2,1\n", legendre, ["t.csv", "uniform(-1"])]:
             self.file("t.csv", text)
             self.assert_refused(words + more, *phrases)
         words[1] = self.samples(np.zeros((4, 2)), np.zeros(5))

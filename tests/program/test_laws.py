@@ -155,6 +155,8 @@ class LawTest(ProgramTest):
         for names in "p2,p1", "P2 P1", "2, 1":
             self.assertRegex(self.exptt(*words, "--inputs", names).stdout, "input columns +p2, p1")
             np.testing.assert_allclose(self.evaluate("u.h5", theta[:, ::-1]), y, atol=1e-10)
+        self.table("p1,p2,y1,y2\nm,m,s,s", theta, y)
+        self.assertEqual(self.report(*words, "--inputs", "p1,p2")["inputs"], "p1, p2")
         for names, cause in ("p1,p3", "'p3'"), ("p1,1", "twice"), ("1,2,3,4", "no column for"):
             self.assert_refused([*words, "--inputs", names], "t.csv", cause)
         self.assertEqual(self.report(*self.table("w1,w2,y1,y2", y, theta))["inputs"], "y1, y2")
