@@ -74,6 +74,26 @@ class Checkpoints(ProgramTest):
         result.log_scale = None
         self.assertLess(relative_error(result, self.exponent), 1e-7)
 
+    def test_a_resumed_run_obeys_its_own_limits_and_tolerance(self):
+        self.stop(GALERKIN, after="sweep 2")
+        swept = (self.folder / "state.h5").read_bytes()
+        (self.folder / "state.h5").unlink()
+        self.exptt(*SOLVE, "--set", "solver.max_degree=8", code=3)  # which keeps its checkpoint
+        finished = (self.folder / "state.h5").read_bytes()
+        for state, words in ((swept, GALERKIN), (finished, SOLVE)):
+            def resumed(*more, code):
+                self.file("state.h5", state)
+                report = self.report(*words, *more, code=code)
+                self.assertTrue(report["resumed"])
+                return report
+
+            self.assertEqual(max(resumed("--max-rank", 5, code=3)["ranks"]), 5)
+            self.assertEqual(max(resumed("--set", "solver.max_degree=3", code=3)["basis_sizes"]), 4)
+            fresh = self.report("exp", "h.h5", "-o", "v.h5", "--tol", 1e-2)
+            self.assertLessEqual(max(resumed("--tol", 1e-2, code=0)["ranks"]),
+                                 max(fresh["ranks"]) + 1)
+            self.assertLess(relative_error(Train.read(self.folder / "u.h5"), self.exponent), 1e-2)
+
     def test_other_checkpoints_are_refused(self):
         self.stop(GALERKIN)
         self.assert_refused(SOLVE, "state.h5", "method galerkin")

@@ -1,6 +1,7 @@
 /* exptt_check against distances and residuals by quadrature, and closed forms. */
 #include "base/comm.h"
 #include "basis/quadrature.h"
+#include "check/judge.h"
 #include "settings/report.h"
 #include "support/grid_values.h"
 #include "support/harness.h"
@@ -163,6 +164,44 @@ START_TEST(so_is_that_of_a_small_change_under_a_curved_exponent) {
 }
 END_TEST
 
+/* Under h = q y^2, f^2 rho is a normal law of variance 1 / gap, with gap = 1 - 4 q. So u = f (1 + t
+ * y) has the residual t and the distance t / sqrt(gap), to first order: the bound is sharp. A
+ * second node, whose mean masks it out, must not change that. */
+START_TEST(the_bound_is_sharp_for_a_gap_below_one) {
+  const double q = 0.2, t = 0.01;
+  quadrature rule = quadrature_new(test_pool, EXPTT_HERMITE, 200);
+  matrix values = matrix_unset(test_pool, 1, rule.count);
+  for (int64_t i = 0; i < rule.count; i++)
+    values.data[i] =
+        exp(q * pow(rule.points[i], 2)) * (1 + t * rule.points[i]) * AT(rule.transform, i, 0);
+  train *mask = train_constant(test_pool, cosine_field(2, 1, 1, 0), 0);
+  for (int64_t j = 0; j < mask->spatial.rows; j++)
+    mask->spatial.data[j] = my_part(test_context, 2).first + j == 1 ? -1e15 * _i : 0;
+  const train *h = train_sum(test_pool, 1, mask, 1,
+                             sum_of_terms(1, (double[]){q, 0, q * M_SQRT2}, 3, EXPTT_HERMITE));
+  matrix figures = checked(
+      h, product_of_terms(h, multiply(test_pool, NN, values, quadrature_weighted(&rule, 120))));
+  for (int64_t j = 0; j < figures.rows; j++)
+    ASSERT_NEAR(AT(figures, j, BOUND), 0.022355, 1e-6);
+}
+END_TEST
+
+/* Below round-off of the energy, and at ranks beyond the sketch's width, B u is sketched. */
+START_TEST(a_sketched_residual_gets_a_margin) {
+  const train *h =
+      train_sum(test_pool, 1, concave_quadratic(1, 0.3), 1, cosine_field(40, MODES, 0.8, 0));
+  const exponent *e = exponent_prepare(test_pool, h);
+  const train *u = as_candidate(test_pool, solve_exp(h, "tol=1e-11", EXPTT_OK).u);
+  residuals sketched = measure_residuals(test_pool, e, u, EFFORT_REPORT),
+            exact = measure_residuals(test_pool, e, u, EFFORT_CHECK);
+  ck_assert(exact.margin == 1);
+  ASSERT_NEAR(sketched.residual / exact.residual, 1, 0.3);
+  ASSERT_NEAR(sketched.bound / sketched.residual / (exact.bound / exact.residual), 1 + 3 / sqrt(48),
+              0.01);
+  ASSERT_AT_MOST(exact.bound, sketched.bound);
+}
+END_TEST
+
 START_TEST(samples_expose_a_wrong_factor_at_its_node) {
   const train *h = cosine_field(7, MODES, 0.5, 1);
   train *u = solve_exp(h, "tol=1e-9", EXPTT_OK).u;
@@ -202,6 +241,8 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, the_bound_is_never_below_the_distance, 0, FAMILIES);
   tcase_add_loop_test(tests, the_residual_of_a_cut_series_is_right_to_round_off, 0, 4);
   tcase_add_loop_test(tests, so_is_that_of_a_small_change_under_a_curved_exponent, 0, BASIS_COUNT);
+  tcase_add_loop_test(tests, the_bound_is_sharp_for_a_gap_below_one, 0, 2);
+  tcase_add_test(tests, a_sketched_residual_gets_a_margin);
   tcase_add_test(tests, samples_expose_a_wrong_factor_at_its_node);
   tcase_add_loop_test(tests, zero_and_negated_candidates_are_wrong, 0, 2);
   tcase_add_loop_test(tests, no_bound_is_claimed_without_a_proof, 0, 2);

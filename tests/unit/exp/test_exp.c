@@ -44,6 +44,19 @@ START_TEST(constants_keep_their_scale) {
 }
 END_TEST
 
+/* Every third node is switched off by a huge negative mean. */
+START_TEST(masked_nodes_spoil_no_others) {
+  train *h = cosine_field(9, 3, 0.6, 0), *masked = train_clone(test_pool, h);
+  range mine = my_part(test_context, 9);
+  for (int64_t j = 0; j < mine.count; j++)
+    AT(masked->spatial, j, 0) = (mine.first + j) % 3 ? 0 : -1e30;
+  train *u = solve_exp(masked, with_method(_i, ""), EXPTT_OK).u;
+  for (int64_t j = 0; j < mine.count; j++)
+    u->log_scale[j] -= AT(masked->spatial, j, 0);
+  ASSERT_AT_MOST(sampled_distance(u, h, exp), 1e-6);
+}
+END_TEST
+
 START_TEST(one_mode_has_the_log_normal_mean) {
   const train *h = sum_of_terms(1, (double[]){0, 1}, 2, EXPTT_HERMITE);
   solution s = solve_exp(h, with_method(_i, "tol=1e-11"), EXPTT_OK);
@@ -179,6 +192,7 @@ END_TEST
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_field_meets_each_tolerance, 0, 6);
   tcase_add_loop_test(tests, constants_keep_their_scale, 0, 6);
+  tcase_add_loop_test(tests, masked_nodes_spoil_no_others, 0, 2);
   tcase_add_loop_test(tests, one_mode_has_the_log_normal_mean, 0, 2);
   tcase_add_loop_test(tests, a_thousand_modes_stay_in_range, 0, 2);
   tcase_add_loop_test(tests, random_exponents_meet_the_tolerance, 0, 12);

@@ -5,6 +5,7 @@
 #include "support/solve.h"
 #include "support/trains.h"
 #include "tt/algebra.h"
+#include "tt/orthogonal.h"
 
 static holonomic *kept(holonomic *w) {
   pool_move(w->memory, test_pool);
@@ -233,6 +234,24 @@ START_TEST(bounded_and_one_sided_exponents_stay_clear) {
 }
 END_TEST
 
+/* (3.001 + y_1 + y_2 + y_3)^-2 has nearly all its weight within 0.01 of one corner, and the squared
+ * norm is the third difference of 1 / (48 t). */
+START_TEST(a_corner_near_a_pole_is_resolved) {
+  const train *h = sum_of_terms(3, (double[]){3.001 / 3, 1 / sqrt(3)}, 2, EXPTT_LEGENDRE);
+  const double *norms =
+      train_log_norms(test_pool, apply(named("pow:-2"), h, "tol=1e-2", EXPTT_OK).u);
+  if (is_root(test_context))
+    ASSERT_NEAR(2 * norms[0], log((1 / 0.001 - 3 / 2.001 + 3 / 4.001 - 1 / 6.001) / 48), 1e-2);
+}
+END_TEST
+
+/* The series of atan(1.5 y) falls slowly and unevenly; it needs the degree 23. */
+START_TEST(degrees_grow_while_a_series_falls_slowly) {
+  const train *h = sum_of_terms(1, (double[]){0, 1.5}, 2, EXPTT_HERMITE);
+  ASSERT_AT_MOST(sampled_distance(apply(named("atan"), h, "tol=1e-2", EXPTT_OK).u, h, atan), 1e-2);
+}
+END_TEST
+
 START_TEST(bad_definitions_are_refused) {
   holonomic *w = NULL;
   exptt_context *c = test_context;
@@ -282,6 +301,8 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, series_agree_with_the_c_library, 0, count);
   tcase_add_test(tests, singularities_are_refused);
   tcase_add_loop_test(tests, bounded_and_one_sided_exponents_stay_clear, 0, 2);
+  tcase_add_test(tests, a_corner_near_a_pole_is_resolved);
+  tcase_add_test(tests, degrees_grow_while_a_series_falls_slowly);
   tcase_add_test(tests, bad_definitions_are_refused);
   tcase_add_loop_test(tests, a_missed_tolerance_is_no_success, 0, 2);
 }

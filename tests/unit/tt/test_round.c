@@ -1,8 +1,11 @@
 /* Rounding, on trains whose singular values are known. */
 #include "base/comm.h"
 #include "linalg/dense.h"
+#include "linalg/tall.h"
 #include "support/harness.h"
+#include "support/solve.h"
 #include "support/trains.h"
+#include "tt/graded.h"
 #include "tt/round.h"
 #include "tt/round_nodes.h"
 
@@ -68,7 +71,35 @@ START_TEST(a_node_with_all_the_weight_meets_the_tolerance_alone) {
 }
 END_TEST
 
+/* Node j is scale^j p_j(y), with the scale in the core. */
+START_TEST(a_small_node_survives_wherever_its_scale_sits) {
+  double scale = (double[]){1e-14, 1e-20, 1e30}[_i];
+  train *t = train_new(test_pool, 1, 3);
+  t->spatial = my_rows(test_context, matrix_identity(test_pool, 3));
+  t->cores[0] = core_zeros(test_pool, 3, 3, 1, EXPTT_HERMITE);
+  for (int k = 0; k < 3; k++)
+    AT(core_wide(t->cores[0]), k, k) = pow(scale, k);
+  const train *rounded = train_round(test_pool, t, 1e-6);
+  for (int64_t j = 0; j < t->spatial.rows; j++)
+    ASSERT_NEAR(value_at(rounded, j, (double[]){3}) / value_at(t, j, (double[]){3}), 1, 1e-6);
+}
+END_TEST
+
+/* The means of exp(g_j . y) are 1e-4 of the norms, or less. */
+START_TEST(the_means_of_a_positive_field_survive) {
+  const train *h = cosine_field(40, 3, 4.5, 0), *u = solve_exp(h, "tol=1e-6", EXPTT_OK).u;
+  train *rounded = train_round(test_pool, u, 0.1);
+  const double *means = train_means(test_pool, rounded);
+  for (int64_t j = 0; j < h->spatial.rows; j++)
+    ASSERT_NEAR(log(means[j]), pow(matrix_norm(matrix_rows(h->spatial, j, 1)), 2) / 2, 1e-5);
+  ck_assert_int_lt(train_largest_size(rounded), train_largest_size(u));
+  ASSERT_AT_MOST(whole_error(rounded, u), 0.1);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, a_small_node_survives_wherever_its_scale_sits, 0, 3);
+  tcase_add_test(tests, the_means_of_a_positive_field_survive);
   tcase_add_loop_test(tests, a_rank_limit_overrides_the_tolerance_at_the_least_error, 1, 5);
   tcase_add_loop_test(tests, a_truncation_knows_its_error_from_ranks_and_degrees, 0, 6);
   tcase_add_test(tests, a_node_with_all_the_weight_meets_the_tolerance_alone);
