@@ -2,6 +2,7 @@
 
 #include "als/direct.h"
 #include "als/preconditioner.h"
+#include "als/rough_site.h"
 #include "base/comm.h"
 #include "linalg/cg.h"
 
@@ -59,7 +60,9 @@ static matrix smoothed(pool *out, const void *data, matrix wide) {
 static bool iterate(pool *parent, const site *s, const environment *ahead, local_goal goal,
                     int64_t limit, solver_tally *tally, core x, core residual) {
   pool *scratch = pool_new(parent);
-  local_system system = {s, ahead, x, preconditioner_new(scratch, s, ahead)};
+  environment rough_ahead;
+  site rough = roughened(scratch, s, ahead, goal.roughness, &rough_ahead);
+  local_system system = {&rough, &rough_ahead, x, preconditioner_new(scratch, s, ahead)};
   cg_result result = conjugate_gradients(scratch, (cg_system){applied, smoothed, &system},
                                          (cg_goal){goal.accuracy, goal.reduction, limit},
                                          core_wide(x), core_wide(residual));

@@ -15,6 +15,7 @@ typedef struct {
   local_solver solver;
   double accuracy;  /* CG stops at an error of this, relative to the core, ... */
   double reduction; /* ... or when the error has fallen by this factor */
+  double roughness; /* of the operator in CG; see als/rough_site.h */
 } local_goal;
 
 /* Collective. b - A x, on all processes. */

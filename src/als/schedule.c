@@ -4,7 +4,10 @@
 #include <math.h>
 
 /* One sweep rarely gains more than this factor, so it need not resolve more. */
-static const double SWEEP_GAIN = 50;
+static const double SWEEP_GAIN = 60;
+/* The sweep that reaches the goal has the largest ranks and most of the cost, so there should be
+ * only one. It gains LAST_GAIN at most; those before it stop LAST_LEAP short of the goal. */
+static const double LAST_GAIN = 25, LAST_LEAP = 6;
 /* A sweep is slow, or idle, if it leaves more than this share of the error. */
 static const double SLOW = 0.5, IDLE = 0.85;
 /* The cut may be what holds the error up, so each slow sweep lowers it, down to a limit. */
@@ -29,6 +32,8 @@ bool schedule_has_stalled(const sweep_schedule *s) {
 
 double schedule_cut(const sweep_schedule *s, int64_t modes) {
   double aim = fmax(s->goal, fmin(s->least, 1) / SWEEP_GAIN);
+  if (s->least > LAST_GAIN * s->goal)
+    aim = fmax(aim, LAST_LEAP * s->goal);
   double caution = fmax(pow(CAUTION, s->slow), LEAST_CAUTION);
   return fmax(caution * aim / (s->cut_gain * sqrt((double)modes)), DBL_EPSILON);
 }

@@ -11,7 +11,9 @@
 static const double SOLVE_SHARE = 0.3, SLICE_SHARE = 0.3;
 /* The other cores are as wrong as this one, so solving it more exactly gains nothing. */
 static const double SOLVE_REDUCTION = 0.1;
-enum { FIRST_PROBES = 24, SPARE_PROBES = 4, LONGEST_REACH = 8 };
+/* A series falls ever faster, so a core gets this share of the degrees that a steady fall needs. */
+static const double DEGREE_CAUTION = 0.7;
+enum { FIRST_PROBES = 24, SPARE_PROBES = 10, LONGEST_REACH = 8 };
 
 environment als_environment(pool *out, const als_problem *problem, const core *cores) {
   pool *held = pool_new(out);
@@ -107,14 +109,17 @@ static site site_at(pool *out, const als_state *state, place at, core x) {
 }
 
 /* Local. The size that the residual's slices beyond `size` ask for. Each would add a slice of about
- * its own norm over N's eigenvalue. */
-static int64_t wanted_size(pool *scratch, core residual, int64_t size, double worth) {
+ * its own norm over N's eigenvalue. Beyond them the slices are taken to fall as they have so far,
+ * up to about twice the size. */
+static int64_t wanted_size(pool *scratch, core residual, int64_t size, double whole, double worth) {
   const double *norms = core_slice_norms(scratch, residual);
   int64_t wanted = size;
   for (int64_t k = size; k < residual.size; k++) {
     double slice = norms[k] / (1 + basis_eigenvalue(residual.basis, k) / 2);
+    double degree = slice < whole ? (double)k * log(worth / whole) / log(slice / whole) : INFINITY;
     if (slice > worth)
-      wanted = imax(wanted, slice > 10 * worth ? imax(imax(k + 1, 3), size + size / 3) : k + 1);
+      wanted = imax(wanted, 1 + (int64_t)fmin((double)k + DEGREE_CAUTION * (degree - (double)k),
+                                              (double)(2 * k + 2)));
   }
   return wanted;
 }
@@ -127,12 +132,12 @@ static core solved_core(pool *out, als_state *state, place at, const sweep_goal 
   int64_t size = x.size, least = goal->min_sizes ? goal->min_sizes[at.mode] : 1;
   int64_t most = imax(size, imin(goal->max_size, problem_size_limit(state->problem, at.mode)));
   int64_t reach = imin(problem_reach(state->problem, at.mode), LONGEST_REACH);
-  double worth = SLICE_SHARE * goal->cut * matrix_norm(core_wide(x));
+  double whole = matrix_norm(core_wide(x)), worth = SLICE_SHARE * goal->cut * whole;
 
   x = core_resized(out, x, imin(size + reach, most));
   site s = site_at(out, state, at, x);
   core residual = local_residual(out, &s, ahead, x);
-  size = (int64_t)comm_root_value(context, (double)wanted_size(out, residual, size, worth));
+  size = (int64_t)comm_root_value(context, (double)wanted_size(out, residual, size, whole, worth));
   size = imin(imax(size, least), most);
   if (size != x.size) {
     x = core_resized(out, x, size);
@@ -140,7 +145,7 @@ static core solved_core(pool *out, als_state *state, place at, const sweep_goal 
     residual = size < residual.size ? core_resized(out, residual, size)
                                     : local_residual(out, &s, ahead, x);
   }
-  local_goal local = {goal->solver, SOLVE_SHARE * goal->cut, SOLVE_REDUCTION};
+  local_goal local = {goal->solver, SOLVE_SHARE * goal->cut, SOLVE_REDUCTION, goal->roughness};
   local_solve(out, &s, ahead, local, &state->tally, x, residual);
   size = imax(kept_count(core_slice_norms(out, x), size, worth), imin(least, size));
   return core_resized(out, x, (int64_t)comm_root_value(context, (double)size));
@@ -178,6 +183,7 @@ static void visit(als_state *state, place at, const sweep_goal *goal) {
 void als_sweep(als_state *state, sweep_goal goal) {
   profile *p = &pool_context(state->memory)->profile;
   const char *outer = p->current;
+
   for (int64_t m = NODE_SITE; m + 1 < state->problem->modes; m++)
     visit(state, (place){m, false}, &goal);
   for (int64_t m = state->problem->modes - 1; m >= 0; m--)

@@ -13,6 +13,7 @@ typedef struct {
   int64_t max_rank, max_size;
   const int64_t *min_sizes; /* (modes), or null for 1 */
   local_solver solver;
+  double roughness; /* see als/rough_site.h; well below the lowest eigenvalue, or 0 */
 } sweep_goal;
 
 typedef struct {

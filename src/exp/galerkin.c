@@ -14,6 +14,9 @@
 /* See als/schedule.h: for the residual, and for the L2 error. */
 static const double RESIDUAL_CUT_GAIN = 2.3, L2_CUT_GAIN = 1.3;
 
+/* Of the operator in CG, relative to its lowest eigenvalue. */
+static const double ROUGHNESS = 0.05;
+
 struct galerkin {
   const solver_options *options;
   sweep_observer observer;
@@ -95,6 +98,14 @@ static void add_tally(solver_tally *sum, solver_tally more) {
   sum->scalapack_solves += more.scalapack_solves;
 }
 
+/* At most 1, and 0 where none is proved. */
+static double least_gap(const exponent *e) {
+  double least = e->gap ? 1 : 0;
+  for (int64_t j = 0; e->gap && j < e->varying->spatial.rows; j++)
+    least = fmin(least, e->gap[j]);
+  return -comm_max_of(pool_context(e->varying->memory), -least);
+}
+
 candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
                           int64_t sweeps_so_far, double goal) {
   exptt_context *context = pool_context(out);
@@ -107,6 +118,7 @@ candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
   state->sweeps = sweeps_so_far;
   sweep_schedule plan =
       schedule_new(goal, j->kind == JUDGE_BY_BOUND ? RESIDUAL_CUT_GAIN : L2_CUT_GAIN);
+  double roughness = ROUGHNESS * least_gap(j->e);
   candidate result = {0};
   for (;;) {
     als_solve_nodes(state);
@@ -121,7 +133,8 @@ candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
     als_sweep(state, (sweep_goal){.cut = schedule_cut(&plan, u->modes),
                                   .max_rank = options->max_rank,
                                   .max_size = options->max_size,
-                                  .solver = options->local_solver});
+                                  .solver = options->local_solver,
+                                  .roughness = roughness});
   }
   add_tally(&g->tally, state->tally);
 
