@@ -8,8 +8,6 @@
 #include <math.h>
 
 enum { NODE_BLOCK = 96 };
-/* The exact figure is always worth this many flops. */
-static const double CHEAP = 1e8;
 
 bool has_affine_residual(const exponent *e) {
   return e->shape == SHAPE_AFFINE && exponent_has_basis(e, EXPTT_HERMITE) &&
@@ -24,27 +22,21 @@ static matrix project(pool *out, core derived, core c, matrix lost) {
   return inside;
 }
 
-/* Direction p is sum_m directions[m, p] d_m. They do not meet until the end, so each process takes
- * every P-th through the whole train. Returns [x, (p y)] = K_p[x, y], with sum E_p E_p^T in place
- * of a last K. */
-static matrix derivative_parts(pool *out, const train *u, matrix directions) {
+/* The modes do not meet until the end, so each process takes every P-th derivative through the
+ * whole train. Returns [x, (m y)] = K_m[x, y], with sum E_m E_m^T in place of a last K. */
+static matrix derivative_parts(pool *out, const train *u) {
   exptt_context *context = pool_context(out);
   pool *held = pool_new(out);
-  int64_t count = directions.cols;
-  matrix *inside = NEW(out, matrix, count), lost = matrix_zeros(held, 1, 1);
+  matrix *inside = NEW(out, matrix, u->modes), lost = matrix_zeros(held, 1, 1);
   for (int64_t n = u->modes - 1; n >= 0; n--) {
     pool *step = pool_new(out), *scratch = pool_new(step);
-    core c = u->cores[n], own = core_mapped(step, basis_derivative(scratch, c.basis, c.size), c);
+    core c = u->cores[n];
     lost = multiply(step, NT, core_wide(core_right_multiplied(scratch, c, lost)), core_wide(c));
-    for (int64_t p = context->rank; p < count; p += context->size) {
-      if (inside[p].rows == 0 && AT(directions, n, p) == 0)
-        continue;
+    for (int64_t m = u->modes - 1 - context->rank; m >= n; m -= context->size) {
       pool_clear(scratch);
-      core derived = inside[p].rows > 0 ? core_right_multiplied(scratch, c, inside[p])
-                                        : core_zeros(scratch, c.left, c.size, c.right, c.basis);
-      if (AT(directions, n, p) != 0)
-        matrix_add(core_wide(derived), AT(directions, n, p), core_wide(own));
-      inside[p] = project(step, derived, c, lost);
+      core derived = m > n ? core_right_multiplied(scratch, c, inside[m])
+                           : core_mapped(scratch, basis_derivative(scratch, c.basis, c.size), c);
+      inside[m] = project(step, derived, c, lost);
     }
     matrix_mirror_upper(lost);
     pool_free(scratch);
@@ -52,27 +44,13 @@ static matrix derivative_parts(pool *out, const train *u, matrix directions) {
     held = step;
   }
   int64_t rank = lost.rows;
-  matrix parts = matrix_zeros(out, rank, (count + 1) * rank);
-  for (int64_t p = context->rank; p < count; p += context->size)
-    matrix_copy(matrix_cols(parts, p * rank, rank), inside[p]);
-  matrix_copy(matrix_cols(parts, count * rank, rank), lost);
+  matrix parts = matrix_zeros(out, rank, (u->modes + 1) * rank);
+  for (int64_t m = u->modes - 1 - context->rank; m >= 0; m -= context->size)
+    matrix_copy(matrix_cols(parts, m * rank, rank), inside[m]);
+  matrix_copy(matrix_cols(parts, u->modes * rank, rank), lost);
   pool_free(held);
   comm_sum_matrix(context, parts);
   return parts;
-}
-
-static matrix directions_for(pool *out, const train *u, bool exact) {
-  double flops = 0;
-  for (int64_t m = 0; m < u->modes; m++)
-    flops += 8 * (double)(u->modes - m) * (double)(u->cores[m].size * u->cores[m].right) *
-             pow(u->cores[m].left, 2);
-  if (exact || flops < CHEAP)
-    return matrix_identity(out, u->modes);
-  matrix signs = matrix_unset(out, u->modes, 1);
-  random_stream stream = random_open(0, "directions", 0);
-  for (int64_t m = 0; m < u->modes; m++)
-    signs.data[m] = random_bits(&stream) & 1 ? 1 : -1;
-  return signs;
 }
 
 /* images[m, x] -= slopes[m] row[x] */
@@ -85,15 +63,13 @@ VECTORISED static void subtract_slopes(matrix images, const double *restrict slo
   }
 }
 
-double *affine_residual_squares(pool *out, const exponent *e, const train *u, bool exact) {
+double *affine_residual_squares(pool *out, const exponent *e, const train *u) {
   double *squares = NEW(out, double, u->spatial.rows);
   pool *scratch = pool_new(out);
-  matrix directions = directions_for(scratch, u, exact),
-         parts = derivative_parts(scratch, u, directions);
-  matrix map = multiply(scratch, NN, train_slope_map(scratch, e->varying), directions);
+  matrix parts = derivative_parts(scratch, u), map = train_slope_map(scratch, e->varying);
   matrix images = matrix_unset(scratch, NODE_BLOCK, parts.cols);
-  matrix slopes = matrix_unset(scratch, NODE_BLOCK, map.cols);
-  int64_t rank = parts.rows, length = map.cols * rank;
+  matrix slopes = matrix_unset(scratch, NODE_BLOCK, u->modes);
+  int64_t rank = parts.rows, length = u->modes * rank;
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
     stop_if_asked(pool_context(out));
     matrix rows = matrix_block(u->spatial, first, NODE_BLOCK);
@@ -102,7 +78,7 @@ double *affine_residual_squares(pool *out, const exponent *e, const train *u, bo
          matrix_rows(slopes, 0, rows.rows));
     for (int64_t j = 0; j < rows.rows; j++) {
       const double *image = matrix_row(images, j), *row = matrix_row(rows, j);
-      subtract_slopes(matrix_of_row(images, j, map.cols, rank), matrix_row(slopes, j), row);
+      subtract_slopes(matrix_of_row(images, j, u->modes, rank), matrix_row(slopes, j), row);
       squares[first + j] =
           vector_dot(image, image, length) + fabs(vector_dot(image + length, row, rank));
     }

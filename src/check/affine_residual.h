@@ -11,9 +11,7 @@
 bool has_affine_residual(const exponent *e);
 
 /* Collective. (this process's nodes). The last term is free of cancellation because the cores of
- * `u` are singular vectors, as rounding and the solvers leave them. Unless it must be `exact`, a
- * large train gets the unbiased estimate |sum_m s_m B_m u|^2 with random signs s, at 1 / M of the
- * cost. */
-double *affine_residual_squares(pool *out, const exponent *e, const train *u, bool exact);
+ * `u` are singular vectors, as rounding and the solvers leave them. */
+double *affine_residual_squares(pool *out, const exponent *e, const train *u);
 
 #endif

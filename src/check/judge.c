@@ -13,6 +13,7 @@
 
 /* For the figures that decide nothing. */
 enum { REPORTED_NODES = 512, REPORTED_SAMPLES = 128 };
+static const double REPORTED_FLOPS = 2e8;
 enum { NODE_WITNESSES = 32 };
 
 judge *judge_new(pool *out, const exponent *e, double expected, uint64_t seed) {
@@ -87,13 +88,17 @@ static void add_reported(const judge *j, verdict *v, residual_effort effort) {
   const int64_t *picks = spread_nodes(scratch, rows, count);
   exponent e = everywhere ? *j->e : *exponent_pick_nodes(scratch, j->e, picks, count);
   train *u = everywhere ? v->u : train_pick_nodes(scratch, v->u, picks, count);
-  if (!e.potential && !has_affine_residual(&e))
+  bool exactly = everywhere || residual_flops(&e, u) < REPORTED_FLOPS;
+  if (exactly && !e.potential && !has_affine_residual(&e))
     exponent_add_potential(scratch, &e, 0);
-  v->r = measure_residuals(memory, &e, u, everywhere ? EFFORT_CHECK : EFFORT_REPORT);
-  if (j->kind == JUDGE_EXACTLY) {
+  if (exactly)
+    v->r = measure_residuals(memory, &e, u, effort);
+  if (j->kind == JUDGE_EXACTLY || !exactly) {
     sampler samples = {scratch, exponential_of(&e), j->samples.seed,
-                       .count = everywhere ? 0 : REPORTED_SAMPLES};
-    v->sampled = sample_errors(memory, &samples, u, false);
+                       .count = everywhere ? 0 : REPORTED_SAMPLES, .with_residual = !exactly};
+    nodal_errors sampled = sample_errors(memory, &samples, u, false);
+    v->sampled = j->kind == JUDGE_EXACTLY ? sampled : v->sampled;
+    v->r = exactly ? v->r : (residuals){NULL, samples.residual, NAN, samples.residual, 1};
   }
   pool_free(scratch);
 }

@@ -25,13 +25,6 @@ typedef struct {
   int64_t law_count;
 } mixture;
 
-static matrix values_of(pool *out, const train *t, matrix points) {
-  frame_values frame = train_frame_values(out, t, points);
-  for (int64_t i = 0; i < points.rows; i++)
-    matrix_scale(matrix_rows(frame.values, i, 1), exp(frame.log_scale[i]));
-  return frame.values;
-}
-
 static double log_prior(const train *t, const double *x) {
   double sum = 0;
   for (int64_t m = 0; m < t->modes; m++)
@@ -39,13 +32,14 @@ static double log_prior(const train *t, const double *x) {
   return sum;
 }
 
-/* Local. (peaks): log ((u - f)^2 rho / |u|^2) at each softened peak and each that u lacks, and
+/* (peaks): log ((u - f)^2 rho / |u|^2) at each softened peak and each that u lacks, and
  * minus infinity at the others. `guides` has the rows of u, and their log_scale in a last column.
  */
 static double *missed_heights(pool *out, const node_function *f, const weight_map *map,
                               const train *u, matrix guides, double covered) {
   double *heights = NEW(out, double, map->peaks.rows);
-  matrix y = points_of_free(out, u, map->peaks), of_h = values_of(out, f->argument, y);
+  matrix y = points_of_free(out, u, map->peaks),
+         of_h = train_shared_values(out, f->argument, y, NULL);
   frame_values of_u = train_frame_values(out, u, y);
   for (int64_t k = 0; k < y.rows; k++) {
     const double *row = matrix_row(guides, map->owners[k]);
@@ -89,11 +83,10 @@ static mixture mixture_for(pool *out, const node_function *f, const weight_map *
   if (map->peaks.rows > 0) {
     matrix scales =
         rows_at_nodes(out, matrix_view(u->log_scale, u->spatial.rows, 1), map->guides, count);
+    double *heights = missed_heights(out, f, map, u, matrix_beside(out, q.guides, scales),
+                                     fmin(COVERED, COVERED_ERRORS * expected));
     if (is_root(context))
-      choose_laws(out, f, map,
-                  missed_heights(out, f, map, u, matrix_beside(out, q.guides, scales),
-                                 fmin(COVERED, COVERED_ERRORS * expected)),
-                  &q);
+      choose_laws(out, f, map, heights, &q);
     q.law_count = comm_count(context, q.law_count);
   }
   for (int64_t k = 0; k < q.law_count; k++) {
@@ -204,7 +197,7 @@ weighted_samples draw_mixture(pool *out, const node_function *f, const weight_ma
   weighted_samples s;
   s.points = comm_gather_rows(out, points);
   s.log_roots = comm_gather_rows(out, matrix_view(log_roots, points.rows, 1)).data;
-  s.h = comm_gather_rows(out, values_of(scratch, f->argument, points));
+  s.h = train_shared_values(out, f->argument, s.points, NULL);
   s.u = comm_gather_rows(out, of_u.values);
   pool_free(scratch);
   return s;

@@ -46,7 +46,8 @@ static frame_values shared_frame(pool *out, const train *t, matrix points) {
 }
 
 typedef struct {
-  frame_values h, u;
+  matrix h;
+  frame_values u;
   double *sizes;     /* (samples): exp(u.log_scale), over the largest */
   double *largest;   /* (samples): of 1 - u / exp h over the nodes */
   double *counts;    /* (BINS) */
@@ -105,7 +106,7 @@ static pointwise_errors look(pool *parent, const exponent *e, const train *u, co
                          second ? SECOND_SAMPLES : FIRST_SAMPLES, MOST_SAMPLES);
   random_stream stream = random_open(seed, "likely points", second);
   matrix points = train_draw_points(scratch, u, &stream, count);
-  tally t = {shared_frame(scratch, e->varying, points),
+  tally t = {train_shared_values(scratch, e->varying, points, NULL),
              shared_frame(scratch, u, points),
              NULL,
              NEW(scratch, double, count),
@@ -113,14 +114,13 @@ static pointwise_errors look(pool *parent, const exponent *e, const train *u, co
              {0, 0}};
   t.sizes = pool_copy(scratch, t.u.log_scale, count, sizeof(double));
   exponentiate_below_largest(t.sizes, count);
-  for (int64_t i = 0; i < count; i++)
-    matrix_scale(matrix_rows(t.h.values, i, 1), exp(t.h.log_scale[i]));
+
   int64_t nodes = typical == rows ? rows : 2 * typical;
   for (int64_t first = 0; first < nodes; first += NODE_BLOCK) {
     pool_clear(step);
     int64_t block = imin(NODE_BLOCK, nodes - first);
-    matrix exact = multiply(
-        step, NT, matrix_pick_rows(step, e->varying->spatial, picks + first, block), t.h.values);
+    matrix exact =
+        multiply(step, NT, matrix_pick_rows(step, e->varying->spatial, picks + first, block), t.h);
     matrix values =
         multiply(step, NT, matrix_pick_rows(step, u->spatial, picks + first, block), t.u.values);
     for (int64_t i = 0; i < block; i++)

@@ -13,8 +13,7 @@
 
 /* An energy counts if it is this many times its possible error. */
 static const double CLEARANCE = 20;
-static const int64_t sketch_widths[] = {
-    [EFFORT_REPORT] = 48, [EFFORT_SOLVER] = 160, [EFFORT_CHECK] = 512};
+static const int64_t sketch_widths[] = {[EFFORT_SOLVER] = 160, [EFFORT_CHECK] = 512};
 /* A sketch's relative deviation in the residual is below this over sqrt(width), see defect.h. */
 static const double SKETCH_DEVIATIONS = 3;
 
@@ -24,6 +23,16 @@ static double energy_error(const exponent *e, int64_t j) {
     return INFINITY;
   double terms = 1 + matrix_norm(matrix_rows(e->potential->spatial, j, 1));
   return e->potential_error + DBL_EPSILON * (4 + sqrt((double)e->varying->modes)) * terms;
+}
+
+double residual_flops(const exponent *e, const train *u) {
+  double flops = 0;
+  for (int64_t m = 0; m < u->modes; m++) {
+    core c = u->cores[m], h = e->varying->cores[m];
+    flops += 8 * (double)(c.size + h.size) * (double)h.left * (double)(c.left * c.right) *
+             (double)(c.left + h.right);
+  }
+  return flops;
 }
 
 double node_bound(const exponent *e, const residuals *r, int64_t j) {
@@ -44,12 +53,10 @@ static void summarise(const exponent *e, residuals *r) {
 
 /* False if the formula does not apply, or if the exponent's round-off is not far below its result.
  */
-static bool affine_residuals(pool *out, const exponent *e, const train *u, residual_effort effort,
-                             residuals *r) {
+static bool affine_residuals(pool *out, const exponent *e, const train *u, residuals *r) {
   if (!has_affine_residual(e))
     return false;
-  *r = (residuals){.squares = affine_residual_squares(out, e, u, effort != EFFORT_REPORT),
-                   .margin = 1};
+  *r = (residuals){.squares = affine_residual_squares(out, e, u), .margin = 1};
   summarise(e, r);
   return r->residual >= CLEARANCE * e->curvature;
 }
@@ -91,7 +98,7 @@ residuals residuals_from_energies(pool *out, const exponent *e, const train *u, 
   const char *outer = profile_enter(timing, "residual");
   residuals r;
   bool doubtful = in_doubt(e, energies, EFFORT_SOLVER);
-  if (!doubtful || !affine_residuals(out, e, u, EFFORT_SOLVER, &r))
+  if (!doubtful || !affine_residuals(out, e, u, &r))
     r = settled(out, e, u, energies, EFFORT_SOLVER, doubtful);
   profile_enter(timing, outer);
   return r;
@@ -113,7 +120,7 @@ residuals measure_residuals(pool *out, const exponent *e, const train *u, residu
   profile *timing = &pool_context(out)->profile;
   const char *outer = profile_enter(timing, "residual");
   residuals r;
-  if (!affine_residuals(out, e, u, effort, &r)) {
+  if (!affine_residuals(out, e, u, &r)) {
     double *energies = energies_of(out, e, u);
     r = settled(out, e, u, energies, effort, in_doubt(e, energies, effort));
   }

@@ -6,7 +6,7 @@
 #include "check/exponent.h"
 
 typedef enum {
-  EFFORT_REPORT, /* an estimate will do where the exact figure is costly */
+
   EFFORT_SOLVER, /* the mean over the nodes must be right */
   EFFORT_CHECK   /* so must each node's residual, and a sketch is wider */
 } residual_effort;
@@ -24,6 +24,9 @@ residuals measure_residuals(pool *out, const exponent *e, const train *u, residu
 /* The same for a solver, given <u_j, (N + V) u_j>. Keeps `energies`, and overwrites what it cannot
  * trust. */
 residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies);
+
+/* Local. About the flops of measure_residuals on the cores. */
+double residual_flops(const exponent *e, const train *u);
 
 /* Local. The bound at one of this process's nodes. */
 double node_bound(const exponent *e, const residuals *r, int64_t j);

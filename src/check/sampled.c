@@ -4,6 +4,7 @@
 #include "base/round_off.h"
 #include "check/chains.h"
 #include "check/mixture.h"
+#include "linalg/vector_exp.h"
 #include "tt/nodes.h"
 
 #include <math.h>
@@ -19,6 +20,7 @@ enum {
 enum { SHARED_CHAINS = 128, OWN_CHAINS = 8, MOST_OWNERS = 12 };
 /* Importance sampling misses a part of the error in the tails, by about this factor. */
 static const double USUAL_SHORTFALL = 1.5;
+static const double NEIGHBOUR_DISTANCE = 0.02;
 /* Where w(h) and u are both below this, w(h) is 0 and has no relative error. */
 static const double VANISHING = 1e-290;
 
@@ -75,6 +77,34 @@ static double *node_squares(pool *out, const node_function *f, train *u, const w
     pool_free(step);
   }
   return squares;
+}
+
+/* B u = f sqrt(sigma) grad(u / f), and its square is the mean of those of its parts along random
+ * directions of entries +-1. Each sample has a neighbour in one. */
+static double sampled_residual(pool *scratch, const train *h, const train *u,
+                               const weighted_samples *s, random_stream *stream) {
+  double step = NEIGHBOUR_DISTANCE / sqrt((double)u->modes);
+  matrix near = matrix_clone(scratch, s->points);
+  for (int64_t i = 0; i < near.rows; i++)
+    for (int64_t m = 0; m < near.cols; m++)
+      AT(near, i, m) += (random_bits(stream) & 1 ? step : -step) *
+                        sqrt(basis_weight(u->cores[m].basis, AT(near, i, m)));
+  matrix falls = train_shared_values(scratch, h, near, NULL);
+  matrix_scale(falls, -1);
+  matrix_add(falls, 1, s->h);
+  matrix ratios = multiply(scratch, NT, h->spatial, falls),
+         values = multiply(scratch, NT, u->spatial, s->u);
+  matrix moved =
+      multiply(scratch, NT, u->spatial, train_shared_values(scratch, u, near, s->log_roots));
+  exponentiate(ratios.data, ratios.rows * ratios.cols, 0);
+  double *squares = NEW(scratch, double, values.rows);
+  for (int64_t j = 0; j < values.rows; j++) {
+    matrix change = matrix_rows(moved, j, 1), row = matrix_rows(values, j, 1);
+    matrix_scale_cols(change, matrix_row(ratios, j));
+    matrix_add(change, -1, row);
+    squares[j] = pow(matrix_norm(change) / matrix_norm(row) / step, 2);
+  }
+  return root_mean(u, squares);
 }
 
 /* Resamples the samples at the chains' nodes, so that they follow the chains' law. */
@@ -173,6 +203,8 @@ nodal_errors sample_errors(pool *out, sampler *s, train *u, bool fit) {
   nodal_errors errors = {.squares = node_squares(out, &s->f, u, &drawn, fits)};
   errors.error = root_mean(u, errors.squares);
   s->witnesses = (witness_set){0};
+  if (s->with_residual)
+    s->residual = sampled_residual(scratch, s->f.argument, u, &drawn, &stream);
   if (s->search && errors.error > 0 && isfinite(errors.error)) {
     correct_by_chains(scratch, s, u, &drawn, errors.squares, &stream);
     errors.error = root_mean(u, errors.squares);

@@ -15,7 +15,7 @@ typedef struct {
   double error;
 } nodal_errors;
 
-/* Start it with the members up to `count`. */
+/* Start it with the members before `map`. */
 typedef struct {
   pool *memory;
   node_function f;
@@ -23,9 +23,11 @@ typedef struct {
   bool search;
   double expected;       /* about the error; 0 if that is not known */
   int64_t count;         /* of samples, if each guide gets some; 0 for as many as are cheap */
+  bool with_residual;    /* for exp */
   weight_map map;        /* made at the first check */
   int64_t checks;        /* each has samples of its own */
   witness_set witnesses; /* of the last one */
+  double residual;       /* likewise: about |B u| / |u|, as a root mean square over the nodes */
 } sampler;
 
 /* Collective. `u` has rows of length 1 or 0, and cores with orthonormal rows. With `fit`, each node

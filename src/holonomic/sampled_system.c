@@ -1,7 +1,7 @@
 #include "holonomic/sampled_system.h"
 
 #include "base/comm.h"
-#include "linalg/tall.h"
+
 #include "tt/evaluate.h"
 #include "tt/graded.h"
 
@@ -19,16 +19,6 @@ typedef struct {
   matrix h, u; /* the functions right of the nodes */
 } sample_set;
 
-static matrix shared_frame(pool *out, const train *t, matrix points) {
-  pool *scratch = pool_new(out);
-  frame_values frame = train_frame_values(scratch, t, my_rows(pool_context(out), points));
-  for (int64_t i = 0; i < frame.values.rows; i++)
-    matrix_scale(matrix_rows(frame.values, i, 1), exp(frame.log_scale[i]));
-  matrix all = comm_gather_rows(out, frame.values);
-  pool_free(scratch);
-  return all;
-}
-
 static sample_set draw(pool *out, const train *h, const train *u, random_stream stream,
                        bool with_neighbours) {
   sample_set s = {.count = iclamp(VALUE_BUDGET / h->nodes, FEWEST_SAMPLES, MOST_SAMPLES),
@@ -40,8 +30,8 @@ static sample_set draw(pool *out, const train *h, const train *u, random_stream 
       double y = AT(points, i, m), length = s.step * sqrt(basis_weight(h->cores[m].basis, y));
       AT(points, s.count + i, m) = random_bits(&stream) & 1 ? y + length : y - length;
     }
-  s.h = shared_frame(out, h, points);
-  s.u = shared_frame(out, u, points);
+  s.h = train_shared_values(out, h, points, NULL);
+  s.u = train_shared_values(out, u, points, NULL);
   return s;
 }
 

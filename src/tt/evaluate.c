@@ -1,5 +1,6 @@
 #include "tt/evaluate.h"
 
+#include "base/comm.h"
 #include "basis/basis.h"
 #include "tt/affine.h"
 #include "tt/staircase.h"
@@ -63,6 +64,18 @@ frame_values train_frame_values(pool *out, const train *t, matrix points) {
     pool_free(held);
   }
   return frame;
+}
+
+matrix train_shared_values(pool *out, const train *t, matrix points, const double *log_factors) {
+  pool *scratch = pool_new(out);
+  range mine = my_part(pool_context(out), points.rows);
+  frame_values frame = train_frame_values(scratch, t, matrix_rows(points, mine.first, mine.count));
+  for (int64_t i = 0; i < mine.count; i++)
+    matrix_scale(matrix_rows(frame.values, i, 1),
+                 exp(frame.log_scale[i] + (log_factors ? log_factors[mine.first + i] : 0)));
+  matrix all = comm_gather_rows(out, frame.values);
+  pool_free(scratch);
+  return all;
 }
 
 void train_evaluate(pool *parent, const train *t, matrix points, matrix values) {

@@ -1,4 +1,4 @@
-/* Values of a train at batches of points. All functions are local. */
+/* Values of a train at batches of points. All functions but one are local. */
 #ifndef TT_EVALUATE_H
 #define TT_EVALUATE_H
 
@@ -18,6 +18,10 @@ matrix frame_step(pool *out, core c, matrix y, matrix values, double *log_scale)
 
 /* `points` is (count, modes). */
 frame_values train_frame_values(pool *out, const train *t, matrix points);
+
+/* Collective. The same on all processes, which share the work, with the scale multiplied in; and
+ * exp(log_factors[i]) too, unless that is null. */
+matrix train_shared_values(pool *out, const train *t, matrix points, const double *log_factors);
 
 /* `values` is (points, this process's nodes). */
 void train_evaluate(pool *parent, const train *t, matrix points, matrix values);

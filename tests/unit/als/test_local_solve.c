@@ -28,7 +28,7 @@ START_TEST(all_solvers_find_the_same_core) {
     core x = solutions[solver - SOLVER_CG] = core_clone(test_pool, right->cores[0]);
     core residual = local_residual(test_pool, &s, ahead, x);
     double before = matrix_norm(core_wide(residual));
-    local_solve(test_pool, &s, ahead, (local_goal){solver, 1e-14, 0}, &tally, x, residual);
+    local_solve(test_pool, &s, ahead, (local_goal){solver, 1e-14, 0, 0}, &tally, x, residual);
     ASSERT_AT_MOST(matrix_norm(core_wide(local_residual(test_pool, &s, ahead, x))), 1e-11 * before);
     matrix difference = matrix_clone(test_pool, core_wide(x));
     matrix_add(difference, -1, core_wide(solutions[0]));

@@ -67,7 +67,7 @@ START_TEST(energies_equal_the_dense_sum) {
   bool sketched = false;
   const double *ways[] = {energies_from_potential(e, u),
                           direct_residual_squares(test_pool, e, u, 64, &sketched),
-                          _i == 2 ? affine_residual_squares(test_pool, e, u, true) : NULL};
+                          _i == 2 ? affine_residual_squares(test_pool, e, u) : NULL};
   ck_assert(!sketched);
   ck_assert_int_eq(has_affine_residual(e), _i == 2);
   matrix of_h = dense_coefficients(h), of_u = dense_coefficients(u);

@@ -40,6 +40,16 @@ START_TEST(an_error_in_the_tails_is_measured) {
 }
 END_TEST
 
+START_TEST(the_sampled_residual_is_near_the_exact_one) {
+  const train *h = cosine_field(50, 6, 0.7, 0);
+  const exponent *e = exponent_prepare(test_pool, h);
+  train *u = as_candidate(test_pool, solve_exp(h, _i ? "tol=1e-7" : "tol=1e-2", EXPTT_OK).u);
+  sampler s = {test_pool, exponential_of(e), .with_residual = true};
+  sample_errors(test_pool, &s, u, false);
+  ASSERT_NEAR(s.residual / measure_residuals(test_pool, e, u, EFFORT_CHECK).residual, 1, 0.3);
+}
+END_TEST
+
 /* sum_k coefficients[k] s^k, for s = sum_m p_1(y_m) / sqrt(modes). */
 static train *polynomial_of_sum(int64_t modes, exptt_basis basis, const double *coefficients,
                                 int degree) {
@@ -167,6 +177,7 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, an_error_in_the_tails_is_measured, 0, 6);
   tcase_add_loop_test(tests, a_missed_peak_is_found_and_weighed, 0, 2);
   tcase_add_loop_test(tests, a_missed_peak_is_repaired, 0, 4);
+  tcase_add_loop_test(tests, the_sampled_residual_is_near_the_exact_one, 0, 2);
   tcase_add_test(tests, both_corners_are_found);
   tcase_add_test(tests, a_steep_function_is_no_failure);
   tcase_add_loop_test(tests, growth_counts_unless_it_is_remote, 0, 2);
