@@ -17,9 +17,12 @@
 enum { LEAST_HELD_OUT = 5 };
 /* With this error, relative to the deviation, a tenth of the variance is lost. */
 static const double LOST_VARIATION = 0.3;
-/* A fit of round-off is no better than its mean. One with half the squared error is of a function.
- */
-static const double EXPLAINED = 0.5;
+/* A fit of round-off is no better than its mean. One with this share of that squared error is of a
+ * function. */
+static const double EXPLAINED = 0.8;
+/* So few nodes in doubt are likely outputs in other units, and their trial gets sweeps. Many, as on
+ * a boundary, would make those slow. */
+enum { FEW_NODES = 8, TRIAL_SWEEPS = 60 };
 
 /* Root mean squares over the nodes of relative errors. */
 typedef struct {
@@ -64,10 +67,11 @@ static int64_t find_round_off(pool *scratch, fit_task task, const node_scales *s
     units[j] = may_be_round_off(scales, j, task.tolerance) ? scales->deviations[j] : INFINITY;
     doubtful += isfinite(units[j]);
   }
-  if (comm_count(pool_context(scratch), doubtful) == 0 || task.split.held_out == 0)
+  doubtful = comm_count(pool_context(scratch), doubtful);
+  if (doubtful == 0 || task.split.held_out == 0)
     return 0;
   task.tolerance = LOST_VARIATION;
-  node_fit trial = fit_nodes(scratch, &task, units, 0);
+  node_fit trial = fit_nodes(scratch, &task, units, doubtful <= FEW_NODES ? TRIAL_SWEEPS : 0);
   for (int64_t j = 0; j < values.cols; j++) {
     double spread = 0;
     for (int64_t i = task.split.training; i < values.rows; i++)

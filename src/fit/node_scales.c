@@ -51,7 +51,8 @@ bool may_be_round_off(const node_scales *scales, int64_t node, double tolerance)
 }
 
 void take_as_round_off(const node_scales *scales, int64_t node) {
-  if (scales->sizes[node] < FAINT_SIZE * scales->largest_size)
+  if (scales->sizes[node] < FAINT_SIZE * scales->largest_size &&
+      fabs(scales->means[node]) < scales->deviations[node])
     scales->sizes[node] = scales->largest_size;
   scales->deviations[node] = scales->sizes[node];
 }

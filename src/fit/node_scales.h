@@ -18,7 +18,8 @@ node_scales scales_of(pool *out, const exptt_samples *s);
  * It may as well be an output in other units. */
 bool may_be_round_off(const node_scales *scales, int64_t node, double tolerance);
 
-/* Local. From now on the node is a constant, or zero if all its values may be round-off. */
+/* Local. From now on the node is a constant, or zero if its values are faint and scatter about
+ * zero. */
 void take_as_round_off(const node_scales *scales, int64_t node);
 
 #endif

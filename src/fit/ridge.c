@@ -10,8 +10,9 @@
 
 #include <float.h>
 #include <math.h>
-/* The true error is about the expected one in the median, and rarely five times that. */
-static const double MARGIN = 2.5;
+/* The true error is about the expected one in the median, and at worst about seven times that; the
+ * margin keeps it within twice the estimate. */
+static const double MARGIN = 3.5;
 /* Of the first prior's variance, from one degree to the next. */
 static const double FIRST_DECAY = 0.3;
 /* sigma^2 at the start, and its factor in a step. */

@@ -74,7 +74,7 @@ double site_ridge(pool *parent, const fit_site *site, core c, int64_t samples, d
   pool *scratch = pool_new(parent);
   box b = leading_box(site, c, samples, budget);
   term_set terms = box_terms(scratch, b);
-  int64_t sides = site->left.cols == 0 ? c.left : 1, step = 1 + BLOCK_ROWS / (1 + b.rows);
+  int64_t sides = site->left.cols == 0 ? c.left : 1, step = imax(1, BLOCK_ROWS / imax(b.rows, 1));
   set_box(c, b, matrix_zeros(scratch, sides * b.left, b.size * b.right));
   matrix outside = multiply(scratch, NT, site->features, core_wide(c));
   matrix triangle = matrix_zeros(scratch, terms.count + sides, terms.count + sides);

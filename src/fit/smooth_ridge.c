@@ -32,6 +32,9 @@ static double distance(pool *scratch, matrix a, matrix b) {
 }
 
 void try_smooth_ridge(pool *parent, ridge_problem problem, ridge_solution *solution) {
+  /* With hardly more equations than terms, the solution interpolates and stops changing. */
+  if (2 * (double)problem.terms->count > problem.equations)
+    return;
   pool *scratch = pool_new(parent);
   matrix path[STEPS];
   double least = INFINITY, earlier = INFINITY;

@@ -142,6 +142,12 @@ class FitTest(ProgramTest):
         misses = np.linalg.norm((result.values(y) - exact) / [1e9, 1e-200, 1e-12, 7e8, 1e9], axis=0)
         self.assertLess(misses.max() / np.sqrt(300), 1e-6)
 
+    def test_a_small_output_keeps_its_mean_though_its_variation_is_noise(self):
+        y = np.random.default_rng(0).standard_normal((200, 3))
+        values = np.column_stack([y[:, 0] * y[:, 1], 1e-20 * (9000 + y[:, 2])])
+        result, _ = self.fit(self.samples(y[:, :2], values), "--tol", 1e-3)
+        np.testing.assert_allclose(result.values(y[:, :2])[:, 1], 9e-17, 1e-3)
+
     def test_a_noisy_output_does_not_hold_up_another(self):
         y = np.random.default_rng(0).standard_normal((600, 3))
         values = np.column_stack([1e7 + y[:, 0] + 0.1 * y[:, 2], np.exp(y[:, 0] / 2 + y[:, 1] / 4)])
