@@ -4,6 +4,7 @@ project(exptt VERSION 1.0.0 LANGUAGES C
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" exptt_is_top_level)
 option(EXPTT_TESTS "Build the tests" ${exptt_is_top_level})
+option(EXPTT_HYPRE "Use hypre for large Darcy problems, if it is found" ON)
 option(EXPTT_WERROR "Treat warnings as errors" OFF)
 option(EXPTT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(EXPTT_FUZZ "Build the fuzzers, with Clang" OFF)

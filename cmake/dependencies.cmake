@@ -20,3 +20,16 @@ target_include_directories(exptt_dependencies SYSTEM INTERFACE
   ${HDF5_C_INCLUDE_DIRS} ${CHOLMOD_INCLUDE_DIR})
 target_link_libraries(exptt_dependencies INTERFACE
   MPI::MPI_C ${HDF5_C_LIBRARIES} exptt_linear_algebra PkgConfig::INIH ${CHOLMOD_LIBRARY} m)
+
+# Nor does Debian's hypre.
+if(EXPTT_HYPRE)
+  find_path(HYPRE_INCLUDE_DIR HYPRE_parcsr_ls.h PATH_SUFFIXES hypre)
+  find_library(HYPRE_LIBRARY HYPRE)
+endif()
+if(EXPTT_HYPRE AND HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY)
+  target_include_directories(exptt_dependencies SYSTEM INTERFACE ${HYPRE_INCLUDE_DIR})
+  target_link_libraries(exptt_dependencies INTERFACE ${HYPRE_LIBRARY})
+  target_compile_definitions(exptt_dependencies INTERFACE EXPTT_HAVE_HYPRE)
+else()
+  message(STATUS "Without hypre: each process will factorise the whole matrix of a Darcy problem")
+endif()

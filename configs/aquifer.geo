@@ -17,3 +17,6 @@ Curve Loop(1) = {1:5};
 Curve Loop(2) = {6};
 Plane Surface(1) = {1, 2};
 Physical Surface("aquifer") = {1};
+Physical Curve("river") = {2};
+Physical Curve("hills") = {5};
+Physical Curve("lake") = {6};

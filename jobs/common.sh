@@ -20,6 +20,24 @@ solve() {
     "${program:-exptt}" run "$config" -o "$2.h5" --json "${@:3}" >"$2.json"
 }
 
+# solve_until_done [OPTION]...: solves the config, at 10 million nodes unless it is the user's own. A run
+# that stops with a checkpoint goes back to the queue.
+solve_until_done() {
+  local most_restarts=20 stopped=4 status=0 size=(--set mesh.cells=3162)
+  [[ -z ${EXPTT_CONFIG:-} ]] || size=()
+
+  # SIGTERM comes from scancel, or from SLURM's own requeue. Wait for the checkpoint, and no more.
+  terminated=false
+  trap 'terminated=true' TERM
+
+  solve "$SLURM_NTASKS" "$SLURM_JOB_NAME" --checkpoint "$SLURM_JOB_NAME.checkpoint" \
+    "${size[@]}" "$@" || status=$?
+  if ((status == stopped && ${SLURM_RESTART_COUNT:-0} < most_restarts)) && ! $terminated; then
+    scontrol requeue "$SLURM_JOB_ID"
+  fi
+  return "$status"
+}
+
 # scaling_study CELLS_FUNCTION [OPTION]...: solves on 1, 2, 4, ... and all processes, with the cells
 # per side that the function prints for each count. Keeps the reports, and a table of them.
 scaling_study() {

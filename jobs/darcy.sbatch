@@ -13,19 +13,4 @@
 # shellcheck source=jobs/common.sh
 source "${EXPTT_JOBS:?start this job with jobs/submit}/common.sh"
 
-most_restarts=20
-stopped=4
-size=(--set mesh.cells=3162)
-[[ -z ${EXPTT_CONFIG:-} ]] || size=()
-
-# SIGTERM comes from scancel, or from SLURM's own requeue. Wait for the checkpoint, and no more.
-terminated=false
-trap 'terminated=true' TERM
-
-status=0
-solve "$SLURM_NTASKS" "$SLURM_JOB_NAME" --checkpoint "$SLURM_JOB_NAME.checkpoint" \
-  "${size[@]}" "$@" || status=$?
-if ((status == stopped && ${SLURM_RESTART_COUNT:-0} < most_restarts)) && ! $terminated; then
-  scontrol requeue "$SLURM_JOB_ID"
-fi
-exit "$status"
+solve_until_done "$@"

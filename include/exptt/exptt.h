@@ -15,6 +15,7 @@
 #include <exptt/field.h>
 #include <exptt/files.h>
 #include <exptt/fit.h>
+#include <exptt/flow.h>
 #include <exptt/function.h>
 #include <exptt/holonomic.h>
 #include <exptt/likelihood.h>

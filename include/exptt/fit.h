@@ -2,6 +2,7 @@
 #ifndef EXPTT_FIT_H
 #define EXPTT_FIT_H
 
+#include <exptt/mesh.h>
 #include <exptt/settings.h>
 #include <exptt/train.h>
 
@@ -22,6 +23,14 @@ EXPTT_API exptt_status exptt_samples_read(exptt_context *context, const char *pa
 
 /* Collective. As HDF5. */
 EXPTT_API exptt_status exptt_samples_write(const exptt_samples *samples, const char *path);
+
+/* Collective. The same with the mesh at whose points the values lie, unless that is null. */
+EXPTT_API exptt_status exptt_samples_write_with_mesh(const exptt_samples *samples, const char *path,
+                                                     const exptt_mesh *mesh);
+
+/* Collective. That mesh, from the file of `samples`; null if it has none. */
+EXPTT_API exptt_status exptt_samples_read_mesh(const exptt_samples *samples, const char *path,
+                                               exptt_mesh **result);
 
 /* Local. Views of the points and the values, as exptt_samples_create takes them. The sizes that are
  * not null become the numbers of samples, of modes, and of nodes on all processes. */

@@ -23,6 +23,9 @@ EXPTT_API const double *exptt_report_array(const exptt_report *report, const cha
 /* The text under `key`, or null. */
 EXPTT_API const char *exptt_report_text(const exptt_report *report, const char *key);
 
+/* Entry `index` of the list of names under `key`, or null. */
+EXPTT_API const char *exptt_report_name(const exptt_report *report, const char *key, int64_t index);
+
 /* Adds or replaces a number of the caller's own, such as a time. */
 EXPTT_API exptt_status exptt_report_set_number(exptt_report *report, const char *key, double value);
 

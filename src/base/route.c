@@ -39,12 +39,10 @@ route route_new(pool *out, const int *destinations, int64_t count) {
 
 route route_to_owners(pool *out, const int64_t *indices, int64_t count, int64_t total) {
   pool *scratch = pool_new(out);
-  int processes = pool_context(out)->size, *owners = NEW(scratch, int, count);
-  /* The inverse of range_part, whose first parts are one longer. */
-  int64_t share = total / processes, longer = total % processes;
+  const exptt_context *context = pool_context(out);
+  int *owners = NEW(scratch, int, count);
   for (int64_t i = 0; i < count; i++)
-    owners[i] = (int)(indices[i] < longer * (share + 1) ? indices[i] / (share + 1)
-                                                        : (indices[i] - longer) / imax(share, 1));
+    owners[i] = owner_of(context, indices[i], total);
   route way = route_new(out, owners, count);
   pool_free(scratch);
   return way;

@@ -18,7 +18,15 @@ typedef struct {
 /* Item i goes to process destinations[i]. */
 route route_new(pool *out, const int *destinations, int64_t count);
 
-/* Item i goes to the process that has indices[i] in my_part(total). */
+/* Local. The process that has this index in my_part(total): the inverse of range_part, whose first
+ * parts are one longer. */
+static inline int owner_of(const exptt_context *context, int64_t index, int64_t total) {
+  int64_t share = total / context->size, longer = total % context->size;
+  return (int)(index < longer * (share + 1) ? index / (share + 1)
+                                            : (index - longer) / imax(share, 1));
+}
+
+/* Item i goes to the owner of indices[i]. */
 route route_to_owners(pool *out, const int64_t *indices, int64_t count, int64_t total);
 
 /* The arriving items: by sender, and then in the sender's order. */

@@ -98,10 +98,12 @@ static train *misfit_of(pool *out, const train *surrogate, observations seen,
 static const train *at_sensors(pool *out, const train *field, const exptt_mesh *mesh,
                                const exptt_sensors *given, const exptt_settings *settings) {
   exptt_context *context = pool_context(out);
-  const exptt_mesh *whole =
-      gather_linear_mesh(out, mesh, given ? "a sensor" : "likelihood.sensors");
+  const char *user = given ? "a sensor" : "likelihood.sensors";
+  require_linear_cells(mesh, user);
+  if (mesh->element != P1)
+    refuse(context, "%s needs a mesh with cells and the element P1; this one has P0", user);
   mesh_require_nodes(mesh, field->nodes, "the surrogate");
-  sensor_set sensors = sensors_in_mesh(out, whole, given, settings);
+  sensor_set sensors = sensors_in_mesh(out, mesh, given, settings);
   matrix rows =
       sensor_rows(out, &sensors, train_unscaled_rows(out, field), my_part(context, field->nodes));
   comm_sum_matrix(context, rows);

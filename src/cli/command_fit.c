@@ -8,6 +8,8 @@ static exptt_status run(job *work) {
   TRY(exptt_samples_read(work->context, work->operands[0], work->settings, &samples));
   exptt_status status = job_report_seconds(work, "seconds.read", start);
   if (status == EXPTT_OK)
+    status = exptt_samples_read_mesh(samples, work->operands[0], &work->mesh);
+  if (status == EXPTT_OK)
     status = exptt_fit(samples, work->settings, &work->result, work->report);
   job_explain(work, status, status == EXPTT_BAD_INPUT ? work->operands[0] : "");
   exptt_samples_destroy(&samples);

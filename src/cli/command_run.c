@@ -43,6 +43,7 @@ static const option options[] = {{"-o", "OUT.h5", "output.file", .help = "the fi
 
 static const own_default defaults[] = {
     {"solver.tol", EXPTT_POSTERIOR_TOL, "for an inversion"},
+    {"solver.tol", EXPTT_FLOW_TOL, "for a flow"},
     {"solver.max_rank", EXPTT_POSTERIOR_MAX_RANK, "for an inversion"},
     RANK_AT_ROUND_OFF,
     {0}};

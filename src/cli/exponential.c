@@ -25,7 +25,8 @@ exptt_status job_prepare_checkpoint(job *work) {
   const char *path = exptt_settings_get(work->settings, "solver.checkpoint");
   if (!path)
     return EXPTT_OK;
-  if (job_setting_is(work, "output.file", path) || job_setting_is(work, "output.exponent", path))
+  if (job_setting_is(work, "output.file", path) || job_setting_is(work, "output.exponent", path) ||
+      job_setting_is(work, "output.outflow", path))
     return job_fail(work, EXPTT_BAD_INPUT, "%s: the checkpoint and an output are the same file",
                     path);
   interruptible = work->context;
@@ -36,23 +37,32 @@ exptt_status job_prepare_checkpoint(job *work) {
   return exptt_output_check(work->context, path);
 }
 
+exptt_status job_note_interruption(job *work, exptt_status status) {
+  if (status != EXPTT_INTERRUPTED)
+    return EXPTT_OK;
+  TRY(exptt_report_set_flag(work->report, "converged", false));
+  return exptt_report_set_flag(work->report, "interrupted", true);
+}
+
+void job_remove_checkpoint(const job *work) {
+  const char *path = exptt_settings_get(work->settings, "solver.checkpoint");
+  if (path && work->is_root)
+    remove(path);
+}
+
 exptt_status job_exponential(job *work) {
   if (is_dry_run(work))
     return exptt_exp_plan(work->input, work->settings, 0, work->report);
   exptt_status status =
       exptt_exp_resumable(work->input, work->settings, &work->result, work->report);
-  if (status == EXPTT_INTERRUPTED) {
-    TRY(exptt_report_set_flag(work->report, "converged", false));
-    TRY(exptt_report_set_flag(work->report, "interrupted", true));
-  }
+  TRY(job_note_interruption(work, status));
   return status;
 }
 
 exptt_status job_write_exponential(job *work, exptt_status status) {
   status = job_write_result(work, status);
-  const char *path = exptt_settings_get(work->settings, "solver.checkpoint");
-  if (status == EXPTT_OK && work->result && path && work->is_root)
-    remove(path);
+  if (status == EXPTT_OK && work->result)
+    job_remove_checkpoint(work);
   return status;
 }
 

@@ -10,6 +10,12 @@ bool is_dry_run(const job *work);
  * step, so that an early signal is not lost. Refuses a checkpoint that is also an output. */
 exptt_status job_prepare_checkpoint(job *work);
 
+/* Reports EXPTT_INTERRUPTED, if that is the status. */
+exptt_status job_note_interruption(job *work, exptt_status status);
+
+/* After a finished run. */
+void job_remove_checkpoint(const job *work);
+
 /* Sets `result` to the exponential of `input`; a dry run only reports what that would need. */
 exptt_status job_exponential(job *work);
 

@@ -66,7 +66,7 @@ exptt_status job_report_seconds(job *work, const char *key, double start) {
 
 exptt_status job_check_outputs(job *work) {
   static const char *const outputs[] = {"output.file", "output.exponent", "output.surrogate",
-                                        "output.likelihood"};
+                                        "output.likelihood", "output.outflow"};
   for (size_t i = 0; i < sizeof outputs / sizeof outputs[0]; i++) {
     const char *path = exptt_settings_get(work->settings, outputs[i]);
     for (size_t j = 0; j < i && path; j++)

@@ -20,7 +20,9 @@ static exptt_status run(job *work) {
   TRY(exptt_darcy_sample(work->mesh, work->input, work->settings, &samples));
   exptt_status status = job_report_seconds(work, "seconds.solve", start);
   if (status == EXPTT_OK)
-    status = exptt_samples_write(samples, file);
+    status = exptt_samples_write_with_mesh(
+        samples, file,
+        exptt_settings_get(work->settings, "likelihood.sensors") ? NULL : work->mesh);
   exptt_samples_destroy(&samples);
   TRY(status);
   return exponent ? exptt_train_write(work->input, exponent, work->mesh, work->settings, NULL)

@@ -3,6 +3,7 @@
 #include "fit/sample_table.h"
 #include "io/hdf_handles.h"
 #include "linalg/tall.h"
+#include "mesh/formats/mesh_hdf.h"
 #include "settings/settings.h"
 
 #include <inttypes.h>
@@ -83,13 +84,42 @@ static matrix my_whole_rows(pool *out, const exptt_samples *s) {
   return whole;
 }
 
-exptt_status exptt_samples_write(const exptt_samples *samples, const char *path) {
+exptt_status exptt_samples_read_mesh(const exptt_samples *samples, const char *path,
+                                     exptt_mesh **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(samples));
   REQUIRE_ARGUMENT(call.context, path);
+  REQUIRE_ARGUMENT(call.context, result);
+  exptt_mesh *mesh = NULL;
+  if (!samples->scalar && hdf_is_file(call.memory, path)) {
+    hdf_file *file = hdf_open(call.memory, path);
+    if (hdf_has(file, "/mesh/points") &&
+        hdf_shape_of(file, "/mesh/points", 0, 3).extents[0] == samples->nodes)
+      mesh = mesh_load(call.memory, file, samples->nodes);
+    hdf_close(file);
+  }
+  return HAND_OVER(call, mesh, result);
+}
+
+exptt_status exptt_samples_write(const exptt_samples *samples, const char *path) {
+  return exptt_samples_write_with_mesh(samples, path, NULL);
+}
+
+exptt_status exptt_samples_write_with_mesh(const exptt_samples *samples, const char *path,
+                                           const exptt_mesh *mesh) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(samples));
+  REQUIRE_ARGUMENT(call.context, path);
+  if (mesh && mesh->point_count != samples->nodes)
+    refuse(call.context,
+           "%s: the samples have %" PRId64 " nodes, but the mesh has %" PRId64 " points", path,
+           samples->nodes, mesh->point_count);
   hdf_file *file = hdf_create(call.memory, path);
   int64_t count = samples->points.rows;
   hdf_write_matrix(file, "/y", count, my_rows(call.context, samples->points));
   hdf_write_matrix(file, "/values", count, my_whole_rows(call.memory, samples));
+  if (mesh) {
+    exptt_mesh nodal = mesh_with_point_nodes(mesh);
+    mesh_store(file, &nodal);
+  }
   hdf_commit(file);
   return call_end(&call);
 }

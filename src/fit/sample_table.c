@@ -17,23 +17,6 @@ typedef struct {
   long long number; /* in a variable's name; it orders them */
 } column_role;
 
-/* The line's cells, if there are `count` and none is a number; else null. */
-static char **names_in(pool *out, const char *line, int64_t count) {
-  char **names = NEW(out, char *, count + 1);
-  for (const char *mark = ";|,\t "; *mark; mark++) {
-    char *rest = row_content(pool_format(out, "%s", line + strspn(line, "#%/ ")));
-    int64_t found = 0;
-    double number = 0;
-    while (rest && found <= count && (names[found] = next_cell(&rest, *mark)) &&
-           !cell_to_number(names[found], &number))
-      found++;
-    if (found > 0 && found == count && !names[count] && !(rest && next_cell(&rest, *mark)))
-      return names;
-    names[count] = NULL;
-  }
-  return NULL;
-}
-
 /* The length of "y" in "y12", "y_12" or "y[12] (unit)"; 0 for a name without a number. */
 static size_t stem_length(const char *name) {
   size_t length = 0;
@@ -86,11 +69,10 @@ static char *next_name(char **rest, const char *list, char **header, int64_t cou
  * That sets `told`; otherwise it is the last line of names. */
 static char **find_header(pool *out, source file, const char *list, int64_t count,
                           column_role *roles, bool *told) {
-  enum { HEADER_LINES = 100 };
   line_reader lines = lines_open(out, file);
   char **header = NULL;
   for (char *line; !*told && (line = lines_next(&lines)) && lines.number <= HEADER_LINES;) {
-    char **names = names_in(out, line, count);
+    char **names = table_names_in(out, line, count);
     if (!names)
       continue;
     header = names;

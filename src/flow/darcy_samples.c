@@ -1,81 +1,64 @@
-/* Samples of the Darcy solution for a random coefficient kappa = exp(h). Each process holds the
- * whole mesh, and solves for its share of the samples. */
+/* Samples of the Darcy solution for a random coefficient kappa = exp(h). With whole pieces, each
+ * process solves for its share of the samples; otherwise all solve for each. */
 #include "base/caller_rows.h"
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "fit/samples.h"
-#include "flow/darcy.h"
+#include "flow/problem.h"
 #include "mesh/sensor_input.h"
 #include "tt/evaluate.h"
 #include "tt/own_laws.h"
-#include "tt/rows.h"
 
 #include <exptt/likelihood.h>
-#include <inttypes.h>
-#include <math.h>
 
-/* A round exchanges at most this many values, and gives a process at most this many samples. */
-enum { ROUND_VALUES = 1 << 22, ROUND_SAMPLES = 64 };
-
-/* (points): a + b . x, for the numbers a, b_1, b_2, ... of a key. */
-static double *affine_values(pool *out, const exptt_mesh *whole, const exptt_settings *settings,
-                             const char *key) {
-  int64_t count = 0;
-  const double *numbers = settings_numbers(out, settings, key, &count);
-  if (count > 1 + whole->points.cols)
-    refuse(pool_context(out), "%s takes a constant and at most %" PRId64 " slopes, not %" PRId64,
-           key, whole->points.cols, count - 1);
-  double *values = NEW(out, double, whole->point_count);
-  for (int64_t j = 0; j < whole->point_count; j++)
-    values[j] = numbers[0] + vector_dot(numbers + 1, matrix_row(whole->points, j), count - 1);
-  return values;
+/* (y.rows, this process's sensors or points), for as many points y as one round takes. */
+static matrix solve_round(pool *out, const flow_problem *p, const sensor_set *sensors, matrix y,
+                          int64_t first) {
+  exptt_context *context = pool_context(out);
+  int64_t points = p->piece->source->point_count;
+  range mine = p->piece->is_whole ? my_part(context, y.rows) : (range){0, y.rows};
+  matrix heads = problem_solve(p, matrix_rows(y, mine.first, mine.count), first + mine.first,
+                               matrix_unset(out, mine.count, p->outlets));
+  problem_add_lift(p, heads);
+  if (!p->piece->is_whole)
+    heads = piece_rows_to_source(out, p->piece, heads);
+  if (sensors->count > 0)
+    heads = sensor_rows(out, sensors, heads,
+                        p->piece->is_whole ? (range){0, points} : my_part(context, points));
+  matrix values = matrix_transposed(out, heads);
+  if (p->piece->is_whole)
+    values = comm_gather_rows(out, values);
+  else if (sensors->count > 0)
+    comm_sum_matrix(context, values);
+  else
+    return values;
+  range nodes = my_part(context, values.cols);
+  return matrix_cols(values, nodes.first, nodes.count);
 }
 
-/* (y.rows, sensors or points); `first` is the number of the first sample. */
-static matrix solve_at(pool *out, darcy_solver *solver, const train *h, const sensor_set *sensors,
-                       matrix y, int64_t first) {
-  matrix kappa = matrix_unset(out, y.rows, h->nodes), w = matrix_unset(out, y.rows, h->nodes);
-  train_evaluate(out, h, y, kappa);
-  for (int64_t i = 0; i < y.rows; i++) {
-    for (int64_t j = 0; j < h->nodes; j++)
-      AT(kappa, i, j) = exp(AT(kappa, i, j));
-    if (!darcy_solve(solver, matrix_row(kappa, i), matrix_row(w, i)))
-      refuse(pool_context(out),
-             "in sample %" PRId64 " the coefficient exp(h) is too large, too small or too uneven "
-             "for the Darcy solve; lower the field's mean or variance",
-             first + i);
-  }
-  if (sensors->count == 0)
-    return w;
-  return matrix_transposed(
-      out, sensor_rows(out, sensors, matrix_transposed(out, w), (range){0, h->nodes}));
-}
-
-static exptt_samples *sample_darcy(pool *out, const exptt_mesh *whole, const train *h,
+static exptt_samples *sample_darcy(pool *out, const exptt_mesh *mesh, const train *h,
                                    const sensor_set *sensors, const exptt_settings *settings) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   int64_t count = settings_integer(settings, "darcy.samples");
-  exptt_samples *s =
-      samples_new(out, count, h->modes, sensors->count > 0 ? sensors->count : h->nodes, "");
+  exptt_samples *s = samples_new(out, count, h->modes,
+                                 sensors->count > 0 ? sensors->count : mesh->point_count, "");
   random_stream stream =
       random_open((uint64_t)settings_integer(settings, "solver.seed"), "darcy", 0);
   matrix_copy(s->points, train_draw_points(scratch, h, &stream, count));
-  darcy_solver *solver =
-      darcy_new(scratch, whole, affine_values(scratch, whole, settings, "darcy.source"),
-                affine_values(scratch, whole, settings, "darcy.boundary"));
-  const train *everywhere = train_gathered(scratch, h);
-  int64_t step = context->size * iclamp(ROUND_VALUES / h->nodes / context->size, 1, ROUND_SAMPLES);
-  range nodes = my_part(context, s->nodes);
+  log_field field = log_field_at_nodes(scratch, mesh, h);
+  flow_conditions conditions = conditions_from(scratch, mesh, settings);
+  const flow_problem *p = problem_new(scratch, mesh, field, &conditions, settings, EXACT_SOLVES);
+  int64_t step = (int64_t)LANES * (p->piece->is_whole ? context->size : 1);
+  progress_meter loop = meter_begin(context, "Darcy solves", (double)count);
   for (int64_t first = 0; first < count; first += step) {
     pool *round = pool_new(scratch);
-    range mine = my_part(context, imin(step, count - first));
-    matrix y = matrix_rows(s->points, first + mine.first, mine.count);
-    matrix values = comm_gather_rows(
-        round, solve_at(round, solver, everywhere, sensors, y, first + mine.first));
     matrix_copy(matrix_block(s->values, first, step),
-                matrix_cols(values, nodes.first, nodes.count));
+                solve_round(round, p, sensors, matrix_block(s->points, first, step), first));
     pool_free(round);
+    meter_at(&loop, (double)imin(first + step, count));
   }
+  meter_end(&loop);
   pool_free(scratch);
   restore_own_units(h, s->points);
   return s;
@@ -88,10 +71,9 @@ exptt_status exptt_darcy_sample_at(const exptt_mesh *mesh, const exptt_train *h,
   REQUIRE_ARGUMENT(call.context, h);
   REQUIRE_ARGUMENT(call.context, result);
   require_on_all_or_none(call.context, sensors, "sensors");
-  const exptt_mesh *whole = gather_linear_mesh(call.memory, mesh, "the Darcy solve");
-  mesh_require_nodes(mesh, h->nodes, "the exponent");
-  sensor_set located = sensors_in_mesh(call.memory, whole, sensors, settings);
-  return HAND_OVER(call, sample_darcy(call.memory, whole, h, &located, settings), result);
+  require_linear_cells(mesh, "the Darcy solve");
+  sensor_set located = sensors_in_mesh(call.memory, mesh, sensors, settings);
+  return HAND_OVER(call, sample_darcy(call.memory, mesh, h, &located, settings), result);
 }
 
 exptt_status exptt_darcy_sample(const exptt_mesh *mesh, const exptt_train *h,

@@ -4,6 +4,7 @@
 
 #include "io/hdf.h"
 #include "settings/report.h"
+#include "settings/settings.h"
 
 /* Local. Adds the attributes of `object` under their names, with `prefix` in front. Strings lose
  * their padding, a list of one entry counts as that entry, and what no report can hold is left
@@ -19,5 +20,9 @@ void hdf_write_attributes(const hdf_file *file, const char *object, const exptt_
 void hdf_set_text(const hdf_file *file, const char *object, const char *name, const char *text);
 void hdf_set_flag(const hdf_file *file, const char *object, const char *name, bool value);
 void hdf_set_integer(const hdf_file *file, const char *object, const char *name, int64_t value);
+
+/* Collective. How a result was made, as docs/file-format.md says. Both may be null. */
+void hdf_write_record(const hdf_file *file, const exptt_settings *settings,
+                      const exptt_report *report);
 
 #endif

@@ -4,6 +4,7 @@
 #include "io/hdf_attributes.h"
 #include "io/hdf_handles.h"
 
+#include <math.h>
 #include <string.h>
 
 /* Upper bounds on what HDF5 adds to an attribute, and to a group that has many. */
@@ -88,4 +89,15 @@ void hdf_write_attributes(const hdf_file *file, const char *object, const exptt_
     else
       set_numbers(file, object, entry);
   }
+}
+
+void hdf_write_record(const hdf_file *file, const exptt_settings *settings,
+                      const exptt_report *report) {
+  if (settings)
+    hdf_set_text(file, "/", "settings", settings_as_config(file->memory, settings));
+  if (report)
+    hdf_write_attributes(file, "/report", report);
+  double converged = exptt_report_number(report, "converged");
+  if (!isnan(converged))
+    hdf_set_flag(file, "/", "converged", converged != 0);
 }

@@ -146,6 +146,34 @@ table table_parse(pool *out, source file, int64_t columns, row_share share) {
   return result;
 }
 
+char **table_names_in(pool *out, const char *line, int64_t count) {
+  char **names = NEW(out, char *, count + 1);
+  for (const char *mark = ";|,\t "; *mark; mark++) {
+    char *rest = row_content(pool_format(out, "%s", line + strspn(line, "#%/ ")));
+    int64_t found = 0;
+    double number = 0;
+    while (rest && found <= count && (names[found] = next_cell(&rest, *mark)) &&
+           !cell_to_number(names[found], &number))
+      found++;
+    if (found > 0 && found == count && !names[count] && !(rest && next_cell(&rest, *mark)))
+      return names;
+    names[count] = NULL;
+  }
+  return NULL;
+}
+
+char **table_header(pool *out, source file, int64_t columns) {
+  line_reader lines = lines_open(out, file);
+  char **header = NULL;
+  for (char *line; (line = lines_next(&lines)) && lines.number <= HEADER_LINES;) {
+    char **names = table_names_in(out, line, columns);
+    header = names ? names : header;
+    if (!names && row_content(line) && strchr("+-.0123456789", line[strspn(line, " \t\"")]))
+      break;
+  }
+  return header;
+}
+
 table table_read(pool *out, const char *path, int64_t columns, row_share share) {
   pool *scratch = pool_new(out);
   table result = table_parse(out, source_open(scratch, path), columns, share);

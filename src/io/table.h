@@ -16,6 +16,14 @@ typedef struct {
 /* Local. Every row must have `columns` finite numbers; 0 stands for as many as the first has. */
 table table_parse(pool *out, source file, int64_t columns, row_share share);
 
+enum { HEADER_LINES = 100 }; /* a header is looked for in so many */
+
+/* Local. The line's cells, if there are `count` and none is a number; else null. */
+char **table_names_in(pool *out, const char *line, int64_t count);
+
+/* Local. Those of the last such line above the numbers, a comment too; or null. */
+char **table_header(pool *out, source file, int64_t columns);
+
 /* Collective. */
 table table_read(pool *out, const char *path, int64_t columns, row_share share);
 

@@ -1,24 +1,26 @@
+/* Sorting all facets would take more time and memory than a solve. So each point first gets the
+ * exclusive or of its facets' hashes, in which those of two cells cancel; only facets whose corners
+ * all keep something are sorted. */
 #include "mesh/boundary.h"
+
+#include "base/random.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { FACET_CORNERS = 4, CELL_FACETS = 6 };
-
 /* In descending order, padded with -1. */
 typedef struct {
-  int64_t corners[FACET_CORNERS];
+  int64_t corners[FACE_CORNERS];
 } facet;
 
 static int compare_facets(const void *left, const void *right) {
   return memcmp(left, right, sizeof(facet));
 }
 
-/* A simplex has a facet opposite each corner, and a box one at both ends of each axis. */
 static facet facet_of(const cell_kind *kind, const int64_t *points, int index) {
   facet f = {{-1, -1, -1, -1}};
   for (int i = 0, count = 0; i < kind->corners; i++) {
-    if (kind->simplex ? i == index : cell_lattice(kind, i, index / 2) != 2 * (index % 2))
+    if (!cell_facet_has(kind, index, i))
       continue;
     int place = count++;
     for (; place > 0 && f.corners[place - 1] < points[i]; place--)
@@ -28,25 +30,51 @@ static facet facet_of(const cell_kind *kind, const int64_t *points, int index) {
   return f;
 }
 
-bool *inner_points(pool *out, const exptt_mesh *whole) {
-  pool *scratch = pool_new(out);
-  bool *inner = NEW(out, bool, whole->point_count);
-  facet *facets = pool_allocate(scratch, CELL_FACETS * whole->cell_count, sizeof(facet));
+static const uint64_t *unpaired_hashes(pool *out, const exptt_mesh *mesh) {
+  uint64_t *hashes = NEW(out, uint64_t, mesh->point_count);
+  for (int64_t c = 0; c < mesh->cell_count; c++)
+    for (int index = 0; index < cell_facet_count(mesh_kind(mesh, c)); index++) {
+      facet f = facet_of(mesh_kind(mesh, c), mesh_cell(mesh, c), index);
+      uint64_t hash = 0;
+      for (int i = 0; i < FACE_CORNERS && f.corners[i] >= 0; i++)
+        hash = random_bits(&(random_stream){hash ^ (uint64_t)f.corners[i]});
+      for (int i = 0; i < FACE_CORNERS && f.corners[i] >= 0; i++)
+        hashes[f.corners[i]] ^= hash;
+    }
+  return hashes;
+}
+
+/* Returns their number, and lists them unless `facets` is null. */
+static int64_t suspect_facets(const exptt_mesh *mesh, const uint64_t *hashes, facet *facets) {
   int64_t count = 0;
-  for (int64_t c = 0; c < whole->cell_count; c++) {
-    const cell_kind *kind = mesh_kind(whole, c);
-    for (int i = 0; i < kind->corners; i++)
-      inner[mesh_cell(whole, c)[i]] = true;
-    for (int i = 0; i < (kind->simplex ? kind->corners : 2 * kind->dimension); i++)
-      facets[count++] = facet_of(kind, mesh_cell(whole, c), i);
+  for (int64_t c = 0; c < mesh->cell_count; c++) {
+    const cell_kind *kind = mesh_kind(mesh, c);
+    for (int index = 0; index < cell_facet_count(kind); index++) {
+      bool is_suspect = true;
+      for (int i = 0; i < kind->corners && is_suspect; i++)
+        is_suspect = hashes[mesh_cell(mesh, c)[i]] || !cell_facet_has(kind, index, i);
+      if (is_suspect && facets)
+        facets[count] = facet_of(kind, mesh_cell(mesh, c), index);
+      count += is_suspect;
+    }
   }
+  return count;
+}
+
+bool *boundary_points(pool *out, const mesh_piece *piece) {
+  pool *scratch = pool_new(out);
+  const uint64_t *hashes = unpaired_hashes(scratch, piece->local);
+  facet *facets = NEW(scratch, facet, suspect_facets(piece->local, hashes, NULL));
+  int64_t count = suspect_facets(piece->local, hashes, facets);
   qsort(facets, (size_t)count, sizeof(facet), compare_facets);
+  bool *outer = NEW(out, bool, piece->owned);
   for (int64_t f = 0; f < count; f++) {
     bool shared = (f > 0 && compare_facets(&facets[f], &facets[f - 1]) == 0) ||
                   (f + 1 < count && compare_facets(&facets[f], &facets[f + 1]) == 0);
-    for (int i = 0; i < FACET_CORNERS && !shared && facets[f].corners[i] >= 0; i++)
-      inner[facets[f].corners[i]] = false;
+    for (int i = 0; i < FACE_CORNERS && !shared && facets[f].corners[i] >= 0; i++)
+      if (facets[f].corners[i] < piece->owned)
+        outer[facets[f].corners[i]] = true;
   }
   pool_free(scratch);
-  return inner;
+  return outer;
 }

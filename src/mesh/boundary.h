@@ -2,10 +2,9 @@
 #ifndef MESH_BOUNDARY_H
 #define MESH_BOUNDARY_H
 
-#include "mesh/mesh.h"
+#include "mesh/piece.h"
 
-/* Local. (points): whether each point of a gathered mesh of linear cells is an inner one. A point
- * that belongs to no cell is not. */
-bool *inner_points(pool *out, const exptt_mesh *whole);
+/* Local. (the piece's own points): whether each lies on the boundary. */
+bool *boundary_points(pool *out, const mesh_piece *piece);
 
 #endif

@@ -19,6 +19,10 @@ const cell_kind cell_kinds[CELL_KINDS] = {
     {3, 2, 4, 10, true, 24, 38, "Tetrahedron_10", tetrahedron},
     {3, 2, 8, 27, false, 29, 50, "Hexahedron_27", hexahedron}};
 
+bool cell_facet_has(const cell_kind *kind, int facet, int corner) {
+  return kind->simplex ? corner != facet : cell_lattice(kind, corner, facet / 2) == 2 * (facet % 2);
+}
+
 int cell_kind_of_vtk_type(int type) {
   for (int k = 0; k < CELL_KINDS; k++)
     if (cell_kinds[k].vtk_type == type)

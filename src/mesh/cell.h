@@ -22,6 +22,13 @@ extern const cell_kind cell_kinds[CELL_KINDS];
 /* The index into cell_kinds, or -1. */
 int cell_kind_of_vtk_type(int type);
 
+static inline int cell_facet_count(const cell_kind *kind) {
+  return kind->simplex ? kind->corners : 2 * kind->dimension;
+}
+
+/* A simplex has a facet opposite each corner, and a box one at both ends of each axis. */
+bool cell_facet_has(const cell_kind *kind, int facet, int corner);
+
 /* 0, 1 or 2: twice the reference coordinate of a point. */
 static inline int cell_lattice(const cell_kind *kind, int64_t point, int64_t axis) {
   return kind->lattice[4 * point + axis] - '0';

@@ -3,52 +3,9 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "base/route.h"
-#include "mesh/cell_rule.h"
+#include "mesh/cell_block.h"
 
 #include <inttypes.h>
-
-/* Cells fetch their points a block at a time, so that the copies stay small. */
-enum { BLOCK_CELLS = 1 << 15 };
-
-typedef struct {
-  const exptt_mesh *mesh;
-  const cell_rule *rules;
-  pool *memory;     /* of the current block */
-  range cells;      /* among this process's */
-  int64_t next;     /* the start of the next block */
-  int64_t *indices; /* (cells.count, width): the points, with padding replaced by the first */
-  matrix points;    /* (cells.count width, axes) */
-} cell_block;
-
-static cell_block blocks_of(pool *scratch, const exptt_mesh *mesh) {
-  return (cell_block){.mesh = mesh, .rules = cell_rules(scratch), .memory = pool_new(scratch)};
-}
-
-/* Process 0 has the most cells, and all make as many rounds as it does. */
-static bool next_block(cell_block *block) {
-  const exptt_mesh *mesh = block->mesh;
-  pool_clear(block->memory);
-  if (block->next >= range_part(mesh->cell_count, pool_context(mesh->memory)->size, 0).count)
-    return false;
-  block->cells = (range){block->next, iclamp(mesh->my_cells.count - block->next, 0, BLOCK_CELLS)};
-  block->next += BLOCK_CELLS;
-  int64_t count = block->cells.count * mesh->width, axes = mesh->points.cols;
-  block->indices = NEW(block->memory, int64_t, count);
-  for (int64_t c = 0; c < block->cells.count; c++)
-    for (int64_t i = 0, cell = block->cells.first + c; i < mesh->width; i++)
-      block->indices[c * mesh->width + i] =
-          mesh_cell(mesh, cell)[i < mesh_kind(mesh, cell)->points ? i : 0];
-  block->points = matrix_view(fetch_entries(block->memory, mesh->points.data, mesh->point_count,
-                                            (size_t)axes * sizeof(double), block->indices, count),
-                              count, axes);
-  return true;
-}
-
-static const cell_rule *map_cell(const cell_block *block, int64_t c, mapped_rule *mapped) {
-  const cell_rule *rule = &block->rules[block->mesh->kinds[block->cells.first + c]];
-  cell_rule_map(rule, matrix_rows(block->points, c * block->mesh->width, rule->points), mapped);
-  return rule;
-}
 
 static const char *cell_fault(const exptt_mesh *mesh, int64_t c, const mapped_rule *mapped) {
   static const char *const collapsed[] = {"it has no length", "it has no area", "it has no volume"};

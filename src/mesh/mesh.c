@@ -3,6 +3,7 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "base/size_limits.h"
+#include "base/text.h"
 #include "mesh/geometry.h"
 
 #include <inttypes.h>
@@ -52,6 +53,14 @@ void mesh_kind_range(const exptt_mesh *mesh, int *lowest, int *highest) {
 
 const char *element_name(element kind) {
   return kind == P0 ? "P0" : kind == P1 ? "P1" : "P2";
+}
+
+const char *point_text(pool *out, matrix point) {
+  text_buffer text = {.memory = out};
+  for (int64_t axis = 0; axis < point.cols; axis++)
+    text_append(&text, "%s%.10g", axis > 0 ? ", " : "(", point.data[axis]);
+  text_append(&text, ")");
+  return text.data;
 }
 
 void mesh_require_nodes(const exptt_mesh *mesh, int64_t nodes, const char *path) {

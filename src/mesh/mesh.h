@@ -41,6 +41,13 @@ static inline int64_t mesh_node_count(const exptt_mesh *mesh) {
   return mesh->element == P0 ? mesh->cell_count : mesh->point_count;
 }
 
+/* A view of a mesh whose nodes are its points, also if its element is P0. */
+static inline exptt_mesh mesh_with_point_nodes(const exptt_mesh *mesh) {
+  exptt_mesh view = *mesh;
+  view.element = mesh->element == P0 ? P1 : mesh->element;
+  return view;
+}
+
 /* The points and the kind of this process's cell c. */
 static inline int64_t *mesh_cell(const exptt_mesh *mesh, int64_t c) {
   return mesh->cells + c * mesh->width;
@@ -54,6 +61,9 @@ static inline const cell_kind *mesh_kind(const exptt_mesh *mesh, int64_t c) {
 void mesh_kind_range(const exptt_mesh *mesh, int *lowest, int *highest);
 
 const char *element_name(element kind);
+
+/* Local. "(1, 2.5)" for one row of coordinates, in messages. */
+const char *point_text(pool *out, matrix point);
 
 /* Local. Refuses a mesh that does not have `nodes` nodes. */
 void mesh_require_nodes(const exptt_mesh *mesh, int64_t nodes, const char *path);

@@ -16,11 +16,11 @@ matrix sensor_positions(pool *out, const exptt_sensors *given, const exptt_setti
   return gather_caller_rows(out, given->positions, given->count, axes, "the sensors' positions");
 }
 
-sensor_set sensors_in_mesh(pool *out, const exptt_mesh *whole, const exptt_sensors *given,
+sensor_set sensors_in_mesh(pool *out, const exptt_mesh *mesh, const exptt_sensors *given,
                            const exptt_settings *settings) {
   if (!has_sensors(given, settings))
     return (sensor_set){0};
   const char *place =
       given ? "" : pool_format(out, "%s: ", settings_text(settings, "likelihood.sensors"));
-  return locate_sensors(out, whole, sensor_positions(out, given, settings), place);
+  return locate_sensors(out, mesh, sensor_positions(out, given, settings), place, "sensor");
 }

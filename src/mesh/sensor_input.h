@@ -8,8 +8,8 @@
 /* Collective. (sensors, coordinates): from `given` unless that is null. No rows without either. */
 matrix sensor_positions(pool *out, const exptt_sensors *given, const exptt_settings *settings);
 
-/* Collective. The same sensors, found in a gathered mesh. */
-sensor_set sensors_in_mesh(pool *out, const exptt_mesh *whole, const exptt_sensors *given,
+/* Collective. The same sensors, found in a mesh of linear cells. */
+sensor_set sensors_in_mesh(pool *out, const exptt_mesh *mesh, const exptt_sensors *given,
                            const exptt_settings *settings);
 
 static inline bool has_sensors(const exptt_sensors *given, const exptt_settings *settings) {

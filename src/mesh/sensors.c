@@ -1,8 +1,9 @@
 #include "mesh/sensors.h"
 
 #include "base/call.h"
-#include "base/text.h"
-#include "mesh/cell_rule.h"
+#include "base/comm.h"
+
+#include "mesh/cell_block.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -12,22 +13,20 @@
 static const double SLACK = 1e-4;
 enum { NEWTON_STEPS = 12 };
 
-/* (cells, 2 axes + 1): the lowest and highest coordinates of each cell, and its diagonal. */
-static matrix cell_boxes(pool *out, const exptt_mesh *whole) {
-  int64_t axes = whole->points.cols;
-  matrix boxes = matrix_zeros(out, whole->cell_count, 2 * axes + 1);
-  for (int64_t c = 0; c < whole->cell_count; c++)
-    for (int64_t axis = 0; axis < axes; axis++) {
-      double low = INFINITY, high = -INFINITY;
-      for (int i = 0; i < mesh_kind(whole, c)->corners; i++) {
-        low = fmin(low, AT(whole->points, mesh_cell(whole, c)[i], axis));
-        high = fmax(high, AT(whole->points, mesh_cell(whole, c)[i], axis));
-      }
-      AT(boxes, c, axis) = low;
-      AT(boxes, c, axes + axis) = high;
-      AT(boxes, c, 2 * axes) = hypot(AT(boxes, c, 2 * axes), high - low);
+/* The lowest and highest coordinates of some points, and the diagonal. */
+static void enclose(matrix points, double box[7]) {
+  box[2 * points.cols] = 0;
+  for (int64_t axis = 0; axis < points.cols; axis++) {
+    double low = INFINITY, high = -INFINITY;
+    for (int64_t i = 0; i < points.rows; i++) {
+      low = AT(points, i, axis) < low ? AT(points, i, axis) : low;
+      high = AT(points, i, axis) > high ? AT(points, i, axis) : high;
     }
-  return boxes;
+    box[axis] = low;
+    box[points.cols + axis] = high;
+    box[2 * points.cols] += (high - low) * (high - low);
+  }
+  box[2 * points.cols] = sqrt(box[2 * points.cols]);
 }
 
 static bool in_box(const double *box, int64_t axes, const double *position) {
@@ -38,9 +37,11 @@ static bool in_box(const double *box, int64_t axes, const double *position) {
 }
 
 /* Inverts the map of cell c by Newton's method. True if the position lies in it. */
-static bool try_cell(const exptt_mesh *whole, int64_t c, double size, const double *position,
+static bool try_cell(const cell_block *block, int64_t c, double size, const double *position,
                      sensor *found) {
-  const cell_kind *kind = mesh_kind(whole, c);
+  const cell_kind *kind = mesh_kind(block->mesh, block->cells.first + c);
+  matrix corners = block_cell_points(block, c);
+  *found = (sensor){{0}, {0}};
   double x[3] = {0.25, 0.25, 0.25}, miss[3] = {0}, least = 0;
   for (int step = 0; step < NEWTON_STEPS; step++) {
     double shapes[CORNER_LIMIT][4] = {{0}};
@@ -48,47 +49,68 @@ static bool try_cell(const exptt_mesh *whole, int64_t c, double size, const doub
     least = 0;
     for (int i = 0; i < kind->corners; i++) {
       shape_at(kind, i, x, shapes[i]);
-      found->points[i] = mesh_cell(whole, c)[i];
+      found->points[i] = block->indices[c * block->mesh->width + i];
       found->weights[i] = shapes[i][0];
       least = fmin(least, shapes[i][0]);
-      for (int64_t axis = 0; axis < whole->points.cols; axis++)
-        miss[axis] -= shapes[i][0] * AT(whole->points, found->points[i], axis);
+      for (int64_t axis = 0; axis < corners.cols; axis++)
+        miss[axis] -= shapes[i][0] * AT(corners, i, axis);
     }
-    dual_frame duals = cell_duals(whole, c, (const double *)shapes);
+    dual_frame duals = cell_duals(kind->dimension, corners, (const double *)shapes);
     for (int k = 0; k < 3; k++)
       x[k] += vector_dot(duals.gradients[k], miss, 3);
   }
   return least >= -SLACK && sqrt(vector_dot(miss, miss, 3)) <= SLACK * size;
 }
 
-static _Noreturn void refuse_outside(pool *scratch, matrix positions, int64_t i,
-                                     const char *place) {
-  text_buffer text = {.memory = scratch};
-  for (int64_t axis = 0; axis < positions.cols; axis++)
-    text_append(&text, "%s%.10g", axis > 0 ? ", " : "", AT(positions, i, axis));
-  refuse(pool_context(scratch), "%ssensor %" PRId64 ", at (%s), lies outside the mesh", place,
-         i + 1, text.data);
-}
-
-sensor_set locate_sensors(pool *out, const exptt_mesh *whole, matrix positions, const char *place) {
-  int64_t axes = whole->points.cols;
-  if (positions.cols != axes && positions.cols != mesh_kind(whole, 0)->dimension)
-    refuse(pool_context(out), "%sexpected %d coordinates for each sensor, found %" PRId64, place,
-           mesh_kind(whole, 0)->dimension, positions.cols);
-  pool *scratch = pool_new(out);
-  matrix boxes = cell_boxes(scratch, whole);
-  sensor_set sensors = {positions.rows, NEW(out, sensor, positions.rows)};
+/* Sets finders[i] to minus this process's rank for each sensor that it finds first. */
+static void search_block(const cell_block *block, matrix positions, sensor *found,
+                         double *finders) {
+  int64_t axes = block->points.cols;
+  matrix boxes = matrix_unset(block->memory, block->cells.count + 1, 7);
+  for (int64_t c = 0; c <= block->cells.count; c++)
+    enclose(c < block->cells.count ? block_cell_points(block, c) : block->points,
+            matrix_row(boxes, c));
   for (int64_t i = 0; i < positions.rows; i++) {
     double position[3] = {0};
     memcpy(position, matrix_row(positions, i), (size_t)positions.cols * sizeof(double));
-    for (int64_t c = 0;; c++) {
-      if (c == whole->cell_count)
-        refuse_outside(scratch, positions, i, place);
-      sensors.items[i] = (sensor){{0}, {0}};
+    bool is_near = in_box(matrix_row(boxes, block->cells.count), axes, position);
+    for (int64_t c = 0; c < block->cells.count && is_near && isinf(finders[i]); c++)
       if (in_box(matrix_row(boxes, c), axes, position) &&
-          try_cell(whole, c, AT(boxes, c, 2 * axes), position, &sensors.items[i]))
-        break;
+          try_cell(block, c, AT(boxes, c, 2 * axes), position, &found[i]))
+        finders[i] = -pool_context(block->memory)->rank;
+  }
+}
+
+/* The first cell that holds a position counts, whatever the number of processes. */
+sensor_set locate_sensors(pool *out, const exptt_mesh *mesh, matrix positions, const char *place,
+                          const char *noun) {
+  exptt_context *context = pool_context(out);
+  int lowest = 0, highest = 0;
+  mesh_kind_range(mesh, &lowest, &highest);
+  if (positions.cols != mesh->points.cols && positions.cols != cell_kinds[highest].dimension)
+    refuse(context, "%sexpected %d coordinates for each %s, found %" PRId64, place,
+           cell_kinds[highest].dimension, noun, positions.cols);
+  pool *scratch = pool_new(out);
+  sensor_set sensors = {positions.rows, NEW(out, sensor, positions.rows)};
+  double *finders = matrix_filled(scratch, 1, sensors.count, -INFINITY).data;
+  for (cell_block block = blocks_of(scratch, mesh); next_block(&block);)
+    search_block(&block, positions, sensors.items, finders);
+  comm_max(context, finders, sensors.count);
+  matrix shared = matrix_zeros(scratch, sensors.count * CORNER_LIMIT, 2);
+  for (int64_t i = 0; i < shared.rows; i++) {
+    int64_t s = i / CORNER_LIMIT;
+    if (isinf(finders[s]))
+      refuse(context, "%s%s %" PRId64 ", at %s, lies outside the mesh", place, noun, s + 1,
+             point_text(scratch, matrix_rows(positions, s, 1)));
+    if (finders[s] == -context->rank) {
+      AT(shared, i, 0) = (double)sensors.items[s].points[i % CORNER_LIMIT];
+      AT(shared, i, 1) = sensors.items[s].weights[i % CORNER_LIMIT];
     }
+  }
+  comm_sum_matrix(context, shared);
+  for (int64_t i = 0; i < shared.rows; i++) {
+    sensors.items[i / CORNER_LIMIT].points[i % CORNER_LIMIT] = (int64_t)AT(shared, i, 0);
+    sensors.items[i / CORNER_LIMIT].weights[i % CORNER_LIMIT] = AT(shared, i, 1);
   }
   pool_free(scratch);
   return sensors;

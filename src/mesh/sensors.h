@@ -15,9 +15,11 @@ typedef struct {
   sensor *items;
 } sensor_set;
 
-/* Local. Finds the rows of `positions` in a gathered mesh. Refuses one outside it, or a wrong
- * number of coordinates, with a message that starts with `place`. */
-sensor_set locate_sensors(pool *out, const exptt_mesh *whole, matrix positions, const char *place);
+/* Collective. Finds the rows of `positions`, which all processes have, in a mesh of linear cells.
+ * Refuses one outside it, or a wrong number of coordinates, with a message that starts with `place`
+ * and calls it a `noun`. */
+sensor_set locate_sensors(pool *out, const exptt_mesh *mesh, matrix positions, const char *place,
+                          const char *noun);
 
 /* Local. (sensors, rows.cols): what the rows of the points `held` add to the sensors' rows. */
 matrix sensor_rows(pool *out, const sensor_set *sensors, matrix rows, range held);

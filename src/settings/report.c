@@ -131,6 +131,11 @@ const char *exptt_report_text(const exptt_report *report, const char *key) {
   return entry && entry->kind == ENTRY_TEXT ? entry->texts[0] : NULL;
 }
 
+const char *exptt_report_name(const exptt_report *report, const char *key, int64_t index) {
+  const report_entry *entry = find_entry(report, key);
+  return entry && index >= 0 && index < entry->text_count ? entry->texts[index] : NULL;
+}
+
 exptt_status exptt_report_set_number(exptt_report *report, const char *key, double value) {
   LOCAL_CALL(call, CONTEXT_OF(report));
   REQUIRE_ARGUMENT(call.context, key);

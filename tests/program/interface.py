@@ -31,6 +31,7 @@ RUNS = {
     "run-gaussian": "run configs/gaussian.ini --set gaussian.modes=2 --tol 1e-3 -o out.h5",
     "run-exponent": f"run configs/darcy.ini {SMALL} --set problem.kind=exponent -o out.h5",
     "run-darcy": f"{INVERSION} --set problem.kind=darcy -o samples.h5",
+    "run-flow": "run configs/flow-cell.ini --set mesh.cells=6 --set field.modes=2 -o out.h5",
     "run-inversion": f"{INVERSION} --set posterior.samples=100 -o out.h5",
     "exp": "exp h.h5 -o u.h5",
     "exp-dry": "exp h.h5 --dry-run",

@@ -88,6 +88,13 @@ class Jobs(ProgramTest):
         self.submit("darcy", "--ntasks=1", "--", *LONG_RUN)
         self.assert_resumed()
 
+    def test_the_flow(self):
+        self.submit("flow", "--", "--set=mesh.cells=20")
+        self.wait_for_end("COMPLETED")
+        report = json.loads((self.folder / "flow.json").read_text())
+        self.assertEqual((report["converged"], report["nodes"]), (True, 21**2))
+        self.assertFalse((self.folder / "flow.checkpoint").exists())
+
     def test_strong_scaling(self):
         self.assertEqual(self.scaling_table("strong"), [(1, 11**2), (2, 11**2)])
 

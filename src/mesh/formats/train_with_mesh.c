@@ -26,13 +26,7 @@ exptt_status exptt_train_write(const exptt_train *t, const char *path, const exp
                                                                                             t);
   if (mesh)
     mesh_store(file, mesh);
-  if (settings)
-    hdf_set_text(file, "/", "settings", settings_as_config(file->memory, settings));
-  if (report)
-    hdf_write_attributes(file, "/report", report);
-  double converged = exptt_report_number(report, "converged");
-  if (!isnan(converged))
-    hdf_set_flag(file, "/", "converged", converged != 0);
+  hdf_write_record(file, settings, report);
   hdf_commit(file);
   return call_end(&call);
 }

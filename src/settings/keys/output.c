@@ -4,5 +4,8 @@
 const key_spec output_keys[] = {
     {"output.file", KEY_PATH, .meaning = "The file for the result; without it, `run` only reports"},
     {"output.exponent", KEY_PATH, .meaning = "A second file, for the exponent"},
+    {"output.outflow", KEY_PATH,
+     .meaning =
+         "For a flow: a file of samples for `fit`, with the outflows at `darcy.samples` random y"},
     {0},
 };

@@ -8,7 +8,8 @@ const key_spec solver_keys[] = {
     {"solver.tol", KEY_NUMBER, "1e-6", .low = DBL_MIN, .high = 1,
      .meaning =
          "The error to reach: the root mean square over the nodes of the relative L2 error. For a "
-         "posterior, it is the L2 error of the density's square root, and 1e-4 unless it is set"},
+         "posterior, it is the L2 error of the density's square root, and 1e-4 unless it is set. "
+         "For a flow, it is the head's error relative to its variation, and 1e-2 unless it is set"},
     {"solver.pointwise_tol", KEY_NUMBER, NULL, .low = DBL_MIN, .high = 1,
      .meaning = "A goal for `pointwise_error` too: the 99th percentile of the relative error of "
                 "exp(h) at random points"},

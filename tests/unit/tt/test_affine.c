@@ -88,6 +88,10 @@ START_TEST(what_needs_no_cores_forms_none) {
   ASSERT_OK(exptt_darcy_sample_at(interval(), h, NULL, settings_from("darcy.samples=2"), &others));
   exptt_samples_destroy(&samples);
   exptt_samples_destroy(&others);
+  exptt_flow *flow = NULL;
+  ASSERT_OK(exptt_flow_plan(interval(), h, NULL, NULL));
+  ASSERT_OK(exptt_flow_solve(interval(), h, NULL, &flow, NULL));
+  exptt_flow_destroy(&flow);
   const train *reference = whole();
   for (int64_t j = 0; j < count; j++) {
     ASSERT_NEAR(values[j], value_at(reference, j, y), 1e-15);

@@ -1,0 +1,201 @@
+/* The functions of <exptt/flow.h>. */
+#include "base/comm.h"
+#include "base/machine.h"
+#include "fit/samples.h"
+#include "flow/draws.h"
+#include "flow/forecast.h"
+#include "flow/method.h"
+#include "io/hdf_attributes.h"
+#include "mesh/formats/xdmf.h"
+#include "mesh/linear_cell.h"
+#include "tt/graded.h"
+#include "tt/orthogonal.h"
+#include "tt/own_laws.h"
+
+#include <exptt/files.h>
+#include <exptt/flow.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+struct exptt_flow {
+  pool *memory;
+  int64_t points;
+  train *head;
+  matrix moments; /* without a head */
+  exptt_samples *outflows;
+};
+
+static double tolerance_of(const exptt_settings *settings) {
+  return settings_given(settings, "solver.tol") ? settings_number(settings, "solver.tol")
+                                                : strtod(EXPTT_FLOW_TOL, NULL);
+}
+
+static flow_forecast choose_method(pool *out, const exptt_mesh *mesh, const log_field *field,
+                                   const exptt_settings *settings, exptt_report *report) {
+  flow_forecast f = forecast_flow(out, mesh, field, settings, tolerance_of(settings));
+  report_text(report, "method", f.by_train ? "train" : "sampling");
+  report_text(report, "method_reason", f.reason);
+  report_text(report, "linear_solver",
+              uses_multigrid(mesh, settings, f.by_train ? ROUGH_CORRECTIONS : EXACT_SOLVES)
+                  ? "multigrid"
+                  : "cholesky");
+  report_number(report, "nodes", (double)mesh->point_count);
+  report_number(report, "modes", (double)field->modes);
+  return f;
+}
+
+static exptt_samples *outflow_samples(pool *out, const train *h, matrix y, matrix outflows) {
+  exptt_samples *s = samples_new(out, y.rows, y.cols, outflows.cols, "");
+  range mine = my_part(pool_context(out), outflows.cols);
+  matrix_copy(s->points, y);
+  restore_own_units(h, s->points);
+  matrix_copy(s->values, matrix_cols(outflows, mine.first, mine.count));
+  return s;
+}
+
+static flow_result solve(pool *out, const exptt_mesh *mesh, const train *h, flow_task *task) {
+  exptt_context *context = pool_context(out);
+  pool *scratch = pool_new(out);
+  const exptt_settings *settings = task->settings;
+  flow_conditions conditions = conditions_from(scratch, mesh, settings);
+  log_field field = log_field_at_nodes(scratch, mesh, h);
+  flow_forecast forecast = choose_method(scratch, mesh, &field, settings, task->report);
+  if (settings_is(settings, "flow.method", "auto"))
+    log_line(context, "method %s: %s", forecast.by_train ? "train" : "sampling", forecast.reason);
+  flow_checkpoint checkpoint = checkpoint_open(
+      scratch, mesh, h, &conditions, settings,
+      forecast.by_train ? "train"
+                        : pool_format(scratch, "sampling with seed %" PRIu64, task->seed));
+  task->checkpoint = &checkpoint;
+  task->problem = problem_new(scratch, mesh, field, &conditions, settings,
+                              forecast.by_train ? ROUGH_CORRECTIONS : EXACT_SOLVES);
+  bool is_asked =
+      settings_given(settings, "darcy.samples") || settings_given(settings, "output.outflow");
+  random_stream stream = random_open(task->seed, "darcy", 0);
+  task->asked = draw_plainly(out, &task->problem->field,
+                             is_asked ? settings_integer(settings, "darcy.samples") : 0, &stream);
+  flow_result result = (forecast.by_train ? solve_by_train : solve_by_sampling)(out, task);
+  report_names(task->report, "outlets", conditions.names, conditions.outlets);
+  report_number(task->report, "total_inflow", task->problem->total_load);
+  task->checkpoint = NULL;
+  pool_free(scratch);
+  return result;
+}
+
+exptt_status exptt_flow_solve(const exptt_mesh *mesh, const exptt_train *h,
+                              const exptt_settings *settings, exptt_flow **result,
+                              exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
+  REQUIRE_ARGUMENT(call.context, h);
+  REQUIRE_ARGUMENT(call.context, result);
+  require_linear_cells(mesh, "the Darcy solve");
+  profile_start(&call.context->profile);
+  profile_enter(&call.context->profile, "setup");
+  flow_task task = {.settings = settings,
+                    .tolerance = tolerance_of(settings),
+                    .seed = (uint64_t)settings_integer(settings, "solver.seed"),
+                    .report = report};
+  pool *memory = pool_new(call.memory);
+  flow_result found = solve(memory, mesh, h, &task);
+  exptt_flow *flow = NEW(memory, exptt_flow, 1);
+  *flow = (exptt_flow){memory, mesh->point_count, found.head, .moments = found.moments};
+  if (task.asked.rows > 0)
+    flow->outflows = outflow_samples(memory, h, task.asked, found.outflows);
+  if (flow->head)
+    train_describe(train_set_laws(flow->head, h->laws), report);
+  report_flag(report, "converged", !found.shortfall);
+  report_number(report, "tol", task.tolerance);
+  report_number(report, "sampled_error", found.error);
+  report_profile(call.context, gemm_gflops(call.memory), report);
+  if (found.shortfall)
+    note_not_converged(call.context, "%s", found.shortfall);
+  return HAND_OVER(call, flow, result);
+}
+
+exptt_status exptt_flow_plan(const exptt_mesh *mesh, const exptt_train *h,
+                             const exptt_settings *settings, exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
+  REQUIRE_ARGUMENT(call.context, h);
+  exptt_context *context = call.context;
+  require_linear_cells(mesh, "the Darcy solve");
+  double held = comm_max_of(context, (double)context->bytes_held);
+  double available = held - comm_max_of(context, -memory_to_spare(context->machine_processes));
+  flow_conditions conditions = conditions_from(call.memory, mesh, settings);
+  log_field field = log_field_at_nodes(call.memory, mesh, h);
+  flow_forecast f = choose_method(call.memory, mesh, &field, settings, report);
+  method_cost cost = f.by_train ? f.train : f.sampling;
+  report_names(report, "outlets", conditions.names, conditions.outlets);
+  report_number(report, "forecast.rank", f.rank);
+  report_number(report, "forecast.solves", f.solves);
+  report_number(report, "forecast.train_seconds", f.train.seconds);
+  report_number(report, "forecast.sampling_seconds", f.sampling.seconds);
+  report_number(report, "processes", context->size);
+  report_number(report, "memory.bytes_per_process", round(held + cost.bytes));
+  report_number(report, "memory.bytes_available", round(available));
+  report_flag(report, "memory.fits", held + cost.bytes <= available);
+  report_number(report, "memory.output_bytes", round(cost.output_bytes));
+  return call_end(&call);
+}
+
+const exptt_train *exptt_flow_head(const exptt_flow *flow) {
+  return flow ? flow->head : NULL;
+}
+
+const exptt_samples *exptt_flow_outflows(const exptt_flow *flow) {
+  return flow ? flow->outflows : NULL;
+}
+
+static matrix moments_of(pool *out, const train *head) {
+  matrix moments = matrix_zeros(out, head->spatial.rows, 3);
+  const double *means = train_means(out, head);
+  const double *log_deviations = train_log_norms(out, train_centred(out, head));
+  for (int64_t j = 0; j < moments.rows; j++) {
+    AT(moments, j, 0) = means[j];
+    AT(moments, j, 1) = exp(2 * log_deviations[j]);
+  }
+  return moments;
+}
+
+exptt_status exptt_flow_moments(const exptt_flow *flow, double *moments) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(flow));
+  matrix known = flow->head ? moments_of(call.memory, flow->head) : flow->moments;
+  if (known.rows > 0)
+    REQUIRE_ARGUMENT(call.context, moments);
+  matrix_copy(matrix_view(moments, known.rows, known.cols), known);
+  return call_end(&call);
+}
+
+static void write_moments(pool *scratch, const exptt_flow *flow, const char *path,
+                          const exptt_mesh *mesh, const exptt_settings *settings,
+                          const exptt_report *report) {
+  if (mesh)
+    mesh_require_nodes(mesh, flow->points, path);
+  xdmf_file *file = xdmf_create(scratch, path, mesh, flow->points);
+  matrix deviations = matrix_unset(scratch, flow->moments.rows, 1);
+  for (int64_t j = 0; j < deviations.rows; j++)
+    deviations.data[j] = sqrt(AT(flow->moments, j, 1));
+  xdmf_add_field(file, "mean", matrix_cols(flow->moments, 0, 1));
+  xdmf_add_field(file, "variance", matrix_cols(flow->moments, 1, 1));
+  xdmf_add_field(file, "standard_deviation", deviations);
+  xdmf_add_field(file, "mean_error", matrix_cols(flow->moments, 2, 1));
+  hdf_write_record(file->data, settings, report);
+  xdmf_commit(file);
+}
+
+exptt_status exptt_flow_write(const exptt_flow *flow, const char *path, const exptt_mesh *mesh,
+                              const exptt_settings *settings, const exptt_report *report) {
+  if (flow && flow->head) {
+    exptt_mesh nodal = mesh ? mesh_with_point_nodes(mesh) : (exptt_mesh){0};
+    return exptt_train_write(flow->head, path, mesh ? &nodal : NULL, settings, report);
+  }
+  COLLECTIVE_CALL(call, CONTEXT_OF(flow));
+  REQUIRE_ARGUMENT(call.context, path);
+  exptt_mesh nodal = mesh ? mesh_with_point_nodes(mesh) : (exptt_mesh){0};
+  write_moments(call.memory, flow, path, mesh ? &nodal : NULL, settings, report);
+  return call_end(&call);
+}
+
+void exptt_flow_destroy(exptt_flow **flow) {
+  DESTROY_HANDLE(flow);
+}

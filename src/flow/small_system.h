@@ -1,0 +1,31 @@
+/* A small dense system that is linear in some terms t_p:
+ *
+ *   sum_p t_p a_p (1, c) = (anything, loads),
+ *
+ * with symmetric a_p of order 1 + size. Row and column 0 belong to the lift, whose factor is 1. All
+ * is local. */
+#ifndef FLOW_SMALL_SYSTEM_H
+#define FLOW_SMALL_SYSTEM_H
+
+#include "linalg/dense.h"
+
+typedef struct {
+  int64_t size;
+  matrix entries; /* [packed_index(j, i), p] = a_p[j, i] for i <= j */
+  double *loads;  /* (size) */
+} small_system;
+
+static inline int64_t packed_index(int64_t row, int64_t col) {
+  return row * (row + 1) / 2 + col;
+}
+
+/* (terms.rows, size): c for each row of `terms`. If `sides` has rows, they replace the whole right
+ * side, with what the lift adds to it. A solution that is not finite becomes 0. */
+matrix small_solutions(pool *out, const small_system *system, matrix terms, matrix sides);
+
+/* Adds the Galerkin projection of `system` on the columns of `basis` (size, sum->size) to `sum`.
+ * The lift gets the factor `root`, and term q of `sum` the terms mix[:, q]. */
+void small_add_projection(pool *parent, const small_system *system, double root, matrix basis,
+                          matrix mix, const small_system *sum);
+
+#endif
