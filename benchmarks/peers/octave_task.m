@@ -9,6 +9,9 @@ x = cell2core(tt_tensor, task.cores);
 
 if strcmp(task.name, 'round')
   work = @() round(x, task.tol);
+elseif strcmp(task.name, 'flow')
+  addpath(fileparts(mfilename('fullpath')));
+  work = @() darcy_by_als_cross(x, task);
 else
   work = @() amen_cross_s({x}, @exp, task.tol, 'y0', task.start, 'kickrank', task.kickrank, ...
                           'nswp', task.sweeps, 'verb', 0);

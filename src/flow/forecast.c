@@ -1,5 +1,6 @@
 /* The formulas are fits to runs on Fourier and Karhunen-Loeve fields, and good to a factor of about
- * 2 in rank and memory, and 5 in time. */
+ * 2 in rank and memory, and 5 in time, up to ranks near 100. Beyond that they only say "too many".
+ */
 #include "flow/forecast.h"
 
 #include "base/comm.h"
@@ -24,16 +25,30 @@ typedef struct {
   double pairs;     /* of modes whose product does */
 } field_richness;
 
+/* Counts the products of two modes above `least`, and sums the squares of the others. */
+static double count_pairs(const log_field *field, double least, double *dropped) {
+  enum { PAIRED_MODES = 1000 }; /* later ones would not change the choice */
+  double count = *dropped = 0;
+  for (int64_t m = 0; m < imin(field->modes, PAIRED_MODES); m++)
+    for (int64_t other = 0; other <= m; other++) {
+      double product = field->sizes[m] * field->sizes[other];
+      count += product > least;
+      *dropped += product > least ? 0 : product * product;
+    }
+  return count;
+}
+
+/* Many small products matter together, so the least one that counts falls until the rest is small.
+ */
 static field_richness richness_of(const log_field *field, double tolerance) {
-  enum { PAIRED_MODES = 2000 }; /* later ones would not change the choice */
-  const double *sizes = field->sizes;
-  field_richness r = {.deviation = sqrt(vector_dot(sizes, sizes, field->modes))};
-  double least = tolerance * r.deviation;
-  for (int64_t m = 0; m < field->modes; m++) {
-    r.modes += sizes[m] > least / 2;
-    for (int64_t other = 0; other <= m && m < PAIRED_MODES; other++)
-      r.pairs += sizes[m] * sizes[other] > least;
-  }
+  field_richness r = {.deviation = sqrt(vector_dot(field->sizes, field->sizes, field->modes))};
+  double allowed = 2 * tolerance * r.deviation, least = allowed, dropped = 0;
+  do {
+    least /= 1.5;
+    r.pairs = count_pairs(field, least, &dropped);
+  } while (dropped > allowed * allowed);
+  for (int64_t m = 0; m < field->modes; m++)
+    r.modes += field->sizes[m] > least / 2;
   return r;
 }
 
@@ -67,7 +82,7 @@ flow_forecast forecast_flow(pool *out, const exptt_mesh *mesh, const log_field *
   exptt_context *context = pool_context(out);
   field_richness r = richness_of(field, tolerance);
   double points = (double)mesh->point_count, share = ceil(points / context->size);
-  double rank = fmax(round((r.modes + r.pairs) * (1 + r.deviation) / 2), 2),
+  double rank = fmax(round(0.35 * (r.modes + r.pairs) * (1 + r.deviation)), 2),
          columns = (double)field->rows.cols;
   double interactions = r.deviation / hypot(1, r.deviation) * pow(r.modes, 0.25);
   flow_forecast f = {rank, .solves = round(256 + pow(0.35 * interactions / tolerance, 1.8))};

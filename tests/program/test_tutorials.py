@@ -33,6 +33,15 @@ class Tutorials(ProgramTest):
         self.assertLess(relative_error(result, exponent), tolerance)
         self.assertTrue((folder / "conductivity.xdmf").exists())
 
+    def test_heads_and_flows(self):
+        folder = self.folder / "configs"
+        self.follow("tutorial-flow.md", folder)
+        report = self.report("info", folder / "aquifer-head.h5")["report"]
+        self.assertEqual((report["method"], report["converged"]), ("train", True))
+        self.assertLess(report["outflow"]["lake"]["mean"], 0)
+        self.assertGreater(report["outflow"]["river"]["mean"], 0)
+        self.assertIn('Name="mean_error"', (folder / "rough.xdmf").read_text())
+
     def test_a_darcy_inversion(self):
         self.follow("tutorial-bayes.md", self.folder)
         with h5py.File(self.folder / "posterior.h5") as file:
