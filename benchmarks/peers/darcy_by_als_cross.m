@@ -1,13 +1,10 @@
 function u = darcy_by_als_cross(x, task)
   % The solution for a unit source on the square, from the weighted exponent x, for flow.py.
-  kappa = core2cell(amen_cross_s({x}, @exp, task.tol, 'y0', task.start, 'kickrank', 0, ...
-                                 'nswp', 1, 'verb', 0));
-  for m = 2:numel(kappa)
-    kappa{m} = kappa{m} .* task.unweights{m - 1}(:)';
-  end
+  % Its last node has the exponent 0, so it gives the source the same weights as kappa.
+  kappa = amen_cross_s({x}, @exp, task.tol, 'y0', task.start, 'kickrank', 0, 'nswp', 1, 'verb', 0);
   grid = square_grid(task.cells);
-  u = core2cell(als_cross_parametric(cell2core(tt_tensor, kappa), @(c) solve_all(grid, c), ...
-                                     task.tol, 'nswp', 1, 'kickrank', 0, 'random_init', 0));
+  u = core2cell(als_cross_parametric(kappa, @(c) solve_all(grid, c), task.tol, 'nswp', 1, ...
+                                     'kickrank', 0, 'random_init', 0));
   spatial = zeros(1, numel(grid.inner), size(u{1}, 3));
   spatial(1, grid.inner, :) = u{1};
   u = cell2core(tt_tensor, [{spatial}; u(2:end)(:)]);
@@ -29,11 +26,12 @@ function grid = square_grid(cells)
 end
 
 function [U, A, F] = solve_all(grid, kappa)
-  conductances = grid.W * reshape(kappa, size(kappa, 2), []);
+  kappa = reshape(kappa, size(kappa, 2), []);
+  conductances = grid.W * kappa(1:end - 1, :);
   [U, A, F] = deal(cell(1, columns(conductances)));
   for i = 1:columns(conductances)
     A{i} = grid.D' * (diag(conductances(:, i)) * grid.D);
-    F{i} = grid.f;
+    F{i} = grid.f * kappa(end, i);
     U{i} = A{i} \ F{i};
   end
 end

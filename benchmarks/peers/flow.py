@@ -9,9 +9,9 @@ import numpy as np
 
 from common import options, write_table
 from common.flows import Truth, outputs, run_flow, solve_exactly
-from exptt import from_cores, load
+from exptt import Train, from_cores, load
 from grids import Grid
-from runs import Run, Setup, as_cells, octave
+from runs import Run, Setup, octave
 
 # The peer's tolerance, starting indices, and Gauss points for the first and the last variable.
 SETTINGS = [(2e-3, 60, 7, 2), (5e-5, 100, 11, 3)]
@@ -20,10 +20,10 @@ SETTINGS = [(2e-3, 60, 7, 2), (5e-5, 100, 11, 3)]
 def run_peer(setup: Setup, folder: Path, cells: int, tol: float, indices: int, first: int,
              last: int) -> Run:
     h = load(folder / "exponent.h5")
+    h = Train(h.cores, np.pad(np.asarray(h.spatial), [(0, 1), (0, 0)]))
     grid = Grid([last + round((first - last) / m) for m in range(1, h.modes + 1)], 0.25)
     return octave(setup, grid.exponent(h), lambda cores: from_cores(cores, space=True, values=True),
-                  name="flow", tol=tol, cells=float(cells), start=grid.draw_indices(h, indices),
-                  unweights=as_cells([weights**-grid.power for _, weights in grid.rules()]))
+                  name="flow", tol=tol, cells=float(cells), start=grid.draw_indices(h, indices))
 
 
 def run_ours(setup: Setup, folder: Path, cells: int, truth: Truth, goal: float) -> Run:

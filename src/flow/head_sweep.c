@@ -9,7 +9,10 @@
 #include <math.h>
 
 /* The degree is found from this many samples, and the core from so many for each rank and more. */
-enum { DEGREE_SAMPLES = 16, SAMPLES_PER_RANK = 3, SPARE_SAMPLES = 50 };
+enum { DEGREE_SAMPLES = 16, SPARE_SAMPLES = 30 };
+static const double SAMPLES_PER_RANK = 2.4;
+/* A degree costs less than a rank, so it gets only this share of the error. */
+static const double DEGREE_SHARE = 0.7;
 enum { FIRST_SIZE = 4 };
 /* A Gram matrix resolves singular values down to this share of the largest. */
 static const double GRAM_RESOLUTION = 1e-7;
@@ -91,7 +94,8 @@ static int64_t needed_size(pool *scratch, const sweep *s, int64_t size, random_s
     for (int64_t k = 0; k < coefficients.rows; k++)
       norms[k] = matrix_norm(matrix_rows(coefficients, k, 1));
     int64_t needed = (int64_t)comm_root_value(
-        pool_context(scratch), (double)kept_count(norms, coefficients.rows, s->error));
+        pool_context(scratch),
+        (double)kept_count(norms, coefficients.rows, DEGREE_SHARE * s->error));
     if (needed <= size || size == s->goal.max_size)
       return iclamp(needed, 2, size);
   }
@@ -118,7 +122,7 @@ static matrix leading_vectors(pool *out, const sweep *s, matrix fibres) {
 /* The same from enough samples for their number; for the last variable, the solutions. */
 static matrix core_values(pool *out, const sweep *s, near_rule rule, random_stream *stream) {
   for (int64_t rank = s->system.size;;) {
-    int64_t samples = SAMPLES_PER_RANK * rank + SPARE_SAMPLES;
+    int64_t samples = (int64_t)(SAMPLES_PER_RANK * (double)rank) + SPARE_SAMPLES;
     matrix fibres = fibres_at(out, s, rule, later_points(out, s, samples, stream));
     if (s->chain.mode + 1 == s->chain.field->modes)
       return fibres;
@@ -165,7 +169,7 @@ core *sweep_cores(pool *out, small_system system, term_chain chain, sweep_goal g
   int64_t modes = chain.field->modes, size = FIRST_SIZE;
   pool *scratch = pool_new(out), *of_system = pool_new(scratch);
   chain.memory = scratch;
-  sweep s = {system, chain, goal, goal.error / sqrt(2.0 * (double)modes),
+  sweep s = {system, chain, goal, goal.error / sqrt(1.5 * (double)modes),
              quadrature_cache_new(scratch)};
   core *cores = NEW(out, core, modes);
   progress_meter loop =

@@ -19,6 +19,9 @@
  * estimate, which must also hold with STANDARD_ERRORS of its own added. */
 static const double MODEL_SHARE = 0.35, SWEEP_SHARE = 0.5, AIM = 0.7, ACCEPTED = 0.8;
 static const double STANDARD_ERRORS = 3;
+/* The terms are interpolated anew for each variable, so each time at this share of their tolerance.
+ */
+static const double CHAIN_SHARE = 0.15;
 enum { ATTEMPTS = 5, REFERENCE_POINTS = 960 };
 
 /* The model's coordinates at points that the sweep has not seen. */
@@ -226,7 +229,7 @@ static void grow(search *s) {
   log_line(pool_context(s->of_chain), "a spatial basis of %" PRId64 " from %" PRId64 " solves",
            g->model->basis.cols, g->batches * BATCH_POINTS);
   if (g->model->basis.cols > 0)
-    renew_chain(s, g->model->terms->tolerance * pow(s->sweep_share / SWEEP_SHARE, 2));
+    renew_chain(s, CHAIN_SHARE * g->model->terms->tolerance * pow(s->sweep_share / SWEEP_SHARE, 2));
 }
 
 /* Tightens whichever errs more. False if that cannot be. */
