@@ -19,7 +19,7 @@ CELL = {"boundary.left.head": 1, "boundary.right.head": 0}
 
 
 def run_flow(keys: Mapping[str, object], processes: int = 1) -> dict[str, Any]:
-    """The report, with the processor seconds of all processes and the peak megabytes of the largest."""
+    """The report, with the processor seconds of all processes and the megabytes of the largest."""
     launcher = ["mpirun", "-n", str(processes)] if processes > 1 else []
     with tempfile.NamedTemporaryFile("w") as config:
         config.write("".join(f"{key} = {value}\n"
@@ -64,7 +64,7 @@ def wide_points(strengths: Array, count: int) -> tuple[Array, Array]:
 
 
 def solve_exactly(folder: Path, is_cell: bool, count: int) -> Truth:
-    """For the outputs of a run on simplices: a flow cell, or else a unit source inside heads of 0."""
+    """For the outputs of a run on simplices: a flow cell, or a unit source inside heads of 0."""
     h = load(folder / "exponent.h5")
     with h5py.File(folder / "exponent.h5") as file:
         x, cells = file["mesh/points"][()], file["mesh/cells"][()]

@@ -1,6 +1,6 @@
 #!/usr/bin/python3
-"""Sampling of a flow cell: the time for 500 modes, the coverage of the standard errors, and the mean
-logarithm of the outflow, which by duality tends to the mean of an isotropic exponent."""
+"""Sampling of a flow cell: the time for 500 modes, the coverage of the standard errors, and the
+mean logarithm of the outflow, which by duality tends to the mean of an isotropic exponent."""
 import tempfile
 from pathlib import Path
 from typing import Any

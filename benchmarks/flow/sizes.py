@@ -23,7 +23,8 @@ def scatter(keys: dict[str, object], path: Path) -> dict[str, object]:
     rng = np.random.default_rng(0)
     order = rng.permutation(len(points))
     with h5py.File(path, "w") as file:
-        file["mesh/points"], file["mesh/cells"] = points[order], order.argsort()[rng.permutation(cells)]
+        file["mesh/points"] = points[order]
+        file["mesh/cells"] = order.argsort()[rng.permutation(cells)]
     return {"mesh.file": path}
 
 

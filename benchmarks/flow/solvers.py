@@ -5,7 +5,8 @@ from typing import Any
 from common import options, write_table
 from common.flows import CELL, run_flow
 
-MESHES = [("square", 128), ("square", 280), ("square", 500), ("cube", 14), ("cube", 20), ("cube", 28)]
+MESHES = [("square", 128), ("square", 280), ("square", 500),
+          ("cube", 14), ("cube", 20), ("cube", 28)]
 METHODS = {"sampling": {"flow.max_samples": 64, "solver.tol": 1}, "train": {"solver.tol": 1e-2}}
 
 

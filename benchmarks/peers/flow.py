@@ -35,8 +35,8 @@ def run_ours(setup: Setup, folder: Path, cells: int, truth: Truth, goal: float) 
         if truth.error(load(folder / "head.h5")) <= goal:
             break
         keys["solver.tol"] = 0.93 * float(str(keys["solver.tol"]))
-    times = [[run_flow({**keys, "solver.dry_run": dry})["processor_seconds"] for dry in ("no", "yes")]
-             for _ in range(2 * setup.repeats + 1)]
+    times = [[run_flow({**keys, "solver.dry_run": dry})["processor_seconds"]
+              for dry in ("no", "yes")] for _ in range(2 * setup.repeats + 1)]
     return Run(load(folder / "head.h5"), float(np.median(times, axis=0) @ [1, -1]))
 
 

@@ -78,7 +78,7 @@ void report_model_outflows(pool *parent, const basis_growth *g) {
   if (p->outlets == 1) {
     double log_load = p->total_load != 0 ? log(fabs(p->total_load)) : NAN;
     report_outflow(scratch, g->task->report, *p->names,
-                   (outflow_figures){p->total_load, 0, 0, log_load, 0 * log_load});
+                   (outflow_figures){p->total_load, 0, 0, log_load, isnan(log_load) ? NAN : 0});
   } else {
     matrix origin = matrix_zeros(scratch, 1, p->field.modes);
     const double *shifts = model_outflows_at(scratch, g->model, origin).data;
