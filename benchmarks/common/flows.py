@@ -15,15 +15,15 @@ from scipy.sparse.linalg import spsolve
 
 from exptt import Array, Train, load
 
-CELL = {"boundary.left.head": 1, "boundary.right.head": 0}
+CELL: dict[str, object] = {"boundary.left.head": 1, "boundary.right.head": 0}
 
 
 def run_flow(keys: Mapping[str, object], processes: int = 1) -> dict[str, Any]:
     """The report, with the processor seconds of all processes and the megabytes of the largest."""
     launcher = ["mpirun", "-n", str(processes)] if processes > 1 else []
     with tempfile.NamedTemporaryFile("w") as config:
-        config.write("".join(f"{key} = {value}\n"
-                             for key, value in {"problem.kind": "flow", **keys}.items()))
+        all_keys: dict[str, object] = {"problem.kind": "flow", **keys}
+        config.write("".join(f"{key} = {value}\n" for key, value in all_keys.items()))
         config.flush()
         words = [*launcher, os.environ.get("EXPTT", "exptt"), "run", config.name, "--json", "-q"]
         with subprocess.Popen(words, stdout=subprocess.PIPE,

@@ -12,7 +12,8 @@ from scipy.stats import t as student
 from common import options, write_table
 from common.flows import CELL, run_flow
 
-ROUGH = {**CELL, "field.covariance": "exponential", "field.length": 0.1, "field.modes": 500}
+ROUGH: dict[str, object] = {**CELL, "field.covariance": "exponential", "field.length": 0.1,
+                            "field.modes": 500}
 REPLICATES = 16
 
 

@@ -7,7 +7,8 @@ from common.flows import CELL, run_flow
 
 MESHES = [("square", 128), ("square", 280), ("square", 500),
           ("cube", 14), ("cube", 20), ("cube", 28)]
-METHODS = {"sampling": {"flow.max_samples": 64, "solver.tol": 1}, "train": {"solver.tol": 1e-2}}
+METHODS: dict[str, dict[str, object]] = {"sampling": {"flow.max_samples": 64, "solver.tol": 1},
+                                         "train": {"solver.tol": 1e-2}}
 
 
 def measure(shape: str, cells: int, method: str) -> dict[str, Any]:
