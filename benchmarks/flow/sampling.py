@@ -27,7 +27,7 @@ def timing(processes: int) -> dict[str, Any]:
 
 def coverage(folder: Path, seeds: int) -> list[dict[str, Any]]:
     """On a coarse mesh. The truth is the mean of all other runs."""
-    keys = {**ROUGH, "mesh.cells": 24}
+    keys: dict[str, object] = {**ROUGH, "mesh.cells": 24}
     run_flow({**keys, "problem.kind": "exponent", "output.file": folder / "h.h5"})
     with h5py.File(folder / "h.h5") as file:
         np.savetxt(folder / "modes.csv", file["spatial"][:, 1:])

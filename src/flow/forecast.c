@@ -85,7 +85,7 @@ flow_forecast forecast_flow(pool *out, const exptt_mesh *mesh, const log_field *
   double rank = fmax(round(0.35 * (r.modes + r.pairs) * (1 + r.deviation)), 2),
          columns = (double)field->rows.cols;
   double interactions = r.deviation / hypot(1, r.deviation) * pow(r.modes, 0.25);
-  flow_forecast f = {rank, .solves = round(256 + pow(0.35 * interactions / tolerance, 1.8))};
+  flow_forecast f = {rank, .solves = round(256 + pow(0.15 * interactions / tolerance, 1.8))};
 
   f.train.seconds = points * (2 * rank + 48) * ROUGH_SECONDS +
                     FLOP_SECONDS * pow(rank, 3) * (points + 2.5 * r.modes * rank);
