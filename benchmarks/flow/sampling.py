@@ -11,6 +11,7 @@ from scipy.stats import t as student
 
 from common import options, write_table
 from common.flows import CELL, run_flow
+from exptt import load
 
 ROUGH: dict[str, object] = {**CELL, "field.covariance": "exponential", "field.length": 0.1,
                             "field.modes": 500}
@@ -29,8 +30,8 @@ def coverage(folder: Path, seeds: int) -> list[dict[str, Any]]:
     """On a coarse mesh. The truth is the mean of all other runs."""
     keys: dict[str, object] = {**ROUGH, "mesh.cells": 24}
     run_flow({**keys, "problem.kind": "exponent", "output.file": folder / "h.h5"})
-    with h5py.File(folder / "h.h5") as file:
-        np.savetxt(folder / "modes.csv", file["spatial"][:, 1:])
+    h = load(folder / "h.h5")
+    np.savetxt(folder / "modes.csv", h(np.eye(h.modes)).T)
     runs = []
     for seed in range(seeds):
         report = run_flow({**CELL, "mesh.cells": 24, "field.modes_file": folder / "modes.csv",
