@@ -12,8 +12,8 @@
  * each replicate a union of a few nets. */
 enum { LEAST_ROUND = 16 * REPLICATES, ROUND_SHARE = 16 };
 /* The run ends when the error is below the tolerance with the confidence of this normal quantile:
- * 99%. */
-static const double CONFIDENCE = 2.33;
+ * 99.9%. Stopping at the first such round uses some of that up. */
+static const double CONFIDENCE = 3.1;
 
 /* The columns of a point's sums: one for each replicate, the squares, and what all are counted
  * from. */
