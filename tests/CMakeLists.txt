@@ -35,6 +35,9 @@ foreach(source IN LISTS unit_sources)
   endforeach()
 endforeach()
 
+add_library(failing_disk MODULE program/failing_disk.c)
+target_compile_definitions(failing_disk PRIVATE _GNU_SOURCE)
+
 file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
 foreach(source IN LISTS program_tests)
   get_filename_component(module "${source}" NAME_WE)

@@ -8,6 +8,10 @@
 #include <exptt/settings.h>
 #include <exptt/train.h>
 
+/* The files in which a Karhunen-Loeve expansion keeps its progress: a format for printf, of
+ * solver.checkpoint and a number from 0. They stay, like the checkpoint itself. */
+#define EXPTT_KL_CHECKPOINT "%s.kl-%d"
+
 typedef struct exptt_table exptt_table;
 
 /* Collective. Each process reads its own rows. */
@@ -40,6 +44,16 @@ EXPTT_API exptt_status exptt_exp_resumable(const exptt_train *h, const exptt_set
 
 /* Collective. Refuses a path that cannot be written, and leaves an earlier file there alone. */
 EXPTT_API exptt_status exptt_output_check(exptt_context *context, const char *path);
+
+/* Collective. The same for solver.checkpoint and all files of [output]. It also refuses one that is
+ * the same file as another, as a file that any other key names, or as one of the `count` `inputs`.
+ */
+EXPTT_API exptt_status exptt_outputs_check(const exptt_settings *settings,
+                                           const char *const *inputs, int64_t count);
+
+/* Local, and safe in a signal handler. Removes the temporary files of the outputs that are being
+ * written, for a process that is about to end. */
+EXPTT_API void exptt_outputs_abandon(exptt_context *context);
 
 /* Collective. Reports what exptt_train_describe does, format_version, and whichever the file has
  * of exptt_version, converged, settings, mesh.* and report.*. It reads no cores or rows. */

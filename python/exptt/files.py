@@ -1,5 +1,6 @@
 """Trains in HDF5 files."""
 import os
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Any, Optional, Union
@@ -141,4 +142,6 @@ def save(path: AnyPath, train: Train) -> None:
         draft = Path(folder, "train.h5")
         with h5py.File(draft, "w") as file:
             _write_train(file, train)
+        if target.exists():
+            shutil.copymode(target, draft)
         draft.replace(target)

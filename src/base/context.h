@@ -12,7 +12,7 @@
 
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
 
-enum { MESSAGE_CAPACITY = 8192 };
+enum { MESSAGE_CAPACITY = 8192, DRAFT_LIMIT = 8 };
 
 struct exptt_context {
   MPI_Comm comm;
@@ -33,6 +33,8 @@ struct exptt_context {
   int64_t bytes_held; /* in all pools */
   volatile sig_atomic_t stop_requested;
   bool may_stop; /* all progress worth keeping is in a checkpoint */
+  /* The temporary files of the outputs under way, or null; a signal handler may read them. */
+  const char *volatile drafts[DRAFT_LIMIT];
 };
 
 static inline bool is_root(const exptt_context *context) {

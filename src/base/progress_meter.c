@@ -1,5 +1,7 @@
 #include "base/progress_meter.h"
 
+#include "base/call.h"
+
 #include <math.h>
 
 static const double SILENT_SECONDS = 1;   /* nobody wonders about a shorter wait */
@@ -21,6 +23,7 @@ progress_meter meter_begin(exptt_context *context, const char *name, double tota
 
 void meter_at(progress_meter *loop, double done) {
   exptt_context *context = loop->context;
+  stop_if_asked(context);
   if (!context->progress || !is_root(context))
     return;
   double now = seconds_now();

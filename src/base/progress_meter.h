@@ -21,7 +21,7 @@ typedef struct {
 /* `name` is a few words for the user, and must outlive the loop. */
 progress_meter meter_begin(exptt_context *context, const char *name, double total);
 
-/* Costs one reading of the clock. */
+/* Costs one reading of the clock. It also answers a request to stop, as stop_if_asked does. */
 void meter_at(progress_meter *loop, double done);
 
 void meter_end(progress_meter *loop);

@@ -34,7 +34,9 @@ typedef struct {
   const own_default *defaults;             /* likewise; for the help */
   bool takes_settings;                     /* through --set */
   bool reads_config;                       /* its first operand, before options apply */
-  exptt_status (*run)(job *work);          /* collective */
+  bool works_in_place;                     /* its output may replace its input */
+
+  exptt_status (*run)(job *work); /* collective */
   /* On process 0, after a result and without --json. Null if `run` prints the result itself. */
   void (*summarise)(const job *work);
 } command;
@@ -47,7 +49,8 @@ struct job {
   const char *operands[OPERAND_LIMIT];
   bool json, quiet, wants_help, wants_version;
   bool is_root;
-  bool input_missed; /* an input file is marked as not converged */
+  bool input_missed;     /* an input file is marked as not converged */
+  bool keeps_checkpoint; /* the solver saves to solver.checkpoint, and stops on a signal */
   double started;
   char message[JOB_MESSAGE_CAPACITY]; /* the program's own; if empty, the library's stands */
   exptt_context *context;

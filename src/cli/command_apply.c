@@ -33,5 +33,6 @@ const command apply_command = {
     .options = options,
     .defaults = (const own_default[]){RANK_AT_ROUND_OFF, {0}},
     .takes_settings = true,
+    .works_in_place = true,
     .run = run,
     .summarise = summarise_result};

@@ -17,5 +17,6 @@ const command exp_command = {.name = "exp",
                              .shared_options = solver_options,
                              .defaults = (const own_default[]){RANK_AT_ROUND_OFF, {0}},
                              .takes_settings = true,
+                             .works_in_place = true,
                              .run = run,
                              .summarise = summarise_exponential};

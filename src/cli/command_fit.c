@@ -4,7 +4,6 @@
 static exptt_status run(job *work) {
   exptt_samples *samples = NULL;
   double start = wall_seconds();
-  TRY(job_check_outputs(work));
   TRY(exptt_samples_read(work->context, work->operands[0], work->settings, &samples));
   exptt_status status = job_report_seconds(work, "seconds.read", start);
   if (status == EXPTT_OK)

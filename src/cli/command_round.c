@@ -23,5 +23,6 @@ const command round_command = {.name = "round",
                                .purpose = "Lowers the ranks and degrees of a train.",
                                .options = options,
                                .takes_settings = true,
+                               .works_in_place = true,
                                .run = run,
                                .summarise = summarise_result};

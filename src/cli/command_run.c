@@ -31,7 +31,6 @@ static exptt_status run(job *work) {
     return job_fail(work, EXPTT_BAD_INPUT, "%s: unknown problem.kind '%s'; did you mean '%s'?",
                     work->operands[0], nearest.typed, nearest.name);
   }
-  TRY(job_check_outputs(work));
   return chosen->run(work);
 }
 

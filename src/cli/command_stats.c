@@ -1,29 +1,9 @@
 #include "job.h"
 #include "summary.h"
 
-#include <stdio.h>
-#include <sys/stat.h>
-
-static bool same_file(const char *a, const char *b) {
-  struct stat first, second;
-  return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-         first.st_ino == second.st_ino;
-}
-
-/* Unlike a train, statistics cannot stand in for their input. */
-static bool would_replace(const char *output, const char *input) {
-  char data[JOB_MESSAGE_CAPACITY];
-  snprintf(data, sizeof data, "%s.h5", output);
-  int found = same_file(output, input) || same_file(data, input);
-  MPI_Bcast(&found, 1, MPI_INT, 0, MPI_COMM_WORLD);
-  return found;
-}
-
 static exptt_status run(job *work) {
   const char *path = exptt_settings_get(work->settings, "output.file");
-  if (path && would_replace(path, work->operands[0]))
-    return job_fail(work, EXPTT_BAD_INPUT,
-                    "%s: the output would replace the input; name an .xdmf file", path);
+
   TRY(job_read_input(work, work->operands[0]));
   TRY(job_pass_mark_on(work));
   return exptt_stats(work->input, work->mesh, path, work->settings, work->report);
@@ -60,5 +40,6 @@ const command stats_command = {.name = "stats",
                                    "Computes the mean, variance and Sobol indices at each node.",
                                .options = options,
                                .takes_settings = true,
+
                                .run = run,
                                .summarise = summarise};

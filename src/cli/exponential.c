@@ -1,40 +1,31 @@
 #include "exponential.h"
 
 #include "job.h"
+#include "signals.h"
 #include "summary.h"
 
-#include <signal.h>
 #include <stdio.h>
-
-static exptt_context *volatile interruptible;
+#include <stdlib.h>
 
 bool is_dry_run(const job *work) {
   return job_setting_is(work, "solver.dry_run", "yes");
 }
 
-static void ask_to_stop(int signal_number) {
-  (void)signal_number;
-  exptt_context_interrupt(interruptible);
-}
-
-void job_ignore_signals(void) {
-  interruptible = NULL;
-}
-
 exptt_status job_prepare_checkpoint(job *work) {
-  const char *path = exptt_settings_get(work->settings, "solver.checkpoint");
-  if (!path)
-    return EXPTT_OK;
-  if (job_setting_is(work, "output.file", path) || job_setting_is(work, "output.exponent", path) ||
-      job_setting_is(work, "output.outflow", path))
-    return job_fail(work, EXPTT_BAD_INPUT, "%s: the checkpoint and an output are the same file",
-                    path);
-  interruptible = work->context;
-  struct sigaction action = {.sa_handler = ask_to_stop, .sa_flags = SA_RESTART};
-  sigemptyset(&action.sa_mask);
-  sigaction(SIGUSR1, &action, NULL);
-  sigaction(SIGTERM, &action, NULL);
-  return exptt_output_check(work->context, path);
+  work->keeps_checkpoint = exptt_settings_get(work->settings, "solver.checkpoint");
+  direct_signals(work->context, work->keeps_checkpoint);
+  return EXPTT_OK;
+}
+
+void job_end_checkpoints(job *work, const char *phase) {
+  if (work->keeps_checkpoint && phase) {
+    char note[200];
+    snprintf(note, sizeof note, "note: %s keeps no checkpoint, and goes on until it is done",
+             phase);
+    job_log(note, work);
+  }
+  work->keeps_checkpoint = false;
+  direct_signals(work->context, false);
 }
 
 exptt_status job_note_interruption(job *work, exptt_status status) {
@@ -46,17 +37,27 @@ exptt_status job_note_interruption(job *work, exptt_status status) {
 
 void job_remove_checkpoint(const job *work) {
   const char *path = exptt_settings_get(work->settings, "solver.checkpoint");
-  if (path && work->is_root)
-    remove(path);
+  if (!path || !work->is_root)
+    return;
+  /* A link stays, and leads the next run to the same place. */
+  char *target = work->keeps_checkpoint ? realpath(path, NULL) : NULL;
+  if (target)
+    remove(target);
+  free(target);
+  char part[JOB_MESSAGE_CAPACITY];
+  for (int i = 0; snprintf(part, sizeof part, EXPTT_KL_CHECKPOINT, path, i) > 0; i++)
+    if (remove(part) != 0)
+      break;
 }
 
 exptt_status job_exponential(job *work) {
   if (is_dry_run(work))
     return exptt_exp_plan(work->input, work->settings, 0, work->report);
-  exptt_status status =
-      exptt_exp_resumable(work->input, work->settings, &work->result, work->report);
-  TRY(job_note_interruption(work, status));
-  return status;
+  if (job_setting_is(work, "solver.method", "paper") ||
+      job_setting_is(work, "solver.method", "taylor"))
+    job_end_checkpoints(work, "this method");
+  return (work->keeps_checkpoint ? exptt_exp_resumable : exptt_exp)(work->input, work->settings,
+                                                                    &work->result, work->report);
 }
 
 exptt_status job_write_exponential(job *work, exptt_status status) {

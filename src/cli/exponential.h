@@ -7,8 +7,11 @@
 bool is_dry_run(const job *work);
 
 /* With a checkpoint, SIGUSR1 and SIGTERM ask the solver to save and stop. Call it before any long
- * step, so that an early signal is not lost. Refuses a checkpoint that is also an output. */
+ * step. */
 exptt_status job_prepare_checkpoint(job *work);
+
+/* Before a last phase that cannot be resumed; a note names `phase`, unless that is null. */
+void job_end_checkpoints(job *work, const char *phase);
 
 /* Reports EXPTT_INTERRUPTED, if that is the status. */
 exptt_status job_note_interruption(job *work, exptt_status status);
@@ -21,9 +24,6 @@ exptt_status job_exponential(job *work);
 
 /* job_write_result, after which a finished run needs its checkpoint no more. */
 exptt_status job_write_exponential(job *work, exptt_status status);
-
-/* Before the context goes away. */
-void job_ignore_signals(void);
 
 void summarise_exponential(const job *work);
 

@@ -64,26 +64,9 @@ exptt_status job_report_seconds(job *work, const char *key, double start) {
   return job_agree(work, exptt_report_set_number(work->report, key, wall_seconds() - start));
 }
 
-exptt_status job_check_outputs(job *work) {
-  static const char *const outputs[] = {"output.file", "output.exponent", "output.surrogate",
-                                        "output.likelihood", "output.outflow"};
-  for (size_t i = 0; i < sizeof outputs / sizeof outputs[0]; i++) {
-    const char *path = exptt_settings_get(work->settings, outputs[i]);
-    for (size_t j = 0; j < i && path; j++)
-      if (job_setting_is(work, outputs[j], path))
-        return job_fail(work, EXPTT_BAD_INPUT, "%s: %s and %s are the same file", path, outputs[j],
-                        outputs[i]);
-    if (path)
-      TRY(exptt_output_check(work->context, path));
-  }
-  return EXPTT_OK;
-}
-
-exptt_status job_refuse_checkpoint_and_dry_run(job *work) {
-  if (exptt_settings_get(work->settings, "solver.checkpoint") ||
-      job_setting_is(work, "solver.dry_run", "yes"))
-    return job_fail(work, EXPTT_BAD_INPUT,
-                    "%s: problem.kind = %s takes neither solver.checkpoint nor solver.dry_run",
+exptt_status job_refuse_dry_run(job *work) {
+  if (job_setting_is(work, "solver.dry_run", "yes"))
+    return job_fail(work, EXPTT_BAD_INPUT, "%s: problem.kind = %s takes no solver.dry_run",
                     work->operands[0], exptt_settings_get(work->settings, "problem.kind"));
   return EXPTT_OK;
 }
@@ -106,7 +89,6 @@ exptt_status job_read_train(job *work, const char *path, exptt_train **t, exptt_
 
 exptt_status job_read_input(job *work, const char *path) {
   double start = wall_seconds();
-  TRY(job_check_outputs(work));
   TRY(job_read_train(work, path, &work->input, &work->mesh));
   return job_report_seconds(work, "seconds.read", start);
 }

@@ -31,17 +31,14 @@ double wall_seconds(void);
 /* Collective. Reports the time since `start` under `key`. */
 exptt_status job_report_seconds(job *work, const char *key, double start);
 
-/* Refuses a file of [output] that cannot be written, or that two keys name. */
-exptt_status job_check_outputs(job *work);
-
-/* For a problem that has neither. */
-exptt_status job_refuse_checkpoint_and_dry_run(job *work);
+/* For a problem that has none. */
+exptt_status job_refuse_dry_run(job *work);
 
 /* Reads a train, and its mesh unless `mesh` is null. If the file is marked as not converged, it
  * says so in a note, and sets `input_missed`. */
 exptt_status job_read_train(job *work, const char *path, exptt_train **t, exptt_mesh **mesh);
 
-/* Checks the outputs, then reads `input` and `mesh` likewise. */
+/* Reads `input` and `mesh` likewise. */
 exptt_status job_read_input(job *work, const char *path);
 
 /* Reports converged as false if `input_missed`, which marks the outputs. */

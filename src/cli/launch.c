@@ -1,8 +1,12 @@
 #include "launch.h"
 
+#include "memory_cap.h"
+#include "signals.h"
+
 #include <mpi.h>
-#include <signal.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -10,15 +14,58 @@
 #include <sys/mman.h>
 #endif
 
+/* This runs before the libraries set themselves up, and so before the C library has `environ`. */
+static void before_libraries(int argc, char **argv, char **environment) {
+  (void)argc;
+  environ = environment;
+  catch_signals();
+  fit_threads_to_cap(argv);
+}
+
+__attribute__((section(".preinit_array"),
+               used)) static void (*const first_of_all)(int, char **, char **) = before_libraries;
+
+long number_in_environment(const char *name) {
+  const char *value = getenv(name);
+  return value ? strtol(value, NULL, 10) : -1;
+}
+
+/* SLURM's variables also reach a batch script, and whatever a shell under srun starts. */
+static bool is_one_of_sruns_tasks(void) {
+  return number_in_environment("SLURM_STEP_NUM_TASKS") > 1 &&
+         number_in_environment("SLURM_TASK_PID") == getpid();
+}
+
+/* The rank that a process manager has given, or -1. srun's serves one program, but a shell that is
+ * its only task may start many. */
+static long managed_rank(void) {
+  const char *space = getenv("PMIX_NAMESPACE");
+  if (space && strncmp(space, "slurm.", strlen("slurm.")) == 0 &&
+      number_in_environment("SLURM_STEP_NUM_TASKS") == 1)
+    space = NULL;
+  long rank = number_in_environment("OMPI_COMM_WORLD_RANK");
+  rank = rank < 0 && space ? number_in_environment("PMIX_RANK") : rank;
+  return rank < 0 ? number_in_environment("PMI_RANK") : rank;
+}
+
 int launcher_rank(void) {
-  static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK",
-                                      "SLURM_PROCID"};
-  for (size_t i = 0; i < sizeof names / sizeof names[0]; i++) {
-    const char *value = getenv(names[i]);
-    if (value)
-      return (int)strtol(value, NULL, 10);
-  }
-  return -1;
+  long rank = managed_rank();
+  return (int)(rank < 0 && is_one_of_sruns_tasks() ? number_in_environment("SLURM_PROCID") : rank);
+}
+
+/* A plain process needs neither Open MPI's daemon nor its search for networks. */
+static void prepare_plain_process(void) {
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  /* Such processes would all share one session folder, and remove it under each other. */
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+#ifdef OPEN_MPI
+  /* By these, Open MPI would take it for a task of srun. */
+  static const char *const names[] = {"SLURM_NODELIST", "SLURM_JOBID",    "SLURM_STEP_ID",
+                                      "SLURM_STEPID",   "PMIX_NAMESPACE", "PMIX_RANK"};
+  for (size_t i = 0; i < sizeof names / sizeof names[0]; i++)
+    unsetenv(names[i]);
+#endif
 }
 
 /* Sweeps free and reallocate their work space, which would be faulted in again each time. Page by
@@ -35,19 +82,19 @@ static void prepare_heap(void) {
 #endif
 }
 
-bool launch(void) {
-  /* A limit on file sizes is then an error like a full disk. */
-  signal(SIGXFSZ, SIG_IGN);
-  /* A plain process needs neither Open MPI's daemon nor its search for networks. */
-  if (launcher_rank() < 0) {
-    setenv("OMPI_MCA_pml", "ob1", 0);
-    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-    /* Such processes would all share one session folder, and remove it under each other. */
-    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
-  }
-  /* This part of Open MPI 4's I/O, which HDF5 does not use, crashes on long paths. */
-  setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
+const char *launch(void) {
+  if (!has_room_to_start())
+    return "out of memory: the limit of `ulimit -v` or `ulimit -d` leaves too little to start";
+#ifdef OPEN_MPI
+  if (managed_rank() < 0 && is_one_of_sruns_tasks())
+    return "srun has started its tasks without MPI; use `srun --mpi=pmix`, or another choice of "
+           "`srun --mpi=list`";
+#endif
+  if (launcher_rank() < 0)
+    prepare_plain_process();
+  /* HDF5 uses no shared file pointers, and these two ways to keep them make files of their own. */
+  setenv("OMPI_MCA_sharedfp", "^lockedfile,individual", 0);
   bool started = MPI_Init(NULL, NULL) == MPI_SUCCESS;
   prepare_heap();
-  return started;
+  return started ? NULL : "cannot start MPI";
 }

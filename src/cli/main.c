@@ -1,10 +1,12 @@
 /* Runs one command, and turns its outcome into output and an exit code. */
 #include "arguments.h"
 #include "display.h"
+
 #include "exponential.h"
 #include "help.h"
 #include "job.h"
 #include "launch.h"
+#include "signals.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -20,16 +22,31 @@ const command *const commands[] = {
 #undef COMMAND
     NULL};
 
+/* A command's operands are its inputs. */
+static exptt_status check_files(const job *work) {
+  int64_t count = 0;
+  while (!work->command->works_in_place && count < OPERAND_LIMIT && work->operands[count])
+    count++;
+  return exptt_outputs_check(work->settings, work->operands, count);
+}
+
 static exptt_status start_command(job *work) {
   if (exptt_context_create(MPI_COMM_WORLD, &work->context) != EXPTT_OK)
     return job_fail(work, EXPTT_FAILURE, "cannot set up the processes");
+  direct_signals(work->context, false);
   exptt_context_set_log(work->context, job_log, work);
   exptt_context_set_progress(work->context, work->quiet ? NULL : display_progress, NULL);
   TRY(exptt_context_share_cores(work->context));
   TRY(job_agree(work, exptt_settings_create(work->context, &work->settings)));
   TRY(job_agree(work, exptt_report_create(work->context, &work->report)));
   TRY(apply_options(work));
-  return work->command->run(work);
+
+  TRY(check_files(work));
+  exptt_status status = work->command->run(work);
+  if (status == EXPTT_INTERRUPTED && !*work->message)
+    job_explain(work, status, "");
+  TRY(job_note_interruption(work, status));
+  return status;
 }
 
 static exptt_status print_result(job *work) {
@@ -59,7 +76,7 @@ static exptt_status conclude(job *work, exptt_status status) {
 }
 
 static void release(job *work) {
-  job_ignore_signals();
+  direct_signals(NULL, work->keeps_checkpoint);
   exptt_table_destroy(&work->table);
   exptt_train_destroy(&work->result);
   exptt_train_destroy(&work->input);
@@ -82,10 +99,12 @@ int main(int argc, char **argv) {
   /* Also after bad usage: a launcher ends all processes when the first one exits with an error, so
    * none may leave before process 0 has printed the message. */
   int rank = 0;
-  if (!launch() || MPI_Comm_rank(MPI_COMM_WORLD, &rank) != MPI_SUCCESS) {
-    fprintf(stderr, "exptt: cannot start MPI\n");
+  const char *obstacle = launch();
+  if (obstacle) {
+    fprintf(stderr, "exptt: %s\n", obstacle);
     return EXPTT_FAILURE;
   }
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   work.is_root = rank == 0;
   if (status == EXPTT_OK)
     status = start_command(&work);

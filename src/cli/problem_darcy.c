@@ -1,5 +1,6 @@
 /* Samples of the Darcy solution, for `exptt fit`. */
 
+#include "exponential.h"
 #include "job.h"
 #include "problem.h"
 #include "summary.h"
@@ -10,11 +11,13 @@ static exptt_status run(job *work) {
   if (!file)
     return job_fail(work, EXPTT_BAD_INPUT, "%s: the samples need a file: output.file, or -o",
                     work->operands[0]);
-  TRY(job_refuse_checkpoint_and_dry_run(work));
+  TRY(job_refuse_dry_run(work));
+  TRY(job_prepare_checkpoint(work));
   TRY(exptt_mesh_create(work->context, work->settings, &work->mesh, work->report));
   /* A file of samples has no mark for a field that missed its tolerance. */
   exptt_status field = exptt_field_create(work->mesh, work->settings, &work->input, work->report);
   TRY(field == EXPTT_NOT_CONVERGED ? EXPTT_BAD_INPUT : field);
+  job_end_checkpoints(work, "the sampling");
   exptt_samples *samples = NULL;
   double start = wall_seconds();
   TRY(exptt_darcy_sample(work->mesh, work->input, work->settings, &samples));
@@ -25,8 +28,10 @@ static exptt_status run(job *work) {
         exptt_settings_get(work->settings, "likelihood.sensors") ? NULL : work->mesh);
   exptt_samples_destroy(&samples);
   TRY(status);
-  return exponent ? exptt_train_write(work->input, exponent, work->mesh, work->settings, NULL)
-                  : EXPTT_OK;
+  if (exponent)
+    TRY(exptt_train_write(work->input, exponent, work->mesh, work->settings, NULL));
+  job_remove_checkpoint(work);
+  return EXPTT_OK;
 }
 
 static void summarise(const job *work) {

@@ -28,7 +28,7 @@ static exptt_status write_outputs(job *work, const exptt_flow *flow) {
 static exptt_status solve(job *work, exptt_status field, exptt_flow **flow) {
   exptt_status status = job_explain(
       work, exptt_flow_solve(work->mesh, work->input, work->settings, flow, work->report), "");
-  TRY(job_note_interruption(work, status));
+
   if (!has_result(status))
     return status;
   if (status == EXPTT_OK && field != EXPTT_OK) {

@@ -7,7 +7,7 @@
 #include <math.h>
 
 static exptt_status run(job *work) {
-  TRY(job_refuse_checkpoint_and_dry_run(work));
+  TRY(job_refuse_dry_run(work));
   exptt_posterior *posterior = NULL;
   exptt_status status =
       exptt_invert(work->context, NULL, NULL, NULL, work->settings, &posterior, work->report);

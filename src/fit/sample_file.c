@@ -18,7 +18,7 @@ static void read_my_columns(const hdf_file *file, int rank, const exptt_samples 
     hsize_t start[] = {(hsize_t)first, (hsize_t)mine.first};
     hsize_t count[] = {(hsize_t)block.rows, (hsize_t)mine.count};
     hdf_scope *scope = scope_open(file, "/values");
-    hid_t dataset = scope_keep(scope, H5Dopen2(file->id, "/values", H5P_DEFAULT));
+    hid_t dataset = scope_dataset_to_read(scope);
     hid_t stored = scope_keep(scope, H5Dget_space(dataset));
     hid_t wanted = scope_keep(scope, H5Screate_simple(rank, count, NULL));
     scope_check(scope, H5Sselect_hyperslab(stored, H5S_SELECT_SET, start, NULL, count, NULL));

@@ -12,6 +12,7 @@ typedef struct {
   const char *path;
   hid_t id;
   output *destination; /* null when reading */
+  bool through_mpi;
 } hdf_file;
 
 /* Rows are counted along the first extent; a scalar has rank 0 and one row. */

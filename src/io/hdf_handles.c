@@ -31,11 +31,34 @@ static herr_t note_innermost(unsigned depth, const H5E_error2_t *error, void *ca
   return 0;
 }
 
+/* HDF5's own cause speaks only of the folder in which it looked for a plugin. */
+static void note_missing_filter(const hdf_scope *scope, char *cause) {
+  hid_t dataset = H5Dopen2(scope->file->id, scope->name, H5P_DEFAULT);
+  if (dataset < 0)
+    return;
+  hid_t creation = H5Dget_create_plist(dataset);
+  for (int i = 0; i < H5Pget_nfilters(creation); i++) {
+    char name[40] = "";
+    H5Z_filter_t filter =
+        H5Pget_filter2(creation, (unsigned)i, NULL, NULL, NULL, sizeof name, name, NULL);
+    if (filter >= 0 && H5Zfilter_avail(filter) <= 0)
+      snprintf(
+          cause, CAUSE_CAPACITY,
+          "this HDF5 lacks the filter '%s' (%d); save the data plain or with gzip, or name the "
+          "filter's folder in HDF5_PLUGIN_PATH",
+          name, filter);
+  }
+  H5Pclose(creation);
+  H5Dclose(dataset);
+}
+
 void scope_check(const hdf_scope *scope, int64_t code) {
   if (code >= 0)
     return;
   char cause[CAUSE_CAPACITY] = "unknown error";
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_innermost, cause);
+  if (!scope->file->destination)
+    note_missing_filter(scope, cause);
   for (char *letter = cause; *letter; letter++)
     *letter = *letter == '\n' ? ' ' : *letter;
   bool writing = scope->file->destination;
@@ -68,7 +91,10 @@ hdf_selection scope_select(hdf_scope *scope, hid_t dataset, range rows, bool col
     scope_check(scope, H5Sselect_hyperslab(s.file_space, H5S_SELECT_SET, start, NULL, count, NULL));
   }
   s.transfer = scope_keep(scope, H5Pcreate(H5P_DATASET_XFER));
-  if (collective && pool_context(scope->memory)->size > 1)
+  if (collective && scope->file->through_mpi)
     scope_check(scope, H5Pset_dxpl_mpio(s.transfer, H5FD_MPIO_COLLECTIVE));
+  /* Chunks are too large to gain by being merged, and MPI's merged writes can fail in silence. */
+  if (scope->file->destination)
+    scope_check(scope, H5Pset_dxpl_mpio_collective_opt(s.transfer, H5FD_MPIO_INDIVIDUAL_IO));
   return s;
 }

@@ -24,6 +24,16 @@ void scope_check(const hdf_scope *scope, int64_t code);
 /* Checks a new handle, and closes it with the scope. */
 hid_t scope_keep(hdf_scope *scope, hid_t handle);
 
+/* Local. Opens a file for reading, without MPI. The caller checks and keeps the result. */
+hid_t scope_open_alone(hdf_scope *scope, const char *path);
+
+/* Local. Refuses a virtual dataset that lacks one of its sources, which HDF5 would read as zeros.
+ */
+void scope_require_sources(hdf_scope *scope, hid_t dataset);
+
+/* Local. The scope's dataset. A virtual one is opened without MPI, through which none is read. */
+hid_t scope_dataset_to_read(hdf_scope *scope);
+
 hid_t hdf_native_type(hdf_type type);
 
 /* Rows of a dataset, in the file and in memory, and the way to move them. */

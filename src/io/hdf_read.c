@@ -99,6 +99,7 @@ hdf_shape hdf_shape_of(const hdf_file *file, const char *name, int low, int high
   for (int i = 0; i < shape.rank; i++)
     shape.extents[i] = extents[i] > INT64_MAX ? INT64_MAX : (int64_t)extents[i];
   require_stored(scope, dataset, shape);
+  scope_require_sources(scope, dataset);
   scope_close(scope);
   return shape;
 }
@@ -110,11 +111,21 @@ static bool reads_collectively(hdf_scope *scope, hid_t dataset) {
   return H5Pget_layout(creation) == H5D_CONTIGUOUS && H5Dget_offset(dataset) != HADDR_UNDEF;
 }
 
+hid_t scope_dataset_to_read(hdf_scope *scope) {
+  const hdf_file *file = scope->file;
+  hid_t dataset = scope_keep(scope, H5Dopen2(file->id, scope->name, H5P_DEFAULT));
+  if (!file->through_mpi ||
+      H5Pget_layout(scope_keep(scope, H5Dget_create_plist(dataset))) != H5D_VIRTUAL)
+    return dataset;
+  hid_t alone = scope_keep(scope, scope_open_alone(scope, file->path));
+  return scope_keep(scope, H5Dopen2(alone, scope->name, H5P_DEFAULT));
+}
+
 void hdf_read(const hdf_file *file, const char *name, hdf_type type, range rows, void *data) {
   exptt_context *context = pool_context(file->memory);
   hdf_shape shape = hdf_shape_of(file, name, 0, 3);
   hdf_scope *scope = scope_open(file, name);
-  hid_t dataset = scope_keep(scope, H5Dopen2(file->id, name, H5P_DEFAULT));
+  hid_t dataset = scope_dataset_to_read(scope);
   bool collective = shape.rank > 0 && reads_collectively(scope, dataset);
   int64_t row_bytes =
       shape.extents[1] * shape.extents[2] * (int64_t)H5Tget_size(hdf_native_type(type));

@@ -15,9 +15,11 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+enum { LINK_LIMIT = 40 }; /* as in Linux */
+
 /* A full disk is a failure at run time. Anything else in the way at the start is a bad path. */
 static _Noreturn void fail_to_write(const output *file, int error) {
-  bool bad_path = !file->is_pending && error != ENOSPC && error != EDQUOT;
+  bool bad_path = !file->is_pending && error != ENOSPC && error != EDQUOT && error != EFBIG;
   fail(file->context, bad_path ? EXPTT_BAD_INPUT : EXPTT_FAILURE, "%s: cannot write the file: %s",
        file->path, bad_path && error == ENOENT ? "its folder does not exist" : strerror(error));
 }
@@ -28,6 +30,48 @@ static void discard(void *block) {
     close(file->descriptor);
     unlink(file->temporary);
   }
+  for (int i = 0; i < DRAFT_LIMIT; i++)
+    if (file->context->drafts[i] == file->temporary)
+      file->context->drafts[i] = NULL;
+  file->context->may_stop = file->may_stop;
+}
+
+static void note_draft(const output *file) {
+  int i = 0;
+  while (i < DRAFT_LIMIT && file->context->drafts[i])
+    i++;
+  if (i < DRAFT_LIMIT)
+    file->context->drafts[i] = file->temporary;
+}
+
+void exptt_outputs_abandon(exptt_context *context) {
+  for (int i = 0; context && i < DRAFT_LIMIT; i++) {
+    const char *draft = context->drafts[i];
+    if (draft)
+      unlink(draft);
+  }
+}
+
+const char *folder_of(pool *out, const char *path) {
+  const char *slash = strrchr(path, '/');
+  return slash ? pool_format(out, "%.*s", (int)(slash + 1 - path), path) : "./";
+}
+
+/* Readers split a link at colons and bars and trim it, and XML has no control characters. */
+const char *output_data_path(pool *out, const char *path) {
+  char *data_path = pool_format(out, "%s.h5", path), *name = basename(data_path);
+  for (char *letter = name; *letter; letter++)
+    if (*letter == ':' || *letter == '|' || (unsigned char)*letter < ' ' + (letter == name))
+      *letter = '_';
+  return data_path;
+}
+
+const char *output_target(pool *out, const char *path) {
+  char link[PATH_MAX];
+  ssize_t length = 0;
+  for (int i = 0; i < LINK_LIMIT && (length = readlink(path, link, sizeof link)) > 0; i++)
+    path = pool_format(out, "%s%.*s", *link == '/' ? "" : folder_of(out, path), (int)length, link);
+  return path;
 }
 
 static void create_temporary(output *file, char *name) {
@@ -40,6 +84,7 @@ static void create_temporary(output *file, char *name) {
       fail_to_write(file, errno);
     file->is_pending = file->descriptor >= 0;
   }
+  note_draft(file);
 }
 
 static void begin_at_root(pool *out, output *file, char *name) {
@@ -50,32 +95,44 @@ static void begin_at_root(pool *out, output *file, char *name) {
   if (!*file->path || (exists && !S_ISREG(earlier.st_mode)))
     refuse(file->context, "%s: cannot write the file: it is %s", file->path,
            exists && S_ISDIR(earlier.st_mode) ? "a folder" : "not a regular file");
-  file->target = exists ? realpath(file->path, NEW(out, char, PATH_MAX)) : file->path;
-  if (!file->target || (exists && access(file->target, W_OK) != 0))
+  file->target = output_target(out, file->path);
+  if (exists && access(file->target, W_OK) != 0)
     fail_to_write(file, errno);
-  const char *slash = strrchr(file->target, '/');
-  file->folder =
-      slash ? pool_format(out, "%.*s", (int)(slash + 1 - file->target), file->target) : "./";
+  file->folder = folder_of(out, file->target);
   create_temporary(file, name);
   if (exists)
     (void)fchmod(file->descriptor, (earlier.st_mode & 0777) | S_IRUSR | S_IWUSR);
+}
+
+/* MPI's own opening hangs if it fails on some processes only. */
+static void join(output *file) {
+  int descriptor = open(file->temporary, O_WRONLY | O_CLOEXEC);
+  if (descriptor < 0)
+    refuse(file->context, "%s: process %d cannot write the file: %s", file->path,
+           file->context->rank,
+           errno == ENOENT ? "it does not see the same folder as process 0" : strerror(errno));
+  close(descriptor);
+  note_draft(file);
 }
 
 output *output_begin(pool *out, const char *path) {
   char *name = NEW(out, char, PATH_MAX);
   output *file = pool_guard(out, sizeof *file, discard);
   *file = (output){.context = pool_context(out), .path = path, .temporary = name};
+  file->may_stop = file->context->may_stop;
+  file->context->may_stop = false;
   if (is_root(file->context))
     begin_at_root(out, file, name);
   comm_broadcast(file->context, name, PATH_MAX, 0);
+  if (!is_root(file->context))
+    join(file);
+  call_agree(file->context);
   return file;
 }
 
 /* 0, or the error. Where the file system reserves nothing, its free space must do. */
 static int claim_space(const output *file, int64_t bytes) {
-  struct rlimit limit;
-  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && (rlim_t)(file->reserved + bytes) > limit.rlim_cur)
-    return EFBIG;
+
 #ifdef FALLOC_FL_KEEP_SIZE
   int code = 0;
   while ((code = fallocate(file->descriptor, FALLOC_FL_KEEP_SIZE, file->reserved, bytes)) != 0 &&
@@ -90,6 +147,9 @@ static int claim_space(const output *file, int64_t bytes) {
 }
 
 void output_reserve(output *file, int64_t bytes) {
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && (rlim_t)(file->reserved + bytes) > limit.rlim_cur)
+    fail_to_write(file, EFBIG);
   int error = is_root(file->context) ? claim_space(file, bytes) : 0;
   if (error != 0)
     fail_to_write(file, error);

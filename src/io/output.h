@@ -1,6 +1,6 @@
 /* An output file that appears whole or not at all. It is written under a temporary name in its
  * folder, which goes away with the pool unless the output was committed. All is collective;
- * process 0 alone touches the file system. */
+ * process 0 alone creates and renames the file. */
 #ifndef IO_OUTPUT_H
 #define IO_OUTPUT_H
 
@@ -15,9 +15,20 @@ typedef struct {
   bool is_pending;       /* on process 0: the temporary file is there, and `descriptor` is open */
   int descriptor;
   int64_t reserved;
+  bool may_stop; /* the context's, which is off while the file is written */
 } output;
 
-/* Refuses a path that cannot be written. */
+/* Local. Where the links at the end of `path` lead, whether or not a file is there. */
+const char *output_target(pool *out, const char *path);
+
+/* Local. With its last slash. */
+const char *folder_of(pool *out, const char *path);
+
+/* Local. The HDF5 file beside an XDMF file. The ending is appended, so that kappa.xdmf leaves
+ * kappa.h5 alone. */
+const char *output_data_path(pool *out, const char *path);
+
+/* Refuses a path that cannot be written, or whose folder some process does not see. */
 output *output_begin(pool *out, const char *path);
 
 /* Claims disk space for `bytes` more, or fails. Ask before writing through MPI, whose I/O may pass

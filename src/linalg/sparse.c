@@ -1,6 +1,7 @@
 #include "linalg/sparse.h"
 
 #include "base/call.h"
+#include "base/threads.h"
 
 #include <cholmod.h>
 #include <math.h>
@@ -78,7 +79,11 @@ sparse_system *sparse_new(pool *out, int64_t size, int64_t count, const int64_t 
       .context = pool_context(out), .memory = out, .size = size, .count = count, .places = places};
   s->started = cholmod_l_start(&s->common);
   s->common.print = 0;
-  s->common.final_ll = true; /* the default L D L^T would accept an indefinite matrix */
+  /* METIS's own ordering replaces the process's handlers of SIGTERM and SIGABRT, and puts them back
+   * without their flags. CHOLMOD's dissection takes only the separators from it. */
+  s->common.default_nesdis = true;
+  s->common.metis_memory = 2; /* tries for the memory first, since METIS aborts without it */
+  s->common.final_ll = true;  /* the default L D L^T would accept an indefinite matrix */
   s->common.supernodal_switch = SUPERNODAL_SWITCH;
   s->permuted = pool_allocate(out, size, sizeof(lanes));
   build_pattern(s, rows, cols);
@@ -94,7 +99,10 @@ bool sparse_factorise(sparse_system *s, const double *values) {
   memset(stored, 0, s->matrix->nzmax * sizeof *stored);
   for (int64_t e = 0; e < s->count; e++)
     stored[s->places[e]] += values[e];
+  int levels =
+      limit_openmp_levels(0); /* CHOLMOD asks for four threads, whatever the user has set */
   cholmod_l_factorize(s->matrix, s->factor, &s->common);
+  limit_openmp_levels(levels);
   check(s);
   return s->common.status != CHOLMOD_NOT_POSDEF;
 }

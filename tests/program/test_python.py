@@ -48,6 +48,12 @@ class Files(ProgramTest):
             self.assertEqual(Train.read(self.folder / "b.h5").spatial is None, nodes == 0)
             assert_allclose(self.evaluate("b.h5", points), truth.values(points))
 
+    def test_saving_keeps_the_earlier_file_private(self):
+        path = self.file("b.h5", "earlier")
+        path.chmod(0o600)
+        exptt.save(path, exptt.Train(random_train(0).cores))
+        self.assertEqual(path.stat().st_mode & 0o777, 0o600)
+
     def test_values_survive_scales_beyond_a_double(self):
         train = exptt.Train([[[[10.0], [0.0]]]] * 400, [[2.0], [3.0]], [-400 * np.log(10), 0])
         assert_allclose(train(np.zeros(400), nodes=[0]), [[2]])

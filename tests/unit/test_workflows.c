@@ -1,13 +1,16 @@
 /* What the commands do, through the public interface, on a problem with closed forms. On an
  * interval, the first Fourier mode is the constant g = 0.9 / zeta(2), so kappa = exp(g y). */
 #include "base/comm.h"
+#include "io/output.h"
 #include "settings/report.h"
+#include "settings/settings.h"
 #include "support/folder.h"
 #include "support/harness.h"
 #include "support/solve.h"
 #include "support/trains.h"
 
 #include <hdf5.h>
+#include <unistd.h>
 
 enum { NODES = 5 };
 static const double SLOPE = 0.9 * 6 / (M_PI * M_PI);
@@ -62,6 +65,25 @@ START_TEST(an_interrupted_exponential_resumes_and_fits_its_plan) {
   ASSERT_OK(exptt_exp_plan(w.h, settings, 1000000, w.report));
   ASSERT_NEAR(exptt_report_number(w.report, "parameters"), 1e6, 100);
   ck_assert(exptt_report_number(w.report, "memory.output_bytes") >= 8e6);
+  end(&w);
+}
+END_TEST
+
+START_TEST(an_output_spares_the_inputs_and_can_be_abandoned) {
+  workflow w = begin();
+  exptt_settings *settings = settings_copy(test_pool, NULL);
+  ASSERT_OK(exptt_settings_set(settings, "output.file", w.path));
+  const char *inputs[] = {"other.h5", pool_format(test_pool, "%s/./out.h5", w.folder)};
+  ASSERT_OK(exptt_outputs_check(settings, inputs, 1));
+  ASSERT_FAILS(exptt_outputs_check(settings, inputs, 2), EXPTT_BAD_INPUT, "the same file");
+  pool *scratch = pool_new(test_pool);
+  const output *file = output_begin(scratch, w.path);
+  if (test_context->rank == test_context->size - 1)
+    exptt_outputs_abandon(test_context);
+  MPI_Barrier(test_context->comm);
+  ck_assert(access(file->temporary, F_OK) != 0);
+  pool_free(scratch);
+  ASSERT_OK(exptt_train_write(w.h, w.path, NULL, NULL, NULL));
   end(&w);
 }
 END_TEST
@@ -137,6 +159,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
   tcase_add_test(tests, an_interrupted_exponential_resumes_and_fits_its_plan);
+  tcase_add_test(tests, an_output_spares_the_inputs_and_can_be_abandoned);
   tcase_add_test(tests, a_file_keeps_its_mesh_and_gives_lognormal_moments);
   tcase_add_test(tests, darcy_samples_survive_a_file);
   tcase_add_test(tests, a_table_of_data_gives_the_gaussian_posterior);

@@ -12,24 +12,6 @@ static bool names_hdf5(const char *path) {
   return dot && (strcasecmp(dot, ".h5") == 0 || strcasecmp(dot, ".hdf5") == 0);
 }
 
-static char *file_name(const char *path) {
-  char *slash = strrchr(path, '/');
-  return slash ? slash + 1 : (char *)path;
-}
-
-/* Readers split a link at colons and bars and trim it, and XML has no control characters. */
-/* The HDF5 file for `path`: the path itself if it ends in .h5 or .hdf5, and then there is no XDMF.
- * Otherwise .h5 is appended, so that kappa.xdmf leaves kappa.h5 alone. */
-static const char *xdmf_data_path(pool *out, const char *path) {
-  if (names_hdf5(path))
-    return path;
-  char *data_path = pool_format(out, "%s.h5", path), *name = file_name(data_path);
-  for (char *letter = name; *letter; letter++)
-    if (*letter == ':' || *letter == '|' || (unsigned char)*letter < ' ' + (letter == name))
-      *letter = '_';
-  return data_path;
-}
-
 static const char *escaped(pool *out, const char *text) {
   text_buffer xml = {.memory = out};
   for (; *text; text++)
@@ -93,11 +75,11 @@ static const exptt_mesh *points_in_a_row(pool *out, int64_t nodes) {
 xdmf_file *xdmf_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes) {
   pool *memory = pool_new(out);
   xdmf_file *file = NEW(memory, xdmf_file, 1);
-  const char *data_path = xdmf_data_path(memory, path);
+  const char *data_path = names_hdf5(path) ? path : output_data_path(memory, path);
   *file = (xdmf_file){.memory = memory, .nodes = nodes, .xml = {.memory = memory}};
   file->description = names_hdf5(path) ? NULL : output_begin(memory, path);
   file->data = hdf_create(memory, data_path);
-  file->link = escaped(memory, file_name(data_path));
+  file->link = escaped(memory, basename(data_path));
   file->on_cells = mesh && mesh->element == P0;
   if (mesh)
     mesh_store(file->data, mesh);

@@ -1,0 +1,43 @@
+#include "signals.h"
+
+#include <exptt/files.h>
+#include <signal.h>
+#include <stddef.h>
+
+static exptt_context *volatile running;
+static volatile sig_atomic_t can_resume, was_warned;
+
+void abandon_outputs(void) {
+  exptt_outputs_abandon(running);
+}
+
+static void on_signal(int number) {
+  if (number == SIGUSR1 || (number == SIGTERM && can_resume)) {
+    was_warned = 1;
+    if (can_resume)
+      exptt_context_interrupt(running);
+    return;
+  }
+  abandon_outputs();
+  signal(number, SIG_DFL);
+  raise(number);
+}
+
+void catch_signals(void) {
+  static const int numbers[] = {SIGUSR1, SIGTERM, SIGINT, SIGHUP};
+  struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART}, earlier;
+  sigemptyset(&action.sa_mask);
+  /* nohup, and a shell's background jobs, ignore the last two on purpose. */
+  for (size_t i = 0; i < sizeof numbers / sizeof numbers[0]; i++)
+    if (i < 2 || (sigaction(numbers[i], NULL, &earlier) == 0 && earlier.sa_handler != SIG_IGN))
+      sigaction(numbers[i], &action, NULL);
+  /* A limit on file sizes is then an error like a full disk. */
+  signal(SIGXFSZ, SIG_IGN);
+}
+
+void direct_signals(exptt_context *context, bool has_checkpoint) {
+  running = context;
+  can_resume = has_checkpoint;
+  if (has_checkpoint && was_warned)
+    exptt_context_interrupt(context);
+}

@@ -1,0 +1,76 @@
+/* exptt_outputs_check: keeps the outputs of a run from replacing each other or its inputs. */
+#include "base/call.h"
+#include "io/output.h"
+#include "settings/settings.h"
+
+#include <exptt/files.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+typedef struct {
+  const char *path, *role;
+  bool is_output;
+} named_file;
+
+static bool same_inode(const char *a, const char *b) {
+  struct stat first, second;
+  return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+         first.st_ino == second.st_ino;
+}
+
+/* Files that do not exist yet are told by their folders and names. */
+static bool same_file(pool *scratch, const char *a, const char *b) {
+  a = output_target(scratch, a);
+  b = output_target(scratch, b);
+  return same_inode(a, b) || (strcmp(basename(a), basename(b)) == 0 &&
+                              same_inode(folder_of(scratch, a), folder_of(scratch, b)));
+}
+
+static bool names_xdmf(const char *path) {
+  const char *dot = strrchr(path, '.');
+  return dot && (strcasecmp(dot, ".xdmf") == 0 || strcasecmp(dot, ".xmf") == 0);
+}
+
+/* Returns the number of files, at most two, that a key adds. */
+static int64_t add_key(pool *out, setting item, named_file *files) {
+  const char *key = item.spec->name;
+  if (item.spec->kind != KEY_PATH || !item.value)
+    return 0;
+  bool is_result = strncmp(key, "output.", strlen("output.")) == 0;
+  files[0] = (named_file){item.value, key, is_result || strcmp(key, "solver.checkpoint") == 0};
+  if (!is_result || !names_xdmf(item.value))
+    return 1;
+  files[1] = (named_file){output_data_path(out, item.value),
+                          pool_format(out, "the data of %s", key), true};
+  return 2;
+}
+
+static void require_distinct(pool *scratch, named_file a, named_file b) {
+  if ((a.is_output || b.is_output) && same_file(scratch, a.path, b.path))
+    refuse(pool_context(scratch), "%s: %s and %s are the same file; name another for %s", b.path,
+           a.role, b.role, b.is_output ? b.role : a.role);
+}
+
+exptt_status exptt_outputs_check(const exptt_settings *settings, const char *const *inputs,
+                                 int64_t count) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(settings));
+  named_file *files = NEW(call.memory, named_file, imax(count, 0) + 2 * settings->count);
+  int64_t total = 0;
+  for (; total < count; total++) {
+    REQUIRE_ARGUMENT(call.context, inputs && inputs[total]);
+    files[total] = (named_file){inputs[total], "the input", false};
+  }
+  for (int64_t i = 0; i < settings->count; i++)
+    total += add_key(call.memory, settings->items[i], files + total);
+  for (int64_t i = 0; i < total && is_root(call.context); i++)
+    for (int64_t j = 0; j < i; j++)
+      require_distinct(call.memory, files[j], files[i]);
+  for (int64_t i = 0; i < total; i++) {
+    pool *trial = pool_new(call.memory);
+    if (files[i].is_output)
+      output_reserve(output_begin(trial, files[i].path), 1);
+    pool_free(trial);
+  }
+  return call_end(&call);
+}

@@ -1,0 +1,103 @@
+"""Failing disks, signals and caps on memory. With EXPTT_EVERY_FAULT set, as by
+tests/slow/faults.sh, each write fails in turn and the caps lie close; otherwise a few are tried."""
+import os
+import resource
+import signal
+import subprocess
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+from support import BUILD, ProgramTest, Train, affine_train, random_train
+
+EVERY = "EXPTT_EVERY_FAULT" in os.environ
+
+
+class Faults(ProgramTest):
+    def attempt(self, words, processes=1, variables=(), **options):
+        launcher = [os.environ["MPIEXEC"], "-n", str(processes)] if processes > 1 else []
+        # The limit is for a hang; the launcher ends its processes when it gets SIGTERM.
+        return subprocess.run(["timeout", "-k5", "100", *launcher, "env", *variables,
+                               os.environ["EXPTT"], *words, "-q"],
+                              cwd=self.folder, capture_output=True, text=True, **options)
+
+    def names(self):
+        return sorted(path.name for path in self.folder.iterdir())
+
+
+class Disks(Faults):
+    def setUp(self):
+        super().setUp()
+        self.train = random_train(140000, modes=1)  # the middle one of three chunks is shared
+        self.train.write(self.folder / "in.h5")
+
+    def write(self, fault, step, processes=1, process=0, layer="ompio"):
+        """The run, and the number of writes that it tried."""
+        self.file("out.h5", "earlier")
+        log = self.file("log", "")
+        done = self.attempt(
+            ["round", "in.h5", "-o", "out.h5", "--tol=0"], processes,
+            [f"LD_PRELOAD={BUILD}/tests/libfailing_disk.so", f"DISK_FAULT={fault}", "DISK_LOG=log",
+             f"DISK_STEP={step}", f"DISK_PROCESS={process}",
+             f"OMPI_MCA_io={'ompio' if layer == 'ompio' else '^ompio'}"])
+        self.assertEqual(self.names(), ["in.h5", "log", "out.h5"])
+        return done, len(log.read_text())
+
+    def fail_each_write(self, fault, *where):
+        done, count = self.write(fault, 10**6, *where)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        points = self.train.draw(2)
+        assert_allclose(Train.read(self.folder / "out.h5").values(points),
+                        self.train.values(points), atol=1e-12)
+        self.assertGreater(count, 2)
+        for step in range(1, count + 1) if EVERY else (2, count - 1):
+            with self.subTest(fault=fault, where=where, step=step):
+                done, _ = self.write(fault, step, *where)
+                self.assertEqual(done.returncode, 1, done.stderr)
+                self.assertIn("cannot write", done.stderr)
+                self.assertEqual((self.folder / "out.h5").read_bytes(), b"earlier")
+        print(f"{fault} {where}: {count} writes", flush=True)
+
+    def test_one_process(self):
+        for fault in "once", "quota":
+            self.fail_each_write(fault)
+
+    def test_two_processes_with_ompio(self):
+        for process, fault in enumerate(["quota", "once"]):
+            self.fail_each_write(fault, 2, process, "ompio")
+
+    def test_two_processes_with_romio(self):
+        for process, fault in enumerate(["once", "quota"]):
+            self.fail_each_write(fault, 2, process, "romio")
+
+    def test_a_signal_in_a_write_leaves_no_temporary_file(self):
+        for number, where in (signal.SIGINT, ()), (signal.SIGTERM, ()), (signal.SIGTERM, (2, 1)):
+            done, _ = self.write(int(number), 2, *where)
+            self.assertIn(done.returncode, (-number, 128 + number))
+            self.assertEqual((self.folder / "out.h5").read_bytes(), b"earlier")
+
+
+class Caps(Faults):
+    def test_every_cap_on_memory_gives_a_result_or_a_message(self):
+        affine_train(0.0, np.outer(np.linspace(0.1, 0.5, 3000), [1, 0.5, 0.2])).write(
+            self.folder / "h.h5")
+        random_train(0).write(self.folder / "scalar.h5")
+        self.file("kl.ini", "[mesh]\ncells = 50\n[field]\nmodel = kl\nmodes = 4\n")
+        self.file("darcy.ini", "[problem]\nkind = darcy\n[mesh]\nshape = cube\ncells = 14\n"
+                  "[field]\nmodes = 2\n[darcy]\nsamples = 2\n")
+        commands = ["exp h.h5 -o u.h5", "run kl.ini -o u.h5 --tol=1e-2", "run darcy.ini -o u.h5",
+                    "stats h.h5 -o u.xdmf", "apply sin h.h5 -o u.h5", "posterior scalar.h5"]
+        caps = [*range(150, 450, 20), *range(450, 1501, 150)] if EVERY else (150, 300, 600, 1500)
+        for command in commands if EVERY else commands[:1]:
+            codes = []
+            for cap in caps:
+                with self.subTest(command=command, cap=cap):
+                    done = self.attempt(
+                        command.split(), 1, ["OPENBLAS_NUM_THREADS=2"],
+                        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (cap << 20,) * 2))
+                    codes.append(done.returncode)
+                    self.assertIn(done.returncode, (0, 1), done.stderr)
+                    if done.returncode == 1:
+                        self.assertRegex(done.stderr, "memory|cannot fit")
+            print(command, codes, flush=True)
+            self.assertEqual((codes[0], codes[-1]), (1, 0))
