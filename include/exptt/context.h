@@ -28,6 +28,8 @@ typedef enum {
 
 typedef struct exptt_context exptt_context;
 
+/* No callback of the library may throw, or leave by longjmp. */
+
 /* Receives one line of progress, without a line end. */
 typedef void (*exptt_log_function)(const char *line, void *data);
 
@@ -60,8 +62,9 @@ EXPTT_API void exptt_context_set_progress(exptt_context *context, exptt_progress
                                           void *data);
 
 /* Collective. Sets the number of BLAS threads, which the whole process shares, so that the
- * processes on one machine do not oversubscribe its cores. Does nothing if OPENBLAS_NUM_THREADS,
- * GOTO_NUM_THREADS or OMP_NUM_THREADS is set, or with a BLAS other than OpenBLAS. */
+ * processes on one machine do not oversubscribe its cores, unless OPENBLAS_NUM_THREADS,
+ * GOTO_NUM_THREADS or OMP_NUM_THREADS is set. Fails if there is no memory for OpenBLAS's buffer.
+ * Does nothing with another BLAS. */
 EXPTT_API exptt_status exptt_context_share_cores(exptt_context *context);
 
 /* Local, and safe in a signal handler. Asks the running or next exptt_exp_resumable to save its
