@@ -3,7 +3,8 @@ find_package(MPI REQUIRED COMPONENTS C)
 find_package(PkgConfig REQUIRED)
 
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 1.10.2 REQUIRED COMPONENTS C)
+# Earlier versions hang, or run out of communicators, when they write checksums in parallel.
+find_package(HDF5 1.10.5 REQUIRED COMPONENTS C)
 if(NOT HDF5_IS_PARALLEL)
   message(FATAL_ERROR "exptt needs an HDF5 built with MPI; point HDF5_ROOT to one")
 endif()

@@ -31,6 +31,9 @@ void catch_signals(void) {
   for (size_t i = 0; i < sizeof numbers / sizeof numbers[0]; i++)
     if (i < 2 || (sigaction(numbers[i], NULL, &earlier) == 0 && earlier.sa_handler != SIG_IGN))
       sigaction(numbers[i], &action, NULL);
+  /* A caller may have held the warning back until now. */
+  sigaddset(&action.sa_mask, SIGUSR1);
+  sigprocmask(SIG_UNBLOCK, &action.sa_mask, NULL);
   /* A limit on file sizes is then an error like a full disk. */
   signal(SIGXFSZ, SIG_IGN);
 }

@@ -78,6 +78,7 @@ train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settin
                                               : fourier_field(out, mesh, settings);
   matrix_fill(field_mean(field), settings_number(settings, "field.mean"));
   matrix_add(field_mean(field), 1, varying);
+  pool_context(out)->may_stop = false; /* the expansion's checkpoint covers nothing beyond */
   pool_free(scratch);
   return field;
 }

@@ -2,6 +2,7 @@
 
 #include "base/size_limits.h"
 #include "field/kl_basis.h"
+#include "field/kl_checkpoint.h"
 
 #include <float.h>
 #include <inttypes.h>
@@ -36,6 +37,7 @@ typedef struct {
   double tol;
   kl_method method;
   int64_t budget; /* for GRID */
+  const exptt_settings *settings;
 } kl_plan;
 
 /* Eigenvalues are shares of the variance here. */
@@ -92,9 +94,8 @@ static kl_solution solve(pool *out, kl_operator *exact, kl_plan *plan) {
     if (plan->method == GRID)
       s.a = kl_operator_on_grid(s.memory, exact, plan->budget);
     lanczos_goal goal = {count, plan->guess,
-                         fmin(plan->tol / 100, plan->method == GRID ? 1e-6 : 1e-9)};
-    s.pairs = plan->method == DENSE ? kl_dense_pairs(s.memory, &s.a, count)
-                                    : kl_iterated_pairs(s.memory, &s.a, goal);
+                         fmin(plan->tol / 100, plan->method == GRID ? 1e-6 : 1e-9), NULL};
+    s.pairs = kl_resumable_pairs(s.memory, &s.a, goal, plan->method == DENSE, plan->settings);
     choose_modes(&s, plan, plan->guess);
     if (s.share >= plan->share || s.modes < plan->guess ||
         (plan->is_capped && s.modes == plan->most)) {
@@ -115,6 +116,7 @@ static kl_solution solve(pool *out, kl_operator *exact, kl_plan *plan) {
 static kl_plan first_plan(exptt_context *context, const exptt_settings *settings, int64_t size) {
   bool by_share = settings_given(settings, "field.share");
   kl_plan plan = {.most = settings_integer(settings, "field.modes"), .share = 2};
+  plan.settings = settings;
   plan.limit = field_mode_limit(settings);
   plan.tol = settings_number(settings, "field.tol");
   plan.method = size <= DENSE_SIZE ? DENSE : size <= STORED_SIZE ? DIRECT : GRID;

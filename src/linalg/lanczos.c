@@ -29,6 +29,10 @@ int64_t lanczos_vectors(int64_t count) {
   return 2 * count + 6 * block_size(count);
 }
 
+bool lanczos_holds(int64_t count, int64_t size) {
+  return size >= block_size(count) && size <= lanczos_vectors(count) - block_size(count);
+}
+
 /* Makes the columns of w orthonormal, and returns the triangle that gives them back. Cholesky's
  * factor of the Gram matrix takes a fraction of the time of reflections, and does well enough for a
  * first pass up to a condition of 1e6. */
@@ -136,6 +140,18 @@ static void append_start(pool *scratch, krylov_space *space, int64_t block, rang
   append(space, start);
 }
 
+static lanczos_state state_of(const krylov_space *space, int64_t steps, double unjudged_work) {
+  return (lanczos_state){matrix_cols(space->vectors, 0, space->size),
+                         matrix_cols(matrix_rows(space->projected, 0, space->size), 0, space->size),
+                         space->coupled, steps, unjudged_work};
+}
+
+static void resume(krylov_space *space, const lanczos_state *saved) {
+  append(space, saved->vectors);
+  matrix_copy(state_of(space, 0, 0).projected, saved->projected);
+  space->coupled = saved->coupled;
+}
+
 /* Applies the operator to the last block, and completes `projected`. The next block is w, times the
  * result. */
 static matrix advance(pool *out, operator_function apply, const void *data, krylov_space *space,
@@ -158,12 +174,22 @@ leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanc
   krylov_space space = {matrix_unset(scratch, mine.count, capacity),
                         matrix_zeros(scratch, capacity, capacity), 0, 0};
   matrix next = matrix_unset(scratch, mine.count, block);
-  append_start(step, &space, block, mine);
-  double rows = (double)comm_count(pool_context(out), mine.count), unjudged_work = 0;
+  lanczos_state first = {.steps = 1};
+  if (goal.store && goal.store->resumed.steps > 0) {
+    first = goal.store->resumed;
+    resume(&space, &first);
+  } else {
+    append_start(step, &space, block, mine);
+  }
+  double rows = (double)comm_count(pool_context(out), mine.count),
+         unjudged_work = first.unjudged_work;
   progress_meter loop = meter_begin(pool_context(out), "eigenpairs", 0);
   int64_t settled = 0;
-  for (int steps = 1;; steps++) {
+  for (int64_t steps = first.steps;; steps++) {
     pool_clear(step);
+    lanczos_state state = state_of(&space, steps, unjudged_work);
+    if (goal.store)
+      goal.store->offer(goal.store->data, &state);
     /* It takes a first space of vectors to settle about half of the pairs. */
     double done = (double)((steps - 1) * block);
     loop.total = fmax(done, (double)capacity) + (double)(count - settled + block);
@@ -180,7 +206,7 @@ leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanc
     unjudged_work = 0;
     eigen_pairs ritz = ritz_pairs(step, &space);
     settled = settled_pairs(step, ritz, goal, r);
-    if (settled == count || steps == STEP_LIMIT) {
+    if (settled == count || steps >= STEP_LIMIT) {
       meter_end(&loop);
       leading_pairs pairs = {pool_copy(out, ritz.values, count, sizeof(double)),
                              multiply(out, NT, matrix_cols(space.vectors, 0, space.size),

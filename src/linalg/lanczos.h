@@ -8,14 +8,32 @@
 /* Collective. y = A x, on this process's rows of a few columns. */
 typedef void (*operator_function)(pool *parent, const void *data, matrix x, matrix y);
 
+/* All that the method needs to go on, between two steps. */
+typedef struct {
+  matrix vectors;   /* (this process's rows, size), orthonormal */
+  matrix projected; /* (size, size): vectors^T A vectors */
+  int64_t coupled, steps;
+  double unjudged_work;
+} lanczos_state;
+
+typedef struct {
+  lanczos_state resumed;                                 /* with no steps for a fresh start */
+  void (*offer)(void *data, const lanczos_state *state); /* collective, before each step */
+  void *data;
+} lanczos_store;
+
 typedef struct {
   int64_t count;    /* the pairs to return */
   int64_t needed;   /* those that must converge, with any further ones of nearly the same value */
   double tolerance; /* of a residual, relative to its eigenvalue */
+  const lanczos_store *store; /* or null */
 } lanczos_goal;
 
 /* The vectors that are held at once. The operator must have more rows than this. */
 int64_t lanczos_vectors(int64_t count);
+
+/* Whether a state of `size` vectors can occur. */
+bool lanczos_holds(int64_t count, int64_t size);
 
 /* Collective. `mine` is this process's rows. The start depends on the rows' indices alone. It stops
  * after a fixed number of steps at the latest, so the caller judges the pairs. */

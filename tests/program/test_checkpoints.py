@@ -120,6 +120,53 @@ class Checkpoints(ProgramTest):
         self.assert_finished()
 
 
+class Expansions(ProgramTest):
+    RUN = ["run", "kl.ini", "-o", "h.h5", "--checkpoint", "state"]
+
+    def setUp(self):
+        super().setUp()
+        self.file("kl.ini", "[problem]\nkind = exponent\n[mesh]\ncells = 48\n"
+                  "[field]\ncovariance = exponential\nlength = 0.3 0.4\nmodes = 8\n")
+
+    def warned(self, *words):
+        """A run that has SIGUSR1 from its start: the signal waits until it is caught."""
+        def block():
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+            os.kill(os.getpid(), signal.SIGUSR1)
+
+        self.assertIs(self.report(*words, code=4, preexec_fn=block)["interrupted"], True)
+
+    def test_a_warning_at_the_start_stops_the_expansion_which_resumes(self):
+        self.exptt("run", "kl.ini", "-o", "straight.h5")
+        self.warned(*self.RUN)
+        self.assertIn("resuming at step 1", self.exptt(*self.RUN, processes=2).stderr)
+        np.testing.assert_allclose(self.evaluate("h.h5", np.eye(8)),
+                                   self.evaluate("straight.h5", np.eye(8)), atol=1e-7)
+        self.assertEqual(list(self.folder.glob("state*")), [])
+
+    def test_a_finished_expansion_is_taken_for_its_own_field_alone(self):
+        for method in "dense", "direct":
+            words = [*self.RUN, "--set=problem.kind=field", "--set=mesh.cells=20",
+                     f"--set=field.method={method}", "--tol=1e-2"]
+            first = self.report(*words, "--max-rank=1", code=3)
+            (self.folder / "state").unlink()
+            other = self.exptt(*words, "--set=field.length=0.3 0.401", "--max-rank=1", code=3)
+            self.assertNotIn("taken from", other.stderr)
+            (self.folder / "state").unlink()
+            again = self.exptt(*words, "--json", processes=2)
+            self.assertIn("taken from state.kl-0", again.stderr)
+            self.assertEqual(json.loads(again.stdout)["kl_eigenvalues"], first["kl_eigenvalues"])
+            self.assertEqual(list(self.folder.glob("state*")), [])
+
+    def test_a_phase_without_checkpoints_leaves_the_file_alone(self):
+        self.file("state", "notes")
+        for words in (["--set=problem.kind=darcy", "--set=darcy.samples=2"],
+                      ["--set=problem.kind=field", "--method=taylor", "--tol=0.1"]):
+            done = self.exptt(*self.RUN, "--set=mesh.cells=4", "--set=field.modes=2", *words)
+            self.assertIn("keeps no checkpoint", done.stderr)
+            self.assertEqual((self.folder / "state").read_text(), "notes")
+
+
 class Plans(ProgramTest):
     def test_a_dry_run_foresees_the_ranks_and_writes_nothing(self):
         field().write(self.folder / "h.h5")

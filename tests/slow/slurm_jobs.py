@@ -5,17 +5,24 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import time
 import unittest
+from pathlib import Path
 
 import numpy as np
 from numpy.testing import assert_allclose
 
-from support import ROOT, ProgramTest, Train, relative_error
+from support import ROOT, ProgramTest, Train, random_train, relative_error
 
 LONG_RUN = ["--method=galerkin", "--set=mesh.cells=100", "--set=output.exponent=h.h5",
             "--set=solver.checkpoint_seconds=0"]
+
+
+def is_warned(process):
+    waiting = re.search(r"ShdPnd:\s*(\w+)", Path(f"/proc/{process}/status").read_text())[1]
+    return int(waiting, 16) >> (signal.SIGUSR1 - 1) & 1
 
 
 class Jobs(ProgramTest):
@@ -94,6 +101,63 @@ class Jobs(ProgramTest):
         report = json.loads((self.folder / "flow.json").read_text())
         self.assertEqual((report["converged"], report["nodes"]), (True, 21**2))
         self.assertFalse((self.folder / "flow.checkpoint").exists())
+
+    def run_into_the_time_limit(self, job, has_begun, *words, **variables):
+        """SLURM's own warning must stop the run. Its processes are held from when the phase has
+        begun until the warning is due, so that no machine is too fast."""
+        self.submit(job, "--time=60", "--", *words, **variables)
+        self.wait_for(has_begun)
+        tasks = [int(path.parent.name) for path in Path("/proc").glob("[0-9]*/exe")
+                 if os.path.realpath(path) == os.path.realpath(os.environ["EXPTT"])]
+        self.assertEqual(len(tasks), 2)
+        for task in tasks:
+            os.kill(task, signal.SIGSTOP)
+        self.slurm("scontrol", "update", f"JobId={self.job}", "TimeLimit=4")
+        self.wait_for(lambda: all(is_warned(task) for task in tasks))
+        for task in tasks:
+            os.kill(task, signal.SIGCONT)
+        self.wait_for(lambda: self.fields("JobState") != ["RUNNING"])
+        self.wait_for(lambda: self.fields("JobState") != ["COMPLETING"])
+        self.slurm("scontrol", "update", f"JobId={self.job}", "TimeLimit=60", "StartTime=now")
+        self.wait_for_end("COMPLETED")
+        self.assertEqual(self.fields("Restarts"), ["1"])
+        self.assertEqual(list(self.folder.glob("*.checkpoint*")), [])
+        report = json.loads((self.folder / f"{job}.json").read_text())
+        self.assertTrue(report["converged"])
+        return report
+
+    def test_a_time_limit_in_the_expansion(self):
+        config = self.file("kl.ini", "[problem]\nkind = exponent\n[mesh]\ncells = 150\n[field]\n"
+                           "covariance = exponential\nlength = 0.2\nshare = 0.8\n")
+        report = self.run_into_the_time_limit("darcy", lambda: "computing" in self.log(),
+                                              EXPTT_CONFIG=config)
+        self.assertIn("taken from darcy.checkpoint.kl-0", self.log())
+        self.assertIn("resuming at step", self.log())
+        assert_allclose(report["kl_eigenvalues"], self.report("run", config)["kl_eigenvalues"])
+
+    def test_a_time_limit_in_the_flow(self):
+        self.run_into_the_time_limit("flow", (self.folder / "flow.checkpoint").exists,
+                                     "--set=mesh.cells=60")
+        self.assertIn("stopped on request", self.log())
+
+    def test_tasks_per_node_and_a_method_without_checkpoints(self):
+        self.job = self.slurm(self.folder / "jobs/submit", "darcy", "--parsable", "--nodes=1",
+                              "--ntasks-per-node=2", "--", "--set=mesh.cells=4", "--method=taylor",
+                              "--set=field.modes=2", "--tol=1e-2")
+        self.wait_for_end("COMPLETED")
+        self.assertEqual(self.fields("NumTasks"), ["2"])
+
+    def test_the_program_in_shells_and_under_a_plain_srun(self):
+        random_train(3).write(self.folder / "a.h5")
+        twice = '"$EXPTT" info a.h5 && "$EXPTT" info a.h5'
+        for options in ["-n1"], ["-n1", "--mpi=pmix"], ["-n2"]:
+            shown = self.slurm("srun", "-p", "open", *options, "bash", "-c", twice + " && true")
+            self.assertEqual(shown.count("format version"), 4 if "-n2" in options else 2)
+        self.slurm("sbatch", "-p", "open", "-n2", "--wait", "--wrap", twice)
+        done = subprocess.run(["srun", "-p", "open", "-n2", os.environ["EXPTT"], "info", "a.h5"],
+                              cwd=self.folder, capture_output=True, text=True)
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("use `srun --mpi=pmix`", done.stderr)
 
     def test_strong_scaling(self):
         self.assertEqual(self.scaling_table("strong"), [(1, 11**2), (2, 11**2)])
