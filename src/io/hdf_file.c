@@ -44,6 +44,7 @@ static void divert_writes(const hdf_file *file) {
   if (H5Fget_vfd_handle(file->id, H5P_DEFAULT, (void **)&descriptor) >= 0)
     dup2(sink, *descriptor);
   close(sink);
+  H5Fflush(file->id, H5F_SCOPE_LOCAL); /* after one that failed, only another lets the file close */
 }
 
 static herr_t close_now(hdf_file *file) {

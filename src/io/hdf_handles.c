@@ -3,6 +3,7 @@
 #include "base/call.h"
 
 #include <stdio.h>
+#include <string.h>
 
 enum { CAUSE_CAPACITY = 200 };
 
@@ -26,7 +27,15 @@ void scope_close(hdf_scope *scope) {
 }
 
 static herr_t note_innermost(unsigned depth, const H5E_error2_t *error, void *cause) {
-  if (depth == 0 && error->desc)
+  if (depth > 0 || !error->desc)
+    return 0;
+  /* The system's own words stand amid the time, addresses and offsets. */
+  static const char label[] = "error message = '";
+  const char *words = strstr(error->desc, label);
+  if (words)
+    snprintf(cause, CAUSE_CAPACITY, "%.*s", (int)strcspn(words + strlen(label), "'"),
+             words + strlen(label));
+  else
     snprintf(cause, CAUSE_CAPACITY, "%s", error->desc);
   return 0;
 }

@@ -4,6 +4,7 @@
  * and a number raises that signal. */
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -21,7 +22,8 @@ static long number(const char *variable) {
 static bool is_draft(int descriptor) {
   char entry[64], target[4096] = "";
   snprintf(entry, sizeof entry, "/proc/self/fd/%d", descriptor);
-  return readlink(entry, target, sizeof target - 1) > 0 && strstr(target, "/.exptt-");
+  return readlink(entry, target, sizeof target - 1) > 0 &&
+         fnmatch("*/.exptt-*.tmp", target, 0) == 0;
 }
 
 static bool breaks(int descriptor) {

@@ -50,7 +50,7 @@ class Disks(Faults):
         assert_allclose(Train.read(self.folder / "out.h5").values(points),
                         self.train.values(points), atol=1e-12)
         self.assertGreater(count, 2)
-        for step in range(1, count + 1) if EVERY else (2, count - 1):
+        for step in range(1, count + 1) if EVERY else (2, count - 2):
             with self.subTest(fault=fault, where=where, step=step):
                 done, _ = self.write(fault, step, *where)
                 self.assertEqual(done.returncode, 1, done.stderr)

@@ -20,11 +20,6 @@ LONG_RUN = ["--method=galerkin", "--set=mesh.cells=100", "--set=output.exponent=
             "--set=solver.checkpoint_seconds=0"]
 
 
-def is_warned(process):
-    waiting = re.search(r"ShdPnd:\s*(\w+)", Path(f"/proc/{process}/status").read_text())[1]
-    return int(waiting, 16) >> (signal.SIGUSR1 - 1) & 1
-
-
 class Jobs(ProgramTest):
     def setUp(self):
         super().setUp()
@@ -104,7 +99,7 @@ class Jobs(ProgramTest):
 
     def run_into_the_time_limit(self, job, has_begun, *words, **variables):
         """SLURM's own warning must stop the run. Its processes are held from when the phase has
-        begun until the warning is due, so that no machine is too fast."""
+        begun until the warning wakes them, so that no machine is too fast."""
         self.submit(job, "--time=60", "--", *words, **variables)
         self.wait_for(has_begun)
         tasks = [int(path.parent.name) for path in Path("/proc").glob("[0-9]*/exe")
@@ -113,9 +108,6 @@ class Jobs(ProgramTest):
         for task in tasks:
             os.kill(task, signal.SIGSTOP)
         self.slurm("scontrol", "update", f"JobId={self.job}", "TimeLimit=4")
-        self.wait_for(lambda: all(is_warned(task) for task in tasks))
-        for task in tasks:
-            os.kill(task, signal.SIGCONT)
         self.wait_for(lambda: self.fields("JobState") != ["RUNNING"])
         self.wait_for(lambda: self.fields("JobState") != ["COMPLETING"])
         self.slurm("scontrol", "update", f"JobId={self.job}", "TimeLimit=60", "StartTime=now")
