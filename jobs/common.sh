@@ -13,11 +13,15 @@ config=${EXPTT_CONFIG:-$EXPTT_JOBS/../configs/darcy.ini}
 threads=${SLURM_CPUS_PER_TASK:-1}
 export OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=$threads
 
+# Loading the libraries can be slow, and SIGUSR1 would end the program. An older env cannot block it.
+hold_warning=(env --block-signal=USR1)
+"${hold_warning[@]}" true 2>/dev/null || hold_warning=(env)
+
 # solve PROCESSES NAME [OPTION]...: runs the config, and writes NAME.h5 and NAME.json.
 solve() {
   local nodes=$((($1 * SLURM_JOB_NUM_NODES + SLURM_NTASKS - 1) / SLURM_NTASKS))
   srun "${srun_options[@]}" --nodes="$nodes" --ntasks="$1" --cpus-per-task="$threads" \
-    "${program:-exptt}" run "$config" -o "$2.h5" --json "${@:3}" >"$2.json"
+    "${hold_warning[@]}" "${program:-exptt}" run "$config" -o "$2.h5" --json "${@:3}" >"$2.json"
 }
 
 # solve_until_done [OPTION]...: solves the config, at 10 million nodes unless it is the user's own. A run

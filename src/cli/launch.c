@@ -18,8 +18,8 @@
 static void before_libraries(int argc, char **argv, char **environment) {
   (void)argc;
   environ = environment;
-  catch_signals();
   fit_threads_to_cap(argv);
+  catch_signals();
 }
 
 __attribute__((section(".preinit_array"),
