@@ -13,8 +13,9 @@ typedef struct exptt_posterior exptt_posterior;
 #define EXPTT_POSTERIOR_MAX_RANK "300"
 
 /* Collective. Uses the settings of section "solver". The tolerance bounds the L2 error of the
- * density's square root. Reports converged, log_evidence, mean, covariance,
- * sampled_error, effective_share, peaks, remote_growth and seconds.solve.
+ * density's square root, and the moments' errors; the latter alone if one train falls short, and
+ * sampling finishes. Reports converged, method, log_evidence, mean, covariance, sampled_error,
+ * effective_share, peaks, remote_growth and seconds.solve.
  * With EXPTT_NOT_CONVERGED, `result` is the best density found, and the caller owns it too. */
 EXPTT_API exptt_status exptt_posterior_create(const exptt_train *log_likelihood,
                                               const exptt_settings *settings,
@@ -29,8 +30,9 @@ EXPTT_API exptt_status exptt_posterior_from_misfit(const exptt_train *misfit,
 /* Collective. The posterior of y, given data about the w that solves -div(exp(h) grad w) = f: what
  * `exptt run` computes for problem.kind = inversion (docs/bayes.md). Each of `mesh`, `h` and
  * `sensors` may be null on all processes, and then comes from the settings. It writes those of
- * output.exponent, output.surrogate and output.likelihood that are set; output.file is left to
- * exptt_posterior_write. The report and the statuses are those above, with the inversion's keys. */
+ * output.exponent, output.surrogate, output.likelihood and output.maps that are set; output.file is
+ * left to exptt_posterior_write. The report and the statuses are those above, with the inversion's
+ * keys. The result keeps its own solver for later samples; the arguments may go away. */
 EXPTT_API exptt_status exptt_invert(exptt_context *context, const exptt_mesh *mesh,
                                     const exptt_train *h, const exptt_sensors *sensors,
                                     const exptt_settings *settings, exptt_posterior **result,

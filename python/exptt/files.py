@@ -36,7 +36,7 @@ def _single(holder: Any, name: str, default: Any = None) -> Any:
     return value.strip() if isinstance(value, str) else value
 
 
-def _read_mesh(file: Any) -> Optional[Mesh]:
+def read_mesh(file: Any) -> Optional[Mesh]:
     if "mesh/points" not in file:
         return None
     group = file["mesh"]
@@ -79,7 +79,7 @@ def _read_affine(file: Any) -> Train:
     if "law" in file["affine"].attrs:
         raise ValueError("/affine takes no attribute law; only cores do")
     return AffineTrain(file["affine"][()], _read_log_scale(file), _read_basis(file["affine"]),
-                       _read_mesh(file))
+                       read_mesh(file))
 
 
 def _read_cores(file: Any) -> Train:
@@ -92,7 +92,7 @@ def _read_cores(file: Any) -> Train:
     has_laws = _single(file, "format_version") >= 2
     laws = [str(_single(core, "law", "")) or None for core in cores] if has_laws else []
     return Train([core[()] for core in cores], file["spatial"][()] if "spatial" in file else None,
-                 _read_log_scale(file), [_read_basis(core) for core in cores], _read_mesh(file),
+                 _read_log_scale(file), [_read_basis(core) for core in cores], read_mesh(file),
                  laws)
 
 

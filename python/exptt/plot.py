@@ -1,10 +1,12 @@
 """Plots, on matplotlib. Each draws on the given axes or on new ones, and returns them."""
 from typing import Any, Optional, Sequence
 
+import h5py
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .basis import family
+from .files import AnyPath, read_mesh
 from .train import Mesh, Train
 
 try:
@@ -69,14 +71,12 @@ def _varying_coordinates(mesh: Mesh) -> Any:
     return points
 
 
-def field(train: Train, y: Optional[ArrayLike] = None, axes: Any = None) -> Any:
-    """The field on its mesh, at one point y of the variables; without y, its mean."""
-    mesh = train.mesh
+def _on_mesh(mesh: Optional[Mesh], values: Any, label: str, axes: Any) -> Any:
     if mesh is None or mesh.cells is None:
         raise ValueError("the train has no mesh with cells")
-    values, label = (train.mean(), "mean") if y is None else (train(y)[0], "value")
     points = _varying_coordinates(mesh)
-    on_cells = mesh.element == "P0" or len(values) != len(points)
+    on_cells = len(values) != len(points) or (mesh.element == "P0"
+                                              and len(values) == len(mesh.cells))
     if points.shape[1] == 1:
         x = points[mesh.cells[:, :2], 0].mean(axis=1) if on_cells else points[:, 0]
         axes = _axes(axes, "x", label)
@@ -91,6 +91,54 @@ def field(train: Train, y: Optional[ArrayLike] = None, axes: Any = None) -> Any:
     axes.set_aspect("equal")
     axes.margins(0)
     axes.figure.colorbar(image, ax=axes, label=label)
+    return axes
+
+
+def field(train: Train, y: Optional[ArrayLike] = None, axes: Any = None) -> Any:
+    """The field on its mesh, at one point y of the variables; without y, its mean."""
+    values, label = (train.mean(), "mean") if y is None else (train(y)[0], "value")
+    return _on_mesh(train.mesh, values, label, axes)
+
+
+def _open_maps(path: AnyPath) -> Any:
+    """The data of an XDMF file lie beside it."""
+    return h5py.File(f"{path}.h5" if str(path).lower().endswith((".xdmf", ".xmf")) else path, "r")
+
+
+def posterior_map(path: AnyPath, name: str = "log_conductivity_mean", axes: Any = None) -> Any:
+    """One field of an inversion's output.maps, with the sensors on it."""
+    with _open_maps(path) as file:
+        names = [key for key in file if isinstance(file[key], h5py.Dataset)]
+        mesh = read_mesh(file)
+        if name not in names or "sensors" not in file or mesh is None:
+            raise ValueError(f"{path} is no output.maps with the field {name}; it has {names}")
+        axes = _on_mesh(mesh, file[name][()], name.replace("_", " "), axes)
+        sensors = file["sensors/positions"][()][:, np.ptp(mesh.points, axis=0) > 0]
+    if sensors.shape[1] == 2:
+        axes.plot(*sensors.T, "o", markerfacecolor="white", markeredgecolor="black")
+    return axes
+
+
+def sensor_misfits(path: AnyPath, axes: Any = None) -> Any:
+    """From output.maps: the posterior mean and deviation of (head - datum) / noise."""
+    with _open_maps(path) as file:
+        mean, deviation = file["sensors/misfit"][()].T
+    axes = _axes(axes, "sensor", "(head - datum) / noise")
+    axes.axhspan(-2, 2, color="0.9")
+    axes.errorbar(np.arange(len(mean)) + 1, mean, deviation, fmt="o")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return axes
+
+
+def posterior_marginals(path: AnyPath, modes: Optional[Sequence[int]] = None,
+                        axes: Any = None) -> Any:
+    """Those in a posterior's file, for the given modes; by default the first six."""
+    with h5py.File(path, "r") as file:
+        y, density = file["marginals/y"][()], file["marginals/density"][()]
+    axes = _axes(axes, "y", "density")
+    for mode in range(min(len(y), 6)) if modes is None else modes:
+        axes.plot(y[mode], density[mode], label=f"y{mode + 1}")
+    axes.legend()
     return axes
 
 

@@ -3,21 +3,18 @@
 #include "base/comm.h"
 #include "base/random.h"
 #include "bayes/target.h"
+#include "bayes/transport/normal.h"
 
 #include <float.h>
 #include <math.h>
 
 enum { PAIRS = 2048 };
 
-/* Each peak enters the mixture twice: as it is, and wider by this factor, for its tails. */
-static double widening(const train *l) {
-  return 1 + 2 / sqrt((double)l->modes);
+double tail_widening(int64_t modes) {
+  return 1 + 2 / sqrt((double)modes);
 }
 
-/* log(exp(a) + exp(b)) */
-static double log_sum(double a, double b) {
-  return fmax(a, b) == -INFINITY ? a : fmax(a, b) + log1p(exp(-fabs(a - b)));
-}
+/* Each peak enters the mixture twice: as it is, and wider. */
 
 static matrix sample_peaks(pool *out, const train *l, const peak_set *peaks, range part,
                            uint64_t seed) {
@@ -27,7 +24,7 @@ static matrix sample_peaks(pool *out, const train *l, const peak_set *peaks, ran
     matrix row = matrix_rows(x, i, 1);
     int64_t pick = (part.first + i) % (2 * peaks->count);
     for (int64_t m = 0; m < l->modes; m++)
-      row.data[m] = random_normal(&stream) * (pick % 2 ? widening(l) : 1);
+      row.data[m] = random_normal(&stream) * (pick % 2 ? tail_widening(l->modes) : 1);
     matrix_copy(row, gaussian_forward(out, &peaks->laws[pick / 2], row));
   }
   return bounded_points(out, l, x);
@@ -36,7 +33,7 @@ static matrix sample_peaks(pool *out, const train *l, const peak_set *peaks, ran
 static double *peaks_log_density(pool *out, const train *l, const peak_set *peaks, matrix y) {
   matrix x = free_points(out, l, y);
   double *values = matrix_filled(out, 1, y.rows, -INFINITY).data;
-  double modes = (double)l->modes, wider = widening(l);
+  double modes = (double)l->modes, wider = tail_widening(l->modes);
   for (int64_t k = 0; k < peaks->count; k++) {
     pool *scratch = pool_new(out);
     matrix z = gaussian_backward(scratch, &peaks->laws[k], x);
@@ -53,8 +50,7 @@ static double *peaks_log_density(pool *out, const train *l, const peak_set *peak
   return values;
 }
 
-/* Collective. Makes the exponentials of all processes' values sum to 1; returns the shift. */
-static double normalise(exptt_context *context, double *logarithms, int64_t count) {
+double normalise_logarithms(exptt_context *context, double *logarithms, int64_t count) {
   double top = -INFINITY, sum = 0;
   for (int64_t i = 0; i < count; i++)
     top = fmax(top, logarithms[i]);
@@ -78,6 +74,37 @@ double effective_size(exptt_context *context, const double *logarithms, int64_t 
   }
   comm_sum(context, sums, 2);
   return sums[0] * sums[0] / sums[1];
+}
+
+int64_t *evenly_drawn(pool *out, const double *logarithms, int64_t count, int64_t total,
+                      double offset) {
+  int64_t *picks = NEW(out, int64_t, total), i = 0;
+  while (count > 1 && logarithms[count - 1] == -INFINITY)
+    count--;
+  double mass = exp(*logarithms);
+  for (int64_t k = 0; k < total; k++) {
+    while (i + 1 < count && mass * (double)total < (double)k + offset)
+      mass += exp(logarithms[++i]);
+    picks[k] = i;
+  }
+  return picks;
+}
+
+/* Collective. The largest difference that the two sets of weights make to a mean or a deviation,
+ * over the deviation. On the same points their noise cancels. */
+static double moment_error(pool *scratch, const density *d, matrix y, const double *exact,
+                           const double *own) {
+  matrix sums = matrix_zeros(scratch, 2, y.cols);
+  for (int64_t i = 0; i < y.rows; i++) {
+    double difference = exp(exact[i]) - exp(own[i]);
+    for (int64_t m = 0; m < y.cols; m++) {
+      double z = (AT(y, i, m) - d->mean.data[m]) / sqrt(AT(d->covariance, m, m));
+      AT(sums, 0, m) += difference * z;
+      AT(sums, 1, m) += difference * (z * z - 1) / 2;
+    }
+  }
+  comm_sum_matrix(pool_context(scratch), sums);
+  return matrix_is_finite(sums) ? matrix_largest(sums) : INFINITY;
 }
 
 double *log_weights(pool *out, const train *l, const density *d, matrix y, double log_evidence) {
@@ -106,12 +133,14 @@ verdict judge_density(pool *parent, const train *l, const peak_set *peaks, const
     own[i] -= proposal;
   }
   /* The density's integral is 1, and dividing by its estimate cancels most of the noise. */
-  verdict v = {.log_evidence = normalise(context, exact, y.rows)};
-  v.log_evidence -= normalise(context, own, y.rows);
+  verdict v = {.log_evidence = normalise_logarithms(context, exact, y.rows)};
+  v.log_evidence -= normalise_logarithms(context, own, y.rows);
   for (int64_t i = 0; i < y.rows; i++)
     square += pow(exp(exact[i] / 2) - exp(own[i] / 2), 2);
+  double error = fmax(sqrt(comm_sum_of(context, square)),
+                      moment_error(scratch, d, y, exact, own) / MOMENT_PER_DISTANCE);
   /* Round-off in a huge log-likelihood would hide any error. */
-  v.error = fmin(sqrt(comm_sum_of(context, square)) + DBL_EPSILON * fabs(v.log_evidence), M_SQRT2);
+  v.error = fmin(error + DBL_EPSILON * fabs(v.log_evidence), M_SQRT2);
   v.effective_share = effective_size(context, ratios, mine.count) / PAIRS;
   pool_free(scratch);
   return v;

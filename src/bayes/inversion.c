@@ -1,15 +1,21 @@
-/* exptt_invert. From a random field and data to the posterior: Darcy samples, a surrogate fitted to
- * them, its misfit, and the posterior of that. */
+/* exptt_invert. From a random field and data to the posterior of the finite-element model, or of
+ * the user's own surrogate. */
 #include "base/caller_rows.h"
+#include "base/comm.h"
 #include "basis/basis.h"
 #include "bayes/misfit.h"
-#include "bayes/posterior.h"
+#include "bayes/posterior_sampled.h"
+#include "bayes/predictions.h"
+#include "bayes/replay.h"
 #include "tt/affine.h"
 #include "tt/own_laws.h"
 
 #include <exptt/field.h>
 #include <exptt/files.h>
 #include <exptt/likelihood.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 typedef struct {
   pool *memory;
@@ -73,6 +79,14 @@ static void read_surrogate(inversion *v, handles *made, const char *path) {
   train_form_cores(made->surrogate);
   if (exptt_report_number(marks, "converged") == 0)
     v->shortfall = pool_format(v->memory, "%s is marked as not converged", path);
+  STEP(v, exptt_file_describe(v->context, path, marks));
+  const char *method = exptt_report_text(marks, "report.method");
+  if (method && strcmp(method, "train") == 0) /* the head of a flow */
+    report_number(v->report, "surrogate_variation_error",
+                  exptt_report_number(marks, "report.sampled_error"));
+  else
+    report_number(v->report, "surrogate_error",
+                  exptt_report_number(marks, "report.held_out_error"));
   report_number(v->report, "seconds.read", seconds_now() - start);
   if (made->mesh || !has_sensors(v->sensors, v->settings) ||
       sensor_positions(v->memory, v->sensors, v->settings).rows == made->surrogate->nodes)
@@ -98,37 +112,113 @@ static const exptt_settings *settings_for_fit(const inversion *v, const train *h
   return settings;
 }
 
-static void fit_surrogate(inversion *v, handles *made, const train *h) {
-  require_mesh(v, made);
-  if (!h) {
-    const char *missed =
-        STEP(v, exptt_field_create(v->mesh, v->settings, &made->exponent, v->report));
-    if (missed)
-      refuse(v->context, "%s", missed);
-    h = made->exponent;
-  }
-  mesh_require_nodes(v->mesh, h->nodes, "the exponent");
+static void save_likelihood(const inversion *v, handles *made, const train *misfit) {
+  if (!settings_given(v->settings, "output.likelihood"))
+    return;
+  STEP(v, exptt_log_likelihood(misfit, v->settings, &made->log_likelihood, NULL));
+  exptt_report *mark = v->shortfall ? report_new(v->memory) : NULL;
+  report_flag(mark, "converged", false);
+  save(v, "output.likelihood", made->log_likelihood, NULL, mark);
+}
+
+/* The files of a polynomial surrogate, on which the posterior does not rest. */
+static void save_fitted_trains(inversion *v, handles *made, const train *h) {
   train_form_cores(h);
   const exptt_settings *fit_settings = settings_for_fit(v, h);
-  /* The exponent stands in for the surrogate, so that a fault in the data shows before the solves.
-   */
-  train_free(misfit_to_data(v->memory, h, v->mesh, v->sensors, v->settings, NULL));
-
-  double start = seconds_now();
   STEP(v, exptt_darcy_sample_at(v->mesh, h, v->sensors, v->settings, &made->samples));
-  report_number(v->report, "seconds.darcy", seconds_now() - start);
-
-  start = seconds_now();
+  double start = seconds_now();
   exptt_report *fitted = report_new(v->memory);
   v->shortfall = STEP(v, exptt_fit(made->samples, fit_settings, &made->surrogate, fitted));
   exptt_samples_destroy(&made->samples);
   report_number(v->report, "surrogate_error", exptt_report_number(fitted, "held_out_error"));
   report_number(v->report, "seconds.fit", seconds_now() - start);
+  const exptt_mesh *mesh = has_sensors(v->sensors, v->settings) ? NULL : v->mesh;
+  save(v, "output.surrogate", made->surrogate, mesh, fitted);
+  save_likelihood(v, made,
+                  misfit_to_data(v->memory, made->surrogate, mesh, v->sensors, v->settings, NULL));
+}
 
+static exptt_posterior *invert_surrogate(pool *out, inversion *v, handles *made) {
+  static const char *const needing_solves[] = {"output.maps", "solver.checkpoint"};
+  for (int64_t i = 0; i < LENGTH(needing_solves); i++)
+    if (settings_given(v->settings, needing_solves[i]))
+      refuse(v->context, "%s needs the flow solver, which likelihood.surrogate replaces",
+             needing_solves[i]);
+  read_surrogate(v, made, settings_text(v->settings, "likelihood.surrogate"));
+  const train *misfit =
+      misfit_to_data(v->memory, made->surrogate, v->mesh, v->sensors, v->settings, v->report);
+  destroy_handles(made);
+  save_likelihood(v, made, misfit);
+  double error =
+      comm_root_value(v->context, exptt_report_number(v->report, "surrogate_error_over_noise"));
+  if (error > 1 && !v->shortfall)
+    v->shortfall = pool_format(v->memory,
+                               "its recorded error is %.2g times the noise; fit a better one, or "
+                               "remove likelihood.surrogate",
+                               error);
+  return posterior_new(out, misfit, true, settings_number(v->settings, "posterior.model_tol"),
+                       v->settings, v->report);
+}
+
+static void describe(const inversion *v, const exptt_posterior *p, const flow_model *model) {
+  exptt_report *report = v->report;
+  describe_sampled(v->memory, p, report);
+  report_flag(report, "converged", p->converged);
+  report_number(report, "tol",
+                settings_given(v->settings, "solver.tol")
+                    ? settings_number(v->settings, "solver.tol")
+                    : strtod(EXPTT_POSTERIOR_TOL, NULL));
+  report_number(report, "model_tol", settings_number(v->settings, "posterior.model_tol"));
+  report_number(report, "model_error", p->estimate.error);
+  report_number(report, "model_effective_share", p->estimate.effective_share);
+  report_number(report, "peaks", 1);
+  report_flag(report, "remote_growth", false);
+  report_text(report, "surrogate", model->reduced ? "reduced" : "none");
+  report_number(report, "surrogate_error", model->surrogate_error);
+  report_number(report, "solves", comm_sum_of(v->context, model->solves));
+  report_number(report, "seconds.darcy", model->seconds_solving);
+  report_number(report, "seconds.fit", model->seconds_improving);
+}
+
+static const train *require_exponent(const inversion *v, handles *made, const train *h) {
+  if (h)
+    return h;
+  const char *missed =
+      STEP(v, exptt_field_create(v->mesh, v->settings, &made->exponent, v->report));
+  if (missed)
+    refuse(v->context, "%s", missed);
+  return made->exponent;
+}
+
+static exptt_posterior *invert_model(pool *out, inversion *v, handles *made, const train *h) {
+  require_mesh(v, made);
+  h = require_exponent(v, made, h);
+  settings_for_fit(v, h);
+  double start = seconds_now(), tolerance = settings_number(v->settings, "posterior.model_tol");
+  pool *memory = pool_new(out);
+  exptt_posterior *p = NEW(memory, exptt_posterior, 1);
+  flow_model *model = flow_model_new(memory, v->mesh, h, v->sensors, v->settings, v->report);
+  *p = (exptt_posterior){memory, .model = model->likelihood};
   save(v, "output.exponent", h, v->mesh, NULL);
-  if (has_sensors(v->sensors, v->settings))
-    v->mesh = NULL;
-  save(v, "output.surrogate", made->surrogate, v->mesh, fitted);
+  replay_begin(memory, &p->model,
+               checkpoint_open(v->memory, v->mesh, h, &model->conditions, v->settings, "inversion"),
+               v->report);
+  sample_to_goal(p, NULL, tolerance, v->settings);
+  replay_end(&p->model);
+  p->converged = p->estimate.error <= tolerance;
+  describe(v, p, model);
+  predict(v->memory, p, model, v->mesh, v->settings, v->report);
+  report_number(v->report, "seconds.solve", seconds_now() - start);
+  if (settings_given(v->settings, "output.surrogate") ||
+      settings_given(v->settings, "output.likelihood"))
+    save_fitted_trains(v, made, h);
+  if (!p->converged)
+    note_not_converged(
+        v->context,
+        "posterior.model_tol %g was not met: the estimated error is %.2e after %.0f samples with "
+        "an effective share of %.2g. Raise it, or posterior.max_samples",
+        tolerance, p->estimate.error, (double)p->estimate.points, p->estimate.effective_share);
+  return p;
 }
 
 exptt_status exptt_invert(exptt_context *context, const exptt_mesh *mesh, const exptt_train *h,
@@ -139,22 +229,17 @@ exptt_status exptt_invert(exptt_context *context, const exptt_mesh *mesh, const 
   require_on_all_or_none(context, mesh, "mesh");
   require_on_all_or_none(context, h, "h");
   require_on_all_or_none(context, sensors, "sensors");
-  inversion v = {pool_new(call.memory), context, settings, sensors, report, mesh, NULL};
+  inversion v = {pool_new(call.memory),
+                 context,
+                 settings,
+                 sensors,
+                 report ? report : report_new(call.memory),
+                 mesh,
+                 NULL};
   handles *made = pool_guard(v.memory, sizeof *made, destroy_handles);
-  if (settings_given(settings, "likelihood.surrogate"))
-    read_surrogate(&v, made, settings_text(settings, "likelihood.surrogate"));
-  else
-    fit_surrogate(&v, made, h);
-  const train *misfit =
-      misfit_to_data(v.memory, made->surrogate, v.mesh, sensors, settings, report);
-  destroy_handles(made);
-  if (settings_given(settings, "output.likelihood"))
-    STEP(&v, exptt_log_likelihood(misfit, settings, &made->log_likelihood, NULL));
-  exptt_report *mark = v.shortfall ? report_new(v.memory) : NULL;
-  report_flag(mark, "converged", false);
-  save(&v, "output.likelihood", made->log_likelihood, NULL, mark);
-
-  exptt_posterior *p = posterior_new(call.memory, misfit, true, settings, report);
+  exptt_posterior *p = settings_given(settings, "likelihood.surrogate")
+                           ? invert_surrogate(call.memory, &v, made)
+                           : invert_model(call.memory, &v, made, h);
   if (p->converged && v.shortfall) {
     p->converged = false;
     report_flag(report, "converged", false);

@@ -1,74 +1,63 @@
 #include "bayes/misfit.h"
 
 #include "base/comm.h"
-#include "bayes/observations.h"
-#include "linalg/factor.h"
+#include "bayes/noise.h"
 #include "linalg/tall.h"
 #include "settings/report.h"
 #include "tt/affine.h"
 #include "tt/algebra.h"
+#include "tt/graded.h"
+#include "tt/orthogonal.h"
 #include "tt/own_laws.h"
 #include "tt/rows.h"
 
-#include <cblas.h>
 #include <exptt/likelihood.h>
 #include <inttypes.h>
 #include <math.h>
 
-/* A table of seven digits is symmetric to about the first; a smaller pivot is round-off. */
-static const double ASYMMETRY = 1e-6, LEAST_PIVOT = 1e-13;
+/* An error of this share of the noise moves a mean by about as much of its deviation. */
+static const double WELL_BELOW_NOISE = 0.1;
 
-/* Divides this process's rows by their deviations. Returns the sum of all their logarithms. */
-static double whiten_independent(exptt_context *context, matrix rows, int64_t nodes,
-                                 observations seen) {
-  double log_determinant = 0;
-  range mine = my_part(context, nodes);
-  for (int64_t j = 0; j < nodes; j++) {
-    double sigma = seen.noise.data[seen.noise.rows > 1 ? j : 0];
-    if (seen.relative_sigma > 0)
-      sigma = hypot(sigma, seen.relative_sigma * seen.data[j]);
-    if (!(sigma > 0 && isfinite(sigma)))
-      refuse(context,
-             "%sthe noise of observation %" PRId64 " is %g; a standard deviation must be positive",
-             seen.place, j + 1, sigma);
-    if (j >= mine.first && j < mine.first + mine.count)
-      matrix_scale(matrix_rows(rows, j - mine.first, 1), 1 / sigma);
-    log_determinant += log(sigma);
+/* Replaces this process's rows by those of C^(-1/2) rows. */
+static void whiten_rows(pool *scratch, const noise_law *noise, matrix rows, int64_t nodes) {
+  exptt_context *context = pool_context(scratch);
+  if (noise->factor.rows == 0) {
+    for (int64_t j = 0, first = my_part(context, nodes).first; j < rows.rows; j++)
+      matrix_scale(matrix_rows(rows, j, 1), 1 / noise->deviations[first + j]);
+    return;
   }
-  return log_determinant;
+  matrix all = matrix_transposed(scratch, comm_gather_rows(scratch, rows));
+  noise_whiten(noise, all);
+  matrix_copy(rows, my_rows(context, matrix_transposed(scratch, all)));
 }
 
-static matrix checked_factor(pool *out, observations seen) {
-  matrix c = seen.noise, factor = matrix_clone(out, c);
-  if (!matrix_is_finite(c))
-    refuse(pool_context(out), "%sthe noise covariance has a NaN or an infinity", seen.place);
-  for (int64_t i = 0; i < c.rows; i++)
-    for (int64_t j = 0; j < i; j++)
-      if (fabs(AT(c, i, j) - AT(c, j, i)) > ASYMMETRY * sqrt(fabs(AT(c, i, i) * AT(c, j, j))))
-        refuse(pool_context(out),
-               "%sthe noise covariance is not symmetric: row %" PRId64 " has %g in column %" PRId64
-               ", and its mirror image is %g",
-               seen.place, i + 1, AT(c, i, j), j + 1, AT(c, j, i));
-  bool definite = factor_cholesky(factor);
-  for (int64_t i = 0; i < c.rows; i++)
-    definite = definite && pow(AT(factor, i, i), 2) > LEAST_PIVOT * AT(c, i, i);
-  if (!definite)
-    refuse(pool_context(out),
-           "%sthe noise covariance is not positive definite: its least eigenvalue is %.3g",
-           seen.place, factor_eigen(out, c).values[0]);
-  return factor;
-}
-
-/* With covariance = r^T r, replaces the rows by those of r^-T rows. Returns log det r. */
-static double whiten_correlated(pool *scratch, matrix rows, observations seen) {
-  matrix r = checked_factor(scratch, seen), all = comm_gather_rows(scratch, rows);
-  cblas_dtrsm(CblasRowMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit, (int)all.rows,
-              (int)all.cols, 1, r.data, (int)r.stride, all.data, (int)all.stride);
-  matrix_copy(rows, my_rows(pool_context(scratch), all));
-  double log_determinant = 0;
-  for (int64_t i = 0; i < r.rows; i++)
-    log_determinant += log(AT(r, i, i));
-  return log_determinant;
+/* The caller's report may bring the error that the surrogate's file recorded: relative to its
+ * deviation for a flow, and to its norm for a fit. It is taken to be spread over the nodes as those
+ * are. */
+static void judge_recorded_error(pool *scratch, const train *g, const noise_law *noise,
+                                 exptt_report *report) {
+  exptt_context *context = pool_context(scratch);
+  double varying =
+      comm_root_value(context, exptt_report_number(report, "surrogate_variation_error"));
+  double whole = comm_root_value(context, exptt_report_number(report, "surrogate_error"));
+  if (isnan(varying) && isnan(whole))
+    return;
+  const train *part = isnan(varying) ? g : train_centred(scratch, g);
+  matrix rows = train_unscaled_rows(scratch, part);
+  for (int64_t j = 0, first = my_part(context, g->nodes).first; j < rows.rows; j++)
+    matrix_scale(matrix_rows(rows, j, 1), 1 / noise->deviations[first + j]);
+  const double *log_norms =
+      train_log_norms(scratch, train_with_rows(scratch, part, g->nodes, rows));
+  double squares = 0;
+  for (int64_t j = 0; j < rows.rows; j++)
+    squares += exp(2 * log_norms[j]) / (double)g->nodes;
+  double error = (isnan(varying) ? whole : varying) * sqrt(comm_sum_of(context, squares));
+  report_number(report, "surrogate_error_over_noise", error);
+  if (error > WELL_BELOW_NOISE)
+    log_line(context,
+             "note: the surrogate's recorded error is %.2g times the noise, which is not well "
+             "below it; the posterior is the surrogate's, and may differ from the model's",
+             error);
 }
 
 static train *misfit_of(pool *out, const train *surrogate, observations seen,
@@ -82,14 +71,12 @@ static train *misfit_of(pool *out, const train *surrogate, observations seen,
   for (int64_t j = 0; j < g->spatial.rows; j++)
     constant->spatial.data[j] = seen.data[my_part(context, nodes).first + j];
   train *misfit = train_sum(out, 1, g, -1, constant);
-  double log_determinant = seen.noise.cols > 1
-                               ? whiten_correlated(scratch, misfit->spatial, seen)
-                               : whiten_independent(context, misfit->spatial, nodes, seen);
+  noise_law noise = noise_of(scratch, seen, nodes, report);
+  whiten_rows(scratch, &noise, misfit->spatial, nodes);
   if (!matrix_is_finite(misfit->spatial))
     refuse(context, "%sthe surrogate, divided by the noise, exceeds the range of doubles",
            seen.place);
-  report_number(report, "observations", (double)nodes);
-  report_number(report, "log_normaliser", -log_determinant - (double)nodes / 2 * log(2 * M_PI));
+  judge_recorded_error(scratch, g, &noise, report);
   pool_free(scratch);
   return train_set_laws(misfit, surrogate->laws);
 }

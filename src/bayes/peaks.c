@@ -7,7 +7,10 @@
 
 #include <math.h>
 
-enum { STARTS = 64, LEAST_NEAR = 16, NEWTON_STEPS = 100, STEP_LENGTHS = 12, WIDTH_STEPS = 60 };
+/* The first NEAR_STARTS searches also tell whether the density is bounded. The others look for
+ * peaks where the data outweigh the prior. */
+enum { NEAR_STARTS = 64, STARTS = 128 };
+enum { LEAST_NEAR = 16, NEWTON_STEPS = 100, STEP_LENGTHS = 12, WIDTH_STEPS = 60 };
 /* In deviations of the prior. Fitting and rounding leave a train free to grow that far outside. */
 static const double REMOTE = 9;
 static const double FAR = 1e6, FLAT_WIDTH = 1e4, LEAST_CURVATURE = 1e-10;
@@ -70,7 +73,8 @@ static double climb(pool *parent, const train *l, matrix x, double reach) {
 }
 
 /* (STARTS, M + 1): where each search ended, and the height there, which is infinite if it passed
- * `radius`. Every other start is twice as far out as the prior would have it. */
+ * `radius`. The near starts are 1 or 2 times as far out as the prior would have it, the others 3
+ * or 5. */
 static matrix climb_from_prior(pool *out, const train *l, double radius, uint64_t seed) {
   range mine = my_part(pool_context(out), STARTS);
   matrix ends = matrix_zeros(out, STARTS, l->modes + 1);
@@ -80,9 +84,10 @@ static matrix climb_from_prior(pool *out, const train *l, double radius, uint64_
     for (int64_t m = 0; m < l->modes; m++)
       x.data[m] = basis_sample(l->cores[m].basis, &stream);
     matrix_copy(x, free_points(out, l, x));
-    matrix_scale(x, i % 2 ? 2 : 1);
+    bool is_near = i < NEAR_STARTS;
+    matrix_scale(x, is_near ? (i % 2 ? 2 : 1) : (i % 2 ? 5 : 3));
     double reach = fmax(matrix_norm(x) + 1, radius), height = climb(out, l, x, reach);
-    AT(ends, i, l->modes) = matrix_norm(x) < reach ? height : INFINITY;
+    AT(ends, i, l->modes) = matrix_norm(x) < (is_near ? reach : radius) ? height : INFINITY;
   }
   comm_complete_rows(out, ends);
   return ends;
@@ -146,16 +151,22 @@ static void collect(pool *out, const train *l, matrix ends, peak_set *peaks) {
 
 static int runaways(matrix ends) {
   int count = 0;
-  for (int64_t i = 0; i < ends.rows; i++)
+  for (int64_t i = 0; i < NEAR_STARTS; i++)
     count += AT(ends, i, ends.cols - 1) == INFINITY;
   return count;
+}
+
+/* Local. The log of 1 + the square of the distance between two peaks, in the second's deviations.
+ */
+static double log_leverage(pool *scratch, const gaussian *peak, const gaussian *heaviest) {
+  return log1p(pow(matrix_norm(gaussian_backward(scratch, heaviest, peak->mean)), 2));
 }
 
 peak_set find_peaks(pool *out, const train *l, double least_share, uint64_t seed) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   matrix ends = climb_from_prior(scratch, l, sqrt((double)l->modes) + REMOTE, seed);
-  bool stays_near = runaways(ends) <= STARTS - LEAST_NEAR;
+  bool stays_near = runaways(ends) <= NEAR_STARTS - LEAST_NEAR;
   if (!stays_near)
     ends = climb_from_prior(scratch, l, FAR, seed);
   peak_set all = {0, NEW(scratch, gaussian, STARTS), NEW(scratch, double, STARTS), false, false};
@@ -165,11 +176,15 @@ peak_set find_peaks(pool *out, const train *l, double least_share, uint64_t seed
   comm_sum(context, all.shares, all.count);
 
   peak_set peaks = {0, NEW(out, gaussian, all.count), NEW(out, double, all.count), false, false};
-  double top = -INFINITY, total = 0;
+  int64_t heaviest = 0;
   for (int64_t k = 0; k < all.count; k++)
-    top = fmax(top, all.shares[k]);
+    heaviest = all.shares[k] > all.shares[heaviest] ? k : heaviest;
+  double top = all.shares[heaviest], total = 0, *leverages = NEW(scratch, double, all.count);
+  for (int64_t k = 0; is_root(context) && k < all.count; k++)
+    leverages[k] = log_leverage(scratch, &all.laws[k], &all.laws[heaviest]);
+  comm_sum(context, leverages, all.count);
   for (int64_t k = 0; k < all.count; k++) {
-    if (all.shares[k] - top < log(least_share))
+    if (all.shares[k] - top + leverages[k] < log(least_share))
       continue;
     matrix mean = comm_share(out, all.laws[k].mean, 0);
     peaks.laws[peaks.count] = gaussian_new(out, mean, comm_share(out, all.laws[k].factor, 0));

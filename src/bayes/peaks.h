@@ -14,7 +14,8 @@ typedef struct {
   bool remote;    /* a few searches ran off, far from the prior, and were left out */
 } peak_set;
 
-/* Collective. Leaves out the peaks with less than `least_share` of the mass. */
+/* Collective. Leaves out the peaks with less than `least_share` of the mass and of each
+ * variance. */
 peak_set find_peaks(pool *out, const train *l, double least_share, uint64_t seed);
 
 /* Local. Sets the mean (1, M) and the covariance (M, M) of the peaks' mixture. */

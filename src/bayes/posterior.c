@@ -3,7 +3,7 @@
 #include "base/comm.h"
 
 #include "bayes/likelihood.h"
-#include "bayes/transport/marginal.h"
+#include "bayes/posterior_sampled.h"
 #include "bayes/transport/reference.h"
 #include "settings/report.h"
 #include "settings/settings.h"
@@ -11,7 +11,7 @@
 #include "tt/replicated.h"
 
 #include <exptt/function.h>
-#include <float.h>
+
 #include <inttypes.h>
 #include <math.h>
 
@@ -24,8 +24,20 @@ static const char *const DEFAULTS[][2] = {{"solver.tol", EXPTT_POSTERIOR_TOL},
  * density's (test_steep_walls). */
 static const double ROUGH_TOLERANCE = 0.03, MISMATCH = 0.25;
 enum { ROUGH_ROUNDS = 4 };
-/* With a larger error after them the reference does not fit, and an accurate solve is wasted. */
+/* A posterior that needs more than this for them is no case for one train (test_bananas). */
+static const struct {
+  const char *key;
+  double most;
+} ROUGH_LIMITS[] = {{"solver.max_degree", 100}, {"solver.max_rank", 60}, {"solver.max_sweeps", 4}};
+/* With a larger error after one of them the reference does not fit, and further solves are wasted.
+ */
 static const double HOPELESS_ERROR = 0.3;
+/* So are all of them, if the Gaussian alone errs by more than this (test_separate_peaks). */
+static const double HOPELESS_START = 0.7;
+/* So is an accurate solve, if the last has missed its goal by this factor. */
+static const double ROUGH_MISS = 2;
+/* Sampling does not get below this error, so it cannot improve on a train that does. */
+static const double SAMPLING_FLOOR = 1e-6;
 /* Weaker correlations cost more as a change of variables than as ranks of the root. This saves time
  * alone (benchmarks/paper/likelihood.py). */
 static const double LEAST_COUPLING = 0.05;
@@ -140,8 +152,15 @@ static bool narrow(search *s, const train *root) {
 
 static void refine(search *s, matrix mean, matrix covariance) {
   double error = INFINITY, rough = fmax(ROUGH_TOLERANCE, s->tolerance);
+  exptt_settings *accurate = s->settings;
+  s->settings = settings_copy(s->memory, accurate);
+  for (int64_t i = 0; i < LENGTH(ROUGH_LIMITS); i++)
+    set_number(s->settings, ROUGH_LIMITS[i].key,
+               fmin(ROUGH_LIMITS[i].most, (double)settings_integer(accurate, ROUGH_LIMITS[i].key)));
   for (int round = 0; round < ROUGH_ROUNDS && !is_met(s); round++) {
     density d = attempt(s, mean, covariance, rough, EXPONENT_SHARE * rough, &error);
+    if (error > HOPELESS_ERROR)
+      break;
     gaussian assumed = reference_matching(s->memory, d.root, mean, covariance, LEAST_COUPLING);
     bool narrowed = narrow(s, d.root);
     if (reference_mismatch(s->memory, d.root, &assumed, d.mean, d.covariance) < MISMATCH &&
@@ -150,9 +169,23 @@ static void refine(search *s, matrix mean, matrix covariance) {
     mean = d.mean;
     covariance = d.covariance;
   }
-  if (!is_met(s) && error < HOPELESS_ERROR)
+  s->settings = accurate;
+  if (!is_met(s) && error < ROUGH_MISS * rough)
     attempt(s, mean, covariance, SOLVER_SHARE * s->tolerance, EXPONENT_SHARE * s->tolerance,
             &error);
+}
+
+static void finish_by_sampling(search *s, double tolerance) {
+  exptt_posterior *p = s->best;
+  log_line(pool_context(s->memory), "one train falls short; going on by layered maps and sampling");
+  sample_to_goal(p, &s->peaks, MOMENT_PER_DISTANCE * tolerance, s->settings);
+  double error = p->estimate.error / MOMENT_PER_DISTANCE;
+  if (error <= fmax(tolerance, p->verdict.error)) {
+    p->verdict.error = error;
+    s->tolerance = tolerance;
+  } else {
+    p->proposal = NULL;
+  }
 }
 
 static void explain_miss(const search *s) {
@@ -161,11 +194,9 @@ static void explain_miss(const search *s) {
     cause =
         "Far from the origin the log-likelihood cancels the decay of the prior, so the evidence is "
         "infinite; check its sign, and its terms of highest degree";
-  else if (s->peaks.count > 1)
-    cause = pool_format(s->memory,
-                        "The posterior has %" PRId64 " or more separate peaks, which one train "
-                        "cannot weigh against each other; add data that tell them apart",
-                        s->peaks.count);
+  else if (s->best->proposal)
+    cause =
+        "One train fell short, and so did sampling; raise the tolerance or posterior.max_samples";
   else if (s->advice)
     cause = pool_format(s->memory, "In the exponential, %s", s->advice);
   note_not_converged(pool_context(s->memory),
@@ -177,13 +208,18 @@ static void describe(const search *s, exptt_report *report) {
   const exptt_posterior *p = s->best;
   report_flag(report, "converged", p->converged);
   report_number(report, "tol", s->tolerance);
+  report_number(report, "peaks", (double)s->peaks.count);
+  report_flag(report, "remote_growth", s->peaks.remote);
+  if (p->proposal) {
+    describe_sampled(s->memory, p, report);
+    return;
+  }
+  report_text(report, "method", "train");
   report_number(report, "log_evidence", p->verdict.log_evidence);
   report_list(report, "mean", p->moments.mean.data, p->moments.mean.cols);
   report_table(report, "covariance", p->moments.covariance);
   report_number(report, "sampled_error", p->verdict.error);
   report_number(report, "effective_share", p->verdict.effective_share);
-  report_number(report, "peaks", (double)s->peaks.count);
-  report_flag(report, "remote_growth", s->peaks.remote);
   train_describe(train_set_laws(p->density.root, p->log_likelihood->laws), report);
 }
 
@@ -213,7 +249,7 @@ static search begin_search(pool *out, const exptt_settings *settings) {
   return s;
 }
 
-exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit,
+exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit, double model_tol,
                                const exptt_settings *settings, exptt_report *report) {
   double start = seconds_now();
   search s = begin_search(out, settings);
@@ -227,11 +263,18 @@ exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit,
   s.widths = matrix_filled(s.memory, 1, l->modes, 1).data;
   peak_moments(s.memory, &s.peaks, mean, covariance);
   offer_gaussian(&s, mean, covariance);
-  if (!s.peaks.unbounded)
+  bool is_promising = p->verdict.error < HOPELESS_START || s.tolerance < SAMPLING_FLOOR * 10;
+  if (!s.peaks.unbounded && is_promising)
     refine(&s, mean, covariance);
+  p->model = model_of_train(p->memory, train_set_laws(p->log_likelihood, l->laws));
+  double loose = model_tol > 0 ? model_tol / MOMENT_PER_DISTANCE : s.tolerance;
+  if (!settings_given(settings, "solver.tol"))
+    s.tolerance = loose;
+  if (!is_met(&s) && !s.peaks.unbounded && p->verdict.error > SAMPLING_FLOOR)
+    finish_by_sampling(&s, loose);
   p->converged = is_met(&s) && !s.peaks.unbounded;
-  train_set_laws(p->log_likelihood, l->laws);
-  p->moments = moments_in_own_units(p->memory, &p->density, l->laws);
+  if (!p->proposal)
+    p->moments = moments_in_own_units(p->memory, &p->density, l->laws);
   describe(&s, report);
   report_number(report, "seconds.solve", seconds_now() - start);
   if (!p->converged)
@@ -239,37 +282,4 @@ exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit,
   pool_move(s.best_memory, p->memory);
   pool_free(s.memory);
   return p;
-}
-
-void posterior_marginal(pool *scratch, const exptt_posterior *p, int64_t mode, int64_t count,
-                        const double *points, double *values) {
-  variable_law l = train_law(p->log_likelihood, mode);
-  double *y = NEW(scratch, double, count);
-  for (int64_t i = 0; i < count; i++)
-    y[i] = law_to_standard(l, l.kind == LAW_LOGNORMAL ? fmax(points[i], DBL_MIN) : points[i]);
-  density_marginal(scratch, &p->density, mode, count, y, values);
-  for (int64_t i = 0; i < count; i++)
-    values[i] = values[i] > 0 ? values[i] / law_slope(l, y[i]) : 0;
-}
-
-void posterior_sample(pool *parent, const exptt_posterior *p, int64_t total, uint64_t seed,
-                      matrix y, double *weights, exptt_report *report) {
-  enum { BLOCK = 8192 };
-  exptt_context *context = pool_context(parent);
-  double start = seconds_now();
-  for (int64_t first = 0; first < y.rows; first += BLOCK) {
-    pool *scratch = pool_new(parent);
-    matrix block = matrix_block(y, first, BLOCK);
-    range part = {my_part(context, total).first + first, block.rows};
-    matrix_copy(block, density_sample(scratch, &p->density, part, total, seed));
-    double *logarithms =
-        log_weights(scratch, p->log_likelihood, &p->density, block, p->verdict.log_evidence);
-    matrix_copy(matrix_view(weights + first, 1, block.rows),
-                matrix_view(logarithms, 1, block.rows));
-    restore_own_units(p->log_likelihood, block);
-    pool_free(scratch);
-  }
-  report_number(report, "samples", (double)total);
-  report_number(report, "effective_sample_size", effective_size(context, weights, y.rows));
-  report_number(report, "seconds.sample", seconds_now() - start);
 }

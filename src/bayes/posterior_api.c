@@ -1,5 +1,5 @@
 /* The functions of <exptt/posterior.h> that touch no file. */
-#include "bayes/posterior.h"
+#include "bayes/posterior_queries.h"
 
 #include "settings/settings.h"
 #include "tt/affine.h"
@@ -11,7 +11,7 @@ static exptt_status create(const exptt_train *l, bool is_misfit, const exptt_set
   COLLECTIVE_CALL(call, CONTEXT_OF(l));
   REQUIRE_ARGUMENT(call.context, result);
   train_form_cores(l);
-  exptt_posterior *p = posterior_new(call.memory, l, is_misfit, settings, report);
+  exptt_posterior *p = posterior_new(call.memory, l, is_misfit, 0, settings, report);
   return HAND_OVER(call, p, result);
 }
 
@@ -41,7 +41,7 @@ exptt_status exptt_posterior_sample(const exptt_posterior *posterior, int64_t sa
     REQUIRE_ARGUMENT(call.context, points);
   posterior_sample(call.memory, posterior, samples,
                    (uint64_t)settings_integer(settings, "solver.seed"),
-                   matrix_view(points, count, posterior->log_likelihood->modes),
+                   matrix_view(points, count, posterior->model.modes),
                    log_weights ? log_weights : NEW(call.memory, double, count), report);
   return call_end(&call);
 }
@@ -51,7 +51,7 @@ exptt_status exptt_posterior_marginal(const exptt_posterior *posterior, int64_t 
   LOCAL_CALL(call, CONTEXT_OF(posterior));
   REQUIRE_ARGUMENT(call.context, points);
   REQUIRE_ARGUMENT(call.context, values);
-  if (mode < 0 || mode >= posterior->log_likelihood->modes || count < 0)
+  if (mode < 0 || mode >= posterior->model.modes || count < 0)
     refuse(call.context, "there is no marginal %" PRId64 " at %" PRId64 " points", mode, count);
   posterior_marginal(call.memory, posterior, mode, count, points, values);
   return call_end(&call);

@@ -1,29 +1,21 @@
 /* The file of a posterior: its samples, moments and marginals. */
 #include "base/comm.h"
-#include "bayes/posterior.h"
-#include "bayes/transport/marginal.h"
+#include "bayes/posterior_queries.h"
 #include "io/hdf_attributes.h"
 #include "linalg/tall.h"
 #include "settings/settings.h"
-#include "tt/own_laws.h"
 
 enum { MARGINAL_POINTS = 201 };
 
 static void store_marginals(const hdf_file *file, const exptt_posterior *p) {
-  const density *d = &p->density;
-  int64_t modes = d->root->modes;
+  int64_t modes = p->model.modes;
   range mine = my_part(pool_context(file->memory), modes);
   matrix points = matrix_unset(file->memory, mine.count, MARGINAL_POINTS);
   matrix values = matrix_unset(file->memory, mine.count, MARGINAL_POINTS);
   for (int64_t i = 0; i < mine.count; i++) {
-    marginal_grid(d, mine.first + i, MARGINAL_POINTS, matrix_row(points, i));
-    density_marginal(file->memory, d, mine.first + i, MARGINAL_POINTS, matrix_row(points, i),
-                     matrix_row(values, i));
-    variable_law l = train_law(p->log_likelihood, mine.first + i);
-    for (int64_t k = 0; k < MARGINAL_POINTS; k++) {
-      AT(values, i, k) /= law_slope(l, AT(points, i, k));
-      AT(points, i, k) = law_from_standard(l, AT(points, i, k));
-    }
+    posterior_grid(file->memory, p, mine.first + i, MARGINAL_POINTS, matrix_row(points, i));
+    posterior_marginal(file->memory, p, mine.first + i, MARGINAL_POINTS, matrix_row(points, i),
+                       matrix_row(values, i));
   }
   hdf_write_matrix(file, "/marginals/y", modes, points);
   hdf_write_matrix(file, "/marginals/density", modes, values);

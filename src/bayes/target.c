@@ -1,9 +1,8 @@
 #include "bayes/target.h"
 
-#include "basis/basis.h"
+#include "basis/free_variable.h"
 #include "tt/replicated.h"
 
-#include <float.h>
 #include <math.h>
 
 /* y(x), and the first two derivatives of y and of log (rho(y) y'). */
@@ -14,7 +13,7 @@ typedef struct {
 static free_map free_map_at(exptt_basis basis, double x) {
   if (basis == EXPTT_HERMITE)
     return (free_map){x, 1, 0, -x, -1};
-  double y = basis == EXPTT_LEGENDRE ? tanh(x) : exp(x), slope = basis_weight(basis, y);
+  double y = free_to_variable(basis, x), slope = basis_weight(basis, y);
   if (basis == EXPTT_LEGENDRE)
     return (free_map){y, slope, -2 * y * slope, -2 * y, -2 * slope};
   return (free_map){y, y, y, 1 - y, -y};
@@ -42,30 +41,23 @@ matrix bounded_points(pool *out, const train *l, matrix x) {
   matrix y = matrix_unset(out, x.rows, x.cols);
   for (int64_t i = 0; i < x.rows; i++)
     for (int64_t m = 0; m < x.cols; m++)
-      AT(y, i, m) = free_map_at(l->cores[m].basis, AT(x, i, m)).y;
+      AT(y, i, m) = free_to_variable(l->cores[m].basis, AT(x, i, m));
   return y;
 }
 
 matrix free_points(pool *out, const train *l, matrix y) {
-  const double edge = 1 - DBL_EPSILON;
-  matrix x = matrix_clone(out, y);
+  matrix x = matrix_unset(out, y.rows, y.cols);
   for (int64_t i = 0; i < x.rows; i++)
-    for (int64_t m = 0; m < x.cols; m++) {
-      if (l->cores[m].basis == EXPTT_LEGENDRE)
-        AT(x, i, m) = atanh(fmin(fmax(AT(y, i, m), -edge), edge));
-      if (l->cores[m].basis == EXPTT_LAGUERRE)
-        AT(x, i, m) = log(fmax(AT(y, i, m), DBL_MIN));
-    }
+    for (int64_t m = 0; m < x.cols; m++)
+      AT(x, i, m) = free_from_variable(l->cores[m].basis, AT(y, i, m));
   return x;
 }
 
 double free_log_jacobian(const train *l, const double *x) {
   double sum = 0;
   for (int64_t m = 0; m < l->modes; m++) {
-    if (l->cores[m].basis == EXPTT_LEGENDRE)
-      sum -= 2 * log(cosh(x[m]));
-    if (l->cores[m].basis == EXPTT_LAGUERRE)
-      sum += x[m];
+    exptt_basis basis = l->cores[m].basis;
+    sum += free_log_prior(basis, x[m]) - basis_log_density(basis, free_to_variable(basis, x[m]));
   }
   return sum;
 }

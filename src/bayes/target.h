@@ -1,8 +1,8 @@
 /* The unnormalised posterior exp(l) rho. The log-likelihood is a replicated train
  * (tt/replicated.h): a scalar is l itself, and any other is a misfit, with l = -|misfit|^2 / 2.
  *
- * Searches run in free variables x, which have no bounds: y = x for Hermite, tanh x for Legendre
- * and exp x for Laguerre. Points are rows. All functions are local. */
+ * Searches run in the variables x of basis/free_variable.h. Points are rows. All functions are
+ * local. */
 #ifndef BAYES_TARGET_H
 #define BAYES_TARGET_H
 

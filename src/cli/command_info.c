@@ -7,6 +7,10 @@ static exptt_status run(job *work) {
 }
 
 static void summarise(const job *work) {
+  show_entry(work, "contents", "contents");
+  show_entry(work, "samples", "samples");
+  show_entry(work, "log evidence", "report.log_evidence");
+  show_entry(work, "model error", "report.model_error");
   show_entry(work, "format version", "format_version");
   show_entry(work, "written by exptt", "exptt_version");
   show_mesh(work);

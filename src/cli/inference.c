@@ -4,6 +4,7 @@
 #include "summary.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { SHOWN_VARIABLES = 40 };
 
@@ -18,6 +19,23 @@ const option data_options[] = {
      .help = "where on its mesh the surrogate is observed"},
     {0}};
 
+/* Passes on the error that a fit or a flow recorded, to be compared with the noise. */
+static exptt_status report_recorded_error(job *work, const char *path) {
+  exptt_report *recorded = NULL;
+  exptt_status status = job_agree(work, exptt_report_create(work->context, &recorded));
+  if (status == EXPTT_OK)
+    status = exptt_file_describe(work->context, path, recorded);
+  const char *method = exptt_report_text(recorded, "report.method");
+  bool of_flow = method && strcmp(method, "train") == 0;
+  double error =
+      exptt_report_number(recorded, of_flow ? "report.sampled_error" : "report.held_out_error");
+  if (!isnan(error))
+    status = exptt_report_set_number(
+        work->report, of_flow ? "surrogate_variation_error" : "surrogate_error", error);
+  exptt_report_destroy(&recorded);
+  return job_agree(work, status);
+}
+
 exptt_status job_read_misfit(job *work, const char *path) {
   const char *sensors = exptt_settings_get(work->settings, "likelihood.sensors");
   TRY(job_read_input(work, path));
@@ -31,6 +49,7 @@ exptt_status job_read_misfit(job *work, const char *path) {
                       "config with problem.kind = inversion",
                       path);
   }
+  TRY(report_recorded_error(work, path));
   exptt_train *misfit = NULL;
   TRY(exptt_misfit_read(work->input, work->mesh, work->settings, &misfit, work->report));
   exptt_train_destroy(&work->input);
@@ -60,6 +79,10 @@ void summarise_posterior(const job *work) {
     show_line("", "... and more with --json");
   show_entry(work, "ranks", "ranks");
   show_errors(work, "");
+  if (!isnan(exptt_report_number(work->report, "weighted_samples")))
+    show_line("weights", "%.0f samples, with an effective share of %.3f",
+              exptt_report_number(work->report, "weighted_samples"),
+              exptt_report_number(work->report, "effective_share"));
   double samples = exptt_report_number(work->report, "samples");
   if (!isnan(samples))
     show_line("samples", "%.0f, effectively %.1f, in %s", samples,

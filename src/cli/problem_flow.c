@@ -7,7 +7,7 @@
 #include "summary.h"
 
 #include <math.h>
-#include <stdio.h>
+
 #include <string.h>
 
 static exptt_status write_outputs(job *work, const exptt_flow *flow) {
@@ -55,19 +55,6 @@ static exptt_status run(job *work) {
   return status;
 }
 
-static void show_outflow(const job *work, const char *name) {
-  static const char *const keys[] = {"mean", "mean_error", "variance"};
-  double figures[3];
-  for (int i = 0; i < 3; i++) {
-    char key[1024];
-    snprintf(key, sizeof key, "outflow.%s.%s", name, keys[i]);
-    figures[i] = exptt_report_number(work->report, key);
-  }
-  if (!isnan(figures[0]))
-    show_line("outflow", "%s: mean %.6g +- %.2g, standard deviation %.4g", name, figures[0],
-              figures[1], sqrt(figures[2]));
-}
-
 static void summarise(const job *work) {
   summarise_field(work);
   show_entry(work, "choice of method", "method_reason");
@@ -76,9 +63,7 @@ static void summarise(const job *work) {
     summarise_exponential(work);
     return;
   }
-  const char *name = NULL;
-  for (int64_t i = 0; (name = exptt_report_name(work->report, "outlets", i)); i++)
-    show_outflow(work, name);
+  show_outflows(work);
   show_entry(work, "solves", "solves");
   if (!isnan(exptt_report_number(work->report, "seconds.write"))) {
     const char *file = exptt_settings_get(work->settings, "output.file");

@@ -1,4 +1,5 @@
 /* From a random field and data to the posterior. */
+#include "exponential.h"
 #include "inference.h"
 #include "job.h"
 #include "problem.h"
@@ -8,18 +9,37 @@
 
 static exptt_status run(job *work) {
   TRY(job_refuse_dry_run(work));
+  TRY(job_prepare_checkpoint(work));
   exptt_posterior *posterior = NULL;
-  exptt_status status =
-      exptt_invert(work->context, NULL, NULL, NULL, work->settings, &posterior, work->report);
-  return job_write_posterior(work, &posterior, job_explain(work, status, ""));
+  exptt_status status = job_explain(
+      work, exptt_invert(work->context, NULL, NULL, NULL, work->settings, &posterior, work->report),
+      "");
+  status = job_write_posterior(work, &posterior, status);
+  TRY(job_note_interruption(work, status));
+  if (status == EXPTT_OK)
+    job_remove_checkpoint(work);
+  return status;
+}
+
+static void show_worst_sensor(const job *work) {
+  int64_t count = 0, worst = 0;
+  const double *misfits = exptt_report_array(work->report, "sensor_misfit.mean", &count);
+  for (int64_t j = 0; j < count; j++)
+    worst = fabs(misfits[j]) > fabs(misfits[worst]) ? j : worst;
+  if (count > 0)
+    show_line("largest misfit", "%+.2f times the noise, at sensor %.0f", misfits[worst],
+              (double)worst + 1);
 }
 
 static void summarise(const job *work) {
-  double error = exptt_report_number(work->report, "surrogate_error");
+  double error = exptt_report_number(work->report, "model_error");
   show_mesh(work);
   show_entry(work, "observations", "observations");
+  show_worst_sensor(work);
+  show_outflows(work);
+  show_entry(work, "solves", "solves");
   if (!isnan(error))
-    show_line("surrogate error", "%.2e", error);
+    show_line("model error", "%.2e", error);
   summarise_posterior(work);
 }
 

@@ -80,6 +80,22 @@ void show_errors(const job *work, const char *prefix) {
     show_line("tolerance", "%s", converged != 0 ? "met" : "NOT met");
 }
 
+void show_outflows(const job *work) {
+  const char *name = NULL;
+  for (int64_t k = 0; (name = exptt_report_name(work->report, "outlets", k)); k++) {
+    static const char *const keys[] = {"mean", "mean_error", "variance"};
+    double figures[3];
+    for (int i = 0; i < 3; i++) {
+      char key[1024];
+      snprintf(key, sizeof key, "outflow.%s.%s", name, keys[i]);
+      figures[i] = exptt_report_number(work->report, key);
+    }
+    if (!isnan(figures[0]))
+      show_line("outflow", "%s: mean %.6g +- %.2g, standard deviation %.4g", name, figures[0],
+                figures[1], sqrt(figures[2]));
+  }
+}
+
 void summarise_result(const job *work) {
   show_mesh(work);
   show_shape(work);

@@ -12,6 +12,7 @@ void show_entry(const job *work, const char *label, const char *key);
 
 void show_mesh(const job *work);
 void show_shape(const job *work);
+void show_outflows(const job *work);
 
 /* The method and the errors, whose keys start with `prefix`. */
 void show_errors(const job *work, const char *prefix);

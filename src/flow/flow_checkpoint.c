@@ -92,7 +92,8 @@ flow_state checkpoint_load(pool *out, const flow_checkpoint *c, int64_t count) {
   hdf_shape shape = hdf_shape_of(file, NUMBERS, 2, 2);
   flow_state state = {hdf_read_matrix(out, file, ROWS, my_part(context, c->points)),
                       hdf_read_matrix(out, file, NUMBERS, (range){0, shape.extents[0]})};
-  if (state.numbers.rows != 1 || state.numbers.cols != count || !matrix_is_finite(state.numbers) ||
+  if (state.numbers.rows != 1 || state.numbers.cols < 1 ||
+      (count != ANY_NUMBERS && state.numbers.cols != count) || !matrix_is_finite(state.numbers) ||
       !matrix_is_finite(state.rows) || *state.numbers.data < 0 || *state.numbers.data > 1e15)
     refuse(context, "%s: the checkpoint is damaged", c->path);
   hdf_close(file);

@@ -25,6 +25,7 @@ flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *
 
 /* What the file holds, if it exists. Refuses that of another problem or method, and one without
  * `count` numbers. */
+enum { ANY_NUMBERS = -1 };
 flow_state checkpoint_load(pool *out, const flow_checkpoint *c, int64_t count);
 
 /* Whether to save now. If not, a request to stop waits for the next checkpoint. */

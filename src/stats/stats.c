@@ -14,11 +14,26 @@
 
 enum { REALISATION_LIMIT = 10000 };
 
+/* The /y of a file of samples, such as a posterior's. */
+static matrix stored_points(pool *out, const char *path, int64_t modes) {
+  hdf_file *file = hdf_open(out, path);
+  hdf_shape shape = hdf_shape_of(file, "/y", 1, 2);
+  if (shape.extents[1] != modes)
+    refuse(pool_context(out), "%s: /y has %" PRId64 " variables, but the train has %" PRId64, path,
+           shape.extents[1], modes);
+  matrix y = hdf_read_matrix(out, file, "/y", (range){0, shape.extents[0]});
+  if (!matrix_is_finite(y))
+    refuse(pool_context(out), "%s: /y has a NaN or an infinity", path);
+  hdf_close(file);
+  return y;
+}
+
 /* The points of stats.points, and then the random ones. */
 static matrix chosen_points(pool *out, const train *t, const exptt_settings *settings) {
   const char *path = settings_text(settings, "stats.points");
-  matrix given =
-      path ? table_read(out, path, t->modes, ALL_ROWS).rows : matrix_unset(out, 0, t->modes);
+  matrix given = !path                    ? matrix_unset(out, 0, t->modes)
+                 : hdf_is_file(out, path) ? stored_points(out, path, t->modes)
+                                          : table_read(out, path, t->modes, ALL_ROWS).rows;
   if (given.rows > REALISATION_LIMIT)
     refuse(pool_context(out), "%s has %" PRId64 " points; the limit on realisations is %d", path,
            given.rows, REALISATION_LIMIT);

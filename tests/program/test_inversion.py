@@ -1,4 +1,6 @@
 """exptt likelihood, and the problems gaussian, darcy and inversion."""
+import json
+
 import h5py
 import numpy as np
 from numpy.testing import assert_allclose
@@ -109,14 +111,32 @@ class InversionTest(ProgramTest):
         data = np.loadtxt(table, skiprows=2)
         squares = (((surrogate.values(y) / data - 1) / 0.05) ** 2).sum(1) + (y**2 - z**2).sum(1)
         mass = weights.prod(1) * np.exp(-squares / 2) * np.linalg.det(factor) / (2 * np.pi) ** 1.5
-        self.assertAlmostEqual(report["log_evidence"], np.log(mass.sum()), delta=1e-4)
-        assert_allclose(report["mean"], mass @ y / mass.sum(), atol=1e-3)
-        assert_allclose(report["covariance"], np.cov(y.T, aweights=mass, bias=True), atol=1e-3)
+        self.assertAlmostEqual(report["log_evidence"], np.log(mass.sum()), delta=0.03)
+        assert_allclose(report["mean"], mass @ y / mass.sum(), atol=0.01)
+        assert_allclose(report["covariance"], np.cov(y.T, aweights=mass, bias=True), atol=0.01)
 
         for words in (["run", CONFIG, "-o", "p.h5", *settings(likelihood_surrogate="g.h5")],
                       ["posterior", "g.h5", "--relative-sigma", 0.05, "--data", table],
                       ["posterior", "l.h5"]):
-            assert_allclose(self.report(*words)["mean"], mass @ y / mass.sum(), atol=1e-3)
+            report = self.report(*words)
+            self.assertAlmostEqual(report["log_evidence"], np.log(mass.sum()), delta=1e-4)
+            assert_allclose(report["mean"], mass @ y / mass.sum(), atol=1e-3)
+
+    def test_a_surrogate_is_held_against_the_noise(self):
+        self.exptt("run", CONFIG, "-o", "w.h5", *SMALL, *settings(problem_kind="darcy"))
+        self.exptt("fit", "w.h5", "-o", "g.h5", "--tol", 0.1)
+        with h5py.File(self.folder / "w.h5") as file:
+            miss = Train.read(self.folder / "g.h5").values(file["y"][()]) - file["values"][()]
+        error = np.sqrt(np.mean(miss**2))
+        config = self.file("own.ini", "problem.kind = inversion\nlikelihood.surrogate = g.h5\n"
+                           f"likelihood.data = {CONFIG.parent / 'inversion/data.csv'}\n")
+        for ratio, code in (0.02, 0), (0.3, 0), (3, 3):
+            done = self.exptt("run", config, "--json", code=code,
+                              *settings(likelihood_sigma=error / ratio, solver_tol=0.05))
+            self.assertEqual("not well below" in done.stderr, ratio > 0.1)
+            assert_allclose(np.log(json.loads(done.stdout)["surrogate_error_over_noise"] / ratio),
+                            0, atol=np.log(2))
+        self.assertIn("times the noise; fit a better one", done.stderr)
 
     def test_sensors_on_a_field(self):
         self.exptt("run", ROOT / "configs/darcy.ini", "-o", "k.h5", "--tol", 1e-2, *SMALL)
@@ -131,7 +151,7 @@ class InversionTest(ProgramTest):
 
     def test_a_poor_surrogate_is_no_success(self):
         done = self.exptt("run", CONFIG, "-o", "p.h5", *SMALL, code=3,
-                          *settings(fit_tol=1e-12, fit_max_sweeps=0))
+                          *settings(fit_tol=1e-12, fit_max_sweeps=0, output_surrogate="g.h5"))
         self.assertIn("the surrogate: the tolerance", done.stderr)
         with h5py.File(self.folder / "p.h5") as file:
             self.assertFalse(file.attrs["converged"])

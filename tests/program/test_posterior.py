@@ -12,6 +12,21 @@ TWO = ["hermite", "hermite"]
 # -2 (y_2 - 0.5 y_1 - 0.1 y_1^2 - 1)^2 - (y_1 - 1)^2: bent, correlated and off the centre.
 BENT = [(-2, (0, 2)), (2, (1, 1)), (0.4, (2, 1)), (4, (0, 1)), (-1.9, (2, 0)), (-0.2, (3, 0)),
         (-0.02, (4, 0)), (-3, (0, 0))]
+# y_2 = y_1^2 within 0.05; and peaks near y_1 = -3 and 3.
+BANANA = [(-200, (0, 2)), (400, (2, 1)), (-200, (4, 0))]
+PEAKS = [(-0.5, (4, 0)), (9, (2, 0)), (-40.5, (0, 0)), (0.1, (1, 0)), (-2, (0, 2))]
+
+
+def with_weak_variables(terms, count):
+    """The train and its exact results, after each further variable adds 0.1 y - 0.05 y^2."""
+    evidence, mean, covariance = posterior_by_quadrature(polynomial_train(TWO, terms), 1200)
+    terms = [(factor, powers + (0,) * count) for factor, powers in terms]
+    for row in np.eye(2 + count, dtype=int)[2:]:
+        terms += [(0.1, row), (-0.05, 2 * row)]
+    whole = np.eye(2 + count) / 1.1
+    whole[:2, :2] = covariance
+    return polynomial_train(["hermite"] * (2 + count), terms), (
+        evidence + count * (0.01 / 1.1 - np.log(1.1)) / 2, np.r_[mean, [0.1 / 1.1] * count], whole)
 
 
 def distance_from_uniform(levels):
@@ -113,10 +128,68 @@ class PosteriorTest(ProgramTest):
         train = polynomial_train(["hermite"], [(-1, (2,)), (1e30, (0,))])
         self.assertFalse(self.infer(train, code=3)["converged"])
 
-    def test_distant_peaks_are_no_success(self):
-        train = polynomial_train(TWO, [(-30, (4, 0)), (240, (2, 0)), (0.5, (1, 0)), (1, (0, 1))])
-        report = self.infer(train, "-o", "s.h5", "--set", "solver.max_degree=60", code=3)
-        self.assertEqual((report["converged"], report["peaks"]), (False, 2))
+    def assert_near_in_deviations(self, report, exact, tolerance):
+        deviations = np.sqrt(np.diag(exact[2]))
+        self.assertTrue(report["converged"])
+        self.assertLess(abs(report["log_evidence"] - exact[0]), tolerance)
+        self.assertLess(abs((report["mean"] - exact[1]) / deviations).max(), tolerance)
+        self.assertLess(abs((report["covariance"] - exact[2]) / np.outer(deviations, deviations))
+                        .max(), tolerance)
+
+    def test_bananas(self):
+        for weak, processes in (0, 1), (10, 2):
+            train, exact = with_weak_variables(BANANA, weak)
+            report = self.infer(train, "--tol", 2e-3, processes=processes)
+            self.assert_near_in_deviations(report, exact, 1e-2)
+            self.assertEqual(report["method"], "sampling")
+            self.assertGreater(report["effective_share"], 0.8)
+
+    def test_separate_peaks(self):
+        for weak, processes in (10, 1), (0, 3):
+            train, exact = with_weak_variables(PEAKS, weak)
+            report = self.infer(train, "--tol", 2e-3, "--samples", 4000, "-o", "s.h5",
+                                processes=processes)
+            self.assert_near_in_deviations(report, exact, 1e-2)
+            self.assertEqual(report["peaks"], 2)
+        y, points, density = self.stored("y", "marginals/y", "marginals/density")
+        marginal = np.exp(-(points[0] ** 2 - 9) ** 2 / 2 + 0.1 * points[0] - points[0] ** 2 / 2)
+        marginal /= marginal.sum() * (points[0, 1] - points[0, 0])
+        assert_allclose(density[0], marginal, atol=0.05 * marginal.max())
+        cumulative = (np.cumsum(marginal) - marginal / 2) / marginal.sum()
+        self.assertLess(distance_from_uniform(np.interp(y[:, 0], points[0], cumulative)), 2.2)
+
+    def test_a_ring_takes_several_trains(self):
+        terms = [(-50, (4, 0)), (-50, (0, 4)), (-100, (2, 2)), (200, (2, 0)), (200, (0, 2)),
+                 (-200, (0, 0)), (0.5, (1, 0))]
+        train, exact = with_weak_variables(terms, 0)
+        report = self.infer(train, "--tol", 2e-2)
+        self.assert_near_in_deviations(report, exact, 0.06)
+        self.assertGreater(report["train_layers"], 1)
+
+    def test_a_light_peak_far_away_counts_in_the_variance(self):
+        """The datum 0.5 +- 0.001 of y - 0.15 y^2. The peak at 6.1 has 1e-8 of the mass."""
+        square = np.polynomial.Polynomial([-0.5, 1, -0.15]) ** 2 / -2e-6
+        y, step = np.linspace(-1, 7, 80001, retstep=True)
+        mass = np.exp(square(y) - y**2 / 2) * step / np.sqrt(2 * np.pi)
+        exact = np.log(mass.sum()), [mass @ y / mass.sum()], [[np.cov(y, aweights=mass, ddof=0)]]
+        train = polynomial_train(["hermite"], [(c, (k,)) for k, c in enumerate(square.coef)])
+        self.assert_near_in_deviations(self.infer(train, "--tol", 1e-3),
+                                       tuple(map(np.array, exact)), 1e-2)
+
+    def test_narrow_posteriors_of_bounded_variables(self):
+        terms = [(-8, (2, 0)), (-16, (1, 1)), (-8, (0, 2)), (16, (1, 0)), (17, (0, 1))]
+        for bases in ["laguerre"] * 2, ["legendre", "laguerre"]:
+            train = polynomial_train(bases, terms)
+            report = self.infer(train, "--tol", 1e-3, "--max-rank", 2, "-o", "s.h5")
+            self.assert_near_in_deviations(report, posterior_by_quadrature(train, 400), 5e-3)
+            points, density = self.stored("marginals/y", "marginals/density")
+            steps = np.diff(points) * (density[:, 1:] + density[:, :-1]) / 2
+            assert_allclose(steps.sum(axis=1), 1, atol=5e-3)
+
+    def test_too_few_samples_are_no_success(self):
+        report = self.infer(with_weak_variables(PEAKS, 0)[0], "-o", "s.h5", "--tol", 2e-5,
+                            "--set", "posterior.max_samples=8192", code=3)
+        self.assertEqual((report["converged"], report["weighted_samples"]), (False, 8192))
         with h5py.File(self.folder / "s.h5") as file:
             self.assertFalse(file.attrs["converged"])
 

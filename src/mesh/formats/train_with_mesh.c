@@ -61,7 +61,8 @@ exptt_status exptt_mesh_read(exptt_context *context, const char *path, exptt_mes
 
 static void describe_header(const exptt_report *header, exptt_report *report) {
   static const char *const texts[] = {"exptt_version", "settings"};
-  report_number(report, "format_version", exptt_report_number(header, "format_version"));
+  if (!isnan(exptt_report_number(header, "format_version")))
+    report_number(report, "format_version", exptt_report_number(header, "format_version"));
   for (int64_t i = 0; i < LENGTH(texts); i++)
     if (exptt_report_text(header, texts[i]))
       report_text(report, texts[i], exptt_report_text(header, texts[i]));
@@ -69,11 +70,29 @@ static void describe_header(const exptt_report *header, exptt_report *report) {
     report_flag(report, "converged", exptt_report_number(header, "converged") != 0);
 }
 
+/* The samples /y of a posterior, or with /values those of a function. */
+static void describe_samples(const hdf_file *file, exptt_report *report) {
+  hdf_shape points = hdf_shape_of(file, "/y", 1, 2);
+  bool has_values = hdf_has(file, "/values");
+  report_text(report, "contents", has_values ? "samples" : "posterior");
+  report_number(report, "samples", (double)points.extents[0]);
+  report_number(report, "modes", (double)points.extents[1]);
+  if (has_values)
+    report_number(report, "nodes", (double)hdf_shape_of(file, "/values", 1, 2).extents[1]);
+}
+
 exptt_status exptt_file_describe(exptt_context *context, const char *path, exptt_report *report) {
   COLLECTIVE_CALL(call, context);
   REQUIRE_ARGUMENT(context, path);
-  hdf_file *file = train_file_open(call.memory, path);
-  train_describe(train_outline(call.memory, file), report);
+  hdf_file *file = hdf_open(call.memory, path);
+  if (hdf_has(file, "/y") && (hdf_has(file, "/values") || hdf_has(file, "/log_weights")) &&
+      !exptt_report_text(hdf_attributes(call.memory, file, "/"), "format")) {
+    describe_samples(file, report);
+  } else {
+    hdf_close(file);
+    file = train_file_open(call.memory, path);
+    train_describe(train_outline(call.memory, file), report);
+  }
   describe_header(hdf_attributes(call.memory, file, "/"), report);
   mesh_describe_stored(file, report);
   if (hdf_has(file, "/report"))

@@ -5,7 +5,7 @@
 
 const key_spec likelihood_keys[] = {
     {"likelihood.surrogate", KEY_PATH,
-     .meaning = "For `inversion`: your own surrogate, in place of the solves and the fit"},
+     .meaning = "For `inversion`: your own surrogate, in place of the solves"},
     {"likelihood.sensors", KEY_PATH,
      .meaning = "A table with a position in each row. Without it, every node is an observation"},
     {"likelihood.data", KEY_PATH,
@@ -20,7 +20,7 @@ const key_spec likelihood_keys[] = {
                 "variances add"},
     {"likelihood.tol", KEY_NUMBER, "1e-4", .low = 0, .high = 1,
      .meaning = "About the absolute L2 error of the log-likelihood under the prior"},
-    {"output.surrogate", KEY_PATH, .meaning = "For `inversion`: a file for the surrogate"},
+    {"output.surrogate", KEY_PATH, .meaning = "For `inversion`: a file for a polynomial surrogate"},
     {"output.likelihood", KEY_PATH, .meaning = "For `inversion`: a file for the log-likelihood"},
     {0},
 };

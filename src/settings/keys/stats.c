@@ -3,7 +3,8 @@
 
 const key_spec stats_keys[] = {
     {"stats.points", KEY_PATH,
-     .meaning = "A table with a point y in each row; adds a realisation for each"},
+     .meaning =
+         "A table with a point y in each row, or a posterior's file; adds a realisation for each"},
     {"stats.realisations", KEY_INTEGER, "0", .low = 0, .high = 10000,
      .meaning = "The number of random realisations to add"},
     {"stats.indices", KEY_PATH,

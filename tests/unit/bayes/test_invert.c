@@ -88,12 +88,32 @@ START_TEST(the_posterior_matches_quadrature) {
   exptt_report *report = report_new(test_pool);
   ASSERT_OK(exptt_invert(
       test_context, interval(), exponent_in(uniform ? EXPTT_LEGENDRE : EXPTT_HERMITE), &sensors,
-      settings_from("darcy.samples=200 likelihood.relative_sigma=0.1"), &posterior, report));
+      settings_from("posterior.model_tol=2e-4 likelihood.relative_sigma=0.1"), &posterior, report));
   double mean = sums[1] / sums[0];
   ASSERT_NEAR(exptt_report_number(report, "log_evidence"), log(sums[0]), 1e-4);
   ASSERT_NEAR(*exptt_report_array(report, "mean", NULL), mean, 1e-4);
   ASSERT_NEAR(*exptt_report_array(report, "covariance", NULL), sums[2] / sums[0] - mean * mean,
               1e-4);
+  exptt_posterior_destroy(&posterior);
+}
+
+START_TEST(samples_need_neither_the_mesh_nor_the_exponent) {
+  enum { SAMPLES = 3000 };
+  exptt_sensors sensors = my_sensors(1);
+  exptt_mesh *mesh = interval();
+  train *h = exponent_in(EXPTT_HERMITE);
+  exptt_posterior *posterior = NULL;
+  exptt_report *report = report_new(test_pool);
+  const exptt_settings *settings = settings_from(_i ? "posterior.surrogate=reduced" : "");
+  ASSERT_OK(exptt_invert(test_context, mesh, h, &sensors, settings, &posterior, report));
+  exptt_mesh_destroy(&mesh);
+  exptt_train_destroy(&h);
+  double *y = NEW(test_pool, double, SAMPLES), sum = 0;
+  ASSERT_OK(exptt_posterior_sample(posterior, SAMPLES, settings, y, NULL, NULL));
+  for (int64_t i = 0; i < my_part(test_context, SAMPLES).count; i++)
+    sum += y[i] / SAMPLES;
+  ASSERT_NEAR(comm_sum_of(test_context, sum), *exptt_report_array(report, "mean", NULL),
+              4 * sqrt(*exptt_report_array(report, "covariance", NULL) / SAMPLES));
   exptt_posterior_destroy(&posterior);
 }
 
@@ -106,11 +126,11 @@ static exptt_status invert(const exptt_sensors *sensors, const char *words, expt
   return status;
 }
 
-START_TEST(a_poor_surrogate_is_no_success) {
+START_TEST(too_few_samples_are_no_success) {
   exptt_sensors sensors = my_sensors(1);
   exptt_report *report = report_new(test_pool);
-  ASSERT_FAILS(invert(&sensors, "darcy.samples=100 fit.max_degree=1", report), EXPTT_NOT_CONVERGED,
-               "the surrogate: the tolerance");
+  ASSERT_FAILS(invert(&sensors, "posterior.model_tol=1e-8 posterior.max_samples=8192", report),
+               EXPTT_NOT_CONVERGED, "posterior.model_tol 1e-08 was not met");
   ck_assert(exptt_report_number(report, "converged") == 0);
 }
 
@@ -139,8 +159,7 @@ START_TEST(sensors_on_some_processes_alone_are_refused) {
 START_TEST(memory_that_fails_in_any_step_fails_all) {
   exptt_sensors sensors = my_sensors(1);
   const exptt_mesh *mesh = interval();
-  const exptt_settings *settings =
-      settings_from("darcy.samples=60 field.modes=1 fit.tol=0.1 tol=0.1");
+  const exptt_settings *settings = settings_from("field.modes=1 posterior.surrogate=reduced");
   exptt_posterior *posterior = NULL;
   int64_t before = allocations_made();
   ASSERT_OK(exptt_invert(test_context, mesh, NULL, &sensors, settings, &posterior, NULL));
@@ -158,7 +177,8 @@ START_TEST(memory_that_fails_in_any_step_fails_all) {
 void add_tests(TCase *tests) {
   tcase_add_test(tests, samples_at_sensors_are_exact);
   tcase_add_loop_test(tests, the_posterior_matches_quadrature, 0, 3);
-  tcase_add_test(tests, a_poor_surrogate_is_no_success);
+  tcase_add_loop_test(tests, samples_need_neither_the_mesh_nor_the_exponent, 0, 2);
+  tcase_add_test(tests, too_few_samples_are_no_success);
   tcase_add_loop_test(tests, bad_sensors_on_one_process_are_refused_on_all, 0, 6);
   tcase_add_test(tests, sensors_on_some_processes_alone_are_refused);
   tcase_add_test(tests, memory_that_fails_in_any_step_fails_all);

@@ -1,0 +1,22 @@
+/* The standard normal law, and the variables of any basis as images of standard normal ones. All is
+ * local. */
+#ifndef BAYES_TRANSPORT_NORMAL_H
+#define BAYES_TRANSPORT_NORMAL_H
+
+#include "basis/basis.h"
+
+/* P(Z < z), with full relative accuracy for z < 0; and its inverse. */
+double normal_below(double z);
+double normal_inverse(double probability);
+
+/* The y that has the same probability below it as x; and the way back. */
+double variable_from_normal(exptt_basis basis, double x);
+double variable_to_normal(exptt_basis basis, double y);
+
+/* Of independent normal variables with the mean 0 and this deviation. */
+double normal_log_density(const double *z, int64_t count, double deviation);
+
+/* log(exp(a) + exp(b)) */
+double log_sum(double a, double b);
+
+#endif
