@@ -139,11 +139,8 @@ static void save_fitted_trains(inversion *v, handles *made, const train *h) {
 }
 
 static exptt_posterior *invert_surrogate(pool *out, inversion *v, handles *made) {
-  static const char *const needing_solves[] = {"output.maps", "solver.checkpoint"};
-  for (int64_t i = 0; i < LENGTH(needing_solves); i++)
-    if (settings_given(v->settings, needing_solves[i]))
-      refuse(v->context, "%s needs the flow solver, which likelihood.surrogate replaces",
-             needing_solves[i]);
+  if (settings_given(v->settings, "output.maps"))
+    refuse(v->context, "output.maps needs the flow solver, which likelihood.surrogate replaces");
   read_surrogate(v, made, settings_text(v->settings, "likelihood.surrogate"));
   const train *misfit =
       misfit_to_data(v->memory, made->surrogate, v->mesh, v->sensors, v->settings, v->report);

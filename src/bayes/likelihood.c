@@ -30,13 +30,13 @@ train *misfit_compressed(pool *out, const train *misfit) {
   return replicated;
 }
 
-train *log_likelihood_of(pool *out, const train *misfit, double accuracy) {
+train *log_likelihood_of(pool *out, const train *misfit, double accuracy, int64_t max_rank) {
   pool *scratch = pool_new(out);
   /* The mean of the sum of squares stands in for its norm, which is a little larger. */
   double norm = replicated_norm(misfit);
   double tolerance = fmin(fmax(accuracy / (2 * norm * norm), ROUND_OFF), 0.01);
   misfit = replicated_rounded(scratch, misfit, tolerance * norm / 2);
-  implicit_goal goal = {tolerance, 3 * train_largest_rank(misfit), RANK_LIMIT, 0};
+  implicit_goal goal = {tolerance, imin(3 * train_largest_rank(misfit), max_rank), max_rank, 0};
   const train *squares = train_sum_of_squares(scratch, misfit, goal);
   train *l = train_replicated(out, train_scaled(scratch, squares, -0.5), false);
   pool_free(scratch);
@@ -50,7 +50,7 @@ exptt_status exptt_log_likelihood(const exptt_train *misfit, const exptt_setting
   train_form_cores(misfit);
   double start = seconds_now();
   train *l = log_likelihood_of(call.memory, misfit_compressed(call.memory, misfit),
-                               settings_number(settings, "likelihood.tol"));
+                               settings_number(settings, "likelihood.tol"), RANK_LIMIT);
   train_describe(train_set_laws(l, misfit->laws), report);
   report_number(report, "seconds.solve", seconds_now() - start);
   return HAND_OVER(call, l, result);

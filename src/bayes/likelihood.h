@@ -8,7 +8,8 @@
  * than rank. */
 train *misfit_compressed(pool *out, const train *misfit);
 
-/* A replicated scalar within about `accuracy` in L2, from a replicated misfit. */
-train *log_likelihood_of(pool *out, const train *misfit, double accuracy);
+/* A replicated scalar within about `accuracy` in L2, if `max_rank` allows, from a replicated
+ * misfit. */
+train *log_likelihood_of(pool *out, const train *misfit, double accuracy, int64_t max_rank);
 
 #endif

@@ -123,8 +123,11 @@ static density attempt(search *s, matrix mean, matrix covariance, double goal, d
   gaussian reference = reference_matching(memory, l, mean, covariance, LEAST_COUPLING);
   matrix_scale_cols(reference.factor, s->widths);
   reference = gaussian_new(memory, reference.mean, reference.factor);
-  const train *h =
-      half_exponent(scratch, l, &reference, s->narrowed ? NARROW_ACCURACY * accuracy : accuracy);
+  /* A quadratic form in all variables may need the rank M + 2. */
+  int64_t max_rank = imax(settings_integer(s->settings, "solver.max_rank"),
+                          2 * train_largest_rank(l) + l->modes + 2);
+  const train *h = half_exponent(scratch, l, &reference,
+                                 s->narrowed ? NARROW_ACCURACY * accuracy : accuracy, max_rank);
   log_line(pool_context(memory), "exponent   rank %3" PRId64 "  degree %2" PRId64,
            train_largest_rank(h), train_largest_size(h) - 1);
   train *root = train_replicated(memory, exponential(s, scratch, h, goal), true);

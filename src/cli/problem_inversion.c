@@ -10,6 +10,8 @@
 static exptt_status run(job *work) {
   TRY(job_refuse_dry_run(work));
   TRY(job_prepare_checkpoint(work));
+  if (exptt_settings_get(work->settings, "likelihood.surrogate"))
+    job_end_checkpoints(work, "the posterior of a surrogate");
   exptt_posterior *posterior = NULL;
   exptt_status status = job_explain(
       work, exptt_invert(work->context, NULL, NULL, NULL, work->settings, &posterior, work->report),

@@ -78,13 +78,14 @@ static core shear_step(pool *out, const void *data, int64_t mode, bool reversed,
 }
 
 /* Takes more Gauss points until rounding drops the two highest degrees, or the rule is exact. */
-static train *sheared(pool *out, const train *f, matrix factor, int64_t column, double accuracy) {
+static train *sheared(pool *out, const train *f, matrix factor, int64_t column, double accuracy,
+                      int64_t max_rank) {
   int64_t size = f->cores[column].size, exact = size;
   for (int64_t k = column + 1; k < f->modes; k++)
     exact += AT(factor, k, column) != 0 ? f->cores[k].size - 1 : 0;
   exact = imin(exact, BASIS_SIZE_LIMIT);
   implicit_goal goal = {fmin(fmax(accuracy / replicated_norm(f), ROUND_OFF), 0.1),
-                        2 * train_largest_rank(f), RANK_LIMIT, (uint64_t)column};
+                        imin(2 * train_largest_rank(f), max_rank), max_rank, (uint64_t)column};
   for (int64_t count = imin(size + 3, exact);; count = imin(count + count / 2, exact)) {
     pool *scratch = pool_new(out);
     shear s = {f, factor, column, quadrature_new(scratch, EXPTT_HERMITE, count)};
@@ -99,7 +100,7 @@ static train *sheared(pool *out, const train *f, matrix factor, int64_t column, 
 }
 
 train *train_substituted(pool *out, const train *f, const double *shift, matrix factor,
-                         double accuracy) {
+                         double accuracy, int64_t max_rank) {
   train *scaled = train_clone(out, f);
   for (int64_t m = 0; m < f->modes; m++) {
     matrix map = hermite_map(scaled->memory, f->cores[m].size, shift[m], deviation(factor, m, 0));
@@ -111,7 +112,7 @@ train *train_substituted(pool *out, const train *f, const double *shift, matrix 
   for (int64_t m = 0; m + 1 < f->modes; m++) {
     if (matrix_largest(matrix_block(matrix_cols(factor, m, 1), m + 1, f->modes)) == 0)
       continue;
-    train *next = sheared(out, result, factor, m, accuracy);
+    train *next = sheared(out, result, factor, m, accuracy, max_rank);
     train_free(result);
     result = next;
   }

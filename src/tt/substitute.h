@@ -6,8 +6,9 @@
 
 /* Collective. z -> f(shift + factor z) as a replicated train (tt/replicated.h), for a lower
  * triangular `factor` with a positive diagonal. It must leave variables of other bases as they are.
- * Each of at most M roundings errs by `accuracy` in L2. */
+ * Each of at most M roundings errs by `accuracy` in L2, unless that takes a rank above `max_rank`.
+ */
 train *train_substituted(pool *out, const train *f, const double *shift, matrix factor,
-                         double accuracy);
+                         double accuracy, int64_t max_rank);
 
 #endif

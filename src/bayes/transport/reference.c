@@ -73,24 +73,25 @@ static train *half_squares(pool *out, const train *like) {
 
 /* l in the reference's variables. A misfit is squared only there, where its ranks are far lower. */
 static const train *moved_likelihood(pool *out, const train *l, const gaussian *reference,
-                                     double accuracy) {
+                                     double accuracy, int64_t max_rank) {
   if (l->scalar)
-    return train_substituted(out, l, reference->mean.data, reference->factor, accuracy);
+    return train_substituted(out, l, reference->mean.data, reference->factor, accuracy, max_rank);
   /* Under the posterior, each component of the misfit is of size 1 or less. */
   const train *misfit = train_substituted(out, l, reference->mean.data, reference->factor,
-                                          accuracy / sqrt((double)l->nodes));
-  return log_likelihood_of(out, misfit, accuracy);
+                                          accuracy / sqrt((double)l->nodes), max_rank);
+  return log_likelihood_of(out, misfit, accuracy, max_rank);
 }
 
-train *half_exponent(pool *out, const train *l, const gaussian *reference, double accuracy) {
+train *half_exponent(pool *out, const train *l, const gaussian *reference, double accuracy,
+                     int64_t max_rank) {
   pool *scratch = pool_new(out);
   const train *squares = half_squares(scratch, l);
-  const train *prior =
-      train_sum(scratch, 1, squares, -1,
-                train_substituted(scratch, squares, reference->mean.data, reference->factor, 0));
+  const train *prior = train_sum(
+      scratch, 1, squares, -1,
+      train_substituted(scratch, squares, reference->mean.data, reference->factor, 0, max_rank));
   const train *half =
       train_sum(scratch, 0.5, prior, 0.5,
-                moved_likelihood(scratch, l, reference, SUBSTITUTION_SHARE * accuracy));
+                moved_likelihood(scratch, l, reference, SUBSTITUTION_SHARE * accuracy, max_rank));
   train *result = replicated_rounded(out, train_centred(scratch, half), accuracy);
   pool_free(scratch);
   return result;

@@ -15,7 +15,9 @@ gaussian reference_matching(pool *out, const train *l, matrix mean, matrix covar
 double reference_mismatch(pool *parent, const train *l, const gaussian *reference, matrix mean,
                           matrix covariance);
 
-/* h / 2 within about `accuracy`, where exp(h(z)) rho(z) is proportional to exp(l(y)) rho(y). */
-train *half_exponent(pool *out, const train *l, const gaussian *reference, double accuracy);
+/* h / 2 within about `accuracy`, where exp(h(z)) rho(z) is proportional to exp(l(y)) rho(y). No
+ * step has a rank above `max_rank`, even if that costs the accuracy. */
+train *half_exponent(pool *out, const train *l, const gaussian *reference, double accuracy,
+                     int64_t max_rank);
 
 #endif

@@ -26,7 +26,7 @@ START_TEST(substitution_matches_evaluation) {
                             covariance_factor(test_pool, covariance));
   matrix z = train_draw_points(test_pool, f, &stream, 50);
   matrix moved = replicated_values(
-      test_pool, train_substituted(test_pool, f, g.mean.data, g.factor, 1e-11), z);
+      test_pool, train_substituted(test_pool, f, g.mean.data, g.factor, 1e-11, 1000), z);
   matrix exact = replicated_values(test_pool, f, gaussian_forward(test_pool, &g, z));
   matrix_add(moved, -1, exact);
   ASSERT_AT_MOST(matrix_largest(moved), 1e-8);
