@@ -4,6 +4,7 @@
 #include "settings/settings.h"
 
 #include <exptt/files.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
@@ -46,7 +47,32 @@ static int64_t add_key(pool *out, setting item, named_file *files) {
   return 2;
 }
 
+/* Whether the text of some element of an XDMF file, as FILE or FILE:DATASET, names `path`. */
+static bool links_to(pool *scratch, const char *xdmf, const char *path) {
+  const char *folder = folder_of(scratch, xdmf);
+  struct stat status;
+  FILE *file = stat(xdmf, &status) == 0 && S_ISREG(status.st_mode) ? fopen(xdmf, "re") : NULL;
+  bool found = false;
+  while (file && !found && fscanf(file, "%*[^>]") != EOF && fgetc(file) != EOF) {
+    char link[4096], linked[2 * sizeof link];
+    if (fscanf(file, " %4095[^<\r\n]", link) != 1)
+      continue;
+    char *end = strstr(link, ":/") ? strstr(link, ":/") : strrchr(link, ':');
+    snprintf(linked, sizeof linked, "%s%.*s", *link == '/' ? "" : folder,
+             (int)(end ? (size_t)(end - link) : strlen(link)), link);
+    found = same_inode(linked, path);
+  }
+  if (file)
+    fclose(file);
+  return found;
+}
+
 static void require_distinct(pool *scratch, named_file a, named_file b) {
+  named_file input = a.is_output ? b : a, result = a.is_output ? a : b;
+  if (a.is_output != b.is_output && names_xdmf(input.path) &&
+      links_to(scratch, input.path, result.path))
+    refuse(pool_context(scratch), "%s: %s and the data of %s are the same file; name another",
+           result.path, result.role, input.path);
   if ((a.is_output || b.is_output) && same_file(scratch, a.path, b.path))
     refuse(pool_context(scratch), "%s: %s and %s are the same file; name another for %s", b.path,
            a.role, b.role, b.is_output ? b.role : a.role);

@@ -26,6 +26,9 @@ class Paths(ProgramTest):
     def test_one_file_under_two_names(self):
         self.file("a.ini", "[mesh]\ncells = 2\n")
         self.file("m.xdmf.h5", (self.folder / "h.h5").read_bytes())
+        self.file("mesh.xdmf", '<?xml version="1.0"?>\n<Xdmf><Domain><Grid><Geometry>'
+                  '<DataItem Format="HDF">\n h.h5:/points</DataItem></Geometry></Grid></Domain>'
+                  '</Xdmf>')
         (self.folder / "here").symlink_to(".")
         (self.folder / "dangling.h5").symlink_to("u.h5")
         os.link(self.folder / "h.h5", self.folder / "hard.h5")
@@ -35,6 +38,7 @@ class Paths(ProgramTest):
                      "run a.ini -o here/a.ini",
                      "run a.ini --checkpoint a.ini",
                      "run a.ini -o hard.h5 --set mesh.file=h.h5",
+                     "run a.ini -o h.h5 --set mesh.file=mesh.xdmf",
                      "fit h.h5 -o ./h.h5",
                      "posterior h.h5 -o ./h.h5",
                      "likelihood h.h5 --data a.ini -o a.ini",
