@@ -126,7 +126,7 @@ class Statistics(FieldTest):
         assert_allclose(report["sobol_total"][2], (c[:, :, 1:] ** 2).sum() / variance)
         self.file("k.csv", "2,0.5,1\n")
         self.assert_refused(("stats", "f.h5", "--indices", "k.csv"), "k.csv", "column 2")
-        self.assert_refused(("stats", "f.h5", "-o", "./f.h5"), "replace the input", processes=2)
+        self.assert_refused(("stats", "f.h5", "-o", "./f.h5"), "the same file", processes=2)
 
     def test_every_element_opens_in_another_reader(self):
         name = "é <a> & b:c.xdmf"
