@@ -1,5 +1,6 @@
 #include "als/nodes.h"
 
+#include "base/progress_meter.h"
 #include "linalg/factor.h"
 
 #include <float.h>
@@ -72,7 +73,9 @@ matrix solve_nodes(pool *out, const als_problem *problem, const environment *ahe
   pool *scratch = pool_new(out);
   node_systems systems = prepare_systems(scratch, problem, ahead);
   matrix square = matrix_unset(scratch, systems.rank, systems.rank);
+  progress_meter loop = meter_begin(pool_context(out), "nodes", (double)rows.rows);
   for (int64_t first = 0; first < rows.rows; first += NODE_BLOCK) {
+    meter_at(&loop, (double)first);
     range nodes = {first, imin(NODE_BLOCK, rows.rows - first)};
     stop_if_asked(pool_context(out));
     matrix packed = matrix_rows(systems.packed, 0, nodes.count);
@@ -81,6 +84,7 @@ matrix solve_nodes(pool *out, const als_problem *problem, const environment *ahe
       solve_packed(pool_context(out), matrix_row(packed, j), square,
                    matrix_rows(rows, first + j, 1));
   }
+  meter_end(&loop);
   pool_free(scratch);
   return rows;
 }
@@ -102,7 +106,9 @@ double *node_energies(pool *out, const als_problem *problem, const environment *
   pool *scratch = pool_new(out);
   node_systems systems = prepare_systems(scratch, problem, ahead);
   matrix of_parts = matrix_unset(scratch, NODE_BLOCK, systems.parts.rows);
+  progress_meter loop = meter_begin(pool_context(out), "residuals", (double)rows.rows);
   for (int64_t first = 0; first < rows.rows; first += NODE_BLOCK) {
+    meter_at(&loop, (double)first);
     range nodes = {first, imin(NODE_BLOCK, rows.rows - first)};
     for (int64_t j = 0; j < nodes.count; j++)
       pack_square(matrix_row(rows, first + j), systems.rank, matrix_row(systems.packed, j));
@@ -113,6 +119,7 @@ double *node_energies(pool *out, const als_problem *problem, const environment *
       energies[first + j] =
           vector_dot(matrix_row(weights, j), matrix_row(of_parts, j), weights.cols);
   }
+  meter_end(&loop);
   pool_free(scratch);
   return energies;
 }

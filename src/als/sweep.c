@@ -3,6 +3,7 @@
 #include "als/bond.h"
 #include "als/nodes.h"
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "linalg/factor.h"
 
 #include <math.h>
@@ -18,7 +19,9 @@ enum { FIRST_PROBES = 24, SPARE_PROBES = 10, LONGEST_REACH = 8 };
 environment als_environment(pool *out, const als_problem *problem, const core *cores) {
   pool *held = pool_new(out);
   environment env = environment_at_end(held, problem);
+  progress_meter loop = meter_begin(pool_context(out), "environments", 1);
   for (int64_t m = problem->modes - 1; m >= 0; m--) {
+    meter_at(&loop, share_of_pass(m, problem->modes));
     pool *next = pool_new(out), *scratch = pool_new(out);
     site s = site_at_mode(scratch, problem, m, true, &env, cores[m]);
     env = site_advance(next, &s, core_flipped(scratch, cores[m]), NULL);
@@ -26,6 +29,7 @@ environment als_environment(pool *out, const als_problem *problem, const core *c
     pool_free(held);
     held = next;
   }
+  meter_end(&loop);
   return env;
 }
 
@@ -184,10 +188,15 @@ void als_sweep(als_state *state, sweep_goal goal) {
   profile *p = &pool_context(state->memory)->profile;
   const char *outer = p->current;
 
-  for (int64_t m = NODE_SITE; m + 1 < state->problem->modes; m++)
-    visit(state, (place){m, false}, &goal);
-  for (int64_t m = state->problem->modes - 1; m >= 0; m--)
-    visit(state, (place){m, true}, &goal);
+  int64_t modes = state->problem->modes;
+  progress_meter loop = meter_begin(pool_context(state->memory), "sweep", 2 * (double)modes);
+  for (int64_t step = 0; step < 2 * modes; step++) {
+    meter_at(&loop, (double)step);
+    visit(state,
+          step < modes ? (place){NODE_SITE + step, false} : (place){2 * modes - 1 - step, true},
+          &goal);
+  }
+  meter_end(&loop);
   state->sweeps++;
   profile_enter(p, outer);
 }

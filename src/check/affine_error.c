@@ -1,6 +1,7 @@
 #include "check/affine_error.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/round_off.h"
 #include "basis/exp_series.h"
 #include "linalg/tall.h"
@@ -65,7 +66,9 @@ static projection project(pool *out, const projector *q, matrix rows, route_kind
                        NEW(out, double, rows.rows)};
   matrix slopes = multiply(out, NN, rows, q->slope_map);
   pool *held = pool_new(out), *scratch = pool_new(out);
+  progress_meter loop = meter_begin(pool_context(out), "projection", 1);
   for (int64_t m = q->u->modes - 1; m >= 0; m--) {
+    meter_at(&loop, share_of_pass(m, q->u->modes));
     pool *step = pool_new(out);
     matrix column = matrix_cols(slopes, m, 1), state = result.p;
     matrix terms = exp_series(scratch, q->u->cores[m].basis, column, q->steps[m].size);
@@ -77,6 +80,7 @@ static projection project(pool *out, const projector *q, matrix rows, route_kind
     pool_free(held);
     held = step;
   }
+  meter_end(&loop);
   for (int64_t j = 0; j < rows.rows && route != BY_PARTS; j++)
     result.lost[j] = fmax(1 - row_square(result.p, j), 0) + norm_noise(q->u);
   return result;
@@ -174,7 +178,9 @@ static double pass_over_nodes(pool *parent, const exponent *e, const projector *
   pool *scratch = pool_new(parent), *step = pool_new(scratch);
   const double *log_squares = affine_log_means(scratch, e, 2);
   double slack = 0;
+  progress_meter loop = meter_begin(pool_context(parent), "nodes", (double)u->spatial.rows);
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
+    meter_at(&loop, (double)first);
     pool_clear(step);
     stop_if_asked(pool_context(parent));
     matrix rows = matrix_block(e->varying->spatial, first, NODE_BLOCK);
@@ -189,12 +195,13 @@ static double pass_over_nodes(pool *parent, const exponent *e, const projector *
                                    : 0;
     }
   }
+  meter_end(&loop);
   pool_free(scratch);
   return sqrt(comm_sum_of(pool_context(parent), slack) / (double)u->nodes);
 }
 
 nodal_errors affine_errors(pool *out, const exponent *e, const pivot_nodes *pivots, train *u,
-                          row_choice choice, double expected) {
+                           row_choice choice, double expected) {
   profile *timing = &pool_context(out)->profile;
   const char *outer = profile_enter(timing, "nodes");
   if (choice == BEST_ROWS)

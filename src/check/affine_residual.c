@@ -1,6 +1,7 @@
 #include "check/affine_residual.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/vectorised.h"
 #include "basis/basis.h"
 #include "tt/graded.h"
@@ -28,7 +29,9 @@ static matrix derivative_parts(pool *out, const train *u) {
   exptt_context *context = pool_context(out);
   pool *held = pool_new(out);
   matrix *inside = NEW(out, matrix, u->modes), lost = matrix_zeros(held, 1, 1);
+  progress_meter loop = meter_begin(context, "residual", 1);
   for (int64_t n = u->modes - 1; n >= 0; n--) {
+    meter_at(&loop, pow(share_of_pass(n, u->modes), 1.5));
     pool *step = pool_new(out), *scratch = pool_new(step);
     core c = u->cores[n];
     lost = multiply(step, NT, core_wide(core_right_multiplied(scratch, c, lost)), core_wide(c));
@@ -43,6 +46,7 @@ static matrix derivative_parts(pool *out, const train *u) {
     pool_free(held);
     held = step;
   }
+  meter_end(&loop);
   int64_t rank = lost.rows;
   matrix parts = matrix_zeros(out, rank, (u->modes + 1) * rank);
   for (int64_t m = u->modes - 1 - context->rank; m >= 0; m -= context->size)
@@ -70,7 +74,9 @@ double *affine_residual_squares(pool *out, const exponent *e, const train *u) {
   matrix images = matrix_unset(scratch, NODE_BLOCK, parts.cols);
   matrix slopes = matrix_unset(scratch, NODE_BLOCK, u->modes);
   int64_t rank = parts.rows, length = u->modes * rank;
+  progress_meter loop = meter_begin(pool_context(out), "residuals", (double)u->spatial.rows);
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
+    meter_at(&loop, (double)first);
     stop_if_asked(pool_context(out));
     matrix rows = matrix_block(u->spatial, first, NODE_BLOCK);
     gemm(NN, 1, rows, parts, 0, matrix_rows(images, 0, rows.rows));
@@ -83,6 +89,7 @@ double *affine_residual_squares(pool *out, const exponent *e, const train *u) {
           vector_dot(image, image, length) + fabs(vector_dot(image + length, row, rank));
     }
   }
+  meter_end(&loop);
   pool_free(scratch);
   return squares;
 }

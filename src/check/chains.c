@@ -1,6 +1,7 @@
 #include "check/chains.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "basis/free_variable.h"
 #include "linalg/tall.h"
 #include "linalg/vector_exp.h"
@@ -129,7 +130,9 @@ static void pass_over_modes(pool *parent, chains *c, matrix h_rows, matrix u_row
   pool *scratch = pool_new(parent), *lines = pool_new(scratch);
   line_pass of_h = lines_begin(scratch, c->f->argument, h_rows, c->y);
   line_pass of_u = lines_begin(scratch, c->u, u_rows, c->y);
+  progress_meter loop = meter_begin(pool_context(parent), "chains", (double)c->u->modes);
   for (int64_t m = 0; m < c->u->modes; m++) {
+    meter_at(&loop, (double)m);
     for (int64_t i = 0; i < c->x.rows; i++) {
       step(lines, c, &of_h, &of_u, i);
       pool_clear(lines);
@@ -137,6 +140,7 @@ static void pass_over_modes(pool *parent, chains *c, matrix h_rows, matrix u_row
     lines_advance(&of_h, matrix_cols(c->y, m, 1));
     lines_advance(&of_u, matrix_cols(c->y, m, 1));
   }
+  meter_end(&loop);
   pool_free(scratch);
 }
 

@@ -6,6 +6,7 @@
 #include "check/direct_residual.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "linalg/tall.h"
 #include "tt/bilinear.h"
 
@@ -113,7 +114,9 @@ static matrix next_factor(pool *out, const point_cores *p, matrix carried, matri
 
 static double *node_squares(pool *out, matrix derived, matrix u, matrix h) {
   double *squares = NEW(out, double, u.rows);
+  progress_meter loop = meter_begin(pool_context(out), "residuals", (double)u.rows);
   for (int64_t first = 0; first < u.rows; first += NODE_BLOCK) {
+    meter_at(&loop, (double)first);
     pool *scratch = pool_new(out);
     stop_if_asked(pool_context(out));
     matrix block = matrix_block(h, first, NODE_BLOCK);
@@ -124,15 +127,17 @@ static double *node_squares(pool *out, matrix derived, matrix u, matrix h) {
       squares[first + j] = vector_dot(matrix_row(images, j), matrix_row(images, j), images.cols);
     pool_free(scratch);
   }
+  meter_end(&loop);
   return squares;
 }
-
 double *direct_residual_squares(pool *out, const exponent *e, const train *u, int64_t width,
                                 bool *sketched) {
   pool *held = pool_new(out);
   matrix plain = matrix_filled(held, 1, 2, 1), none = matrix_rows(plain, 0, 0), derived = none;
   random_stream seeds = random_open(0, "defect", 0);
+  progress_meter loop = meter_begin(pool_context(out), "residual", 1);
   for (int64_t m = u->modes - 1; m >= 0; m--) {
+    meter_at(&loop, share_of_pass(m, u->modes));
     pool *step = pool_new(out);
     point_cores p = at_points(step, e->rules, u->cores[m], e->varying->cores[m]);
     derived = next_factor(step, &p, derived, plain, width, random_bits(&seeds), sketched);
@@ -141,6 +146,7 @@ double *direct_residual_squares(pool *out, const exponent *e, const train *u, in
     pool_free(held);
     held = step;
   }
+  meter_end(&loop);
   double *squares = node_squares(out, derived, u->spatial, e->varying->spatial);
   pool_free(held);
   return squares;

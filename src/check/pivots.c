@@ -1,6 +1,7 @@
 #include "check/pivots.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "linalg/vector_exp.h"
 
 #include <float.h>
@@ -90,24 +91,46 @@ static pivot_nodes *finished(pool *out, const train *h, const factorisation *f, 
   return pool_copy(memory, &p, 1, sizeof p);
 }
 
-pivot_nodes *find_pivots(pool *out, const train *h, double goal, int64_t most) {
-  pool *scratch = pool_new(out), *step = pool_new(scratch);
+static factorisation factorise(pool *out, const train *h, double goal, int64_t most,
+                               double *distances) {
+  exptt_context *context = pool_context(out);
   int64_t nodes = h->spatial.rows;
-  factorisation f = {matrix_transposed(scratch, bordered(scratch, h->spatial, false)),
-                     matrix_unset(scratch, most, nodes), matrix_filled(scratch, 1, nodes, 1).data,
-                     matrix_unset(scratch, most, h->spatial.cols + most), 0};
+  factorisation f = {matrix_transposed(out, bordered(out, h->spatial, false)),
+                     matrix_unset(out, most, nodes), matrix_filled(out, 1, nodes, 1).data,
+                     matrix_unset(out, most, h->spatial.cols + most), 0};
   matrix_scale(f.nodes, -1);
-  double distance = 1;
-  while (f.count < most && (f.count == 0 || distance > goal)) {
+  pool *step = pool_new(out);
+  progress_meter loop = meter_begin(context, "pivot nodes", 1);
+  while (f.count < most && (f.count == 0 || distances[f.count - 1] > goal)) {
     pool_clear(step);
-    stop_if_asked(pool_context(out));
+    stop_if_asked(context);
     add_pivot(step, h, &f);
     double sum = 0;
     for (int64_t j = 0; j < nodes; j++)
       sum += f.squares[j] > 0 ? f.squares[j] : 0;
-    distance = sqrt(comm_sum_of(pool_context(out), sum) / (double)h->nodes);
+    distances[f.count - 1] = sqrt(comm_sum_of(context, sum) / (double)h->nodes);
+    meter_at(&loop,
+             pow(log(distances[f.count - 1]) / log(goal), 3)); /* about the square of the count */
   }
-  pivot_nodes *pivots = f.count > 0 && distance <= goal ? finished(out, h, &f, distance) : NULL;
+  meter_end(&loop);
+  return f;
+}
+
+int64_t pivot_distances(pool *parent, const train *h, double goal, int64_t most,
+                        double *distances) {
+  pool *scratch = pool_new(parent);
+  int64_t count = factorise(scratch, h, goal, most, distances).count;
+  pool_free(scratch);
+  return count;
+}
+
+pivot_nodes *find_pivots(pool *out, const train *h, double goal, int64_t most) {
+  pool *scratch = pool_new(out);
+  double *distances = NEW(scratch, double, most);
+  factorisation f = factorise(scratch, h, goal, most, distances);
+  pivot_nodes *pivots = f.count > 0 && distances[f.count - 1] <= goal
+                            ? finished(out, h, &f, distances[f.count - 1])
+                            : NULL;
   pool_free(scratch);
   return pivots;
 }

@@ -24,6 +24,9 @@ typedef struct {
  * `most`. */
 pivot_nodes *find_pivots(pool *out, const train *h, double goal, int64_t most);
 
+/* Collective. The same search, for the distance after each pivot alone. Returns their number. */
+int64_t pivot_distances(pool *parent, const train *h, double goal, int64_t most, double *distances);
+
 /* Local. c, for some rows of h. */
 matrix pivot_coordinates(pool *out, const pivot_nodes *pivots, matrix rows);
 

@@ -1,6 +1,7 @@
 #include "check/sampled.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/round_off.h"
 #include "check/chains.h"
 #include "check/mixture.h"
@@ -59,7 +60,9 @@ static double *node_squares(pool *out, const node_function *f, train *u, const w
                             int64_t fits) {
   double *squares = NEW(out, double, u->spatial.rows);
   int64_t checks = s->h.rows - fits;
+  progress_meter loop = meter_begin(pool_context(out), "sampled errors", (double)u->spatial.rows);
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
+    meter_at(&loop, (double)first);
     pool *step = pool_new(out);
     stop_if_asked(pool_context(out));
     matrix exact = multiply(step, NT, matrix_block(f->argument->spatial, first, NODE_BLOCK), s->h);
@@ -76,11 +79,10 @@ static double *node_squares(pool *out, const node_function *f, train *u, const w
     }
     pool_free(step);
   }
+  meter_end(&loop);
   return squares;
-}
-
-/* B u = f sqrt(sigma) grad(u / f), and its square is the mean of those of its parts along random
- * directions of entries +-1. Each sample has a neighbour in one. */
+} /* B u = f sqrt(sigma) grad(u / f), and its square is the mean of those of its parts along random
+   * directions of entries +-1. Each sample has a neighbour in one. */
 static double sampled_residual(pool *scratch, const train *h, const train *u,
                                const weighted_samples *s, random_stream *stream) {
   double step = NEIGHBOUR_DISTANCE / sqrt((double)u->modes);

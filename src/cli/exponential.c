@@ -4,6 +4,7 @@
 #include "signals.h"
 #include "summary.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -50,9 +51,17 @@ void job_remove_checkpoint(const job *work) {
       break;
 }
 
+/* A real run also does all that this one has done so far. */
+static exptt_status plan(job *work) {
+  double so_far = wall_seconds() - work->started;
+  TRY(exptt_exp_plan(work->input, work->settings, 0, work->report));
+  double seconds = so_far + exptt_report_number(work->report, "forecast.seconds");
+  return job_agree(work, exptt_report_set_number(work->report, "forecast.seconds", seconds));
+}
+
 exptt_status job_exponential(job *work) {
   if (is_dry_run(work))
-    return exptt_exp_plan(work->input, work->settings, 0, work->report);
+    return plan(work);
   if (job_setting_is(work, "solver.method", "paper") ||
       job_setting_is(work, "solver.method", "taylor"))
     job_end_checkpoints(work, "this method");
@@ -81,4 +90,8 @@ void summarise_exponential(const job *work) {
             exptt_report_number(report, "processes"),
             exptt_report_number(report, "memory.bytes_available") / 1e6,
             exptt_report_number(report, "memory.fits") != 0 ? "fits" : "does NOT fit");
+  double seconds = exptt_report_number(report, "forecast.seconds");
+  if (!isnan(seconds))
+    show_line("time", seconds < 10 ? "about %.1f s" : "about %.0f s", seconds);
+  show_entry(work, "cheaper", "forecast.advice");
 }

@@ -1,6 +1,7 @@
 #include "cross/cross.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "cross/left_samples.h"
 #include "linalg/factor.h"
 #include "linalg/tall.h"
@@ -108,7 +109,10 @@ static interpolation interpolate(pool *out, const mode_survey *s, core c, matrix
 void interpolate_nodes(train *u, const node_function *f, const node_interpolation *right) {
   const train *h = f->argument;
   u->spatial = matrix_unset(u->memory, h->spatial.rows, right->map.rows);
+  progress_meter loop = meter_begin(pool_context(u->memory), "nodes", (double)h->spatial.rows);
   for (int64_t first = 0; first < h->spatial.rows; first += NODE_BLOCK) {
+    meter_at(&loop, (double)first);
+    stop_if_asked(loop.context);
     pool *scratch = pool_new(u->memory);
     matrix values = values_between(scratch, f, matrix_block(h->spatial, first, NODE_BLOCK),
                                    right->points, u->log_scale + first);
@@ -116,6 +120,7 @@ void interpolate_nodes(train *u, const node_function *f, const node_interpolatio
     pool_free(scratch);
   }
 
+  meter_end(&loop);
   train_normalise_rows(u);
 }
 
@@ -151,8 +156,10 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
   matrix one = matrix_identity(scratch, 1);
   interpolation right = {{one, NEW(scratch, double, 1)}, one, one};
   point_set *chosen = NEW(held, point_set, h->modes);
+  progress_meter loop = meter_begin(context, "cross", 1);
   for (int64_t m = h->modes - 1; m >= 0; m--) {
     pool *step = pool_new(scratch);
+    meter_at(&loop, share_of_pass(m, h->modes));
     int64_t count = sample_count(f, history->passes, right.frame.rows);
     if (!samples || count > available) {
       available = 2 * count;
@@ -175,6 +182,7 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
     chosen[m] = right.points;
     pool_free(step);
   }
+  meter_end(&loop);
   *nodes = (node_interpolation){right.points, right.inverse};
   interpolate_nodes(u, f, nodes);
   pool_free(history->held);

@@ -1,6 +1,7 @@
 #include "exp/closed_form.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "basis/exp_series.h"
 #include "linalg/tall.h"
 #include "linalg/vector_exp.h"
@@ -81,9 +82,11 @@ core *closed_form(pool *out, const exponent *e, const pivot_nodes *pivots,
       multiply(scratch, NN, pivots ? pivots->rows : h->spatial, train_slope_map(scratch, h));
   double nodes = (double)h->nodes, remaining = tolerance * tolerance * nodes;
   matrix state = matrix_filled(held, slopes.rows, 1, 1);
+  progress_meter loop = meter_begin(context, "cores", 1);
   for (int64_t m = h->modes - 1; m >= 0; m--) {
     pool *step = pool_new(scratch);
     stop_if_asked(context);
+    meter_at(&loop, share_of_pass(m, h->modes));
     exptt_basis basis = h->cores[m].basis;
     double allowance = remaining * share_of_mode(m, h->modes);
     matrix column = matrix_cols(slopes, m, 1);
@@ -106,6 +109,7 @@ core *closed_form(pool *out, const exponent *e, const pivot_nodes *pivots,
     state = multiply(held, NT, columns, leading);
     pool_free(step);
   }
+  meter_end(&loop);
   pool_free(scratch);
   return cores;
 }

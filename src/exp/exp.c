@@ -5,6 +5,7 @@
 #include "check/gap.h"
 #include "check/potential.h"
 #include "exp/adaptive.h"
+#include "exp/forecast.h"
 #include "exp/means.h"
 #include "exp/squaring/paper.h"
 #include "exp/squaring/taylor.h"
@@ -16,14 +17,21 @@
 #include <inttypes.h>
 #include <math.h>
 
-static exponent *begin_solve(pool *out, const train *h) {
-  profile_start(&pool_context(out)->profile);
-  /* These are in every report, whether or not the method has them. */
+/* These phases are in every report, whether or not the method has them. */
+static void begin_profile(exptt_context *context) {
   static const char *const phases[] = {"start", "rounding", "residual",
                                        "nodes", "samples",  "setup"};
+  profile_start(&context->profile);
   for (int i = 0; i < LENGTH(phases); i++)
-    profile_enter(&pool_context(out)->profile, phases[i]);
-  return exponent_prepare(out, h);
+    profile_enter(&context->profile, phases[i]);
+}
+
+static void announce(pool *parent, const train *h, const solver_options *options) {
+  pool *scratch = pool_new(parent);
+  forecast f;
+  if (forecast_exp(scratch, h, h->nodes, options, &f))
+    log_forecast(pool_context(parent), &f);
+  pool_free(scratch);
 }
 
 /* Null for the adaptive methods. */
@@ -78,10 +86,12 @@ exptt_status exp_with_store(const train *h, const exptt_settings *settings, stor
                             train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(h));
   REQUIRE_ARGUMENT(call.context, result);
-  train_form_cores(h);
   solver_options options = solver_options_from(settings);
   options.store = open_store ? open_store(call.memory, h, settings) : NULL;
-  exponent *e = begin_solve(call.memory, h);
+  begin_profile(call.context);
+  announce(call.memory, h, &options);
+  train_form_cores(h);
+  exponent *e = exponent_prepare(call.memory, h);
   require_square_integrable(e);
   const squaring_method *method = chosen_squaring(settings);
   outcome o = method ? solve_by_squaring(call.memory, e, &options, *method, report)
@@ -126,7 +136,8 @@ exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt
            u->nodes);
   train_form_cores(h);
   train_form_cores(u);
-  exponent *e = begin_solve(call.memory, h);
+  begin_profile(call.context);
+  exponent *e = exponent_prepare(call.memory, h);
   exponent_add_potential(call.memory, e, 0);
   train varying = *u; /* over exp(E[h]) */
   varying.log_scale = pool_copy(call.memory, u->log_scale, u->spatial.rows, sizeof(double));

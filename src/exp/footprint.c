@@ -7,6 +7,31 @@
 
 enum { NUMBERS_PER_NODE = 8 }; /* scales, residuals, targets and the like */
 
+/* The direct methods hold this many copies of the cores. Sweeps work at this many times the final
+ * ranks. */
+static const double CORE_COPIES = 2.5, WORKING_RANK = 1.3;
+
+double core_entries(const core *cores, int64_t modes) {
+  double entries = 0;
+  for (int64_t m = 0; m < modes; m++)
+    entries += (double)cores[m].left * (double)cores[m].size * (double)cores[m].right;
+  return entries;
+}
+
+/* Sweeps add the potential at the nodes, with the sum that it is rounded from, and the environments
+ * of all bonds with their probes. */
+double solve_bytes(const core *shapes, int64_t modes, double exponent_rank, double rows,
+                   bool sweeps) {
+  double numbers =
+      CORE_COPIES * core_entries(shapes, modes) + (double)modes * exponent_rank * exponent_rank * 4;
+  numbers +=
+      rows * ((double)(shapes[0].left + NUMBERS_PER_NODE) + (sweeps ? 2 : 1) * exponent_rank);
+  for (int64_t m = 0; m < modes && sweeps; m++)
+    numbers += pow(WORKING_RANK * (double)shapes[m].left, 2) *
+               (exponent_rank + 2 * (double)shapes[m].size);
+  return sizeof(double) * numbers;
+}
+
 double result_bytes(const train *u, double rows) {
   return sizeof(double) * rows * (double)(u->cores[0].left + NUMBERS_PER_NODE);
 }

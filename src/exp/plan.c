@@ -1,10 +1,11 @@
-/* exptt_exp_plan: finds the result's shape from a cheap start on a few nodes, and counts its bytes.
- */
+/* exptt_exp_plan: the shape, memory and time of a solve, from a forecast or from a trial on a few
+ * nodes. */
 #include "base/comm.h"
 #include "base/machine.h"
 #include "check/gap.h"
 #include "check/potential.h"
 #include "exp/footprint.h"
+#include "exp/forecast.h"
 #include "exp/start.h"
 #include "exp/subset.h"
 #include "settings/report.h"
@@ -14,29 +15,48 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* MPI, BLAS, HDF5, and the blocks of the passes over the nodes. */
-static const double LIBRARY_BYTES = 70e6;
-/* Sweeps work at about this many times the final ranks. */
-static const double WORKING_RANK = 1.5;
+/* A trial gives the ranks exactly, and is worth this many flops. Its own are about TRIAL_FLOPS
+ * times the cores' entries times their rank. */
+static const double CHEAP_TRIAL = 2e10, TRIAL_FLOPS = 30;
 
-/* The environments of all bonds with their probes, and the copies of the cores. */
-static double sweep_bytes(const train *u, const train *potential) {
-  double numbers = 0;
-  for (int64_t m = 0; m < u->modes; m++) {
-    double rank = WORKING_RANK * (double)u->cores[m].left;
-    numbers += rank * rank * (double)(2 * potential->cores[m].left + 4 * u->cores[m].size);
-  }
-  return sizeof(double) * numbers;
+/* The cheapest direct method on a subset of the nodes. The time is its own, and as much again for
+ * every ten times as many nodes, which is about what the pass over them takes. */
+static forecast trial(pool *out, const train *h, int64_t nodes, const solver_options *options) {
+  exptt_context *context = pool_context(out);
+  double started = seconds_now();
+  train_form_cores(h);
+  exponent *e = exponent_prepare(out, h);
+  require_square_integrable(e);
+  bool sweeps = chosen_start(e, options) == START_GALERKIN || e->shape != SHAPE_AFFINE;
+  double goal = FIRST_GOAL * options->tolerance;
+  node_subset subset = subset_new(out, e, options->seed);
+  const pivot_nodes *pivots = subset_pivots(out, &subset, goal, options->max_rank, options->seed);
+  judge *j = judge_new(out, subset.part, goal, options->seed);
+  j->pivots = pivots;
+  if (j->kind == JUDGE_BY_BOUND)
+    exponent_add_potential(out, subset.part, options->tolerance);
+  starter s = {cheapest_start(e, options), .history.memory = out};
+  const train *u =
+      direct_start(out, &s, j, options,
+                   j->kind == JUDGE_BY_SAMPLES ? SAMPLED_AIM * options->tolerance : goal)
+          .u;
+  double seconds = comm_max_of(context, seconds_now() - started);
+  return (forecast){.needed_rank = (double)train_largest_rank(u),
+                    .shapes = u->cores,
+                    .seconds = seconds * (1 + 0.1 * (double)nodes / (double)u->nodes),
+                    .bytes = solve_bytes(u->cores, u->modes, (double)train_largest_rank(e->varying),
+                                         ceil((double)nodes / context->size), sweeps)};
 }
 
-/* At its peak, per node: the prepared exponent, then the potential with the sum that it is rounded
- * from, or with the result. */
-static double node_bytes(const exponent *e, const train *u, bool with_potential) {
-  double exponent_row = sizeof(double) * (double)(e->varying->spatial.cols + 3);
-  double potential_row =
-      with_potential ? sizeof(double) * (double)(e->potential->spatial.cols + 1) : 0;
-  return exponent_row + potential_row +
-         fmax(result_bytes(u, 1), 4 * potential_row * (e->shape != SHAPE_AFFINE));
+static forecast foresee(pool *out, const train *h, int64_t nodes, const solver_options *options) {
+  forecast f;
+  if (!forecast_exp(out, h, nodes, options, &f))
+    return trial(out, h, nodes, options);
+  double flops =
+      TRIAL_FLOPS * (core_entries(f.shapes, h->modes) * f.needed_rank + pow((double)h->modes, 4));
+  if (comm_root_value(pool_context(out), flops) < CHEAP_TRIAL)
+    f.shapes = trial(out, h, nodes, options).shapes;
+  return f;
 }
 
 exptt_status exptt_exp_plan(const exptt_train *h, const exptt_settings *settings, int64_t nodes,
@@ -45,41 +65,29 @@ exptt_status exptt_exp_plan(const exptt_train *h, const exptt_settings *settings
   exptt_context *context = call.context;
   if (nodes < 0)
     refuse(context, "the number of nodes is %" PRId64, nodes);
-  train_form_cores(h);
   nodes = nodes > 0 ? nodes : h->nodes;
   double held = comm_sum_of(context, (double)context->bytes_held);
   double spare = -comm_max_of(context, -memory_to_spare(context->machine_processes));
-  double core_bytes = 0;
-  for (int64_t m = 0; m < h->modes; m++)
-    core_bytes +=
-        sizeof(double) * (double)(h->cores[m].left * h->cores[m].size * h->cores[m].right);
-
   solver_options options = solver_options_from(settings);
-  exponent *e = exponent_prepare(call.memory, h);
-  require_square_integrable(e);
-  exponent *part =
-      pool_copy(call.memory, subset_new(call.memory, e, options.seed).part, 1, sizeof *e);
-  exponent_add_potential(call.memory, part, options.tolerance);
-  starter s = {cheapest_start(part, &options), .history.memory = call.memory};
-  bool lean = chosen_start(part, &options) == START_CLOSED_FORM;
-  double goal = FIRST_GOAL * options.tolerance;
-  const train *u = direct_start(call.memory, &s, judge_new(call.memory, part, goal, options.seed),
-                                &options, goal)
-                       .u;
+  forecast f = foresee(call.memory, h, nodes, &options);
 
-  /* The input and the mesh are held already, and grow with the nodes. */
+  /* The input and the mesh are held already, and all but the cores grow with the nodes. */
+  double core_bytes = sizeof(double) * core_entries(h->cores, h->modes);
   double held_per_node = fmax(held - core_bytes * context->size, 0) / (double)h->nodes;
-  double rows = ceil((double)nodes / context->size);
-  double needed = LIBRARY_BYTES + core_bytes + sweep_bytes(u, part->potential) +
-                  rows * (held_per_node + node_bytes(part, u, !lean));
-  train shape = *u;
+  double needed = core_bytes + f.bytes + ceil((double)nodes / context->size) * held_per_node;
+  train shape = *h;
   shape.nodes = nodes;
+  shape.cores = f.shapes;
   train_describe(&shape, report);
   report_number(report, "processes", context->size);
-  report_number(report, "memory.bytes_per_process", round(needed));
+  report_number(report, "memory.bytes_per_process", round(LIBRARY_BYTES + needed));
   report_number(report, "memory.bytes_available", round(spare + held / context->size));
-  report_flag(report, "memory.fits", needed - LIBRARY_BYTES <= spare + held / context->size);
+  report_flag(report, "memory.fits", needed <= spare + held / context->size);
   report_number(report, "memory.output_bytes",
                 sizeof(double) * exptt_report_number(report, "parameters"));
+  report_number(report, "forecast.seconds", f.seconds);
+  report_number(report, "forecast.rank", f.needed_rank);
+  if (f.advice)
+    report_text(report, "forecast.advice", f.advice);
   return call_end(&call);
 }

@@ -10,8 +10,6 @@ enum { FIRST_SIZE = 2048, WHOLE_UP_TO = 3000, BISECTIONS = 24 };
 /* Pivots serve other nodes if they were picked from NODES_PER_PIVOT times as many. There are seldom
  * more than PIVOTS_PER_RANK times the result's rank. */
 enum { NODES_PER_PIVOT = 6, PIVOTS_PER_RANK = 4, FEWEST_PIVOTS = 256, FEWEST_NODES = 64 };
-/* Their distance, as a share of the goal; and the least that their kernel resolves. */
-static const double PIVOT_SHARE = 0.125, SMALLEST_DISTANCE = 1e-7;
 
 static void pick_chosen(node_subset *s) {
   int64_t rows = s->whole->varying->spatial.rows, count = 0;
@@ -91,12 +89,12 @@ pivot_nodes *subset_pivots(pool *out, node_subset *s, double goal, int64_t max_r
                            uint64_t seed) {
   const exponent *e = s->whole;
   if (e->shape != SHAPE_AFFINE || !exponent_has_basis(e, EXPTT_HERMITE) ||
-      e->varying->nodes < FEWEST_NODES || PIVOT_SHARE * goal < SMALLEST_DISTANCE)
+      e->varying->nodes < FEWEST_NODES || pivot_goal(goal) < SMALLEST_PIVOT_GOAL)
     return NULL;
   int64_t limit = imax(PIVOTS_PER_RANK * max_rank, FEWEST_PIVOTS);
   for (;; add_spread(s, 2 * s->part->varying->nodes, seed)) {
     int64_t most = imin(s->part->varying->nodes / (s->part == e ? 2 : NODES_PER_PIVOT), limit);
-    pivot_nodes *pivots = find_pivots(out, s->part->varying, PIVOT_SHARE * goal, most);
+    pivot_nodes *pivots = find_pivots(out, s->part->varying, pivot_goal(goal), most);
     if (pivots || s->part == e || most == limit)
       return pivots;
   }

@@ -23,6 +23,13 @@ void subset_add_potential(node_subset *s);
 /* Doubles it by the nodes with the largest errors, and as many random ones. */
 void subset_grow(node_subset *s, const nodal_errors *errors, uint64_t seed);
 
+/* The distance that pivots may leave, for results with the error `goal`; and the least that their
+ * kernel resolves. */
+static inline double pivot_goal(double goal) {
+  return goal / 8;
+}
+static const double SMALLEST_PIVOT_GOAL = 1e-7;
+
 /* Pivots for an affine exponent in Hermite variables, for results with the error `goal`. The subset
  * grows until it is several times their number. Null where they do not apply, or would not pay. */
 pivot_nodes *subset_pivots(pool *out, node_subset *s, double goal, int64_t max_rank, uint64_t seed);

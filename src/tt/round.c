@@ -4,6 +4,7 @@
 #include "tt/round.h"
 
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/size_limits.h"
 #include "linalg/tall.h"
 #include "tt/orthogonal.h"
@@ -39,13 +40,16 @@ static matrix significant_triangle(pool *out, matrix mine) {
 rounding_plan rounding_prepare(pool *out, matrix weighted, const core *cores, int64_t modes) {
   rounding_plan plan = {cores, modes, NEW(out, matrix, modes)};
   plan.factors[0] = significant_triangle(out, weighted);
+  progress_meter loop = meter_begin(pool_context(out), "orthogonalising", (double)modes);
   for (int64_t m = 0; m + 1 < modes; m++) {
+    meter_at(&loop, (double)m);
     pool *scratch = pool_new(out);
     matrix mine = my_rows(pool_context(out), plan.factors[m]);
     plan.factors[m + 1] =
         significant_triangle(out, core_tall(core_left_multiplied(scratch, mine, cores[m])));
     pool_free(scratch);
   }
+  meter_end(&loop);
   return plan;
 }
 
@@ -120,7 +124,9 @@ truncation rounding_truncate(pool *out, const rounding_plan *plan, double tolera
     b.ranks_ahead += (double)plan->factors[m].rows;
   pool *held = pool_new(out);
   truncation cut = {NEW(out, core, plan->modes), matrix_identity(held, 1), 0, 0};
+  progress_meter loop = meter_begin(context, "rounding", 1);
   for (int64_t m = plan->modes - 1; m >= 0; m--) {
+    meter_at(&loop, share_of_pass(m, plan->modes));
     pool *step = pool_new(out);
     core mapped = core_right_multiplied(step, plan->cores[m], cut.map), kept = mapped;
     cut.log_scale += matrix_extract_scale(core_wide(mapped));
@@ -128,7 +134,7 @@ truncation rounding_truncate(pool *out, const rounding_plan *plan, double tolera
       kept = truncated_core(step, plan->factors[m], mapped, &b);
     comm_broadcast(context, &b, sizeof b, 0);
     if (b.zero)
-      return zero_truncation(out, plan);
+      break;
     matrix wide = comm_share(out, core_wide(kept), 0);
     cut.cores[m] =
         (core){wide.data, wide.rows, wide.cols / mapped.right, mapped.right, mapped.basis};
@@ -136,8 +142,9 @@ truncation rounding_truncate(pool *out, const rounding_plan *plan, double tolera
     cut.map = multiply(held, NT, matrix_cols(core_wide(mapped), 0, wide.cols), wide);
     pool_free(step);
   }
+  meter_end(&loop);
   cut.error = sqrt(b.spent);
-  return cut;
+  return b.zero ? zero_truncation(out, plan) : cut;
 }
 
 train *train_truncated(pool *out, const train *t, const truncation *cut) {

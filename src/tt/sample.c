@@ -1,5 +1,6 @@
 #include "tt/sample.h"
 
+#include "base/progress_meter.h"
 #include "basis/basis.h"
 
 #include <math.h>
@@ -98,7 +99,9 @@ matrix train_sample_square(pool *out, const train *t, matrix starts, random_stre
                            int64_t fineness) {
   matrix points = matrix_unset(out, starts.rows, t->modes), states = starts;
   pool *held = pool_new(out);
+  progress_meter loop = meter_begin(pool_context(out), "sampling", (double)t->modes);
   for (int64_t m = 0; m < t->modes; m++) {
+    meter_at(&loop, (double)m);
     pool *step = pool_new(out), *scratch = pool_new(step);
     density_table grid = grid_for(step, t->cores[m], fineness);
     matrix next = matrix_unset(step, starts.rows, t->cores[m].right);
@@ -112,6 +115,7 @@ matrix train_sample_square(pool *out, const train *t, matrix starts, random_stre
     pool_free(held);
     held = step;
   }
+  meter_end(&loop);
   pool_free(held);
   return points;
 }

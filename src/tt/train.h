@@ -66,6 +66,13 @@ void train_fold_scale(train *t);
 /* Local. The same at every node, whatever becomes of the rows. */
 void train_fold_whole_scale(train *t);
 
+/* Local. For progress: about the share of a pass from the right that is done on reaching a mode.
+ * The ranks are small at first. */
+static inline double share_of_pass(int64_t mode, int64_t modes) {
+  double passed = (double)(modes - 1 - mode) / (double)modes;
+  return passed * passed;
+}
+
 /* Local. A line of progress: what was done, then the error, rank, degree and time. */
 void log_progress(exptt_context *context, const char *step, double error, const train *u);
 

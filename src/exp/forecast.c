@@ -1,0 +1,193 @@
+#include "exp/forecast.h"
+
+#include "base/comm.h"
+
+#include "base/text.h"
+#include "basis/exp_series.h"
+#include "check/pivots.h"
+#include "exp/footprint.h"
+#include "exp/subset.h"
+#include "tt/affine.h"
+#include "tt/nodes.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+/* A first look costs a small run next to nothing. The second is for those that it shows to be
+ * large. */
+enum { FIRST_LOOK = 96, SECOND_LOOK = 340, NODES_PER_PIVOT = 6 };
+/* No degree within the limits reaches this slope, and nothing is forecast for it. */
+static const double STEEPEST = 100;
+/* The largest rank over the pivots, at the tolerance 1 and for each further digit. */
+static const double RANK_SHARE = 0.44, RANK_SHARE_PER_DIGIT = 0.07;
+/* Flops over the product of the cores' entries and their rank. A sweep's also grow with the modes.
+ */
+static const double CLOSED_FORM_FLOPS = 19, CROSS_FLOPS = 90, SWEEP_FLOPS_PER_MODE = 6;
+/* Flops over the cores' entries, for the samples; and over modes^4, for preparing the exponent. */
+static const double SAMPLE_FLOPS = 1500, SETUP_FLOPS = 100;
+/* The share of DGEMM's rate that a solve reaches, and the bytes that it fills and writes a second.
+ */
+static const double EFFICIENCY = 0.6, BYTE_RATE = 1.5e8;
+static const double CHEAP_SECONDS = 30;
+
+typedef struct {
+  const solver_options *options;
+  const train *sample;
+  matrix slopes; /* of the sample */
+  double nodes, rate;
+} situation;
+
+typedef struct {
+  double *distances; /* after each pivot */
+  int64_t count, modes;
+} decay;
+
+static decay find_decay(pool *out, const situation *s, int64_t modes, double tolerance) {
+  train leading = *s->sample;
+  leading.spatial = matrix_cols(s->slopes, 0, modes);
+  int64_t most = imin(s->sample->nodes,
+                      s->sample->nodes > NODES_PER_PIVOT * FIRST_LOOK ? SECOND_LOOK : FIRST_LOOK);
+  decay d = {NEW(out, double, most), 0, modes};
+  d.count =
+      pivot_distances(out, &leading, fmax(pivot_goal(FIRST_GOAL * tolerance), SMALLEST_PIVOT_GOAL),
+                      most, d.distances);
+  return d;
+}
+
+static double pivots_for(const situation *s, const decay *d, double tolerance) {
+  double goal = pivot_goal(FIRST_GOAL * tolerance), last = d->distances[d->count - 1];
+  for (int64_t n = 0; n < d->count; n++)
+    if (d->distances[n] <= goal)
+      return (double)n + 1;
+  double power = log2(log(last) / log(d->distances[d->count / 2]));
+  double pivots = (double)d->count * pow(log(goal) / log(last), 1 / fmin(fmax(power, 0.4), 1));
+  /* A distance that drops to nothing has met the last node that differs. */
+  return fmin(last < SMALLEST_PIVOT_GOAL / 2 ? (double)d->count : pivots, s->nodes);
+}
+
+/* The ranks stay near their largest for the first half of the modes, and then fall evenly. */
+static core *shapes_for(pool *out, const situation *s, int64_t modes, double rank,
+                        double tolerance) {
+  core *shapes = NEW(out, core, modes);
+  double *steepest = NEW(out, double, modes);
+  for (int64_t j = 0; j < s->slopes.rows; j++)
+    for (int64_t m = 0; m < modes; m++)
+      steepest[m] = fmax(steepest[m], fabs(AT(s->slopes, j, m)));
+  comm_max(pool_context(out), steepest, modes);
+  for (int64_t m = modes - 1; m >= 0; m--) {
+    int64_t right = m + 1 < modes ? shapes[m + 1].left : 1;
+    int64_t size = exp_series_size(out, EXPTT_HERMITE, steepest[m],
+                                   tolerance * tolerance / (double)modes, s->options->max_size);
+    double left = ceil(rank * fmin(2.2 * (double)(modes - m) / (double)modes, 1));
+    shapes[m] = (core){NULL, imin((int64_t)left, size * right), size, right, EXPTT_HERMITE};
+  }
+  return shapes;
+}
+
+static forecast costs_for(pool *out, const situation *s, const decay *d, double tolerance) {
+  const exptt_settings *settings = s->options->settings;
+  double n = pivots_for(s, d, tolerance), modes = (double)d->modes,
+         processes = pool_context(out)->size;
+  forecast f = {.pivots = n,
+                .needed_rank =
+                    ceil(n * fmin(RANK_SHARE - RANK_SHARE_PER_DIGIT * log10(tolerance), 0.85))};
+  double rank = fmin(f.needed_rank, (double)s->options->max_rank),
+         rows = ceil(s->nodes / processes);
+  f.shapes = shapes_for(out, s, d->modes, rank, tolerance);
+  double entries = core_entries(f.shapes, d->modes), fitted = fmin(s->nodes, fmax(9 * n, 2048));
+  bool by_pivots = pivot_goal(FIRST_GOAL * tolerance) >= SMALLEST_PIVOT_GOAL && 2 * n < s->nodes;
+  bool sweeps = settings_is(settings, "solver.method", "galerkin");
+  double serial = SETUP_FLOPS * pow(modes, 4) + CLOSED_FORM_FLOPS * entries * rank;
+  double shared = SAMPLE_FLOPS * entries +
+                  (by_pivots ? 4 * fitted * n * n + s->nodes * n * (n + 2 * rank + 2 * modes)
+                             : (2.5 * fitted + 2 * s->nodes) * entries);
+  if (sweeps)
+    shared += SWEEP_FLOPS_PER_MODE * modes * entries * rank +
+              (s->nodes + 4 * fitted) * rank * rank * (rank + modes);
+  else if (settings_is(settings, "solver.method", "cross"))
+    shared += CROSS_FLOPS * entries * rank;
+  f.bytes = solve_bytes(f.shapes, d->modes, modes, rows, sweeps) +
+            sizeof(double) * n * fitted / processes;
+  f.seconds = (serial + shared / processes) / (EFFICIENCY * s->rate) +
+              sizeof(double) * (entries + rows * (rank + modes)) / BYTE_RATE;
+  if (settings_is(settings, "solver.method", "paper") ||
+      settings_is(settings, "solver.method", "taylor"))
+    f.seconds = NAN;
+  return f;
+}
+
+/* Collective. */
+static bool is_cheap(const situation *s, const forecast *f) {
+  return comm_root_value(pool_context(s->sample->memory),
+                         !(f->seconds > CHEAP_SECONDS) &&
+                             f->needed_rank <= (double)s->options->max_rank) != 0;
+}
+
+static const char *advice_for(pool *out, const situation *s, const decay *d) {
+  text_buffer advice = {.memory = out};
+  double tolerance = s->options->tolerance;
+  for (int digits = (int)ceil(-log10(tolerance) - 1.01); digits > 0; digits--) {
+    forecast f = costs_for(out, s, d, pow(10, -digits));
+    if (is_cheap(s, &f)) {
+      text_append(&advice, "the tolerance 1e-%d would take %.0f s; ", digits, ceil(f.seconds));
+      break;
+    }
+  }
+  for (int64_t modes = imin(2 * d->modes / 3, 200), tries = 0; modes > 0 && tries < 8;
+       modes = 2 * modes / 3, tries++) {
+    decay fewer = find_decay(out, s, modes, tolerance);
+    forecast f = costs_for(out, s, &fewer, tolerance);
+    if (is_cheap(s, &f)) {
+      text_append(&advice, "the first %" PRId64 " modes would take %.0f s; ", modes,
+                  ceil(f.seconds));
+      break;
+    }
+  }
+  text_append(&advice, "problem.kind = exponent, with eval --exp and stats --exp, gives exact "
+                       "realisations and statistics without this train");
+  return advice.data;
+}
+
+/* False unless the sample is affine in Hermite variables. */
+static bool take_sample(pool *out, const train *h, int64_t pivots, situation *s) {
+  int64_t rows = h->spatial.rows, count = imin(rows, NODES_PER_PIVOT * pivots * rows / h->nodes +
+                                                         (h->nodes <= NODES_PER_PIVOT * pivots));
+  s->sample = train_pick_nodes(out, h, spread_nodes(out, rows, count), count);
+  matrix affine;
+  if (!train_affine_rows(out, s->sample, &affine))
+    return false;
+  s->slopes = matrix_cols(affine, 1, h->modes);
+  return comm_max_of(pool_context(out), matrix_largest(s->slopes)) < STEEPEST &&
+         s->sample->nodes > 0;
+}
+
+bool forecast_exp(pool *out, const train *h, int64_t nodes, const solver_options *options,
+                  forecast *f) {
+  for (int64_t m = 0; m < h->modes; m++)
+    if (h->cores[m].basis != EXPTT_HERMITE)
+      return false;
+  situation s = {options, .nodes = (double)nodes};
+  if (h->nodes == 1 || !take_sample(out, h, FIRST_LOOK, &s))
+    return false;
+  decay d = find_decay(out, &s, h->modes, options->tolerance);
+  if (d.count == FIRST_LOOK && s.sample->nodes < h->nodes) {
+    if (!take_sample(out, h, SECOND_LOOK, &s))
+      return false;
+    d = find_decay(out, &s, h->modes, options->tolerance);
+  }
+  s.rate = 1e9 * comm_root_value(pool_context(out), gemm_gflops(out));
+  *f = costs_for(out, &s, &d, options->tolerance);
+  f->advice = is_cheap(&s, f) ? NULL : advice_for(out, &s, &d);
+  return true;
+}
+
+void log_forecast(exptt_context *context, const forecast *f) {
+  char time[48] = "";
+  if (!isnan(f->seconds))
+    snprintf(time, sizeof time, f->seconds < 10 ? " and %.1f s" : " and %.0f s", f->seconds);
+  log_line(context, "expecting    about rank %.0f, %.0f MB on each process%s", f->needed_rank,
+           (LIBRARY_BYTES + (double)context->bytes_held + f->bytes) / 1e6, time);
+  if (f->advice)
+    log_line(context, "note: %s", f->advice);
+}
