@@ -27,14 +27,15 @@ judge *judge_new(pool *out, const exponent *e, double expected, uint64_t seed) {
 
 candidate judge_candidate(judge *j, train *u, bool open_factors, double *energies) {
   candidate c = {.u = u};
+  if (energies)
+    c.r = residuals_from_energies(u->memory, j->e, u, energies);
   if (j->kind == JUDGE_EXACTLY) {
     c.errors = affine_errors(u->memory, j->e, j->pivots, u,
                              j->keeps_factors ? AS_GIVEN : BEST_FACTORS, j->samples.expected);
   } else if (j->kind == JUDGE_BY_SAMPLES) {
     c.errors = sample_errors(u->memory, &j->samples, u, open_factors);
   } else {
-    c.r = energies ? residuals_from_energies(u->memory, j->e, u, energies)
-                   : measure_residuals(u->memory, j->e, u, EFFORT_SOLVER);
+    c.r = energies ? c.r : measure_residuals(u->memory, j->e, u, EFFORT_SOLVER);
     c.errors = (nodal_errors){c.r.squares, isnan(c.r.estimate) ? INFINITY : c.r.estimate};
     c.open_factors = open_factors;
   }

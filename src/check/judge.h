@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
   train *u;
   nodal_errors errors;
-  residuals r;       /* with JUDGE_BY_BOUND */
+  residuals r;       /* with JUDGE_BY_BOUND, or from energies; else its `squares` are null */
   bool open_factors; /* they are still to be fitted */
 } candidate;
 

@@ -179,6 +179,8 @@ static void correct_by_chains(pool *scratch, sampler *s, const train *u,
       run_chains(s->memory, &s->f, &s->map, u, starts, random_bits(stream), &s->witnesses);
   matrix_scale(matrix_rows(s->witnesses.shares, SHARED_CHAINS, chains - SHARED_CHAINS),
                (double)chains / (double)(OWN_CHAINS * u->nodes));
+  if (s->map.remote_growth) /* the error lies in the valleys, and they would lead cross beyond */
+    s->witnesses = (witness_set){0};
   double square = square_seen(matrix_rows(sums, 0, SHARED_CHAINS));
   for (int64_t j = 0; j < rows; j++)
     squares[j] = others > 0 ? squares[j] / others / others * square : square;

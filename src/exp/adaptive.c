@@ -242,6 +242,7 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
     double on_subset = part.errors.error;
     candidate c = extend(&s, part);
     o.v = give_verdict(s.on_whole, c, EFFORT_SOLVER, !isinf(options->pointwise_tolerance));
+    c.r = o.v.r;
     log_step(&s.log, "result", &c, s.state.sweeps);
     if (round == ROUNDS || !plan_next_round(&s, &c, &o.v, on_subset))
       break;

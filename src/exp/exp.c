@@ -70,11 +70,10 @@ static const char *other_cause(const outcome *o, const solver_options *options) 
 
 static void warn_of_negatives(const verdict *v) {
   if (!v->u->scalar && v->pointwise.negative_share > 0)
-    log_line(
-        pool_context(v->u->memory),
-        "warning: %.3g%% of the realisations are not positive at some node. Ask for --pointwise "
-        "0.01, or take exact realisations from the exponent with eval --exp",
-        100 * v->pointwise.negative_share);
+    log_line(pool_context(v->u->memory),
+             "warning: %.3g%% of the realisations are not positive at some node. Set a small "
+             "--pointwise tolerance, or take exact realisations from the exponent with eval --exp",
+             100 * v->pointwise.negative_share);
 }
 
 exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exptt_train **result,

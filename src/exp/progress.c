@@ -9,9 +9,10 @@ progress progress_begin(pool *out, const solver_options *options) {
 
 void log_step(progress *p, const char *step, const candidate *c, int64_t sweeps) {
   exptt_context *context = pool_context(p->memory);
-  double row[] = {(double)sweeps, c->errors.error, (double)train_largest_rank(c->u),
+  double row[] = {(double)sweeps, c->r.residual, (double)train_largest_rank(c->u),
                   seconds_now() - context->profile.started};
-  p->history = matrix_above(p->memory, p->history, matrix_view(row, 1, LENGTH(row)));
+  if (c->r.squares || c->r.residual > 0)
+    p->history = matrix_above(p->memory, p->history, matrix_view(row, 1, LENGTH(row)));
   log_progress(context, step, c->errors.error, c->u);
 }
 

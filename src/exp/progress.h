@@ -25,13 +25,13 @@ typedef struct progress_store {
 typedef struct {
   pool *memory;
   const solver_options *options;
-  matrix history; /* [step, (sweep, error, rank, seconds)] */
+  matrix history; /* [step, (sweep, residual, rank, seconds)] */
   double saved_at;
 } progress;
 
 progress progress_begin(pool *out, const solver_options *options);
 
-/* Local. A line in the log and a row in the history. */
+/* Local. A line in the log and a row in the history if the residual is known. */
 void log_step(progress *p, const char *step, const candidate *c, int64_t sweeps);
 
 /* Saves the cores of `u` if a checkpoint is due. If it did, a request to stop takes effect at once,
