@@ -45,8 +45,8 @@ def cell_text(value: Any) -> str:
     return "" if value is None else f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
-def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Writes the rows as CSV, and prints them in aligned columns."""
+def write_table(path: Path, rows: Sequence[Mapping[str, Any]], show: bool = True) -> None:
+    """Writes the rows as CSV, and shows them in aligned columns."""
     names = list(dict.fromkeys(name for row in rows for name in row))
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", newline="", encoding="utf-8") as file:
@@ -55,7 +55,7 @@ def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
         writer.writerows(rows)
     lines = [names] + [[cell_text(row.get(name)) for name in names] for row in rows]
     widths = [max(map(len, column)) for column in zip(*lines)]
-    for line in lines:
+    for line in lines if show else []:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths)).rstrip())
 
 

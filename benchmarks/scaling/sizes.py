@@ -2,47 +2,38 @@
 """The Darcy coefficient on more nodes and more processes: time, phases, memory and messages, and a
 model of strong scaling that is built from them."""
 import math
-import os
-import tempfile
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from common import ROOT, options, write_table
-from exptt import Report, command
+from common.runs import measured
+from exptt import Report
 
 Row = dict[str, Any]
 
 METHODS = ("auto", "cross", "galerkin")  # auto takes the closed form
-PHASES = ("setup", "start", "cores", "ranks", "environments", "nodes", "rounding", "residual",
-          "samples")
+PHASES = ("setup", "pivots", "start", "cores", "ranks", "environments", "nodes", "rounding",
+          "residual", "samples")
 # The model's network, typical of InfiniBand: assumed, not measured.
 LATENCY, BANDWIDTH = 1.5e-6, 1e10
 MODEL_NODES = 1e7
 
 
 def darcy(cells: int, processes: int, method: str, tol: float = 1e-5, modes: int = 20) -> Report:
-    """One run, with the bytes of its output and of all processes' peak memory."""
-    with tempfile.TemporaryDirectory(prefix="exptt-") as folder:
-        peaks, output = Path(folder, "peaks"), Path(folder, "kappa.h5")
-        crowded = ["--oversubscribe"] if processes > (os.cpu_count() or 1) else []
-        launcher = ["mpirun", *crowded, "-n", str(processes), "time", "-ao", str(peaks), "-f", "%M"]
-        report = command("run", ROOT / "configs/darcy.ini", "-o", output, "--tol", tol, "--method",
-                         method, "--set", f"mesh.cells={cells}", "--set", f"field.modes={modes}",
-                         launcher=launcher)
-        report["peak_bytes"] = 1024 * sum(map(int, peaks.read_text().split()))
-        report["output_bytes"] = output.stat().st_size
-    return report
+    return measured("run", ROOT / "configs/darcy.ini", "--tol", tol, "--method", method,
+                    processes=processes, keys=[f"mesh.cells={cells}", f"field.modes={modes}"])
 
 
 def solve_seconds(report: Report) -> float:
     return float(report["seconds"]["solve"])
 
 
-def fastest(repeats: int, method: str, cases: list[tuple[int, int]]) -> list[Report]:
+def fastest(repeats: int, method: str, cases: list[tuple[int, int]],
+            tol: float = 1e-5) -> list[Report]:
     """The best run of each (cells, processes). They take turns, so that all meet the same noise."""
-    runs = [[darcy(*case, method) for case in cases] for _ in range(repeats)]
+    runs = [[darcy(*case, method, tol) for case in cases] for _ in range(repeats)]
     return [min(each, key=solve_seconds) for each in zip(*runs)]
 
 
@@ -90,19 +81,19 @@ def model_rows(method: str, small: list[Report], large: Report) -> list[Row]:
 
 def plot(sizes: list[Row], model: list[Row], path: Path) -> None:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
-    measured, modelled = figure.subplots(1, 2)
+    timed, modelled = figure.subplots(1, 2)
     for colour, method in enumerate(dict.fromkeys(row["method"] for row in sizes)):
         for processes, style in ((1, "o:"), (2, "o-")):
             rows = [row for row in sizes if (row["method"], row["processes"], row["modes"],
                                              row["tol"]) == (method, processes, 20, 1e-5)]
-            measured.loglog([row["nodes"] for row in rows], [row["solve_s"] for row in rows], style,
-                            color=f"C{colour}", label=f"{method} on {processes}")
+            timed.loglog([row["nodes"] for row in rows], [row["solve_s"] for row in rows], style,
+                         color=f"C{colour}", label=f"{method} on {processes}")
         rows = [row for row in model if row["method"] == method]
         modelled.loglog([row["processes"] for row in rows], [row["model_s"] for row in rows],
                         label=method)
-    measured.set(title="Measured", xlabel="nodes", ylabel="seconds")
+    timed.set(title="Measured", xlabel="nodes", ylabel="seconds")
     modelled.set(title="Model, 10 million nodes", xlabel="processes")
-    measured.legend()
+    timed.legend()
     figure.savefig(path, dpi=120)
 
 
@@ -113,7 +104,6 @@ def main() -> None:
                         help="also run 10 million nodes, which needs 10 GB")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     chosen = parser.parse_args()
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     sizes: list[Row] = []
     phases: list[Row] = []
     model: list[Row] = []
@@ -125,6 +115,10 @@ def main() -> None:
             sizes += [size_row(method, one), {**size_row(method, two), "speedup": speedup}]
             phases += phase_rows(method, one)
         sizes.append(size_row(method, million))
+        if method == "galerkin":
+            one, two = fastest(chosen.repeats, method, [(316, 1), (316, 2)], 1e-4)
+            sizes += [size_row(method, one),
+                      {**size_row(method, two), "speedup": solve_seconds(one) / solve_seconds(two)}]
         sizes.append(size_row(method, darcy(50, 2, method, modes=100)))
         model += model_rows(method, small, large[0])
     if chosen.huge:

@@ -21,7 +21,7 @@ typedef enum {
  * rows of length 1 or 0 and cores with orthonormal rows. `pivots` may be null. `expected` is about
  * the error; a wrong guess costs time. */
 nodal_errors affine_errors(pool *out, const exponent *e, const pivot_nodes *pivots, train *u,
-                          row_choice choice, double expected);
+                           row_choice choice, double expected);
 
 /* Local. (this process's nodes): log E[exp(factor h_j)] */
 double *affine_log_means(pool *out, const exponent *e, double factor);

@@ -29,6 +29,6 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
              cross_history *history, node_interpolation *nodes);
 
 /* Local. Gives `u` its rows, of length 1, at the nodes of `f`. */
-void interpolate_nodes(train *u, const node_function *f, const node_interpolation *nodes);
+void interpolate_nodes(train *u, const node_function *f, const node_interpolation *right);
 
 #endif

@@ -46,8 +46,9 @@ typedef struct {
 static decay find_decay(pool *out, const situation *s, int64_t modes, double tolerance) {
   train leading = *s->sample;
   leading.spatial = matrix_cols(s->slopes, 0, modes);
-  int64_t most = imin(s->sample->nodes,
-                      s->sample->nodes > NODES_PER_PIVOT * FIRST_LOOK ? SECOND_LOOK : FIRST_LOOK);
+  int64_t most =
+      imin(s->sample->nodes,
+           s->sample->nodes > (int64_t)NODES_PER_PIVOT * FIRST_LOOK ? SECOND_LOOK : FIRST_LOOK);
   decay d = {NEW(out, double, most), 0, modes};
   d.count =
       pivot_distances(out, &leading, fmax(pivot_goal(FIRST_GOAL * tolerance), SMALLEST_PIVOT_GOAL),
