@@ -15,12 +15,15 @@ typedef struct {
   double weights[3][ORDER_LIMIT];
 } stencil;
 
-static void lay_out(kernel_grid *grid, bounding_box box, double spacing) {
+/* A place this many spacings from a lattice point is on it. */
+static const double ON_LATTICE = 1e-4;
+
+static void lay_out(kernel_grid *grid, bounding_box box, const double counts[3]) {
   int order = box.extent[0] > 0 && box.extent[1] > 0 && box.extent[2] > 0 ? 4 : ORDER_LIMIT;
   grid->count = 1;
   for (int axis = 0; axis < 3; axis++) {
     bool no_extent = box.extent[axis] == 0;
-    double intervals = no_extent ? 1 : fmax(1, ceil(box.extent[axis] / spacing));
+    double intervals = no_extent ? 1 : fmax(1, counts[axis]);
     grid->orders[axis] = no_extent ? 1 : order;
     grid->sizes[axis] = (int64_t)intervals + grid->orders[axis] - 1;
     grid->low[axis] = box.low[axis];
@@ -29,13 +32,38 @@ static void lay_out(kernel_grid *grid, bounding_box box, double spacing) {
   }
 }
 
-kernel_grid kernel_grid_new(pool *out, const correlation *c, bounding_box box, int64_t budget) {
+/* The intervals of the lattice that the places lie on along an axis, or 0 if they do not. */
+static double lattice_intervals(exptt_context *context, matrix places, bounding_box box,
+                                int64_t axis) {
+  double extent = box.extent[axis], first = extent, misfit = 0;
+  if (extent == 0)
+    return 1;
+  for (int64_t j = 0; j < places.rows; j++) {
+    double offset = AT(places, j, axis) - box.low[axis];
+    first = offset > extent / (2 * INTERVAL_LIMIT) ? fmin(first, offset) : first;
+  }
+  double intervals = round(extent / -comm_max_of(context, -first));
+  for (int64_t j = 0; j < places.rows; j++)
+    misfit = fmax(misfit,
+                  fabs(remainder((AT(places, j, axis) - box.low[axis]) / extent * intervals, 1)));
+  return comm_max_of(context, misfit) < ON_LATTICE && intervals <= INTERVAL_LIMIT ? intervals : 0;
+}
+
+kernel_grid kernel_grid_new(pool *out, const correlation *c, bounding_box box, matrix places,
+                            int64_t budget) {
   kernel_grid grid;
+  double counts[3];
+  for (int axis = 0; axis < 3; axis++)
+    counts[axis] = lattice_intervals(pool_context(out), places, box, axis);
+  lay_out(&grid, box, counts);
   double spacing = fmax(fmax(box.extent[0], box.extent[1]), box.extent[2]) / INTERVAL_LIMIT;
-  do {
-    lay_out(&grid, box, spacing);
+  for (bool usable = counts[0] * counts[1] * counts[2] > 0; !usable || grid.count > budget;) {
+    for (int axis = 0; axis < 3; axis++)
+      counts[axis] = ceil(box.extent[axis] / spacing);
+    lay_out(&grid, box, counts);
+    usable = true;
     spacing *= 1.01;
-  } while (grid.count > budget);
+  }
   grid.kernel = NEW(out, double, grid.count);
   for (int64_t i = 0; i < grid.count; i++) {
     double square = 0;

@@ -88,7 +88,8 @@ kl_operator kl_operator_new(pool *out, const exptt_mesh *mesh, correlation c,
 
 kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, int64_t budget) {
   kl_operator a = *exact;
-  kernel_grid grid = kernel_grid_new(out, &a.correlation, a.box, budget);
+  matrix all = a.nodes.data == a.places.data ? a.places : matrix_above(out, a.places, a.nodes);
+  kernel_grid grid = kernel_grid_new(out, &a.correlation, a.box, all, budget);
   a.grid = pool_copy(out, &grid, 1, sizeof grid);
   a.diagonal = NEW(out, double, a.mine.count);
   for (int64_t k = 0; k < a.mine.count; k++) {

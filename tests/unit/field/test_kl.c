@@ -88,12 +88,14 @@ START_TEST(eigenvalues_converge_on_the_square) {
 }
 END_TEST
 
-/* The squares and the cube have repeated eigenvalues, which the last mode cuts through. */
+/* The squares and the cubes have repeated eigenvalues, which the last mode cuts through. The first
+ * three lie on lattices, where the grid is exact. */
 static const char *const problems[] = {
     "mesh.cells 15 mesh.cell_shape box field.length 0.4 field.modes 9",
     "mesh.cells 15 mesh.cell_shape box field.covariance exponential field.length 0.2 field.modes 2",
     "mesh.shape cube mesh.cells 5 mesh.cell_shape box field.covariance matern field.modes 6",
-    "mesh.shape l-shape mesh.cells 6 mesh.element P2 field.covariance matern field.share 0.99"};
+    "mesh.shape l-shape mesh.cells 6 mesh.element P2 field.covariance matern field.share 0.99",
+    "mesh.shape cube mesh.cells 2 mesh.cell_shape box mesh.element P2 field.modes 3"};
 
 START_TEST(all_methods_give_the_same_modes) {
   expansion dense = expand(pool_format(test_pool, "%s field.method dense", problems[_i / 2]));
@@ -101,7 +103,8 @@ START_TEST(all_methods_give_the_same_modes) {
       pool_format(test_pool, "%s field.method %s", problems[_i / 2], _i % 2 ? "grid" : "direct"));
   ck_assert_int_eq(other.modes.cols, dense.modes.cols);
   for (int64_t m = 0; m < dense.modes.cols; m++)
-    ASSERT_NEAR(other.eigenvalues[m] / dense.eigenvalues[m], 1, _i % 2 ? 1e-4 : 1e-11);
+    ASSERT_NEAR(other.eigenvalues[m] / dense.eigenvalues[m], 1,
+                _i % 2 && _i / 2 >= 3 ? 1e-4 : 1e-11);
   matrix_add(other.modes, -1, dense.modes);
   ASSERT_AT_MOST(matrix_largest(other.modes), _i % 2 ? 1e-4 : 1e-7);
   ASSERT_AT_MOST(exptt_report_number(dense.report, "field.mode_error"), 1e-12);
@@ -160,7 +163,7 @@ void add_tests(TCase *tests) {
   tcase_add_test(tests, matern_functions_have_their_closed_forms);
   tcase_add_loop_test(tests, eigenvalues_converge_on_an_interval, 0, 3);
   tcase_add_loop_test(tests, eigenvalues_converge_on_the_square, 0, 6);
-  tcase_add_loop_test(tests, all_methods_give_the_same_modes, 0, 8);
+  tcase_add_loop_test(tests, all_methods_give_the_same_modes, 0, 2 * LENGTH(problems));
   tcase_add_loop_test(tests, negative_eigenvalues_are_dropped, 0, 3);
   tcase_add_test(tests, a_share_takes_the_fewest_modes);
 }
