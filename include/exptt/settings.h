@@ -18,6 +18,13 @@ EXPTT_API void exptt_settings_destroy(exptt_settings **settings);
 EXPTT_API exptt_status exptt_settings_set(exptt_settings *settings, const char *key,
                                           const char *value);
 
+/* Local, likewise. Gives the key its default again, as if it had never been set. */
+EXPTT_API exptt_status exptt_settings_unset(exptt_settings *settings, const char *key);
+
+/* Local. The keys that are set, counted from 0 and spelled as in docs/keys.md; null after the last.
+ */
+EXPTT_API const char *exptt_settings_key(const exptt_settings *settings, int64_t index);
+
 /* Local. The key's value or default; null for an unknown key, or one with neither.
  * It is valid until the key is set again. */
 EXPTT_API const char *exptt_settings_get(const exptt_settings *settings, const char *key);

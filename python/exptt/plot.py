@@ -46,8 +46,8 @@ def convergence(train: Train, axes: Any = None) -> Any:
 def ranks(train: Train, axes: Any = None) -> Any:
     """The rank left of each core, and its number of polynomials."""
     axes = _axes(axes, "mode", "count")
-    axes.plot(train.ranks, "o-", label="rank")
-    axes.plot(train.basis_sizes, "s-", label="basis size")
+    axes.plot(np.arange(len(train.ranks)) + 1, train.ranks, "o-", label="rank")
+    axes.plot(np.arange(train.modes) + 1, train.basis_sizes, "s-", label="basis size")
     axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.legend()
@@ -144,10 +144,10 @@ def posterior_marginals(path: AnyPath, modes: Optional[Sequence[int]] = None,
 
 def marginals(train: Train, modes: Optional[Sequence[int]] = None, node: int = 0,
               axes: Any = None) -> Any:
-    """Train.marginal for the given modes, by default the first six."""
+    """Train.marginal for the given modes, by default the first six; mode 0 is labelled y1."""
     axes = _axes(axes, "y", "density")
     for mode in range(min(train.modes, 6)) if modes is None else modes:
         y = train.law(mode).from_standard(np.linspace(*family(train.bases[mode]).bulk, 400))
-        axes.plot(y, train.marginal(mode, y, node), label=f"mode {mode}")
+        axes.plot(y, train.marginal(mode, y, node), label=f"y{mode + 1}")
     axes.legend()
     return axes

@@ -5,14 +5,16 @@
 
 #include <ctype.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 /* Start it as (suggestion){.typed = word}, and offer it every name. */
 typedef struct {
   const char *typed;
-  const char *name; /* the nearest so far */
+  const char *name; /* the nearest so far; null while none is near */
   int distance;
+  char text[160]; /* "; did you mean 'NAME'?", or empty */
 } suggestion;
 
 static inline int least_of(int a, int b) {
@@ -47,15 +49,22 @@ static inline const char *name_stem(const char *name) {
   return dot ? dot + 1 : name + strspn(name, "-");
 }
 
-/* The stem counts most, so a key in the wrong section is near. So is a longer or shorter form. */
+/* Near are the same key in another section, and in the same section a longer or shorter form, or
+ * one with a slip for every five letters. */
 static inline void suggestion_offer(suggestion *nearest, const char *name) {
   const char *typed = name_stem(nearest->typed), *known = name_stem(name);
-  int stems = edit_distance(typed, known);
-  if (strncasecmp(typed, known, strnlen(typed, strlen(known))) == 0)
+  int stems = edit_distance(typed, known), whole = edit_distance(nearest->typed, name);
+  int sections = whole - stems, allowed = least_of(1 + (int)strlen(known) / 5, 3);
+  size_t shared = strnlen(typed, strlen(known));
+  if (shared >= 3 && strncasecmp(typed, known, shared) == 0)
     stems = least_of(stems, 1);
-  int distance = 3 * stems + edit_distance(nearest->typed, name);
-  if (!nearest->name || distance < nearest->distance)
-    *nearest = (suggestion){nearest->typed, name, distance};
+  int distance = 3 * stems + whole;
+  if ((stems > 0 && (stems > allowed || sections > 1)) ||
+      (nearest->name && distance >= nearest->distance))
+    return;
+  nearest->name = name;
+  nearest->distance = distance;
+  snprintf(nearest->text, sizeof nearest->text, "; did you mean '%.100s'?", name);
 }
 
 #endif

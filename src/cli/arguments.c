@@ -8,7 +8,9 @@
 #include <string.h>
 
 static const option set_options[] = {
-    {"--set", "SECTION.KEY=VALUE", .help = "set any key of a config; may be repeated"}, {0}};
+    {"--set", "SECTION.KEY=VALUE", .help = "set any key of a config; may be repeated"},
+    {"--unset", "SECTION.KEY", .help = "give a key its default again"},
+    {0}};
 
 static const option common_options[] = {
     {"--json", .help = "print one JSON object instead of a summary"},
@@ -85,8 +87,8 @@ static exptt_status find_command(job *work) {
   }
   if (work->command)
     return EXPTT_OK;
-  return job_fail(work, EXPTT_BAD_INPUT, "unknown command '%s'; did you mean '%s'?", a.value,
-                  nearest.name);
+  return job_fail(work, EXPTT_BAD_INPUT, "unknown command '%s'%s", a.value,
+                  nearest.name ? nearest.text : "; see 'exptt --help'");
 }
 
 static exptt_status check_option(job *work, const argument *a) {
@@ -94,8 +96,8 @@ static exptt_status check_option(job *work, const argument *a) {
     suggestion nearest = {.typed = a->flag};
     for (int i = 0; option_at(work->command, i); i++)
       suggestion_offer(&nearest, option_at(work->command, i)->flag);
-    return job_fail(work, EXPTT_BAD_INPUT, "unknown option '%s'; did you mean '%s'?", a->flag,
-                    nearest.name);
+    return job_fail(work, EXPTT_BAD_INPUT, "unknown option '%s'%s", a->flag,
+                    nearest.name ? nearest.text : "; --help lists the options");
   }
   if (a->option->argument && (!a->value || !*a->value))
     return job_fail(work, EXPTT_BAD_INPUT, "%s needs a value: %s %s", a->flag, a->flag,
@@ -142,8 +144,9 @@ exptt_status parse_arguments(job *work) {
   return EXPTT_OK;
 }
 
-static exptt_status apply_assignment(job *work, const char *assignment) {
-  const char *equals = strchr(assignment, '=');
+/* Without a value, the key is unset. */
+static exptt_status apply_assignment(job *work, const char *assignment, bool has_value) {
+  const char *equals = strchr(assignment, has_value ? '=' : '\0');
   if (!equals)
     return job_fail(work, EXPTT_BAD_INPUT, "--set %s: expected SECTION.KEY=VALUE", assignment);
   /* The NAME of section.NAME.key stays as it was typed. */
@@ -157,7 +160,10 @@ static exptt_status apply_assignment(job *work, const char *assignment) {
       key[length++] = *letter;
     else if (!isspace((unsigned char)*letter))
       key[length++] = *letter == '-' ? '_' : *letter;
-  const char *value = equals + 1 + strspn(equals + 1, " ");
+  const char *value = has_value ? equals + 1 + strspn(equals + 1, " ") : "";
+  if (!*value)
+    return job_explain(work, exptt_settings_unset(work->settings, key),
+                       has_value ? "--set" : "--unset");
   return job_explain(work, exptt_settings_set(work->settings, key, value), "--set");
 }
 
@@ -165,8 +171,8 @@ exptt_status apply_options(job *work) {
   if (work->command->reads_config)
     TRY(exptt_settings_read(work->settings, work->operands[0]));
   for (argument a = {.rest = work->words}; next_argument(work->command, &a);) {
-    if (a.option == set_options)
-      TRY(apply_assignment(work, a.value));
+    if (a.option == set_options || a.option == set_options + 1)
+      TRY(apply_assignment(work, a.value, a.option == set_options));
     else if (a.option && a.option->key)
       TRY(job_explain(work,
                       exptt_settings_set(work->settings, a.option->key, a.value ? a.value : "yes"),

@@ -28,8 +28,8 @@ static exptt_status run(job *work) {
     suggestion nearest = {.typed = exptt_settings_get(work->settings, "problem.kind")};
     for (const problem *const *entry = problems; *entry; entry++)
       suggestion_offer(&nearest, (*entry)->name);
-    return job_fail(work, EXPTT_BAD_INPUT, "%s: unknown problem.kind '%s'; did you mean '%s'?",
-                    work->operands[0], nearest.typed, nearest.name);
+    return job_fail(work, EXPTT_BAD_INPUT, "%s: unknown problem.kind '%s'%s", work->operands[0],
+                    nearest.typed, nearest.name ? nearest.text : "; 'man exptt' lists the kinds");
   }
   return chosen->run(work);
 }

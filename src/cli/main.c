@@ -7,6 +7,7 @@
 #include "job.h"
 #include "launch.h"
 #include "signals.h"
+#include "unread_keys.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -40,7 +41,7 @@ static exptt_status start_command(job *work) {
   TRY(job_agree(work, exptt_settings_create(work->context, &work->settings)));
   TRY(job_agree(work, exptt_report_create(work->context, &work->report)));
   TRY(apply_options(work));
-
+  note_unread_keys(work);
   TRY(check_files(work));
   exptt_status status = work->command->run(work);
   if (status == EXPTT_INTERRUPTED && !*work->message)

@@ -2,8 +2,8 @@
 
 #include "base/text.h"
 #include "fit/law_check.h"
-#include "io/table.h"
 #include "io/table_cells.h"
+#include "io/table_names.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -16,14 +16,6 @@ typedef struct {
   enum { VALUE, VARIABLE, IGNORED } kind;
   long long number; /* in a variable's name; it orders them */
 } column_role;
-
-/* The length of "y" in "y12", "y_12" or "y[12] (unit)"; 0 for a name without a number. */
-static size_t stem_length(const char *name) {
-  size_t length = 0;
-  while (isalpha((unsigned char)name[length]) || (unsigned char)name[length] > 127)
-    length++;
-  return isdigit((unsigned char)name[length + strspn(name + length, "_[({ .-")]) ? length : 0;
-}
 
 /* The variables are y1, y2, ..., or else the numbered columns that share the first one's stem, or a
  * lone y in front. A first column without a name is an index. False if the names do not tell. */
@@ -67,15 +59,11 @@ static char *next_name(char **rest, const char *list, char **header, int64_t cou
 /* The names of the columns, or null. Tries the lines above the first row of numbers, comments too,
  * for one that has the first name of `list`, or without a list for one that tells the variables.
  * That sets `told`; otherwise it is the last line of names. */
-static char **find_header(pool *out, source file, const char *list, int64_t count,
-                          column_role *roles, bool *told) {
-  line_reader lines = lines_open(out, file);
+static char **find_header(pool *out, table t, const char *list, column_role *roles, bool *told) {
+  int64_t count = t.rows.cols;
   char **header = NULL;
-  for (char *line; !*told && (line = lines_next(&lines)) && lines.number <= HEADER_LINES;) {
-    char **names = table_names_in(out, line, count);
-    if (!names)
-      continue;
-    header = names;
+  for (int64_t h = 0; h < t.header_count && !*told; h++) {
+    header = t.headers[h];
     char *rest = list ? pool_format(out, "%s", list) : NULL;
     const char *first = list ? next_name(&rest, list, header, count) : NULL;
     *told =
@@ -162,11 +150,11 @@ static int64_t modes_without_header(exptt_context *context, const char *name, ma
 }
 
 /* Sets `roles`, and returns the header or null. */
-static char **find_roles(pool *out, source file, matrix rows, input_choice choice,
-                         column_role *roles) {
+static char **find_roles(pool *out, table file, input_choice choice, column_role *roles) {
+  matrix rows = file.rows;
   exptt_context *context = pool_context(out);
   bool told = false;
-  char **header = find_header(out, file, choice.names, rows.cols, roles, &told);
+  char **header = find_header(out, file, choice.names, roles, &told);
   int64_t modes =
       choice.modes > 0 || told || choice.laws.count == 1 ? choice.modes : choice.laws.count;
   if (rows.cols <= imax(modes, 1))
@@ -195,9 +183,10 @@ static int64_t mode_of(const column_role *roles, int64_t count, int64_t j) {
 
 exptt_samples *samples_from_table(pool *out, source file, input_choice choice) {
   pool *scratch = pool_new(out);
-  matrix rows = table_parse(scratch, file, 0, ALL_ROWS).rows;
+  table whole = table_parse(scratch, file, 0, ALL_ROWS);
+  matrix rows = whole.rows;
   column_role *roles = NEW(scratch, column_role, rows.cols);
-  char **header = find_roles(scratch, file, rows, choice, roles);
+  char **header = find_roles(scratch, whole, choice, roles);
   int64_t counts[3] = {0};
   for (int64_t j = 0; j < rows.cols; j++)
     counts[roles[j].kind]++;

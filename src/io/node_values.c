@@ -2,7 +2,7 @@
 
 #include "base/call.h"
 #include "io/hdf.h"
-#include "io/table.h"
+#include "io/table_names.h"
 
 #include <inttypes.h>
 
@@ -22,7 +22,7 @@ matrix node_values_read(pool *out, const char *path, const char *dataset, int64_
   if (!hdf_is_file(out, path)) {
     table t = table_read(out, path, 0, MY_ROWS);
     require_size(context, path, t.total, t.rows.cols, nodes, column_limit);
-    return t.rows;
+    return table_by_numbers(out, t, t.rows.cols);
   }
   hdf_file *file = hdf_open(out, path);
   const char *place = pool_format(file->memory, "%s: %s", path, dataset);

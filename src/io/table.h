@@ -8,23 +8,20 @@
 /* Which rows a process keeps. */
 typedef enum { ALL_ROWS, MY_ROWS } row_share;
 
+/* Columns of text, and those that only number the rows, are left out. */
 typedef struct {
-  matrix rows;   /* all of them, or my_part(total) */
-  int64_t total; /* at least 1 */
+  const char *name; /* of the file */
+  matrix rows;      /* all of them, or my_part(total) */
+  int64_t total;    /* at least 1 */
+  /* The lines above the numbers that have a name for each column, comments too. */
+  char ***headers; /* (header_count, rows.cols) */
+  int64_t header_count;
 } table;
 
 /* Local. Every row must have `columns` finite numbers; 0 stands for as many as the first has. */
 table table_parse(pool *out, source file, int64_t columns, row_share share);
 
-enum { HEADER_LINES = 100 }; /* a header is looked for in so many */
-
-/* Local. The line's cells, if there are `count` and none is a number; else null. */
-char **table_names_in(pool *out, const char *line, int64_t count);
-
-/* Local. Those of the last such line above the numbers, a comment too; or null. */
-char **table_header(pool *out, source file, int64_t columns);
-
-/* Collective. */
+/* Collective. With `columns` given, they are those of table_by_numbers. */
 table table_read(pool *out, const char *path, int64_t columns, row_share share);
 
 #endif

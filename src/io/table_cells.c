@@ -4,6 +4,7 @@
 #include "io/source.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -46,12 +47,23 @@ char *next_cell(char **rest, char separator) {
   return strip_blanks(cell + 1);
 }
 
+/* Fortran leaves out the E before an exponent of three digits: 0.5771964-104. */
+static bool fortran_to_number(const char *cell, double *number) {
+  char copy[64];
+  size_t length = strlen(cell);
+  if (length < 6 || length + 1 >= sizeof copy || !strchr(cell, '.') ||
+      !strchr("+-", cell[length - 4]) || strspn(cell + length - 3, DIGITS) != 3)
+    return false;
+  snprintf(copy, sizeof copy, "%.*se%.4s", (int)length - 4, cell, cell + length - 4);
+  return text_to_number(copy, number);
+}
+
 bool cell_to_number(const char *cell, double *number) {
   const char *comma = strchr(cell, ',');
   char copy[400];
   size_t length = strlen(cell);
   if (!comma || length >= sizeof copy)
-    return text_to_number(cell, number);
+    return text_to_number(cell, number) || fortran_to_number(cell, number);
   memcpy(copy, cell, length + 1);
   copy[comma - cell] = '.';
   return comma[1] && text_to_number(copy, number);
@@ -63,7 +75,11 @@ bool cell_is_data(const char *cell) {
   for (int64_t i = 0; i < LENGTH(missing); i++)
     if (strcasecmp(body, missing[i]) == 0)
       return true;
-  return (*cell && is_formula_error(cell)) || (isdigit((unsigned char)*body) && !strchr(body, ' '));
+  /* Dates and times of day are text. */
+  bool is_date = strchr(body, ':') || strchr(body, '/') != strrchr(body, '/') ||
+                 (strspn(body, DIGITS) == 4 && body[4] == '-' && strchr(body + 5, '-'));
+  return (*cell && is_formula_error(cell)) ||
+         (isdigit((unsigned char)*body) && !strchr(body, ' ') && !is_date);
 }
 
 bool comma_may_group(const char *cell) {

@@ -96,7 +96,7 @@ const char **settings_names(pool *out, const exptt_settings *settings, const cha
   *count = 0;
   for (int64_t i = 0; settings && i < settings->count; i++) {
     const setting *item = &settings->items[i];
-    if (!item->name ||
+    if (!item->name || !item->value ||
         !spells((span){section, strlen(section)}, item->spec->name, strcspn(item->spec->name, ".")))
       continue;
     int64_t known = 0;
@@ -131,17 +131,26 @@ exptt_settings *settings_copy(pool *out, const exptt_settings *settings) {
   return copy;
 }
 
+static const key_spec *known_spec(const exptt_settings *settings, const char *key,
+                                  const char *place) {
+  if (settings_spec(key))
+    return settings_spec(key);
+  /* Whatever NAME was typed is not the slip. */
+  char general[200];
+  snprintf(general, sizeof general, "%.*s.NAME.%.80s", (int)imin((int64_t)strcspn(key, "."), 80),
+           key, name_stem(key));
+  suggestion nearest = {.typed = name_in(key).length > 0 ? general : key};
+  for (int64_t i = 0; i < settings->count; i++)
+    suggestion_offer(&nearest, settings->items[i].spec->name);
+  refuse(pool_context(settings->memory), "%sunknown key '%.100s'%s", place, key,
+         nearest.name ? nearest.text : "; 'man exptt' lists the keys");
+}
+
 void settings_assign(exptt_settings *settings, const char *key, const char *value,
                      const char *place, const char *folder) {
   exptt_context *context = pool_context(settings->memory);
   pool *scratch = pool_new(context->call->memory);
-  const key_spec *spec = settings_spec(key);
-  if (!spec) {
-    suggestion nearest = {.typed = key};
-    for (int64_t i = 0; i < settings->count; i++)
-      suggestion_offer(&nearest, settings->items[i].spec->name);
-    refuse(context, "%sunknown key '%.100s'; did you mean '%s'?", place, key, nearest.name);
-  }
+  const key_spec *spec = known_spec(settings, key, place);
   key_spec as_typed = *spec;
   span name = name_in(key);
   as_typed.name = name.length > 0 ? key : spec->name;
@@ -237,6 +246,22 @@ exptt_status exptt_settings_set(exptt_settings *settings, const char *key, const
   REQUIRE_ARGUMENT(call.context, value);
   settings_assign(settings, key, value, "", "");
   return call_end(&call);
+}
+
+exptt_status exptt_settings_unset(exptt_settings *settings, const char *key) {
+  LOCAL_CALL(call, CONTEXT_OF(settings));
+  REQUIRE_ARGUMENT(call.context, key);
+  known_spec(settings, key, "");
+  if (settings_given(settings, key))
+    settings->items[settings_index(settings, key)].value = NULL;
+  return call_end(&call);
+}
+
+const char *exptt_settings_key(const exptt_settings *settings, int64_t index) {
+  for (int64_t i = 0; settings && i < settings->count; i++)
+    if (settings->items[i].value && index-- == 0)
+      return settings->items[i].spec->name;
+  return NULL;
 }
 
 const char *exptt_settings_get(const exptt_settings *settings, const char *key) {

@@ -1,0 +1,18 @@
+/* Finds the columns of a table by the names in its header. All functions are local. */
+#ifndef IO_TABLE_NAMES_H
+#define IO_TABLE_NAMES_H
+
+#include "io/table.h"
+
+/* The column with one of the blank-separated `names`, in any letter case and perhaps with a unit
+ * after it, or -1. Refuses two such columns. */
+int64_t table_column(pool *parent, table t, const char *names);
+
+/* The length of "y" in "y12", "y_12" or "y[12] (unit)"; 0 for a name without a number. */
+size_t stem_length(const char *name);
+
+/* The rows. If `count` columns are called y1, y2, ... or by another stem, they have only those, in
+ * the order of their numbers. */
+matrix table_by_numbers(pool *out, table t, int64_t count);
+
+#endif
