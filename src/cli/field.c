@@ -21,4 +21,9 @@ void summarise_field(const job *work) {
   if (share > 0)
     show_line("KL truncation", "error %.2e, with %.6g%% of the variance",
               exptt_report_number(work->report, "field.truncation_error"), 100 * share);
+  double lost = exptt_report_number(work->report, "field.worst_lost_share");
+  if (lost >= 0)
+    show_line("worst node", "loses %.3g%% of the unconditioned variance", 100 * lost);
+  show_entry(work, "zones' shares", "field.zone_shares");
+  show_entry(work, "measurements", "field.measurements");
 }

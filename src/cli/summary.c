@@ -7,6 +7,25 @@
 enum { LABEL_WIDTH = 17, LIST_LIMIT = 24, LINE_WIDTH = 80 };
 
 void show_line(const char *label, const char *format, ...) {
+  printf("%-*s ", LABEL_WIDTH, label);
+  va_list arguments;
+  va_start(arguments, format);
+  vprintf(format, arguments);
+  va_end(arguments);
+  printf("\n");
+}
+
+void show_entry(const job *work, const char *label, const char *key) {
+  int64_t count = 0;
+  const double *list = exptt_report_array(work->report, key, &count);
+  const char *text = exptt_report_text(work->report, key);
+  double number = exptt_report_number(work->report, key);
+  if (text)
+    show_line(label, "%s", text);
+  if (!isnan(number))
+    show_line(label, "%.12g", number);
+  if (!list)
+    return;
   int column = printf("%-*s", LABEL_WIDTH, label);
   for (int64_t i = 0; i < count && i <= LIST_LIMIT; i++) {
     if (column + snprintf(NULL, 0, " %.5g", list[i]) > LINE_WIDTH)

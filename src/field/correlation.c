@@ -1,5 +1,7 @@
 #include "field/correlation.h"
 
+#include "linalg/vector_exp.h"
+
 #include <math.h>
 
 /* Matern's function is tabulated from s^2 = 2^LOWEST to 2^HIGHEST, with PARTS intervals in each
@@ -56,9 +58,30 @@ double correlation_at(const correlation *c, double square) {
   return t * next + a[0] - after;
 }
 
-double correlation_of(const correlation *c, const double *a, const double *b, int64_t axes) {
+double squared_distance(const double *a, const double *b, int64_t axes) {
   double square = 0;
   for (int64_t axis = 0; axis < axes; axis++)
     square += (a[axis] - b[axis]) * (a[axis] - b[axis]);
-  return correlation_at(c, square);
+  return square;
+}
+
+double correlation_of(const correlation *c, const double *a, const double *b, int64_t axes) {
+  return correlation_at(c, squared_distance(a, b, axes));
+}
+
+void correlation_table(const correlation *c, matrix a, matrix b, matrix values) {
+  /* Smaller correlations would make products with them subnormal, and slow. */
+  const double lowest_log = -200;
+  for (int64_t i = 0; i < a.rows; i++) {
+    double *row = matrix_row(values, i);
+    for (int64_t k = 0; k < b.rows; k++) {
+      double square = squared_distance(matrix_row(a, i), matrix_row(b, k), a.cols);
+      double logarithm = c->kind == EXPONENTIAL ? -sqrt(square) : -square;
+      row[k] = c->kind == MATERN        ? correlation_at(c, square)
+               : logarithm > lowest_log ? logarithm
+                                        : lowest_log;
+    }
+    if (c->kind != MATERN)
+      exponentiate(row, b.rows, 0);
+  }
 }

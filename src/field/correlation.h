@@ -19,6 +19,10 @@ correlation correlation_new(pool *out, correlation_kind kind, double smoothness)
 double correlation_at(const correlation *c, double square);
 
 /* Of two points with `axes` coordinates. */
+double squared_distance(const double *a, const double *b, int64_t axes);
 double correlation_of(const correlation *c, const double *a, const double *b, int64_t axes);
+
+/* values[i, k] = c(a[i, :], b[k, :]) */
+void correlation_table(const correlation *c, matrix a, matrix b, matrix values);
 
 #endif

@@ -7,18 +7,18 @@
 /* Targets in a round, from all processes together, and the side of a tile of the kernel matrix. */
 enum { ROUND_TARGETS = 2048, TILE = 256 };
 
-static void add_own_sources(pool *scratch, const correlation *c, matrix sources, matrix charges,
-                            matrix targets, matrix sums) {
+void add_own_sources(pool *parent, const correlation *c, matrix sources, matrix charges,
+                     matrix targets, matrix sums) {
+  pool *scratch = pool_new(parent);
   double *entries = matrix_unset(scratch, TILE, TILE).data;
   for (int64_t top = 0; top < targets.rows; top += TILE)
     for (int64_t left = 0; left < sources.rows; left += TILE) {
       matrix to = matrix_block(targets, top, TILE), from = matrix_block(sources, left, TILE);
       matrix tile = matrix_view(entries, to.rows, from.rows);
-      for (int64_t i = 0; i < to.rows; i++)
-        for (int64_t k = 0; k < from.rows; k++)
-          AT(tile, i, k) = correlation_of(c, matrix_row(to, i), matrix_row(from, k), to.cols);
+      correlation_table(c, to, from, tile);
       gemm(NN, 1, tile, matrix_block(charges, left, TILE), 1, matrix_block(sums, top, TILE));
     }
+  pool_free(scratch);
 }
 
 void direct_sum(pool *parent, const correlation *c, matrix sources, matrix charges, matrix targets,

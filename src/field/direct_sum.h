@@ -9,4 +9,8 @@
 void direct_sum(pool *parent, const correlation *c, matrix sources, matrix charges, matrix targets,
                 matrix sums);
 
+/* Local. Adds the same over the sources that this process brings. */
+void add_own_sources(pool *parent, const correlation *c, matrix sources, matrix charges,
+                     matrix targets, matrix sums);
+
 #endif

@@ -9,16 +9,47 @@
 #include <string.h>
 
 /* The keys that belong to one model. */
-static const char *const own_keys[][2] = {{"field.decay", "fourier"},  {"field.covariance", "kl"},
-                                          {"field.variance", "kl"},    {"field.length", "kl"},
-                                          {"field.smoothness", "kl"},  {"field.share", "kl"},
+static const char *const own_keys[][2] = {{"field.decay", "fourier"},
+                                          {"field.covariance", "kl"},
+                                          {"field.variance", "kl"},
+                                          {"field.length", "kl"},
+                                          {"field.angle", "kl"},
+                                          {"field.smoothness", "kl"},
+                                          {"field.share", "kl"},
+                                          {"field.conductivity_mean", "kl"},
+                                          {"field.conductivity_deviation", "kl"},
+                                          {"field.measurements", "kl"},
                                           {"field.modes_file", "file"}};
 
+/* Keys that have an effect only beside another. */
+static const char *const dependent_keys[][2] = {{"field.mean_dataset", "field.mean_file"},
+                                                {"field.modes_dataset", "field.modes_file"},
+                                                {"field.measurement_sigma", "field.measurements"}};
+
 /* Without field.model, the keys that are given tell. */
-static const char *chosen_model(const exptt_context *context, const exptt_settings *settings) {
-  const char *model = settings_text(settings, "field.model");
+static const char *chosen_model(pool *scratch, const exptt_settings *settings) {
+  exptt_context *context = pool_context(scratch);
+  int64_t zones = 0;
+  settings_names(scratch, settings, "zone", &zones);
+  const char *model = zones > 0 && !settings_given(settings, "field.model")
+                          ? "kl"
+                          : settings_text(settings, "field.model");
   for (int64_t i = 0; i < LENGTH(own_keys) && !settings_given(settings, "field.model"); i++)
     model = settings_given(settings, own_keys[i][0]) ? own_keys[i][1] : model;
+  bool is_kl = strcmp(model, "kl") == 0;
+  if (!is_kl && (zones > 0 || settings_given(settings, "field.measurements") ||
+                 settings_given(settings, "field.conductivity_mean")))
+    refuse(context,
+           "zones, field.measurements and field.conductivity_mean need field.model = kl, not %s",
+           model);
+  for (int64_t i = 0; i < LENGTH(dependent_keys); i++)
+    if (settings_given(settings, dependent_keys[i][0]) &&
+        !settings_given(settings, dependent_keys[i][1]))
+      log_line(context, "note: %s has no effect without %s", dependent_keys[i][0],
+               dependent_keys[i][1]);
+  if (!is_kl && (settings_given(settings, "field.method") || settings_given(settings, "field.tol")))
+    log_line(context, "note: field.method and field.tol have no effect with field.model = %s",
+             model);
   for (int64_t i = 0; i < LENGTH(own_keys); i++)
     if (settings_given(settings, own_keys[i][0]) && strcmp(own_keys[i][1], model) != 0)
       log_line(context, "note: %s has no effect with field.model = %s", own_keys[i][0], model);
@@ -56,6 +87,33 @@ static train *stored_field(pool *out, int64_t nodes, const exptt_settings *setti
   return field;
 }
 
+static field_trend read_trend(pool *out, const exptt_mesh *mesh, const exptt_settings *settings) {
+  const char *path = settings_text(settings, "field.mean_file");
+  field_trend trend = {0};
+  if (path)
+    trend.at_nodes = node_values_read(out, path, settings_text(settings, "field.mean_dataset"),
+                                      mesh_node_count(mesh), 1);
+  if (!settings_given(settings, "field.mean_grid"))
+    return trend;
+  trend.grid = mean_grid_read(out, mesh, settings_text(settings, "field.mean_grid"));
+  pool *scratch = pool_new(out);
+  domain_rule rule = mesh_rule(scratch, mesh);
+  for (int64_t k = 0; k < rule.places.rows; k++)
+    if (rule.weights[k] > 0)
+      mean_grid_require_cover(pool_context(out), &trend.grid, matrix_row(rule.places, k),
+                              rule.places.cols);
+  pool_free(scratch);
+  return trend;
+}
+
+static void add_trend(pool *scratch, const exptt_mesh *mesh, const field_trend *trend,
+                      matrix mean) {
+  matrix_add(mean, 1, trend->at_nodes);
+  matrix places = trend->grid.values ? mesh_node_places(scratch, mesh) : (matrix){0};
+  for (int64_t j = 0; j < places.rows; j++)
+    AT(mean, j, 0) += mean_grid_at(&trend->grid, matrix_row(places, j), places.cols);
+}
+
 train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settings *settings,
                            exptt_report *report) {
   pool *scratch = pool_new(out);
@@ -66,18 +124,17 @@ train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settin
            "; problem.kind = exponent takes more, for eval --exp and stats --exp",
            settings_integer(settings, "field.modes"), settings_text(settings, "problem.kind"),
            field_mode_limit(settings));
-  const char *model = chosen_model(pool_context(out), settings);
-  const char *path = settings_text(settings, "field.mean_file");
-  matrix varying = {0};
-  if (path)
-    varying =
-        node_values_read(scratch, path, settings_text(settings, "field.mean_dataset"), nodes, 1);
+  const char *model = chosen_model(scratch, settings);
+  field_trend trend = read_trend(scratch, mesh, settings);
   report_text(report, "field.model", model);
-  train *field = strcmp(model, "kl") == 0     ? kl_field(out, mesh, settings, report)
+  train *field = strcmp(model, "kl") == 0     ? kl_field(out, mesh, &trend, settings, report)
                  : strcmp(model, "file") == 0 ? stored_field(out, nodes, settings)
                                               : fourier_field(out, mesh, settings);
-  matrix_fill(field_mean(field), settings_number(settings, "field.mean"));
-  matrix_add(field_mean(field), 1, varying);
+  if (strcmp(model, "kl") != 0)
+    matrix_fill(field_mean(field), settings_number(settings, "field.mean"));
+  add_trend(scratch, mesh, &trend, field_mean(field));
+  if (field_scale_factor(settings) != 1)
+    matrix_scale(field->spatial, field_scale_factor(settings));
   pool_context(out)->may_stop = false; /* the expansion's checkpoint covers nothing beyond */
   pool_free(scratch);
   return field;
@@ -87,11 +144,9 @@ exptt_status exptt_field_create(const exptt_mesh *mesh, const exptt_settings *se
                                 exptt_train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
   REQUIRE_ARGUMENT(call.context, result);
-  /* A mesh from the file of a train may be points alone, and has not been checked. */
+  /* A mesh from the file of a train has not been checked. */
   exptt_mesh checked = *mesh;
-  if (mesh->cell_count == 0)
-    refuse(call.context, "a field needs a mesh with cells");
-  if (!(mesh->measure > 0))
+  if (mesh->cell_count > 0 && !(mesh->measure > 0))
     checked.measure = mesh_measure(call.memory, mesh, "");
   return HAND_OVER(call, field_from_settings(call.memory, &checked, settings, report), result);
 }

@@ -1,223 +1,196 @@
+/* The zones are independent, so their eigenpairs together are those of the whole covariance. */
 #include "field/kl.h"
 
-#include "base/size_limits.h"
-#include "field/kl_basis.h"
-#include "field/kl_checkpoint.h"
+#include "base/call.h"
+#include "base/comm.h"
+#include "field/zone_field.h"
 
-#include <float.h>
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
-/* The sizes of a rule up to which a method is the fastest or, as a last resort, bearable. */
-enum { DENSE_SIZE = 2000, DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
-
-/* Up to here `direct` stores its matrix, in at most 200 MB. A product then takes under a quarter of
- * the arithmetic of one through the first grid. */
-enum { STORED_SIZE = 7000 };
-enum { LAST_GRID = 1 << 20 };
-
-/* Pairs beyond those wanted, which complete a last eigenvalue that a cube repeats six times. */
-enum { SPARE_PAIRS = 6, FIRST_GUESS = 26 };
-
-/* A guess of the modes that a share needs aims this much beyond its estimate, since falling short
- * costs another solve. It grows by at most the second factor, since the estimate is poor from afar.
- */
-static const double GUESS_MARGIN = 1.1, GUESS_GROWTH = 6;
-
-typedef enum { DENSE, DIRECT, GRID } kl_method;
-
-static const char *const method_names[] = {"dense", "direct", "grid"};
+/* Eigenvalues of two zones that differ by less are taken in the zones' order, whatever round-off
+ * makes of them. */
+static const double TIE = 1e-6;
 
 typedef struct {
-  int64_t limit;  /* on the modes of any field */
-  int64_t most;   /* modes */
-  double share;   /* of the variance, at which to stop; above 1 for none */
-  int64_t guess;  /* the modes to compute first */
-  bool is_capped; /* the user has set `most` */
-  double tol;
-  kl_method method;
-  int64_t budget; /* for GRID */
-  const exptt_settings *settings;
-} kl_plan;
+  int64_t zone_count, modes;
+  zone_field *zones;
+  int64_t **columns;            /* of each zone's modes */
+  double *eigenvalues, *owners; /* (modes); zones count from 1 */
+} expansion;
 
-/* Eigenvalues are shares of the variance here. */
-typedef struct {
-  pool *memory;
-  kl_operator a;
-  leading_pairs pairs; /* those that stand above round-off, with the spare ones */
-  int64_t modes;
-  double share, error;
-} kl_solution;
-
-static void choose_modes(kl_solution *s, const kl_plan *plan, int64_t wanted) {
-  const double *values = s->pairs.values;
-  while (s->pairs.vectors.cols > 1 &&
-         values[s->pairs.vectors.cols - 1] <= 64 * DBL_EPSILON * values[0])
-    s->pairs.vectors.cols--;
-  s->modes = 0;
-  s->share = 0;
-  while (s->modes < imin(wanted, s->pairs.vectors.cols) && s->share < plan->share)
-    s->share += values[s->modes++];
+static double eigenvalue(const zone_field *z, int64_t m) {
+  return z->solution.pairs.values[m] * z->law->variance * z->measure;
 }
 
-/* The eigenvalues fall, so a share needs at least as many more as of the last one's size. If the
- * variance that is left falls like m^-p, as a rough kernel's does, then p = m lambda_m / left. */
-static int64_t next_guess(const kl_solution *s, const kl_plan *plan) {
-  double modes = (double)s->modes, last = s->pairs.values[s->modes - 1];
-  double least = modes + (plan->share - s->share) / last, left = 1 - s->share;
-  if (!plan->is_capped && (least > (double)plan->limit || s->modes == plan->limit))
-    refuse(pool_context(s->memory),
-           "field.share needs more than the limit of %" PRId64 " modes: the first %" PRId64
-           " hold %.6g of the variance; lower it, or set field.modes%s",
-           plan->limit, s->modes, s->share,
-           plan->limit < MODE_LIMIT ? ", or take more modes with problem.kind = exponent" : "");
-  double estimate = modes * pow(left / (1 - plan->share), left / (modes * last));
-  return (int64_t)fmin(ceil(GUESS_MARGIN * fmax(least, fmin(estimate, GUESS_GROWTH * modes))),
-                       (double)plan->most);
+static bool is_counted(const zone_law *law, const exptt_settings *settings) {
+  return law->own_modes == 0 && (!law->share_key || settings_given(settings, "field.modes"));
 }
 
-static kl_solution solve(pool *out, kl_operator *exact, kl_plan *plan) {
-  for (;;) {
-    if (exact->size <= lanczos_vectors(plan->guess + SPARE_PAIRS))
-      plan->method = DENSE;
-    /* A dense solve costs about the same for any number of pairs, so it is done once. */
-    if (plan->method == DENSE)
-      plan->guess = plan->most;
-    if (plan->method == DENSE && exact->size > DENSE_SIZE)
-      log_line(pool_context(out),
-               "KL expansion: one dense eigenproblem of size %" PRId64 ", which shows no progress",
-               exact->size);
-    if (plan->method == DIRECT && exact->size <= STORED_SIZE)
-      kl_operator_store(out, exact);
-    kl_solution s = {.memory = pool_new(out), .a = *exact};
-    int64_t count = imin(plan->guess + SPARE_PAIRS, exact->size);
-    if (plan->method == GRID)
-      s.a = kl_operator_on_grid(s.memory, exact, plan->budget);
-    lanczos_goal goal = {count, plan->guess,
-                         fmin(plan->tol / 100, plan->method == GRID ? 1e-6 : 1e-9), NULL};
-    s.pairs = kl_resumable_pairs(s.memory, &s.a, goal, plan->method == DENSE, plan->settings);
-    choose_modes(&s, plan, plan->guess);
-    if (s.share >= plan->share || s.modes < plan->guess ||
-        (plan->is_capped && s.modes == plan->most)) {
-      leading_pairs kept = {s.pairs.values, matrix_cols(s.pairs.vectors, 0, s.modes)};
-      s.error = kl_pair_error(s.memory, exact, kept);
-      log_line(pool_context(out), "KL expansion: %" PRId64 " modes, method %s, error %.1e", s.modes,
-               method_names[plan->method], s.error);
-      return s;
-    }
-    plan->guess = next_guess(&s, plan);
-    log_line(pool_context(out),
-             "KL expansion: %" PRId64 " modes hold %.4g of the variance; computing %" PRId64,
-             s.modes, s.share, plan->guess);
-    pool_free(s.memory);
+/* Takes the modes by falling eigenvalues, and leaves the zones that field.modes counts that many
+ * together. */
+static void merge_modes(pool *out, expansion *e, const exptt_settings *settings) {
+  int64_t offered = 0, left = settings_integer(settings, "field.modes");
+  int64_t *taken = NEW(out, int64_t, e->zone_count);
+  e->columns = NEW(out, int64_t *, e->zone_count);
+  for (int64_t z = 0; z < e->zone_count; z++) {
+    e->columns[z] = NEW(out, int64_t, e->zones[z].solution.modes);
+    offered += e->zones[z].solution.modes;
+  }
+  e->eigenvalues = NEW(out, double, offered + 1);
+  e->owners = NEW(out, double, offered + 1);
+  for (; offered > 0; offered--) {
+    int64_t best = -1;
+    for (int64_t z = 0; z < e->zone_count; z++)
+      if (taken[z] < e->zones[z].solution.modes &&
+          (left > 0 || !is_counted(e->zones[z].law, settings)) &&
+          (best < 0 || eigenvalue(&e->zones[z], taken[z]) >
+                           (1 + TIE) * eigenvalue(&e->zones[best], taken[best])))
+        best = z;
+    if (best < 0)
+      break;
+    left -= is_counted(e->zones[best].law, settings);
+    e->eigenvalues[e->modes] = eigenvalue(&e->zones[best], taken[best]);
+    e->owners[e->modes] = (double)best + 1;
+    e->columns[best][taken[best]++] = e->modes++;
+  }
+  for (int64_t z = 0; z < e->zone_count; z++) {
+    e->zones[z].solution.is_exhausted &= taken[z] == e->zones[z].solution.modes;
+    e->zones[z].solution.modes = taken[z];
   }
 }
 
-static kl_plan first_plan(exptt_context *context, const exptt_settings *settings, int64_t size) {
-  bool by_share = settings_given(settings, "field.share");
-  kl_plan plan = {.most = settings_integer(settings, "field.modes"), .share = 2};
-  plan.settings = settings;
-  plan.limit = field_mode_limit(settings);
-  plan.tol = settings_number(settings, "field.tol");
-  plan.method = size <= DENSE_SIZE ? DENSE : size <= STORED_SIZE ? DIRECT : GRID;
-  for (int method = DENSE; method <= GRID; method++)
-    if (settings_is(settings, "field.method", method_names[method]))
-      plan.method = (kl_method)method;
-  if (plan.method == DENSE && size > DENSE_LIMIT)
-    refuse(context, "field.method = dense: the limit is %d points, and the mesh needs %" PRId64,
-           DENSE_LIMIT, size);
-  if (by_share)
-    plan.share = settings_number(settings, "field.share") * (1 - 1e-14);
-  plan.is_capped = !by_share || settings_given(settings, "field.modes");
-  plan.most = plan.is_capped ? plan.most : plan.limit;
-  plan.guess = by_share ? imin(FIRST_GUESS, plan.most) : plan.most;
-  plan.budget = size < 1 << 10 ? 1 << 14 : size < 1 << 16 ? 1 << 16 : 1 << 18;
-  return plan;
-}
-
-/* A finer grid, then exact sums. False if nothing better is in reach. */
-static bool improve(kl_plan *plan, const exptt_settings *settings, int64_t size) {
-  if (plan->method != GRID)
-    return false;
-  plan->budget *= 4;
-  if (plan->budget <= LAST_GRID)
-    return true;
-  if (size > DIRECT_LIMIT || !settings_is(settings, "field.method", "auto"))
-    return false;
-  plan->method = DIRECT;
-  return true;
-}
-
-static kl_operator operator_of(pool *out, const exptt_mesh *mesh, const exptt_settings *settings) {
-  int64_t count = 0, axes = mesh->points.cols;
-  const double *given = settings_numbers(out, settings, "field.length", &count);
-  if (count != 1 && (count < axes || count > 3))
-    refuse(pool_context(out),
-           "field.length has %" PRId64 " entries; give one, or one for each of the mesh's %" PRId64
-           " axes",
-           count, axes);
-  double lengths[3];
-  for (int64_t axis = 0; axis < 3; axis++)
-    lengths[axis] = given[imin(axis, count - 1)];
-  correlation_kind kind = settings_is(settings, "field.covariance", "gaussian")      ? GAUSSIAN
-                          : settings_is(settings, "field.covariance", "exponential") ? EXPONENTIAL
-                                                                                     : MATERN;
-  correlation c = correlation_new(out, kind, settings_number(settings, "field.smoothness"));
-  return kl_operator_new(out, mesh, c, lengths);
-}
-
-/* g = sqrt(variance lambda) phi = sqrt(variance / lambda) C phi. Mixing these, and not the phi,
- * keeps the covariance exact. */
-static void fill_modes(const kl_solution *s, double variance, matrix modes) {
-  matrix mixing = matrix_cols(kl_standard_mixing(s->memory, &s->a, s->pairs), 0, s->modes);
-  for (int64_t m = 0; m < mixing.rows; m++)
-    matrix_scale(matrix_rows(mixing, m, 1), sqrt(variance / s->pairs.values[m]));
-  kl_integrate(s->memory, &s->a, multiply(s->memory, NN, s->pairs.vectors, mixing), modes);
-}
-
-static void note_shortfalls(const kl_solution *s, const kl_plan *plan, exptt_report *report) {
-  exptt_context *context = pool_context(s->memory);
-  bool accurate = s->error <= plan->tol;
-  bool short_of_share = plan->share <= 1 && s->share < plan->share && s->modes == plan->most;
-  if (s->modes < plan->most && s->share < plan->share)
+/* False if the zone misses its share or field.tol. */
+static bool note_shortfalls(pool *scratch, const zone_field *z, const exptt_settings *settings) {
+  exptt_context *context = pool_context(scratch);
+  const kl_solution *s = &z->solution;
+  const zone_law *law = z->law;
+  const char *zone = law->name ? pool_format(scratch, " of zone.%s", law->name) : "";
+  bool accurate = s->error <= settings_number(settings, "field.tol");
+  bool short_of_share =
+      law->share_key && !s->is_exhausted && kl_share(s) < law->share * (1 - 2e-14);
+  if (s->is_exhausted && law->variance > 0)
     log_line(context,
-             "note: only %" PRId64 " KL modes are kept; the others are dropped, because %s",
-             s->modes,
+             "note: only %" PRId64 " KL modes%s are kept; the others are dropped, because %s",
+             s->modes, zone,
              s->modes == s->a.size ? "the mesh has no more"
                                    : "round-off makes their eigenvalues negative or meaningless");
+  if (s->modes == 0 && !s->is_exhausted)
+    log_line(
+        context,
+        "note: the field%s gets no mode, and so no variance; raise field.modes, or set field.share",
+        *zone ? zone : " outside the zones");
   if (short_of_share)
-    note_not_converged(context,
-                       "%" PRId64
-                       " KL modes hold %.6g of the variance, less than field.share; lower "
-                       "it, or raise field.modes up to %" PRId64,
-                       s->modes, s->share, plan->limit);
+    note_not_converged(
+        context,
+        "%" PRId64
+        " KL modes%s hold %.6g of the variance, less than %s; lower it, or raise %s up to %" PRId64,
+        s->modes, zone, kl_share(s), law->share_key,
+        law->own_modes > 0 ? "the zone's modes" : "field.modes", field_mode_limit(settings));
   if (!accurate)
-    note_not_converged(context, "the KL modes have an error of %.1e, above field.tol; raise it%s",
-                       s->error, plan->method == GRID ? ", or set field.method = direct" : "");
-  report_flag(report, "field.converged", accurate && !short_of_share);
+    note_not_converged(context, "the KL modes%s have an error of %.1e, above field.tol; raise it%s",
+                       zone, s->error, s->a.grid ? ", or set field.method = direct" : "");
+  return accurate && !short_of_share;
 }
 
-train *kl_field(pool *out, const exptt_mesh *mesh, const exptt_settings *settings,
-                exptt_report *report) {
-  pool *scratch = pool_new(out);
-  kl_operator exact = operator_of(scratch, mesh, settings);
-  kl_plan plan = first_plan(pool_context(out), settings, exact.size);
-  kl_solution s = solve(scratch, &exact, &plan);
-  while (!(s.error <= plan.tol) && improve(&plan, settings, exact.size)) {
-    pool_free(s.memory);
-    s = solve(scratch, &exact, &plan);
+static void note_overruled_count(exptt_context *context, const expansion *e,
+                                 const exptt_settings *settings) {
+  int64_t counted = 0;
+  const char *share_key = NULL;
+  for (int64_t i = 0; i < e->zone_count; i++) {
+    const zone_field *z = &e->zones[i];
+    bool stopped = z->law->share_key && !z->solution.is_exhausted;
+    if (stopped && z->solution.modes < z->law->own_modes)
+      log_line(context, "note: zone.%s.modes is only a limit, since %" PRId64 " modes meet %s",
+               z->law->name, z->solution.modes, z->law->share_key);
+    counted += z->law->own_modes > 0 ? 0 : z->solution.modes;
+    share_key = stopped && z->law->own_modes == 0 ? z->law->share_key : share_key;
   }
-  double variance = settings_number(settings, "field.variance");
-  train *field = field_new(out, mesh_node_count(mesh), s.modes);
-  fill_modes(&s, variance, field_modes(field));
+  if (share_key && settings_given(settings, "field.modes") &&
+      counted < settings_integer(settings, "field.modes"))
+    log_line(context,
+             "note: field.modes is only a limit, since %" PRId64
+             " modes meet %s; to get them all, use --unset %s",
+             counted, share_key, share_key);
+}
 
-  matrix_scale(matrix_view(s.pairs.values, 1, s.modes), variance * mesh->measure);
-  report_list(report, "kl_eigenvalues", s.pairs.values, s.modes);
-  report_text(report, "field.method", method_names[plan.method]);
-  report_number(report, "field.share", fmin(s.share, 1));
-  report_number(report, "field.truncation_error", sqrt(fmax(1 - s.share, 0)));
-  report_number(report, "field.mode_error", s.error);
-  note_shortfalls(&s, &plan, report);
+/* `lost` is as zone_field_fill gives it. */
+static void report_worst_node(pool *scratch, const zoning *zones, const double *lost, double factor,
+                              exptt_report *report) {
+  exptt_context *context = pool_context(scratch);
+  double worst[] = {0, 0}, first = (double)comm_count_before(context, zones->places.rows),
+         node = -INFINITY;
+  for (int64_t j = 0; j < zones->places.rows; j++) {
+    worst[0] = fmax(worst[0], lost[j]);
+    worst[1] = fmax(worst[1], lost[j] * zones->laws[zones->of_nodes[j]].variance);
+  }
+  comm_max(context, worst, LENGTH(worst));
+  for (int64_t j = zones->places.rows - 1; j >= 0; j--)
+    node = lost[j] == worst[0] ? -first - (double)j : node;
+  report_number(report, "field.worst_node", 0 - comm_max_of(context, node));
+  report_number(report, "field.worst_lost_share", worst[0]);
+  report_number(report, "field.worst_lost_variance", worst[1] * factor * factor);
+}
+
+static void report_expansion(pool *scratch, const expansion *e, const exptt_settings *settings,
+                             exptt_report *report) {
+  double whole = 0, kept = 0, error = 0, *shares = NEW(scratch, double, e->zone_count);
+  const char **names = NEW(scratch, const char *, e->zone_count);
+  const kl_solution *largest = &e->zones[0].solution;
+  bool converged = true;
+  for (int64_t i = 0; i < e->zone_count; i++) {
+    const zone_field *z = &e->zones[i];
+    double variance = z->law->variance * z->measure * z->solution.a.trace;
+    names[i] = z->law->name ? z->law->name : "";
+    shares[i] = fmin(kl_share(&z->solution), 1);
+    whole += variance;
+    kept += variance * shares[i];
+    error = isnan(error) || error > z->solution.error ? error : z->solution.error;
+    largest = z->solution.a.size > largest->a.size ? &z->solution : largest;
+    converged &= note_shortfalls(scratch, z, settings);
+  }
+  note_overruled_count(pool_context(scratch), e, settings);
+  double share = whole > 0 ? fmin(kept / whole, 1) : 1;
+  matrix_scale(matrix_view(e->eigenvalues, 1, e->modes), pow(field_scale_factor(settings), 2));
+  report_list(report, "kl_eigenvalues", e->eigenvalues, imax(e->modes, 1));
+  report_text(report, "field.method", largest->method);
+  report_number(report, "field.share", share);
+  report_number(report, "field.truncation_error", sqrt(1 - share));
+  report_number(report, "field.mode_error", error);
+  report_flag(report, "field.converged", converged);
+  if (!e->zones[0].law->name)
+    return;
+  report_names(report, "field.zones", names, e->zone_count);
+  report_list(report, "field.zone_shares", shares, e->zone_count);
+  report_list(report, "field.mode_zones", e->owners, imax(e->modes, 1));
+}
+
+train *kl_field(pool *out, const exptt_mesh *mesh, const field_trend *trend,
+                const exptt_settings *settings, exptt_report *report) {
+  pool *scratch = pool_new(out);
+  zoning zones = zoning_new(scratch, mesh, settings);
+  measurements given = measurements_read(scratch, mesh, settings, &zones, trend);
+  expansion e = {zones.count, .zones = NEW(scratch, zone_field, zones.count)};
+  for (int z = 0; z < zones.count; z++)
+    e.zones[z] = zone_field_new(scratch, mesh, &zones, z, &given, settings);
+  merge_modes(scratch, &e, settings);
+  if (e.modes > field_mode_limit(settings))
+    refuse(pool_context(out),
+           "the zones need %" PRId64
+           " modes together, but problem.kind = %s takes at most %" PRId64,
+           e.modes, settings_text(settings, "problem.kind"), field_mode_limit(settings));
+  /* A train has at least one variable, even if nothing depends on it. */
+  train *field = field_new(out, mesh_node_count(mesh), imax(e.modes, 1));
+  double *lost = NEW(scratch, double, field->spatial.rows);
+  if (zones.count > 1 || e.modes == 0)
+    matrix_fill(field->spatial, 0);
+  for (int z = 0; z < zones.count; z++)
+    zone_field_fill(scratch, &e.zones[z], e.columns[z], field->spatial, lost);
+  report_expansion(scratch, &e, settings, report);
+  report_worst_node(scratch, &zones, lost, field_scale_factor(settings), report);
+  if (given.count > 0)
+    report_number(report, "field.measurements", (double)given.count);
   pool_free(scratch);
   return field;
 }

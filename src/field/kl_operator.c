@@ -5,11 +5,15 @@
 #include "base/route.h"
 #include "basis/quadrature.h"
 #include "field/direct_sum.h"
-#include "mesh/geometry.h"
+#include "linalg/tall.h"
 
 #include <math.h>
 
 enum { CHECKED_PLACES = 256, KINK_POINTS = 16 };
+
+/* The box grows by at most this share at each side to hold a site. Those beyond are summed one by
+ * one. */
+static const double SITE_MARGIN = 0.25;
 
 static bounding_box box_around(exptt_context *context, matrix a, matrix b) {
   double ends[2][3] = {{-INFINITY, -INFINITY, -INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
@@ -26,12 +30,6 @@ static bounding_box box_around(exptt_context *context, matrix a, matrix b) {
     box.extent[axis] = ends[0][axis] + ends[1][axis];
   }
   return box;
-}
-
-static void to_lengths(matrix places, const double *origin, const double *lengths) {
-  for (int64_t j = 0; j < places.rows; j++)
-    for (int64_t axis = 0; axis < places.cols; axis++)
-      AT(places, j, axis) = (AT(places, j, axis) - origin[axis]) / lengths[axis];
 }
 
 /* The mean of the correlation over the distances from 0 to `reach`. */
@@ -62,28 +60,49 @@ static void correct_kinks(pool *scratch, kl_operator *a) {
   }
 }
 
-kl_operator kl_operator_new(pool *out, const exptt_mesh *mesh, correlation c,
-                            const double *lengths) {
+kl_operator kl_operator_new(pool *out, correlation c, matrix places, double *weights, matrix nodes,
+                            bool has_kinks) {
   exptt_context *context = pool_context(out);
-  domain_rule rule = mesh_rule(out, mesh);
-  int64_t count = rule.places.rows;
-  kl_operator a = {.correlation = c, .places = rule.places, .roots = rule.weights};
+  int64_t count = places.rows;
+  kl_operator a = {
+      .correlation = c, .places = places, .nodes = nodes, .roots = weights, .trace = 1};
   a.size = comm_count(context, count);
   a.mine = (range){comm_count_before(pool_context(out), count), count};
-  a.nodes = mesh->element == P2 ? matrix_clone(out, mesh->points) : a.places;
-  bounding_box box = box_around(context, a.places, a.nodes);
-  to_lengths(a.places, box.low, lengths);
-  if (mesh->element == P2)
-    to_lengths(a.nodes, box.low, lengths);
   a.box = box_around(context, a.places, a.nodes);
   if (!(a.box.extent[0] + a.box.extent[1] + a.box.extent[2] < 1e100))
     refuse(context, "field.length is too short for the size of the mesh");
   for (int64_t k = 0; k < count; k++)
-    a.roots[k] = sqrt(rule.weights[k] / mesh->measure);
+    a.roots[k] = sqrt(weights[k]);
   a.diagonal = a.corrections = NEW(out, double, count);
-  if (count > 0 && mesh->element == P2 && mesh_kind(mesh, 0)->dimension == 1)
+  if (count > 0 && has_kinks)
     correct_kinks(out, &a);
   return a;
+}
+
+bool kl_operator_is_near(const kl_operator *a, const double *site) {
+  for (int64_t axis = 0; axis < imin(a->places.cols, 3); axis++)
+    if (fabs(site[axis] - a->box.low[axis] - a->box.extent[axis] / 2) >
+        (0.5 + SITE_MARGIN) * a->box.extent[axis])
+      return false;
+  return true;
+}
+
+void kl_operator_condition(kl_operator *a, const kriging *given, const double *variances,
+                           exptt_context *context) {
+  a->given = given;
+  while (a->near_sites < given->sites.rows &&
+         kl_operator_is_near(a, matrix_row(given->sites, a->near_sites)))
+    a->near_sites++;
+  double corners[2][3], trace = 0;
+  for (int axis = 0; axis < 3; axis++) {
+    corners[0][axis] = a->box.low[axis];
+    corners[1][axis] = a->box.low[axis] + a->box.extent[axis];
+  }
+  a->box = box_around(context, (matrix){(double *)corners, 2, a->places.cols, 3},
+                      matrix_rows(given->sites, 0, a->near_sites));
+  for (int64_t k = 0; k < a->mine.count; k++)
+    trace += a->roots[k] * a->roots[k] * variances[k];
+  a->trace = comm_sum_of(context, trace);
 }
 
 kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, int64_t budget) {
@@ -110,13 +129,16 @@ void kl_operator_store(pool *out, kl_operator *a) {
 typedef struct {
   const correlation *correlation;
   matrix data;
+  matrix explained; /* as kriging_explained gives it, or without columns */
 } whole_operator;
 
 static double dense_entry(const void *operand, int64_t row, int64_t col) {
   const whole_operator *a = operand;
   int64_t axes = a->data.cols - 2;
   const double *x = matrix_row(a->data, row), *z = matrix_row(a->data, col);
-  return x[axes] * correlation_of(a->correlation, x, z, axes) * z[axes] +
+  double explained =
+      vector_dot(matrix_row(a->explained, row), matrix_row(a->explained, col), a->explained.cols);
+  return x[axes] * (correlation_of(a->correlation, x, z, axes) - explained) * z[axes] +
          (row == col ? x[axes + 1] : 0);
 }
 
@@ -124,31 +146,85 @@ leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count) {
   pool *scratch = pool_new(out);
   matrix factors = matrix_beside(scratch, matrix_view(a->roots, a->mine.count, 1),
                                  matrix_view(a->corrections, a->mine.count, 1));
-  whole_operator whole = {&a->correlation,
-                          comm_gather_rows(scratch, matrix_beside(scratch, a->places, factors))};
+  whole_operator whole = {
+      &a->correlation,
+      .data = comm_gather_rows(scratch, matrix_beside(scratch, a->places, factors))};
+  whole.explained = a->given
+                        ? comm_gather_rows(scratch, kriging_explained(scratch, a->given, a->places))
+                        : matrix_cols(whole.data, 0, 0);
   leading_pairs pairs = cyclic_eigen(out, a->size, dense_entry, &whole, count, a->mine);
   pool_free(scratch);
   return pairs;
 }
 
-/* sums[i, :] = sum_k c(targets[i], x_k) sqrt(w_k) vectors[k, :]. `stored` needs the places as
- * targets. */
-static void kernel_sum(pool *parent, const kl_operator *a, const kernel_grid *grid,
-                       const stored_kernel *stored, matrix vectors, matrix targets, matrix sums) {
-  pool *scratch = pool_new(parent);
-  matrix charges = matrix_clone(scratch, vectors);
-  matrix_scale_rows(charges, a->roots);
-  if (stored)
-    stored_sum(scratch, stored, charges, sums);
-  else if (grid)
+/* How the sums over the places, and those over the sites, are formed; null for pair by pair. */
+typedef struct {
+  const kernel_grid *grid, *site_grid;
+  const stored_kernel *stored; /* needs the places as targets */
+} summation;
+
+static void prior_sum(pool *scratch, const kl_operator *a, const kernel_grid *grid, matrix charges,
+                      matrix targets, matrix sums) {
+  if (grid)
     grid_sum(scratch, grid, a->places, charges, targets, sums);
   else
     direct_sum(scratch, &a->correlation, a->places, charges, targets, sums);
+}
+
+/* The same at sites, for all processes. */
+static matrix sum_at_sites(pool *out, const kl_operator *a, const kernel_grid *grid, matrix charges,
+                           matrix sites) {
+  matrix mine = my_rows(pool_context(out), sites),
+         sums = matrix_unset(out, mine.rows, charges.cols);
+  if (sites.rows == 0)
+    return sums;
+  prior_sum(out, a, grid, charges, mine, sums);
+  return comm_gather_rows(out, sums);
+}
+
+/* Takes from the prior sums their kriging from the sites. */
+static void subtract_explained(pool *scratch, const kl_operator *a, summation how, matrix charges,
+                               matrix targets, matrix sums) {
+  exptt_context *context = pool_context(scratch);
+  matrix sites = a->given->sites;
+  int64_t near = how.grid ? a->near_sites : 0;
+  matrix close = sum_at_sites(scratch, a, how.grid, charges, matrix_rows(sites, 0, near));
+  matrix distant =
+      sum_at_sites(scratch, a, NULL, charges, matrix_rows(sites, near, sites.rows - near));
+  matrix solved = matrix_transposed(scratch, matrix_above(scratch, close, distant));
+  cholesky_solve(a->given->factor, solved);
+  matrix_scale(solved, -1);
+  /* Large weights cancel, so all processes must have the same. */
+  matrix weights = comm_share(scratch, matrix_transposed(scratch, solved), 0);
+  int64_t gridded = how.site_grid ? near : 0;
+  if (gridded > 0) {
+    matrix part = matrix_unset(scratch, sums.rows, sums.cols);
+    grid_sum(scratch, how.site_grid, my_rows(context, matrix_rows(sites, 0, gridded)),
+             my_rows(context, matrix_rows(weights, 0, gridded)), targets, part);
+    matrix_add(sums, 1, part);
+  }
+  add_own_sources(scratch, &a->correlation, matrix_rows(sites, gridded, sites.rows - gridded),
+                  matrix_rows(weights, gridded, sites.rows - gridded), targets, sums);
+}
+
+/* sums[i, :] = sum_k c(targets[i], x_k) sqrt(w_k) vectors[k, :] */
+static void kernel_sum(pool *parent, const kl_operator *a, summation how, matrix vectors,
+                       matrix targets, matrix sums) {
+  pool *scratch = pool_new(parent);
+  matrix charges = matrix_clone(scratch, vectors);
+  matrix_scale_rows(charges, a->roots);
+  if (how.stored)
+    stored_sum(scratch, how.stored, charges, sums);
+  else
+    prior_sum(scratch, a, how.grid, charges, targets, sums);
+  if (a->given)
+    subtract_explained(scratch, a, how, charges, targets, sums);
   pool_free(scratch);
 }
 
-static void integrate_at_places(pool *parent, const kl_operator *a, matrix vectors, matrix values) {
-  kernel_sum(parent, a, a->grid, a->stored, vectors, a->places, values);
+static void integrate_at_places(pool *parent, const kl_operator *a, const kernel_grid *site_grid,
+                                matrix vectors, matrix values) {
+  kernel_sum(parent, a, (summation){a->grid, site_grid, a->stored}, vectors, a->places, values);
   for (int64_t k = 0; k < values.rows; k++) {
     double factor = a->roots[k] > 0 ? a->diagonal[k] / a->roots[k] : 0;
     for (int64_t m = 0; m < values.cols; m++)
@@ -158,7 +234,7 @@ static void integrate_at_places(pool *parent, const kl_operator *a, matrix vecto
 
 static void apply(pool *parent, const void *operand, matrix x, matrix y) {
   const kl_operator *a = operand;
-  integrate_at_places(parent, a, x, y);
+  integrate_at_places(parent, a, a->grid, x, y);
   matrix_scale_rows(y, a->roots);
 }
 
@@ -168,9 +244,24 @@ leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal go
 
 void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix values) {
   if (a->nodes.data == a->places.data)
-    integrate_at_places(parent, a, vectors, values);
+    integrate_at_places(parent, a, NULL, vectors, values);
   else
-    kernel_sum(parent, a, a->grid, NULL, vectors, a->nodes, values);
+    kernel_sum(parent, a, (summation){.grid = a->grid}, vectors, a->nodes, values);
+}
+
+void kl_integrate_at(pool *parent, const kl_operator *a, matrix vectors, matrix points,
+                     matrix values) {
+  kernel_sum(parent, a, (summation){0}, vectors, points, values);
+}
+
+void kl_sharpen(pool *parent, const kl_operator *a, leading_pairs pairs) {
+  pool *scratch = pool_new(parent);
+  matrix images = matrix_unset(scratch, pairs.vectors.rows, pairs.vectors.cols);
+  integrate_at_places(scratch, a, NULL, pairs.vectors, images);
+  for (int64_t k = 0; k < images.rows; k++)
+    for (int64_t m = 0; m < images.cols; m++)
+      AT(pairs.vectors, k, m) = a->roots[k] * AT(images, k, m) / pairs.values[m];
+  pool_free(scratch);
 }
 
 /* One from each of CHECKED_PLACES strata of equal weight, so that a plain mean estimates an
@@ -195,8 +286,8 @@ double kl_pair_error(pool *parent, const kl_operator *a, leading_pairs pairs) {
   pool *scratch = pool_new(parent);
   int64_t chosen[CHECKED_PLACES], count = choose_places(scratch, a, chosen);
   matrix sums = matrix_unset(scratch, count, pairs.vectors.cols);
-  kernel_sum(scratch, a, NULL, NULL, pairs.vectors,
-             matrix_pick_rows(scratch, a->places, chosen, count), sums);
+  kl_integrate_at(scratch, a, pairs.vectors, matrix_pick_rows(scratch, a->places, chosen, count),
+                  sums);
   double missed = 0, total = 0;
   for (int64_t m = 0; m < sums.cols; m++) {
     total += pairs.values[m];

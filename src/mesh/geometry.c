@@ -86,6 +86,8 @@ domain_rule mesh_rule(pool *out, const exptt_mesh *mesh) {
   domain_rule result = {mesh->element == P1 ? matrix_clone(out, mesh->points)
                                             : matrix_zeros(out, count, mesh->points.cols),
                         NEW(out, double, count)};
+  if (mesh->cell_count == 0)
+    matrix_fill(matrix_view(result.weights, 1, count), 1 / (double)mesh->point_count);
   while (next_block(&block)) {
     if (mesh->element == P0)
       fill_centroids(&block, result);

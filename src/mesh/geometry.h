@@ -18,7 +18,8 @@ double mesh_measure(pool *parent, const exptt_mesh *mesh, const char *place);
 matrix mesh_node_places(pool *out, const exptt_mesh *mesh);
 
 /* For P0 and P1, the nodes with the integrals of their shape functions: a rule of second order.
- * Those of P2 are not all positive, so it gets the points of mesh/cell_rule.h, cell by cell. */
+ * Those of P2 are not all positive, so it gets the points of mesh/cell_rule.h, cell by cell.
+ * Points without any cells weigh alike, and 1 together. */
 domain_rule mesh_rule(pool *out, const exptt_mesh *mesh);
 
 #endif

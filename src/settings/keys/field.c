@@ -12,6 +12,12 @@ const key_spec field_keys[] = {
                 "`field.share` or a file, it is a limit that applies only if it is set"},
     {"field.mean", KEY_NUMBER, "0", .low = -DBL_MAX, .high = DBL_MAX,
      .meaning = "The mean of the exponent"},
+    {"field.scale", KEY_CHOICE, "ln", .choices = "ln log10",
+     .meaning = "The logarithm in which means, variances, modes and measurements are given; the "
+                "exponent itself is always the natural one"},
+    {"field.mean_grid", KEY_PATH,
+     .meaning = "A table of `x`, `y`, `z` as needed and `value` on a rectangular grid, which is "
+                "interpolated and added to the mean"},
     {"field.mean_file", KEY_PATH,
      .meaning = "A file of values at the nodes, which are added to the mean"},
     {"field.mean_dataset", KEY_TEXT, .fallback = "/mean",
@@ -24,6 +30,18 @@ const key_spec field_keys[] = {
      .meaning = "For `kl`: the variance of the exponent before truncation"},
     {"field.length", KEY_NUMBERS, "1", .low = DBL_MIN, .high = 1e100,
      .meaning = "For `kl`: the correlation length, or one for each axis"},
+    {"field.angle", KEY_NUMBERS, NULL, .low = -360, .high = 360,
+     .meaning = "For `kl`: degrees, anticlockwise from the x axis to the axis of the first length. "
+                "In 3D, the dip of that axis and the roll about it may follow"},
+    {"field.conductivity_mean", KEY_NUMBER, NULL, .low = DBL_MIN, .high = DBL_MAX,
+     .meaning = "For `kl`: the mean of exp(h), in place of `field.mean`"},
+    {"field.conductivity_deviation", KEY_NUMBER, NULL, .low = 0, .high = DBL_MAX,
+     .meaning = "For `kl`: the standard deviation of exp(h), in place of `field.variance`"},
+    {"field.measurements", KEY_PATH,
+     .meaning = "For `kl`: a table of `x`, `y`, `z` as needed, `value` and perhaps `sigma`, on "
+                "which the exponent is conditioned"},
+    {"field.measurement_sigma", KEY_NUMBER, "0", .low = 0, .high = 1e100,
+     .meaning = "The standard deviation of each measurement's error, if the table has no `sigma`"},
     {"field.smoothness", KEY_NUMBER, "1.5", .low = 0.05, .high = 100,
      .meaning = "For `kl`: the smoothness nu of the covariance `matern`"},
     {"field.share", KEY_NUMBER, NULL, .low = DBL_MIN, .high = 1,

@@ -15,6 +15,10 @@ START_TEST(a_config_and_later_keys_override_the_defaults) {
   ASSERT_FAILS(exptt_settings_set(settings, "solver.tol", "2"), EXPTT_BAD_INPUT, "at most 1");
   ck_assert_str_eq(exptt_settings_get(settings, "solver.tol"), "1e-3");
   ck_assert_str_eq(exptt_settings_get(settings, "solver.method"), "closed-form");
+  ASSERT_OK(exptt_settings_unset(settings, "solver.tol"));
+  ck_assert_str_eq(exptt_settings_get(settings, "solver.tol"), "1e-6");
+  ck_assert_str_eq(exptt_settings_key(settings, 1), "solver.method");
+  ck_assert_ptr_null(exptt_settings_key(settings, 2));
   ck_assert_str_eq(exptt_settings_get(settings, "output.file"),
                    pool_format(test_pool, "%s/u.h5", folder));
   exptt_settings_destroy(&settings);

@@ -1,0 +1,30 @@
+/* The leading eigenpairs of a correlation operator: how many, and by which method. All is
+ * collective. */
+#ifndef FIELD_KL_SOLVE_H
+#define FIELD_KL_SOLVE_H
+
+#include "field/kl_operator.h"
+#include "field/zone_law.h"
+
+/* Eigenvalues are shares of the variance before any conditioning. */
+typedef struct {
+  pool *memory;
+  kl_operator a;
+  leading_pairs pairs; /* those that stand above round-off, with some spare ones */
+  int64_t modes;       /* none if the variance is 0, or the measurements leave nothing of it */
+  double error;
+  const char *method;
+  bool is_exhausted; /* there are no further pairs */
+} kl_solution;
+
+/* As many modes as the law's share needs, or else as many as are allowed. */
+kl_solution kl_solve(pool *out, kl_operator *exact, const zone_law *law,
+                     const exptt_settings *settings);
+
+/* Local. The part of the operator's trace that the modes hold. */
+double kl_share(const kl_solution *s);
+
+/* (places, modes): the vectors whose integrals, by kl_integrate, are the modes. */
+matrix kl_mode_vectors(pool *out, const kl_solution *s, double variance);
+
+#endif

@@ -1,0 +1,78 @@
+#include "field/measurements.h"
+
+#include "base/call.h"
+#include "base/comm.h"
+#include "field/site_values.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* Every process factorises their covariance: 800 MB at this limit. */
+enum { MEASUREMENT_LIMIT = 10000 };
+
+/* (positions, 3): the zone, the trend and the squared distance of the first nearest node. */
+static matrix nearest_nodes(pool *out, const zoning *zones, matrix trend, matrix positions) {
+  exptt_context *context = pool_context(out);
+  matrix mine = matrix_filled(out, positions.rows, 3, INFINITY);
+  for (int64_t i = 0; i < positions.rows; i++) {
+    stop_if_asked(context);
+    for (int64_t j = 0; j < zones->places.rows; j++) {
+      double square =
+          squared_distance(matrix_row(positions, i), matrix_row(zones->places, j), positions.cols);
+      if (!(square < AT(mine, i, 2)) || zones->is_stray[j])
+        continue;
+      AT(mine, i, 0) = zones->of_nodes[j];
+      AT(mine, i, 1) = trend.rows > 0 ? AT(trend, j, 0) : 0;
+      AT(mine, i, 2) = square;
+    }
+  }
+  matrix all = comm_gather_rows(out, mine), nearest = matrix_rows(all, 0, positions.rows);
+  for (int64_t k = positions.rows; k < all.rows; k++)
+    if (AT(all, k, 2) < AT(nearest, k % positions.rows, 2))
+      matrix_copy(matrix_rows(nearest, k % positions.rows, 1), matrix_rows(all, k, 1));
+  return nearest;
+}
+
+static void read_sigmas(exptt_context *context, const exptt_settings *settings,
+                        const site_values *given, double *sigmas) {
+  if (given->sigmas.rows > 0 && settings_given(settings, "field.measurement_sigma"))
+    log_line(context, "note: field.measurement_sigma has no effect, since %s has a column sigma",
+             given->path);
+  for (int64_t i = 0; i < given->values.rows; i++) {
+    sigmas[i] = given->sigmas.rows > 0 ? AT(given->sigmas, i, 0)
+                                       : settings_number(settings, "field.measurement_sigma");
+    if (sigmas[i] < 0)
+      refuse(context, "%s: measurement %" PRId64 " has a negative sigma", given->path, i + 1);
+  }
+}
+
+measurements measurements_read(pool *out, const exptt_mesh *mesh, const exptt_settings *settings,
+                               const zoning *zones, const field_trend *trend) {
+  exptt_context *context = pool_context(out);
+  const char *path = settings_text(settings, "field.measurements");
+  if (!path)
+    return (measurements){0};
+  site_values given = site_values_read(out, mesh, path);
+  int64_t count = given.values.rows;
+  if (count > MEASUREMENT_LIMIT)
+    refuse(context, "%s has %" PRId64 " measurements; the limit is %d", path, count,
+           MEASUREMENT_LIMIT);
+  measurements m = {path,
+                    count,
+                    given.positions,
+                    NEW(out, double, count),
+                    NEW(out, double, count),
+                    NEW(out, int, count)};
+  read_sigmas(context, settings, &given, m.sigmas);
+  matrix found = zones->count > 1 || settings_given(settings, "field.mean_file")
+                     ? nearest_nodes(out, zones, trend->at_nodes, m.positions)
+                     : matrix_zeros(out, count, 3);
+  for (int64_t i = 0; i < count; i++) {
+    if (isinf(AT(found, i, 2)))
+      refuse(context, "%s: measurement %" PRId64 " is too far from the mesh", path, i + 1);
+    m.zones[i] = (int)AT(found, i, 0);
+    m.surprises[i] = AT(given.values, i, 0) - zones->laws[m.zones[i]].mean - AT(found, i, 1) -
+                     mean_grid_at(&trend->grid, matrix_row(m.positions, i), m.positions.cols);
+  }
+  return m;
+}

@@ -1,0 +1,92 @@
+#include "mesh/positions.h"
+
+#include "base/call.h"
+#include "base/comm.h"
+#include "io/table_names.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* A mesh is flat along an axis if its extent there is round-off of the largest. */
+static const double FLAT_SHARE = 1e-13;
+
+static const char *const AXIS_NAMES[] = {"x x1 easting east", "y x2 northing north", "z x3"};
+
+mesh_span span_of_mesh(const exptt_mesh *mesh) {
+  double ends[2][3] = {{0}}, largest = 0;
+  for (int64_t axis = 0; axis < imin(mesh->points.cols, 3); axis++) {
+    ends[0][axis] = ends[1][axis] = -INFINITY;
+    for (int64_t j = 0; j < mesh->points.rows; j++) {
+      ends[0][axis] = fmax(ends[0][axis], -AT(mesh->points, j, axis));
+      ends[1][axis] = fmax(ends[1][axis], AT(mesh->points, j, axis));
+    }
+  }
+  comm_max(pool_context(mesh->memory), (double *)ends, 6);
+  mesh_span span = {0};
+  for (int axis = 0; axis < 3; axis++) {
+    span.low[axis] = -ends[0][axis];
+    span.high[axis] = ends[1][axis];
+    largest = fmax(largest, span.high[axis] - span.low[axis]);
+  }
+  for (int axis = 0; axis < 3; axis++)
+    if (span.high[axis] - span.low[axis] > FLAT_SHARE * largest || (largest == 0 && axis == 0))
+      span.axes[span.count++] = axis;
+  return span;
+}
+
+void position_columns(pool *parent, table t, int64_t columns[3]) {
+  for (int axis = 0; axis < 3; axis++)
+    columns[axis] = table_column(parent, t, AXIS_NAMES[axis]);
+}
+
+/* Where the names do not give every coordinate, those that are there must stand in their places. */
+static void columns_by_place(exptt_context *context, const mesh_span *span, table t, int64_t count,
+                             const char *noun, int64_t columns[3]) {
+  for (int k = 0; k < span->count; k++)
+    for (int axis = 0; axis < 3 && columns[span->axes[k]] < 0; axis++)
+      if (columns[axis] >= 0 && (columns[axis] != axis || count != span->count))
+        refuse(context, "%s: the header has no column %c, which the mesh needs", t.name,
+               "xyz"[span->axes[k]]);
+  if (count != span->count && (count <= span->axes[span->count - 1] || count > 3))
+    refuse(context, "%s: expected %d coordinates for each %s, found %" PRId64, t.name, span->count,
+           noun, count);
+  for (int axis = 0; axis < 3; axis++)
+    columns[axis] = count > span->count && axis < count ? axis : -1;
+  for (int k = 0; k < count && count == span->count; k++)
+    columns[span->axes[k]] = k;
+}
+
+matrix table_positions(pool *out, const exptt_mesh *mesh, table t, int64_t others,
+                       const char *noun) {
+  mesh_span span = span_of_mesh(mesh);
+  int64_t columns[3];
+  position_columns(out, t, columns);
+  bool are_named = true, extends[3] = {false};
+  for (int k = 0; k < span.count; k++) {
+    are_named &= columns[span.axes[k]] >= 0;
+    extends[span.axes[k]] = true;
+  }
+  if (!are_named)
+    columns_by_place(pool_context(out), &span, t, t.rows.cols - others, noun, columns);
+  matrix positions = matrix_unset(out, t.rows.rows, mesh->points.cols);
+  for (int axis = 0; axis < 3; axis++) {
+    bool is_off = false;
+    for (int64_t i = 0; i < t.rows.rows; i++) {
+      double x = columns[axis] >= 0 ? AT(t.rows, i, columns[axis]) : span.low[axis];
+      is_off |= !extends[axis] && (x < span.low[axis] || x > span.high[axis]);
+      if (axis < positions.cols)
+        AT(positions, i, axis) = extends[axis] ? x : span.low[axis];
+    }
+    /* Without a name, such a column is more likely a value than a height. */
+    if (is_off && !are_named)
+      refuse(pool_context(out),
+             "%s: expected %d coordinates for each %s, found %" PRId64
+             "; name the columns x, y and z in a header",
+             t.name, span.count, noun, t.rows.cols - others);
+    if (is_off)
+      log_line(pool_context(out),
+               "note: %s: %c has no effect, since the mesh does not extend along it", t.name,
+               "xyz"[axis]);
+  }
+  return positions;
+}

@@ -1,0 +1,25 @@
+/* Positions on a mesh, as users' tables give them. All is collective. */
+#ifndef MESH_POSITIONS_H
+#define MESH_POSITIONS_H
+
+#include "io/table.h"
+#include "mesh/mesh.h"
+
+/* The axes along which the mesh extends: x and z for a vertical section. */
+typedef struct {
+  int count, axes[3];
+  double low[3], high[3]; /* of x, y and z; 0 for an axis that the mesh lacks */
+} mesh_span;
+
+mesh_span span_of_mesh(const exptt_mesh *mesh);
+
+/* Local. The columns called x, y and z, or -1. */
+void position_columns(pool *parent, table t, int64_t columns[3]);
+
+/* (rows, the mesh's axes): from the columns x, y and z, or else from all columns but the last
+ * `others`. A coordinate along which the mesh does not extend may be left out, and is replaced by
+ * the mesh's. `noun` says what a row is. */
+matrix table_positions(pool *out, const exptt_mesh *mesh, table t, int64_t others,
+                       const char *noun);
+
+#endif
