@@ -11,6 +11,8 @@ endif()
 
 include("${CMAKE_CURRENT_LIST_DIR}/linear_algebra.cmake")
 pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
+find_package(EXPAT REQUIRED)
+find_package(ZLIB REQUIRED)
 
 # SuiteSparse before version 7 installs neither a pkg-config file nor a CMake package.
 find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
@@ -20,7 +22,8 @@ add_library(exptt_dependencies INTERFACE)
 target_include_directories(exptt_dependencies SYSTEM INTERFACE
   ${HDF5_C_INCLUDE_DIRS} ${CHOLMOD_INCLUDE_DIR})
 target_link_libraries(exptt_dependencies INTERFACE
-  MPI::MPI_C ${HDF5_C_LIBRARIES} exptt_linear_algebra PkgConfig::INIH ${CHOLMOD_LIBRARY} m)
+  MPI::MPI_C ${HDF5_C_LIBRARIES} exptt_linear_algebra PkgConfig::INIH EXPAT::EXPAT ZLIB::ZLIB
+  ${CHOLMOD_LIBRARY} m)
 
 # Nor does Debian's hypre.
 if(EXPTT_HYPRE)

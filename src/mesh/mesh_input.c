@@ -5,6 +5,7 @@
 #include "mesh/formats/readers.h"
 #include "mesh/geometry.h"
 #include "mesh/order.h"
+#include "mesh/repeats.h"
 #include "mesh/shapes.h"
 
 #include <string.h>
@@ -58,6 +59,42 @@ exptt_mesh *mesh_with_element(pool *out, exptt_mesh *mesh, const exptt_settings 
   return changed;
 }
 
+/* Water cannot pass between cells that are not joined, which a field does not mind. */
+static void judge_coincident_points(pool *scratch, const exptt_mesh *mesh,
+                                    const exptt_settings *settings, const char *path) {
+  const char *text =
+      settings_flag(settings, "mesh.barriers") ? NULL : mesh_coincident_points(scratch, mesh);
+  bool has_flow = settings_is(settings, "problem.kind", "darcy") ||
+                  settings_is(settings, "problem.kind", "flow") ||
+                  settings_is(settings, "problem.kind", "inversion");
+  if (text && has_flow)
+    refuse(pool_context(scratch),
+           "%s: %s; merge them (in Gmsh: Coherence Mesh), or set mesh.barriers = yes if the gap is "
+           "meant",
+           path, text);
+  if (text)
+    log_line(pool_context(scratch), "note: %s: %s", path, text);
+}
+
+static exptt_mesh *mesh_of_file(pool *out, const char *path, const exptt_settings *settings) {
+  exptt_context *context = pool_context(out);
+  if (settings_given(settings, "mesh.shape") || settings_given(settings, "mesh.cells"))
+    log_line(context, "note: mesh.shape and mesh.cells have no effect with mesh.file");
+  exptt_mesh *mesh = mesh_file_read(out, path, settings);
+  drop_zero_axes(out, mesh);
+  if (mesh->cell_count == 0) {
+    if (settings_is(settings, "mesh.element", "P0") || settings_is(settings, "mesh.element", "P2"))
+      refuse(context, "%s has no cells, which mesh.element = %s needs", path,
+             settings_text(settings, "mesh.element"));
+    log_line(context, "note: %s has no cells, so its points weigh alike", path);
+    return mesh;
+  }
+  mesh = mesh_without_repeated_cells(out, mesh, path);
+  mesh_finish(out, mesh, path);
+  judge_coincident_points(out, mesh, settings, path);
+  return mesh;
+}
+
 exptt_status exptt_mesh_create(exptt_context *context, const exptt_settings *settings,
                                exptt_mesh **result, exptt_report *report) {
   COLLECTIVE_CALL(call, context);
@@ -65,12 +102,12 @@ exptt_status exptt_mesh_create(exptt_context *context, const exptt_settings *set
   const char *path = settings_text(settings, "mesh.file");
   exptt_mesh *mesh = NULL;
   if (path) {
-    if (settings_given(settings, "mesh.shape") || settings_given(settings, "mesh.cells"))
-      log_line(context, "note: mesh.shape and mesh.cells have no effect with mesh.file");
-    mesh = mesh_file_read(call.memory, path, settings);
-    drop_zero_axes(call.memory, mesh);
-    mesh_finish(call.memory, mesh, path);
+    mesh = mesh_of_file(call.memory, path, settings);
   } else {
+    if (settings_given(settings, "mesh.points_dataset") ||
+        settings_given(settings, "mesh.cells_dataset"))
+      log_line(context,
+               "note: mesh.points_dataset and mesh.cells_dataset have no effect without mesh.file");
     mesh = mesh_of_shape(call.memory, settings_text(settings, "mesh.shape"),
                          settings_integer(settings, "mesh.cells"),
                          settings_is(settings, "mesh.cell_shape", "simplex"));

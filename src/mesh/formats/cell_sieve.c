@@ -48,7 +48,7 @@ static int64_t faces_so_far(const cell_sieve *sieve) {
 void sieve_group(cell_sieve *sieve, int dimension, int corners, const int64_t *points,
                  int64_t number) {
   sieve->faces[dimension]++;
-  if (!sieve->mesh)
+  if (!sieve->mesh || sieve->dimension == 0)
     return;
   mesh_groups *groups = &sieve->mesh->groups;
   int64_t group = groups_include(sieve->mesh->memory, groups, dimension, number);
@@ -64,8 +64,6 @@ void sieve_group(cell_sieve *sieve, int dimension, int corners, const int64_t *p
 
 exptt_mesh *sieve_make_mesh(pool *out, cell_sieve *sieve, int64_t point_count, int64_t axes,
                             const char *name) {
-  if (sieve->count == 0)
-    refuse(pool_context(out), "%s: the mesh has no cells", name);
   mesh_require_counts(pool_context(out), (double)point_count, (double)sieve->count, name);
   sieve->mesh = mesh_new(out, point_count, axes, sieve->count, sieve->width);
   groups_reserve_faces(sieve->mesh->memory, &sieve->mesh->groups, faces_so_far(sieve));

@@ -12,7 +12,8 @@
 /* One pass over the file. */
 typedef struct {
   gmsh_cursor at;
-  bool has_blocks; /* format 4.1 */
+  bool has_blocks; /* format 4 */
+  bool is_early;   /* format 4.0, whose tags are ints, and whose nodes each have theirs */
   cell_sieve *sieve;
   int64_t nodes; /* read so far */
   range my_nodes;
@@ -43,13 +44,14 @@ static void read_format(scan *s) {
   while (strcmp(cursor_word(at), "$Comments") == 0)
     skip_section(at);
   if (strcmp(at->word, "$MeshFormat") != 0)
-    cursor_refuse(at, "neither HDF5 nor a Gmsh mesh, which starts with $MeshFormat%s",
-                  *at->word == '<' ? "; for XDMF, name the HDF5 file beside it" : "");
+    cursor_refuse(at, "neither HDF5 nor a Gmsh mesh, which starts with $MeshFormat; nor VTU, XDMF "
+                      "or a .csv table of points");
   cursor_end_record(at);
   double version = cursor_real(at, "the format version");
   bool binary = cursor_int(at, "the file type") != 0;
   int64_t size = cursor_int(at, "the data size");
-  s->has_blocks = version == 4.1;
+  s->is_early = version == 4;
+  s->has_blocks = version == 4.1 || s->is_early;
   if (!s->has_blocks && !(version >= 2 && version <= 2.2))
     cursor_refuse(at, "Gmsh format %g is not supported; save the mesh in format 4.1 or 2.2",
                   version);
@@ -145,11 +147,13 @@ typedef struct {
 } entity_block;
 
 static void read_node_block(scan *s, entity_block block) {
-  for (int64_t i = 0; i < block.count; i++) {
+  for (int64_t i = 0; i < block.count && !s->is_early; i++) {
     read_node_tag(s, s->nodes + i);
     cursor_end_record(&s->at);
   }
   for (int64_t i = 0; i < block.count; i++) {
+    if (s->is_early)
+      read_node_tag(s, s->nodes);
     read_coordinates(s);
     end_node(&s->at, block.detail ? block.dimension : 0);
   }
@@ -165,20 +169,24 @@ static void read_element_block(scan *s, entity_block block) {
 static void read_blocks(scan *s, const char *what, void (*read_block)(scan *, entity_block)) {
   gmsh_cursor *at = &s->at;
   int64_t blocks = cursor_size(at, "a count of blocks"), total = cursor_size(at, "a count");
-  cursor_size(at, "the lowest tag");
-  cursor_size(at, "the highest tag");
+  for (int i = 0; i < 2 && !s->is_early; i++)
+    cursor_size(at, i == 0 ? "the lowest tag" : "the highest tag");
   cursor_require_room(at, blocks, 4, "blocks");
   cursor_require_room(at, total, 2, what);
   cursor_end_record(at);
   int64_t found = 0;
   for (; blocks > 0; blocks--) {
-    entity_block block = {.dimension = cursor_int(at, "the entity's dimension")};
-    block.entity = cursor_int(at, "the entity's tag");
+    entity_block block = {.entity = s->is_early ? cursor_int(at, "the entity's tag") : 0};
+    block.dimension = cursor_int(at, "the entity's dimension");
+    block.entity = s->is_early ? block.entity : cursor_int(at, "the entity's tag");
     block.detail = cursor_int(at, "the block's type");
     block.count = cursor_size(at, "the block's count");
     cursor_require_room(at, block.count, 2, what);
     cursor_end_record(at);
+    int count_bytes = at->size_bytes;
+    at->size_bytes = s->is_early ? 4 : count_bytes;
     read_block(s, block);
+    at->size_bytes = count_bytes;
     found += block.count;
   }
   if (found != total)
@@ -193,7 +201,7 @@ static void read_other_section(pool *out, scan *s) {
     gmsh_read_names(at, s->sieve->mesh);
     expect_word(at, "$EndPhysicalNames");
   } else if (s->has_blocks && (partitioned || strcmp(at->word, "$Entities") == 0)) {
-    gmsh_read_entities(out, at, partitioned, &s->entities);
+    gmsh_read_entities(out, at, partitioned, s->is_early, &s->entities);
     expect_word(at, partitioned ? "$EndPartitionedEntities" : "$EndEntities");
   } else {
     skip_section(at);

@@ -28,14 +28,15 @@ static void skip_coordinates(gmsh_cursor *at, int count) {
     cursor_word(at);
 }
 
-static gmsh_entity read_entity(pool *out, gmsh_cursor *at, int dimension, bool partitioned) {
+static gmsh_entity read_entity(pool *out, gmsh_cursor *at, int dimension, bool partitioned,
+                               bool has_box) {
   gmsh_entity entity = {.dimension = dimension, .tag = cursor_int(at, "an entity's tag")};
   int64_t parent_dimension = partitioned ? cursor_int(at, "the parent's dimension") : dimension;
   if (partitioned) {
     cursor_int(at, "the parent's tag");
     skip_tags(at, "partitions");
   }
-  skip_coordinates(at, dimension == 0 ? 3 : 6);
+  skip_coordinates(at, has_box ? 6 : 3);
   int64_t count = read_count(at, "physical tags");
   /* The seam between two partitions lists the groups of the cells around it. */
   entity.groups =
@@ -60,7 +61,8 @@ static void skip_partition_counts(gmsh_cursor *at) {
   }
 }
 
-void gmsh_read_entities(pool *out, gmsh_cursor *at, bool partitioned, gmsh_entities *known) {
+void gmsh_read_entities(pool *out, gmsh_cursor *at, bool partitioned, bool points_have_boxes,
+                        gmsh_entities *known) {
   cursor_end_line(at);
   if (partitioned)
     skip_partition_counts(at);
@@ -74,7 +76,8 @@ void gmsh_read_entities(pool *out, gmsh_cursor *at, bool partitioned, gmsh_entit
   known->items = items;
   for (int dimension = 0; dimension < 4; dimension++)
     for (int64_t i = 0; i < counts[dimension]; i++)
-      items[known->count++] = read_entity(out, at, dimension, partitioned);
+      items[known->count++] =
+          read_entity(out, at, dimension, partitioned, dimension > 0 || points_have_boxes);
   qsort(items, (size_t)total, sizeof *items, compare_entities);
 }
 

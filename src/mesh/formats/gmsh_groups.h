@@ -23,8 +23,10 @@ typedef struct {
   gmsh_entity *items; /* sorted */
 } gmsh_entities;
 
-/* $Entities or $PartitionedEntities, which are added to `known`. */
-void gmsh_read_entities(pool *out, gmsh_cursor *at, bool partitioned, gmsh_entities *known);
+/* $Entities or $PartitionedEntities, which are added to `known`. In format 4.0, points have boxes.
+ */
+void gmsh_read_entities(pool *out, gmsh_cursor *at, bool partitioned, bool points_have_boxes,
+                        gmsh_entities *known);
 
 physical_tags gmsh_entity_groups(const gmsh_entities *known, int64_t dimension, int64_t tag);
 

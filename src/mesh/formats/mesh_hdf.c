@@ -5,6 +5,7 @@
 #include "io/hdf_attributes.h"
 #include "mesh/formats/groups_hdf.h"
 #include "mesh/formats/mixed_topology.h"
+#include "mesh/repeats.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -42,9 +43,22 @@ static int kind_of_width(int64_t width, int64_t dimension) {
 
 static void read_kinds(const hdf_file *file, mesh_datasets names, exptt_mesh *mesh) {
   exptt_context *context = pool_context(mesh->memory);
-  int64_t dimension = !names.is_surface && fills_space(mesh) ? 3 : imin(mesh->points.cols, 2);
-  /* Six points in space are more likely a prism than a curved triangle. */
-  int only = dimension == 3 && mesh->width == 6 ? -1 : kind_of_width(mesh->width, dimension);
+  int64_t dimension =
+      names.four_points != AS_SURFACE && fills_space(mesh) ? 3 : imin(mesh->points.cols, 2);
+  if (!names.types && dimension == 3 && mesh->width == 4 && names.four_points == AS_THEY_MEET &&
+      mesh_cells_form_surface(file->memory, mesh)) {
+    log_line(context,
+             "note: %s gives no cell type; its cells of four points share only sides, so they are "
+             "taken as quadrilaterals. For tetrahedra, set mesh.cell_shape = simplex",
+             file->path);
+    dimension = 2;
+  }
+  if (!names.types && dimension == 3 && mesh->width == 6)
+    refuse(context,
+           "%s: %s: the cell type is ambiguous: 6 points in 3 dimensions make a prism or a curved "
+           "triangle; name the XDMF file instead",
+           file->path, names.cells);
+  int only = kind_of_width(mesh->width, dimension);
   if (names.types && hdf_shape_of(file, names.types, 1, 1).extents[0] != mesh->cell_count)
     refuse(context, "%s: %s does not have one entry for each cell", file->path, names.types);
   if (names.types)
@@ -101,8 +115,8 @@ exptt_mesh *mesh_from_datasets(pool *out, const hdf_file *file, mesh_datasets na
   hdf_read(file, names.points, HDF_DOUBLES, my_part(context, mesh->point_count), mesh->points.data);
   require_finite_points(file, names.points, mesh);
   if (cells.rank == 2 && mesh->cell_count > 0) {
-    read_kinds(file, names, mesh);
     hdf_read(file, names.cells, HDF_INTEGERS, mesh->my_cells, mesh->cells);
+    read_kinds(file, names, mesh);
   }
   require_points_exist(file, names.cells, mesh);
   if (strcmp(names.points, "/mesh/points") == 0)
@@ -119,19 +133,22 @@ static const char *const usual_names[][2] = {{"/mesh/points", "/mesh/cells"},
                                              {"/data0", "/data1"}};
 
 static mesh_datasets dataset_names(const hdf_file *file, const exptt_settings *settings) {
-  mesh_datasets names = {settings_text(settings, "mesh.points_dataset"),
-                         settings_text(settings, "mesh.cells_dataset"),
-                         .is_surface = settings_is(settings, "mesh.cell_shape", "box")};
+  mesh_datasets names = {
+      settings_text(settings, "mesh.points_dataset"), settings_text(settings, "mesh.cells_dataset"),
+      .four_points = !settings_given(settings, "mesh.cell_shape")      ? AS_THEY_MEET
+                     : settings_is(settings, "mesh.cell_shape", "box") ? AS_SURFACE
+                                                                       : AS_VOLUME};
   for (int64_t i = 0; i < LENGTH(usual_names); i++)
     if (hdf_has(file, usual_names[i][0])) {
       names.points = names.points ? names.points : usual_names[i][0];
-      names.cells = names.cells ? names.cells : usual_names[i][1];
+      names.cells =
+          names.cells || !hdf_has(file, usual_names[i][1]) ? names.cells : usual_names[i][1];
     }
-  if (!names.points || !names.cells)
+  if (!names.points)
     refuse(pool_context(file->memory),
            "%s: no mesh under the usual names; set mesh.points_dataset and mesh.cells_dataset",
            file->path);
-  if (strcmp(names.cells, "/mesh/cells") == 0 && hdf_has(file, "/mesh/cell_types"))
+  if (names.cells && strcmp(names.cells, "/mesh/cells") == 0 && hdf_has(file, "/mesh/cell_types"))
     names.types = "/mesh/cell_types";
   return names;
 }

@@ -11,7 +11,8 @@ typedef struct {
   const char *points; /* (points, 1 to 3) */
   const char *cells;  /* (cells, points of each), or XDMF's mixed list; null for points alone */
   const char *types;  /* (cells): VTK's types, or null to tell them from the width */
-  bool is_surface;    /* four points in space make a quadrilateral, not a tetrahedron */
+  /* Whether four points in space make a quadrilateral or a tetrahedron. */
+  enum { AS_THEY_MEET, AS_SURFACE, AS_VOLUME } four_points;
 } mesh_datasets;
 
 /* Collective. Checks that coordinates are finite and that cells name existing points. */

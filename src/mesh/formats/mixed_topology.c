@@ -6,8 +6,6 @@
 
 #include <inttypes.h>
 
-/* These two types are followed by their number of points. */
-enum { POLYVERTEX = 1, POLYLINE = 2 };
 /* ParaView reads no hexahedron of 27 points in a list, so it gets their first 20. */
 enum { HEXAHEDRON_20 = 48 };
 enum { WINDOW = 1 << 20 };
@@ -29,22 +27,27 @@ static int64_t next_entry(list_reader *list) {
   return list->window[list->next++ % WINDOW];
 }
 
+int cell_kind_of_xdmf_type(int64_t type) {
+  for (int kind = 0; kind < CELL_KINDS; kind++)
+    if (cell_kinds[kind].xdmf_type == type)
+      return kind;
+  return -1;
+}
+
 void mixed_topology_scan(const hdf_file *file, const char *name, cell_sieve *sieve) {
   pool *scratch = pool_new(file->memory);
   list_reader list = {file, name, hdf_shape_of(file, name, 1, 1).extents[0], 0, NULL};
   list.window = NEW(scratch, int64_t, imin(WINDOW, list.length));
   while (list.next < list.length) {
     int64_t start = list.next, type = next_entry(&list), points[CELL_POINT_LIMIT];
-    int kind = 0;
-    while (kind < CELL_KINDS && cell_kinds[kind].xdmf_type != type)
-      kind++;
-    int count = kind < CELL_KINDS ? cell_kinds[kind].points : type == POLYVERTEX;
+    int kind = cell_kind_of_xdmf_type(type);
+    int count = kind >= 0 ? cell_kinds[kind].points : type == POLYVERTEX;
     if (count == 0 || (type <= POLYLINE && next_entry(&list) != count))
       refuse(pool_context(scratch), "%s: %s[%" PRId64 "]: unsupported element: XDMF type %" PRId64,
              file->path, name, start, type);
     for (int i = 0; i < count; i++)
       points[i] = next_entry(&list);
-    if (kind < CELL_KINDS)
+    if (kind >= 0)
       sieve_offer(sieve, kind, 0, points);
   }
   pool_free(scratch);

@@ -5,6 +5,12 @@
 #include "io/hdf.h"
 #include "mesh/formats/cell_sieve.h"
 
+/* These two types are followed by their number of points. */
+enum { POLYVERTEX = 1, POLYLINE = 2 };
+
+/* Local. The index into cell_kinds, or -1. */
+int cell_kind_of_xdmf_type(int64_t type);
+
 /* Collective. Offers every element to the sieve. An element's start follows only from all before
  * it, so each process streams through the whole list. */
 void mixed_topology_scan(const hdf_file *file, const char *name, cell_sieve *sieve);

@@ -1,25 +1,80 @@
 #include "mesh/formats/readers.h"
 
+#include "base/call.h"
+#include "io/table.h"
 #include "mesh/formats/gmsh.h"
 #include "mesh/formats/mesh_hdf.h"
+#include "mesh/formats/vtu_read.h"
+#include "mesh/formats/xdmf_read.h"
+#include "mesh/positions.h"
 
-static exptt_mesh *gmsh_read(pool *out, const char *path, const exptt_settings *settings) {
-  (void)settings;
-  return gmsh_parse(out, source_open(out, path));
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+static exptt_mesh *mesh_xml_parse(pool *out, source file) {
+  pool *scratch = pool_new(out);
+  xml_document document = xml_parse(scratch, file, "AppendedData");
+  bool is_vtk = strcmp(document.root->name, "VTKFile") == 0;
+  if (!is_vtk && strcasecmp(document.root->name, "Xdmf") != 0)
+    xml_refuse(&document, document.root, "this XML is neither VTU nor XDMF");
+  exptt_mesh *mesh = (is_vtk ? vtu_parse : xdmf_parse)(out, &document);
+  pool_free(scratch);
+  return mesh;
 }
 
-/* The last reader takes any file, and its message says what is wrong with it. */
+static bool has_table_ending(source file) {
+  static const char *const endings[] = {".csv", ".tsv", ".txt", ".dat", ".xyz"};
+  const char *dot = strrchr(file.name, '.');
+  for (int64_t i = 0; i < LENGTH(endings) && dot; i++)
+    if (strcasecmp(dot, endings[i]) == 0)
+      return !memmem(file.data, (size_t)file.length, "$MeshFormat", strlen("$MeshFormat"));
+  return false;
+}
+
+static exptt_mesh *points_parse(pool *out, source file) {
+  table t = table_parse(out, file, 0, MY_ROWS);
+  int64_t columns[3];
+  position_columns(out, t, columns);
+  bool has_names = columns[0] >= 0 || columns[1] >= 0 || columns[2] >= 0;
+  if (!has_names && t.rows.cols > 3)
+    refuse(pool_context(out), "%s has %" PRId64 " columns; name those of the points x, y and z",
+           file.name, t.rows.cols);
+  mesh_require_counts(pool_context(out), (double)t.total, 0, file.name);
+  exptt_mesh *mesh = mesh_new(out, t.total, 3, 0, 0);
+  matrix_fill(mesh->points, 0);
+  for (int64_t axis = 0; axis < 3; axis++)
+    if (has_names ? columns[axis] >= 0 : axis < t.rows.cols)
+      matrix_copy(matrix_cols(mesh->points, axis, 1),
+                  matrix_cols(t.rows, has_names ? columns[axis] : axis, 1));
+  return mesh;
+}
+
+/* The formats besides HDF5. The last reader takes any file, and says what is wrong with it. */
 static const struct {
-  bool (*recognises)(pool *parent, const char *path);
-  exptt_mesh *(*read)(pool *out, const char *path, const exptt_settings *settings);
-} readers[] = {{hdf_is_file, mesh_hdf_read}, {NULL, gmsh_read}};
+  bool (*recognises)(source file);
+  exptt_mesh *(*parse)(pool *out, source file);
+} readers[] = {
+    {xml_is_document, mesh_xml_parse}, {has_table_ending, points_parse}, {NULL, gmsh_parse}};
+
+static exptt_mesh *parse_file(pool *out, source file, const exptt_settings *settings) {
+  if (settings_given(settings, "mesh.points_dataset") ||
+      settings_given(settings, "mesh.cells_dataset") || settings_given(settings, "mesh.cell_shape"))
+    log_line(pool_context(out),
+             "note: mesh.points_dataset, mesh.cells_dataset and mesh.cell_shape have no effect, "
+             "since %s is no HDF5 file",
+             file.name);
+  int64_t i = 0;
+  while (i + 1 < LENGTH(readers) && !readers[i].recognises(file))
+    i++;
+  return readers[i].parse(out, file);
+}
 
 exptt_mesh *mesh_file_read(pool *out, const char *path, const exptt_settings *settings) {
   pool *scratch = pool_new(out);
-  int64_t i = 0;
-  while (i + 1 < LENGTH(readers) && !readers[i].recognises(scratch, path))
-    i++;
-  exptt_mesh *mesh = readers[i].read(scratch, path, settings);
+  exptt_mesh *mesh = hdf_is_file(scratch, path)
+                         ? mesh_hdf_read(scratch, path, settings)
+                         : parse_file(scratch, source_open(scratch, path), settings);
   pool_move(mesh->memory, out);
   pool_free(scratch);
   return mesh;

@@ -9,7 +9,11 @@ const key_spec mesh_keys[] = {
      .meaning = "Cells per side; even for `l-shape`"},
     {"mesh.cell_shape", KEY_CHOICE, "simplex", .choices = "simplex box",
      .meaning = "`simplex` for triangles and tetrahedra, `box` for quadrilaterals and hexahedra"},
-    {"mesh.file", KEY_PATH, .meaning = "A Gmsh or HDF5 mesh, in place of the shape"},
+    {"mesh.file", KEY_PATH,
+     .meaning = "A Gmsh, VTU, XDMF or HDF5 mesh, or a table of points, in place of the shape"},
+    {"mesh.barriers", KEY_FLAG, .fallback = "no",
+     .meaning = "Coincident nodes are meant: the cells are not joined there, and their faces are "
+                "boundary"},
     {"mesh.points_dataset", KEY_TEXT,
      .meaning = "The dataset of an HDF5 mesh's points, if it has none of the usual names"},
     {"mesh.cells_dataset", KEY_TEXT,

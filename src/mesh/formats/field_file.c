@@ -1,0 +1,49 @@
+#include "mesh/formats/field_file.h"
+
+#include "base/call.h"
+#include "base/progress_meter.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+static const struct {
+  const char *ending;
+  const field_format *format;
+} formats[] = {{".xdmf", &xdmf_format}, {".xmf", &xdmf_format}, {".h5", &xdmf_format},
+               {".hdf5", &xdmf_format}, {".vtu", &vtu_format},  {".csv", &csv_format}};
+
+field_file *field_file_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes) {
+  const char *dot = strrchr(path, '.');
+  field_file *file = NEW(out, field_file, 1);
+  file->memory = out;
+  for (int64_t i = 0; i < LENGTH(formats) && dot; i++)
+    file->format = strcasecmp(dot, formats[i].ending) == 0 ? formats[i].format : file->format;
+  if (!file->format)
+    refuse(pool_context(out), "%s: unknown ending; use .xdmf, .vtu, .csv or .h5", path);
+  file->state = file->format->create(out, path, mesh, nodes);
+  return file;
+}
+
+void field_file_add(field_file *file, const char *name, matrix column) {
+  file->format->add_field(file->state, name, column);
+}
+
+void field_file_add_series(field_file *file, const char *name, int64_t done, matrix columns) {
+  progress_meter loop =
+      meter_begin(pool_context(file->memory), pool_format(file->memory, "writing /%s", name),
+                  (double)columns.cols);
+  for (int64_t i = 0; i < columns.cols; i++) {
+    field_file_add(file, pool_format(file->memory, "%s_%" PRId64, name, done + i + 1),
+                   matrix_cols(columns, i, 1));
+    meter_at(&loop, (double)i + 1);
+  }
+  meter_end(&loop);
+}
+
+const exptt_mesh *points_in_a_row(pool *out, int64_t nodes) {
+  exptt_mesh *mesh = mesh_new(out, nodes, 1, 0, 0);
+  for (int64_t j = 0, first = my_part(pool_context(out), nodes).first; j < mesh->points.rows; j++)
+    AT(mesh->points, j, 0) = (double)(first + j);
+  return mesh;
+}

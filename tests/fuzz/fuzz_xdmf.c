@@ -1,0 +1,20 @@
+#include "harness.h"
+#include "mesh_checks.h"
+
+#include "mesh/formats/xdmf_read.h"
+
+/* Made-up names must not lead to this machine's files. */
+// NOLINTNEXTLINE(misc-no-recursion)
+static bool links_to_file(const xml_element *element) {
+  bool links = false;
+  for (; element && !links; element = element->next)
+    links = xml_attribute_is(element, "Format", "HDF") ||
+            xml_attribute_is(element, "Format", "Binary") || links_to_file(element->child);
+  return links;
+}
+
+void fuzz(pool *memory, source input) {
+  xml_document document = xml_parse(memory, input, "AppendedData");
+  if (!links_to_file(document.root))
+    require_sound_mesh(memory, xdmf_parse(memory, &document));
+}
