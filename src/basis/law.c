@@ -58,6 +58,19 @@ double law_slope(variable_law l, double y) {
   return width(l) * (l.kind == LAW_LOGNORMAL ? law_from_standard(l, y) : 1);
 }
 
+/* Formula 26.2.23 of Abramowitz and Stegun, and two steps of Halley's method. */
+double normal_quantile(double share) {
+  double tail = fmin(share, 1 - share), t = sqrt(-2 * log(tail));
+  double x = (2.515517 + t * (0.802853 + t * 0.010328)) /
+                 (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))) -
+             t;
+  for (int i = 0; i < 2; i++) {
+    double step = (erfc(-x * M_SQRT1_2) / 2 - tail) * sqrt(2 * M_PI) * exp(x * x / 2);
+    x -= step / (1 + x * step / 2);
+  }
+  return share < 0.5 ? x : -x;
+}
+
 double law_distribution(variable_law l, double x) {
   double y = law_to_standard(l, l.kind == LAW_LOGNORMAL ? fmax(x, 0) : x);
   if (law_basis(l) == EXPTT_HERMITE)

@@ -33,6 +33,9 @@ double law_slope(variable_law l, double y);
 /* The probability of a value below x. */
 double law_distribution(variable_law l, double x);
 
+/* The point below which the standard normal law has this share. */
+double normal_quantile(double share);
+
 /* Reads "normal(10, 0.1) uniform(0, 1)", which has at least one law. A refusal starts with `place`.
  */
 variable_law *laws_parse(pool *out, const char *text, const char *place, int64_t *count);

@@ -167,6 +167,26 @@ static exptt_status apply_assignment(job *work, const char *assignment, bool has
   return job_explain(work, exptt_settings_set(work->settings, key, value), "--set");
 }
 
+/* Where the usage says T,... a comma always separates, so that 1,2 is not refused as ambiguous. */
+static exptt_status apply_option(job *work, const argument *a) {
+  char list[4096];
+  size_t length = 0;
+  bool is_list =
+      a->value && strstr(a->option->argument, ",...") && 2 * strlen(a->value) < sizeof list;
+  for (const char *letter = a->value; is_list && *letter; letter++) {
+    list[length++] = *letter;
+    if (*letter == ',')
+      list[length++] = ' ';
+  }
+  list[length] = '\0';
+  return job_explain(work,
+                     exptt_settings_set(work->settings, a->option->key,
+                                        is_list    ? list
+                                        : a->value ? a->value
+                                                   : "yes"),
+                     a->flag);
+}
+
 exptt_status apply_options(job *work) {
   if (work->command->reads_config)
     TRY(exptt_settings_read(work->settings, work->operands[0]));
@@ -174,9 +194,7 @@ exptt_status apply_options(job *work) {
     if (a.option == set_options || a.option == set_options + 1)
       TRY(apply_assignment(work, a.value, a.option == set_options));
     else if (a.option && a.option->key)
-      TRY(job_explain(work,
-                      exptt_settings_set(work->settings, a.option->key, a.value ? a.value : "yes"),
-                      a.flag));
+      TRY(apply_option(work, &a));
   }
   return EXPTT_OK;
 }

@@ -3,12 +3,15 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "field/site_values.h"
+#include "mesh/sensors.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 /* Every process factorises their covariance: 800 MB at this limit. */
 enum { MEASUREMENT_LIMIT = 10000 };
+/* A position within this share of the mesh's diameter is at a node. */
+static const double AT_NODE = 1e-9;
 
 /* (positions, 3): the zone, the trend and the squared distance of the first nearest node. */
 static matrix nearest_nodes(pool *out, const zoning *zones, matrix trend, matrix positions) {
@@ -31,6 +34,31 @@ static matrix nearest_nodes(pool *out, const zoning *zones, matrix trend, matrix
     if (AT(all, k, 2) < AT(nearest, k % positions.rows, 2))
       matrix_copy(matrix_rows(nearest, k % positions.rows, 1), matrix_rows(all, k, 1));
   return nearest;
+}
+
+/* The same, but from its cell for a position that lies in one and at no node. */
+static matrix surroundings(pool *out, const exptt_mesh *mesh, const zoning *zones, matrix trend,
+                           matrix positions) {
+  matrix found = nearest_nodes(out, zones, trend, positions),
+         of_cells = matrix_zeros(out, found.rows, 2);
+  sensor_set sensors = find_sensors(out, mesh, positions);
+  if (mesh->element != P0 && trend.rows > 0)
+    matrix_copy(matrix_cols(of_cells, 1, 1),
+                sensor_rows(out, &sensors, trend, my_part(pool_context(out), mesh->point_count)));
+  for (int64_t i = 0; i < found.rows; i++) {
+    int64_t c = sensors.items[i].cell - mesh->my_cells.first;
+    if (sensors.items[i].cell < 0 || c < 0 || c >= mesh->my_cells.count)
+      continue;
+    AT(of_cells, i, 0) = zones->of_cells[c];
+    AT(of_cells, i, 1) += mesh->element == P0 && trend.rows > 0 ? AT(trend, c, 0) : 0;
+  }
+  comm_sum_matrix(pool_context(out), of_cells);
+  mesh_span span = span_of_mesh(mesh);
+  double touching = AT_NODE * AT_NODE * squared_distance(span.low, span.high, 3);
+  for (int64_t i = 0; i < found.rows; i++)
+    if (sensors.items[i].cell >= 0 && AT(found, i, 2) > touching)
+      matrix_copy(matrix_cols(matrix_rows(found, i, 1), 0, 2), matrix_rows(of_cells, i, 1));
+  return found;
 }
 
 static void read_sigmas(exptt_context *context, const exptt_settings *settings,
@@ -65,7 +93,7 @@ measurements measurements_read(pool *out, const exptt_mesh *mesh, const exptt_se
                     NEW(out, int, count)};
   read_sigmas(context, settings, &given, m.sigmas);
   matrix found = zones->count > 1 || settings_given(settings, "field.mean_file")
-                     ? nearest_nodes(out, zones, trend->at_nodes, m.positions)
+                     ? surroundings(out, mesh, zones, trend->at_nodes, m.positions)
                      : matrix_zeros(out, count, 3);
   for (int64_t i = 0; i < count; i++) {
     if (isinf(AT(found, i, 2)))

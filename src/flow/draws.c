@@ -1,5 +1,7 @@
 #include "flow/draws.h"
 
+#include "basis/law.h"
+
 #include <math.h>
 
 /* With the strength a, the square of exp(a y) has its weight at y = 2 a, which a deviation of
@@ -14,17 +16,6 @@ static double normal_below(double x) {
   return erfc(-x * M_SQRT1_2) / 2;
 }
 
-/* Formula 26.2.23 of Abramowitz and Stegun, and a step of Halley's method: right to 1e-10. */
-static double normal_point(double share) {
-  double tail = fmin(share, 1 - share), t = sqrt(-2 * log(tail));
-  double x = (2.515517 + t * (0.802853 + t * 0.010328)) /
-                 (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))) -
-             t;
-  double step = (normal_below(x) - tail) * sqrt(2 * M_PI) * exp(x * x / 2);
-  x -= step / (1 + x * step / 2);
-  return share < 0.5 ? x : -x;
-}
-
 /* The law of a variable, stretched by `width` and cut to the share `mass` of that. */
 typedef struct {
   exptt_basis basis;
@@ -36,7 +27,7 @@ static double proposed(proposal p, double share, double *log_weight) {
   if (p.basis == EXPTT_LEGENDRE)
     return 2 * share - 1;
   bool is_normal = p.basis == EXPTT_HERMITE;
-  double z = is_normal ? normal_point(0.5 + p.mass * (share - 0.5)) : -log1p(-p.mass * share);
+  double z = is_normal ? normal_quantile(0.5 + p.mass * (share - 0.5)) : -log1p(-p.mass * share);
   *log_weight +=
       log(p.width * p.mass) + (is_normal ? z * z * (1 - p.width * p.width) / 2 : z * (1 - p.width));
   return p.width * z;

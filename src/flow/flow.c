@@ -6,7 +6,7 @@
 #include "flow/forecast.h"
 #include "flow/method.h"
 #include "io/hdf_attributes.h"
-#include "mesh/formats/xdmf.h"
+#include "mesh/formats/field_file.h"
 #include "mesh/linear_cell.h"
 #include "tt/graded.h"
 #include "tt/orthogonal.h"
@@ -171,16 +171,21 @@ static void write_moments(pool *scratch, const exptt_flow *flow, const char *pat
                           const exptt_report *report) {
   if (mesh)
     mesh_require_nodes(mesh, flow->points, path);
-  xdmf_file *file = xdmf_create(scratch, path, mesh, flow->points);
+  const field_format *format = field_format_of(path);
+  field_file *file =
+      field_file_create(scratch, format ? format : &xdmf_format, path, mesh, flow->points);
   matrix deviations = matrix_unset(scratch, flow->moments.rows, 1);
   for (int64_t j = 0; j < deviations.rows; j++)
     deviations.data[j] = sqrt(AT(flow->moments, j, 1));
-  xdmf_add_field(file, "mean", matrix_cols(flow->moments, 0, 1));
-  xdmf_add_field(file, "variance", matrix_cols(flow->moments, 1, 1));
-  xdmf_add_field(file, "standard_deviation", deviations);
-  xdmf_add_field(file, "mean_error", matrix_cols(flow->moments, 2, 1));
-  hdf_write_record(file->data, settings, report);
-  xdmf_commit(file);
+  field_file_add(file, "mean", matrix_cols(flow->moments, 0, 1));
+  field_file_add(file, "variance", matrix_cols(flow->moments, 1, 1));
+  field_file_add(file, "standard_deviation", deviations);
+  field_file_add(file, "mean_error", matrix_cols(flow->moments, 2, 1));
+  if (file->data)
+    hdf_write_record(file->data, settings, report);
+  else
+    file->missed = exptt_report_number(report, "converged") == 0;
+  field_file_commit(file);
 }
 
 exptt_status exptt_flow_write(const exptt_flow *flow, const char *path, const exptt_mesh *mesh,

@@ -5,13 +5,15 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* A quadratic kind comes LINEAR_KINDS after its linear one. */
-enum { LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON, HEXAHEDRON, LINEAR_KINDS };
-enum { CELL_KINDS = 2 * LINEAR_KINDS, CELL_POINT_LIMIT = 27 };
+/* A quadratic kind comes LINEAR_KINDS after its linear one. Last come those that lack the centres
+ * of faces and of the cell; the quadratic pyramid never has them. */
+enum { LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON, PYRAMID, PRISM, HEXAHEDRON, LINEAR_KINDS };
+enum { QUADRILATERAL_8 = 2 * LINEAR_KINDS, PRISM_15, HEXAHEDRON_20, CELL_KINDS };
+enum { CELL_POINT_LIMIT = 27 };
 
 typedef struct {
   int dimension, order, corners, points;
-  bool simplex;
+  int linear; /* the kind of its corners alone */
   int vtk_type, xdmf_type;
   const char *xdmf_name;
   const char *lattice; /* a word for each point: its three reference coordinates, in halves */
@@ -22,11 +24,7 @@ extern const cell_kind cell_kinds[CELL_KINDS];
 /* The index into cell_kinds, or -1. */
 int cell_kind_of_vtk_type(int type);
 
-static inline int cell_facet_count(const cell_kind *kind) {
-  return kind->simplex ? kind->corners : 2 * kind->dimension;
-}
-
-/* A simplex has a facet opposite each corner, and a box one at both ends of each axis. */
+int cell_facet_count(const cell_kind *kind);
 bool cell_facet_has(const cell_kind *kind, int facet, int corner);
 
 /* 0, 1 or 2: twice the reference coordinate of a point. */

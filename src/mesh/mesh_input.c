@@ -15,6 +15,8 @@ static int require_one_family(const exptt_mesh *mesh, const char *path) {
   int lowest = 0, highest = 0;
   mesh_kind_range(mesh, &lowest, &highest);
   const cell_kind *a = &cell_kinds[lowest], *b = &cell_kinds[highest];
+  for (int64_t c = 0; c < mesh->my_cells.count && a->dimension == b->dimension; c++)
+    b = mesh_kind(mesh, c)->dimension != a->dimension ? mesh_kind(mesh, c) : b;
   if (mesh->cell_count == 0)
     refuse(pool_context(mesh->memory), "%s: the mesh has no cells", path);
   if (a->order != b->order || a->dimension != b->dimension)

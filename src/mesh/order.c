@@ -24,10 +24,12 @@ typedef struct {
 static exptt_mesh *rebuilt(pool *out, const exptt_mesh *mesh, int order, int64_t total,
                            const numbered_point *points, int64_t count) {
   pool *scratch = pool_new(out);
-  int lowest = 0, highest = 0, shift = order == 2 ? LINEAR_KINDS : -LINEAR_KINDS;
-  mesh_kind_range(mesh, &lowest, &highest);
-  exptt_mesh *result =
-      mesh_new(out, total, mesh->points.cols, mesh->cell_count, cell_kinds[highest + shift].points);
+  int shift = order == 2 ? LINEAR_KINDS : 0;
+  int64_t width = 0;
+  for (int64_t c = 0; c < mesh->my_cells.count; c++)
+    width = imax(width, cell_kinds[mesh_kind(mesh, c)->linear + shift].points);
+  exptt_mesh *result = mesh_new(out, total, mesh->points.cols, mesh->cell_count,
+                                (int64_t)comm_max_of(pool_context(out), (double)width));
   result->element = (element)order;
   result->measure = mesh->measure;
   result->groups = groups_copy(result->memory, &mesh->groups);
@@ -35,7 +37,7 @@ static exptt_mesh *rebuilt(pool *out, const exptt_mesh *mesh, int order, int64_t
     result->cell_tags =
         pool_copy(result->memory, mesh->cell_tags, mesh->my_cells.count, sizeof(int64_t));
   for (int64_t c = 0; c < mesh->my_cells.count; c++) {
-    result->kinds[c] = (uint8_t)(mesh->kinds[c] + shift);
+    result->kinds[c] = (uint8_t)(mesh_kind(mesh, c)->linear + shift);
     for (int64_t i = 0; i < result->width; i++)
       mesh_cell(result, c)[i] = i < mesh_kind(mesh, c)->corners ? mesh_cell(mesh, c)[i] : -1;
   }

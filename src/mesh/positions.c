@@ -39,6 +39,27 @@ void position_columns(pool *parent, table t, int64_t columns[3]) {
     columns[axis] = table_column(parent, t, AXIS_NAMES[axis]);
 }
 
+int64_t table_value_column(pool *parent, table t, const char *name, int64_t aside) {
+  exptt_context *context = pool_context(parent);
+  int64_t axes[3], value = table_column(parent, t, name), others = 0, last_other = -1;
+  position_columns(parent, t, axes);
+  bool has_names = axes[0] >= 0 || axes[1] >= 0 || axes[2] >= 0;
+  for (int64_t j = 0; j < t.rows.cols; j++) {
+    if (j == axes[0] || j == axes[1] || j == axes[2] || j == value || j == aside)
+      continue;
+    others++;
+    last_other = j;
+    if (has_names && value >= 0)
+      log_line(context, "note: %s: the column '%.40s' is not used", t.name, t.headers[0][j]);
+  }
+  if (value < 0 && (others == 0 || (has_names && others > 1)))
+    refuse(context, "%s: expected the columns x, y and z as needed, and %s", t.name, name);
+  value = value < 0 ? last_other : value;
+  if (!has_names && imin(value, aside < 0 ? value : aside) != t.rows.cols - 1 - (aside >= 0))
+    refuse(context, "%s: name the columns of the positions x, y and z", t.name);
+  return value;
+}
+
 /* Where the names do not give every coordinate, those that are there must stand in their places. */
 static void columns_by_place(exptt_context *context, const mesh_span *span, table t, int64_t count,
                              const char *noun, int64_t columns[3]) {

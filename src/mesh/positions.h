@@ -16,6 +16,10 @@ mesh_span span_of_mesh(const exptt_mesh *mesh);
 /* Local. The columns called x, y and z, or -1. */
 void position_columns(pool *parent, table t, int64_t columns[3]);
 
+/* Local. The column `name` beside the positions; or else the only other one, or the last in a table
+ * without names of positions. The column `aside`, unless it is -1, does not count. */
+int64_t table_value_column(pool *parent, table t, const char *name, int64_t aside);
+
 /* (rows, the mesh's axes): from the columns x, y and z, or else from all columns but the last
  * `others`. A coordinate along which the mesh does not extend may be left out, and is replaced by
  * the mesh's. `noun` says what a row is. */

@@ -184,7 +184,7 @@ const char *mesh_coincident_points(pool *out, const exptt_mesh *mesh) {
                          ? NULL
                          : pool_format(out,
                                        "%" PRId64 " nodes are coincident with others, the first at "
-                                                  "%s, so the cells there are not joined",
+                                       "%s, so the cells there are not joined",
                                        total, point_text(scratch, matrix_rows(examples, 0, 1)));
   pool_free(scratch);
   return text;

@@ -2,7 +2,7 @@
 
 #include "base/call.h"
 #include "base/caller_rows.h"
-#include "io/table.h"
+#include "mesh/positions.h"
 
 matrix sensor_positions(pool *out, const exptt_sensors *given, const exptt_settings *settings) {
   const char *path = settings_text(settings, "likelihood.sensors");
@@ -20,7 +20,9 @@ sensor_set sensors_in_mesh(pool *out, const exptt_mesh *mesh, const exptt_sensor
                            const exptt_settings *settings) {
   if (!has_sensors(given, settings))
     return (sensor_set){0};
-  const char *place =
-      given ? "" : pool_format(out, "%s: ", settings_text(settings, "likelihood.sensors"));
-  return locate_sensors(out, mesh, sensor_positions(out, given, settings), place, "sensor");
+  if (given)
+    return locate_sensors(out, mesh, sensor_positions(out, given, settings), "", "sensor");
+  table t = table_read(out, settings_text(settings, "likelihood.sensors"), 0, ALL_ROWS);
+  return locate_sensors(out, mesh, table_positions(out, mesh, t, 0, "sensor"),
+                        pool_format(out, "%s: ", t.name), "sensor");
 }

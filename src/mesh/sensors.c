@@ -39,11 +39,12 @@ static bool in_box(const double *box, int64_t axes, const double *position) {
 /* Inverts the map of cell c by Newton's method. True if the position lies in it. */
 static bool try_cell(const cell_block *block, int64_t c, double size, const double *position,
                      sensor *found) {
-  const cell_kind *kind = mesh_kind(block->mesh, block->cells.first + c);
-  matrix corners = block_cell_points(block, c);
-  *found = (sensor){{0}, {0}};
+  const cell_kind *kind = &cell_kinds[mesh_kind(block->mesh, block->cells.first + c)->linear];
+  matrix corners = matrix_rows(block_cell_points(block, c), 0, kind->corners);
+  *found = (sensor){.cell = block->mesh->my_cells.first + block->cells.first + c};
   double x[3] = {0.25, 0.25, 0.25}, miss[3] = {0}, least = 0;
-  for (int step = 0; step < NEWTON_STEPS; step++) {
+  /* At the apex of a pyramid, the step is not finite. */
+  for (int step = 0; step < NEWTON_STEPS && isfinite(x[0] + x[1] + x[2]); step++) {
     double shapes[CORNER_LIMIT][4] = {{0}};
     memcpy(miss, position, sizeof miss);
     least = 0;
@@ -82,27 +83,19 @@ static void search_block(const cell_block *block, matrix positions, sensor *foun
 }
 
 /* The first cell that holds a position counts, whatever the number of processes. */
-sensor_set locate_sensors(pool *out, const exptt_mesh *mesh, matrix positions, const char *place,
-                          const char *noun) {
+sensor_set find_sensors(pool *out, const exptt_mesh *mesh, matrix positions) {
   exptt_context *context = pool_context(out);
-  int lowest = 0, highest = 0;
-  mesh_kind_range(mesh, &lowest, &highest);
-  if (positions.cols != mesh->points.cols && positions.cols != cell_kinds[highest].dimension)
-    refuse(context, "%sexpected %d coordinates for each %s, found %" PRId64, place,
-           cell_kinds[highest].dimension, noun, positions.cols);
   pool *scratch = pool_new(out);
   sensor_set sensors = {positions.rows, NEW(out, sensor, positions.rows)};
   double *finders = matrix_filled(scratch, 1, sensors.count, -INFINITY).data;
   for (cell_block block = blocks_of(scratch, mesh); next_block(&block);)
     search_block(&block, positions, sensors.items, finders);
   comm_max(context, finders, sensors.count);
-  matrix shared = matrix_zeros(scratch, sensors.count * CORNER_LIMIT, 2);
+  matrix shared = matrix_zeros(scratch, sensors.count * CORNER_LIMIT, 3);
   for (int64_t i = 0; i < shared.rows; i++) {
     int64_t s = i / CORNER_LIMIT;
-    if (isinf(finders[s]))
-      refuse(context, "%s%s %" PRId64 ", at %s, lies outside the mesh", place, noun, s + 1,
-             point_text(scratch, matrix_rows(positions, s, 1)));
     if (finders[s] == -context->rank) {
+      AT(shared, i, 2) = (double)sensors.items[s].cell + 1;
       AT(shared, i, 0) = (double)sensors.items[s].points[i % CORNER_LIMIT];
       AT(shared, i, 1) = sensors.items[s].weights[i % CORNER_LIMIT];
     }
@@ -111,8 +104,25 @@ sensor_set locate_sensors(pool *out, const exptt_mesh *mesh, matrix positions, c
   for (int64_t i = 0; i < shared.rows; i++) {
     sensors.items[i / CORNER_LIMIT].points[i % CORNER_LIMIT] = (int64_t)AT(shared, i, 0);
     sensors.items[i / CORNER_LIMIT].weights[i % CORNER_LIMIT] = AT(shared, i, 1);
+    sensors.items[i / CORNER_LIMIT].cell = (int64_t)AT(shared, i, 2) - 1;
   }
   pool_free(scratch);
+  return sensors;
+}
+
+sensor_set locate_sensors(pool *out, const exptt_mesh *mesh, matrix positions, const char *place,
+                          const char *noun) {
+  exptt_context *context = pool_context(out);
+  int lowest = 0, highest = 0;
+  mesh_kind_range(mesh, &lowest, &highest);
+  if (positions.cols != mesh->points.cols && positions.cols != cell_kinds[highest].dimension)
+    refuse(context, "%sexpected %d coordinates for each %s, found %" PRId64, place,
+           cell_kinds[highest].dimension, noun, positions.cols);
+  sensor_set sensors = find_sensors(out, mesh, positions);
+  for (int64_t s = 0; s < sensors.count; s++)
+    if (sensors.items[s].cell < 0)
+      refuse(context, "%s%s %" PRId64 ", at %s, lies outside the mesh", place, noun, s + 1,
+             point_text(out, matrix_rows(positions, s, 1)));
   return sensors;
 }
 

@@ -8,6 +8,7 @@
 typedef struct {
   int64_t points[CORNER_LIMIT];
   double weights[CORNER_LIMIT];
+  int64_t cell; /* among all; -1 outside the mesh */
 } sensor;
 
 typedef struct {
@@ -15,7 +16,10 @@ typedef struct {
   sensor *items;
 } sensor_set;
 
-/* Collective. Finds the rows of `positions`, which all processes have, in a mesh of linear cells.
+/* Collective. Finds the rows of `positions`, which all processes have. Cells count as linear. */
+sensor_set find_sensors(pool *out, const exptt_mesh *mesh, matrix positions);
+
+/* Collective. The same in a mesh of linear cells.
  * Refuses one outside it, or a wrong number of coordinates, with a message that starts with `place`
  * and calls it a `noun`. */
 sensor_set locate_sensors(pool *out, const exptt_mesh *mesh, matrix positions, const char *place,

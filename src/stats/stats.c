@@ -1,10 +1,11 @@
 /* exptt_stats: what the settings ask for, and its report. */
+#include "base/call.h"
 #include "base/comm.h"
 #include "base/size_limits.h"
-#include "io/hdf_attributes.h"
 #include "io/table.h"
-#include "settings/settings.h"
+#include "stats/at_positions.h"
 #include "stats/stats_file.h"
+#include "stats/tails.h"
 #include "tt/evaluate.h"
 #include "tt/own_laws.h"
 
@@ -87,36 +88,92 @@ static void report_scalar(pool *scratch, exptt_report *report, const subject *f,
                 degrees.rows);
 }
 
-exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const char *path,
-                         const exptt_settings *settings, exptt_report *report) {
-  COLLECTIVE_CALL(call, CONTEXT_OF(t));
-  pool *scratch = call.memory;
+static void report_rows(pool *scratch, exptt_report *report, const char *key, matrix mine,
+                        bool as_list) {
+  matrix all = mine.cols > 0 ? comm_gather_rows(scratch, mine) : mine;
+  if (all.cols > 0 && as_list)
+    report_list(report, key, all.data, all.rows * all.cols);
+  else if (all.cols > 0)
+    report_table(report, key, all);
+}
+
+static void report_tails(pool *scratch, exptt_report *report, const node_tails *tails,
+                         int64_t nodes) {
+  if (tails->shares.cols + tails->levels.cols == 0)
+    return;
+  report_list(report, "quantile_shares", tails->shares.data, tails->shares.cols);
+  report_list(report, "exceedance_levels", tails->levels.data, tails->levels.cols);
+  report_number(report, "samples", (double)tails->samples);
+  report_number(report, "probability_error",
+                tails->samples > 0 ? 0.5 / sqrt((double)tails->samples) : 0);
+  if (nodes == 1) {
+    report_rows(scratch, report, "quantiles", tails->quantiles, true);
+    report_rows(scratch, report, "exceedance", tails->exceedance, true);
+  }
+}
+
+static void report_positions(pool *scratch, exptt_report *report, const exptt_mesh *points,
+                             node_moments moments, const node_tails *tails) {
+  report_rows(scratch, report, "at.positions", points->points, false);
+  report_rows(scratch, report, "at.mean", matrix_view(moments.mean, points->points.rows, 1), true);
+  report_rows(scratch, report, "at.variance", matrix_view(moments.variance, points->points.rows, 1),
+              true);
+  report_rows(scratch, report, "at.quantiles", tails->quantiles, false);
+  report_rows(scratch, report, "at.exceedance", tails->exceedance, false);
+}
+
+static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, const char *path,
+                     const exptt_settings *settings, exptt_report *report) {
+  const char *positions = settings_text(settings, "stats.at");
+  if (positions)
+    move_to_positions(scratch, positions, &t, &mesh);
   matrix points = chosen_points(scratch, t, settings),
          degrees = chosen_degrees(scratch, t, settings);
   if (!path && t->nodes > 1 && points.rows + degrees.rows > 0)
-    refuse(call.context, "the realisations and coefficients of a field need an output file");
+    refuse(pool_context(scratch),
+           "the realisations and coefficients of a field need an output file");
+  if (!path && t->nodes > 1 && !positions &&
+      (settings_given(settings, "stats.quantiles") || settings_given(settings, "stats.exceed")))
+    refuse(pool_context(scratch),
+           "the quantiles and exceedance of a field need an output file, or positions (--at)");
   if (path && mesh)
     mesh_require_nodes(mesh, t->nodes, path);
   subject f = subject_new(scratch, t, settings_flag(settings, "stats.exp"));
-  xdmf_file *file = path ? xdmf_create(scratch, path, mesh, t->nodes) : NULL;
+  field_file *file =
+      path ? field_file_create(scratch, field_format_of(path), path, mesh, t->nodes) : NULL;
+  node_tails tails = subject_tails(scratch, &f, settings);
   node_moments moments = subject_moments(scratch, &f);
   report_number(report, "nodes", (double)t->nodes);
   report_number(report, "modes", (double)t->modes);
   if (t->nodes == 1) {
     report_scalar(scratch, report, &f, moments, points, degrees);
   } else {
-    report_range(call.context, report, "mean_range", moments.mean, t->spatial.rows);
-    report_range(call.context, report, "variance_range", moments.variance, t->spatial.rows);
+    report_range(pool_context(scratch), report, "mean_range", moments.mean, t->spatial.rows);
+    report_range(pool_context(scratch), report, "variance_range", moments.variance,
+                 t->spatial.rows);
   }
   matrix indices = field_sobol_indices(scratch, moments);
   report_list(report, "sobol_first", matrix_row(indices, 0), t->modes);
   report_list(report, "sobol_total", matrix_row(indices, 1), t->modes);
+  report_tails(scratch, report, &tails, t->nodes);
+  if (positions)
+    report_positions(scratch, report, mesh, moments, &tails);
   if (file) {
-    report_text(report, "data_file", file->data->path);
+    report_text(report, "data_file", file->data ? file->data->path : path);
+    field_file_add_series(file, "quantile", 0, tails.quantiles);
+    field_file_add_series(file, "exceedance", 0, tails.exceedance);
     stats_store(file, &f, moments, points, degrees);
-    if (comm_max_of(call.context, exptt_report_number(report, "converged") == 0) > 0)
-      hdf_set_flag(file->data, "/", "converged", false);
-    xdmf_commit(file);
+    file->missed =
+        comm_max_of(pool_context(scratch), exptt_report_number(report, "converged") == 0) > 0;
+    field_file_commit(file);
   }
+}
+
+exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const char *path,
+                         const exptt_settings *settings, exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(t));
+  if (path && !field_format_of(path))
+    refuse(call.context, "%s: unknown ending; use .xdmf, .vtu, .csv or .h5", path);
+  describe(call.memory, t, mesh, path, settings, report);
   return call_end(&call);
 }

@@ -2,12 +2,12 @@
 #ifndef STATS_STATS_FILE_H
 #define STATS_STATS_FILE_H
 
-#include "mesh/formats/xdmf.h"
+#include "mesh/formats/field_file.h"
 #include "stats/subject.h"
 
 /* Collective. Adds the moments, a realisation for each row of `points`, and a chaos coefficient for
  * each row of `degrees`. The caller commits the file. */
-void stats_store(xdmf_file *file, const subject *f, node_moments moments, matrix points,
+void stats_store(field_file *file, const subject *f, node_moments moments, matrix points,
                  matrix degrees);
 
 #endif

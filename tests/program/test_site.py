@@ -155,7 +155,7 @@ class Site(ProgramTest):
     def test_bad_measurements_get_their_cause(self):
         self.file("a.ini", "mesh.cells = 2\nfield.measurements = b.csv\nproblem.kind = exponent\n")
         for text, cause in [("x,y,value\n0,0,1\n1,0,1\n0,0,2\n", "measurements 1 and 3"),
-                            ("0,0,0,1\n", "ambiguous"), ("x,y,k,t\n0,0,1,2\n", "called value"),
+                            ("0,0,0,1\n", "ambiguous"), ("x,y,k,t\n0,0,1,2\n", "and value"),
                             ("x,value\n0,1\n", "no column y"),
                             ("x,y,value,sigma\n0,0,1,-1\n", "negative sigma")]:
             self.file("b.csv", text)

@@ -21,21 +21,21 @@ typedef struct {
   int64_t count;
 } csv_file;
 
-static void add_field(void *state, const char *name, matrix column) {
-  csv_file *file = state;
+static void add_field(field_file *target, const char *name, matrix column) {
+  csv_file *file = target->state;
   text_append(&file->header, "%s%s", file->count++ > 0 ? "," : "", name);
   kept_column kept = {file->last, matrix_clone(file->memory, column)};
   file->last = pool_copy(file->memory, &kept, 1, sizeof kept);
 }
 
-static void *create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes) {
+static void begin(field_file *target, const exptt_mesh *mesh) {
   static const char *const axes[] = {"x", "y", "z"};
-  csv_file *file = NEW(out, csv_file, 1);
-  *file = (csv_file){out, output_begin(out, path), .header = {.memory = out}};
-  matrix places = mesh_node_places(out, mesh ? mesh : points_in_a_row(out, nodes));
+  pool *out = target->memory;
+  csv_file made = {out, output_begin(out, target->path), .header = {.memory = out}};
+  target->state = pool_copy(out, &made, 1, sizeof made);
+  matrix places = mesh_node_places(out, mesh ? mesh : points_in_a_row(out, target->nodes));
   for (int64_t axis = 0; axis < imin(places.cols, 3); axis++)
-    add_field(file, mesh ? axes[axis] : "node", matrix_cols(places, axis, 1));
-  return file;
+    add_field(target, mesh ? axes[axis] : "node", matrix_cols(places, axis, 1));
 }
 
 static const char *format_rows(pool *out, void *data, matrix rows) {
@@ -48,17 +48,16 @@ static const char *format_rows(pool *out, void *data, matrix rows) {
   return text;
 }
 
-static const char *commit(void *state, bool converged) {
-  csv_file *file = state;
+static void commit(field_file *target) {
+  csv_file *file = target->state;
   matrix rows = matrix_unset(file->memory, file->last->values.rows, file->count);
   for (const kept_column *kept = file->last; kept; kept = kept->before)
     matrix_copy(matrix_cols(rows, --file->count, 1), kept->values);
   text_append(&file->header, "\n");
   output_append(file->destination, file->header.data);
   output_append_rows(file->memory, file->destination, rows, format_rows, NULL);
-  output_append(file->destination, converged ? "" : "# not converged\n");
+  output_append(file->destination, target->missed ? "# not converged\n" : "");
   output_commit(file->destination);
-  return file->destination->path;
 }
 
-const field_format csv_format = {.create = create, .add_field = add_field, .commit = commit};
+const field_format csv_format = {.begin = begin, .add_field = add_field, .commit = commit};

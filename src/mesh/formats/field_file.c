@@ -1,6 +1,5 @@
 #include "mesh/formats/field_file.h"
 
-#include "base/call.h"
 #include "base/progress_meter.h"
 
 #include <inttypes.h>
@@ -13,20 +12,30 @@ static const struct {
 } formats[] = {{".xdmf", &xdmf_format}, {".xmf", &xdmf_format}, {".h5", &xdmf_format},
                {".hdf5", &xdmf_format}, {".vtu", &vtu_format},  {".csv", &csv_format}};
 
-field_file *field_file_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes) {
+const field_format *field_format_of(const char *path) {
   const char *dot = strrchr(path, '.');
-  field_file *file = NEW(out, field_file, 1);
-  file->memory = out;
   for (int64_t i = 0; i < LENGTH(formats) && dot; i++)
-    file->format = strcasecmp(dot, formats[i].ending) == 0 ? formats[i].format : file->format;
-  if (!file->format)
-    refuse(pool_context(out), "%s: unknown ending; use .xdmf, .vtu, .csv or .h5", path);
-  file->state = file->format->create(out, path, mesh, nodes);
+    if (strcasecmp(dot, formats[i].ending) == 0)
+      return formats[i].format;
+  return NULL;
+}
+
+field_file *field_file_create(pool *out, const field_format *format, const char *path,
+                              const exptt_mesh *mesh, int64_t nodes) {
+  pool *memory = pool_new(out);
+  field_file *file = NEW(memory, field_file, 1);
+  *file = (field_file){memory, format, path, .nodes = nodes};
+  format->begin(file, mesh);
   return file;
 }
 
 void field_file_add(field_file *file, const char *name, matrix column) {
-  file->format->add_field(file->state, name, column);
+  file->format->add_field(file, name, column);
+}
+
+void field_file_commit(field_file *file) {
+  file->format->commit(file);
+  pool_free(file->memory);
 }
 
 void field_file_add_series(field_file *file, const char *name, int64_t done, matrix columns) {

@@ -6,8 +6,6 @@
 
 #include <inttypes.h>
 
-/* ParaView reads no hexahedron of 27 points in a list, so it gets their first 20. */
-enum { HEXAHEDRON_20 = 48 };
 enum { WINDOW = 1 << 20 };
 
 typedef struct {
@@ -65,11 +63,13 @@ int64_t mixed_topology_write(const hdf_file *file, const char *name, const exptt
     list[count++] = lone.first + j;
   }
   for (int64_t c = 0; c < mesh->my_cells.count; c++) {
-    const cell_kind *kind = mesh_kind(mesh, c);
-    list[count++] = kind->points > 20 ? HEXAHEDRON_20 : kind->xdmf_type;
+    /* ParaView reads no hexahedron of 27 points in a list, so it gets their first 20. */
+    const cell_kind *kind =
+        mesh_kind(mesh, c)->points > 20 ? &cell_kinds[HEXAHEDRON_20] : mesh_kind(mesh, c);
+    list[count++] = kind->xdmf_type;
     if (kind->xdmf_type == POLYLINE)
       list[count++] = kind->points;
-    for (int i = 0; i < imin(kind->points, 20); i++)
+    for (int i = 0; i < kind->points; i++)
       list[count++] = mesh_cell(mesh, c)[i];
   }
   int64_t length = comm_count(context, count);

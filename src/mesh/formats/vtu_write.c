@@ -90,11 +90,12 @@ static void add_cells(vtu_file *file, const exptt_mesh *mesh) {
   pool_free(scratch);
 }
 
-static void *create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes) {
-  mesh = mesh ? mesh : points_in_a_row(out, nodes);
-  vtu_file *file = NEW(out, vtu_file, 1);
+static void begin(field_file *target, const exptt_mesh *mesh) {
+  pool *out = target->memory;
+  mesh = mesh ? mesh : points_in_a_row(out, target->nodes);
+  vtu_file *file = target->state = NEW(out, vtu_file, 1);
   *file = (vtu_file){out,
-                     output_begin(out, path),
+                     output_begin(out, target->path),
                      mesh->element == P0 ? "CellData" : "PointData",
                      {.memory = out}};
   output_append(
@@ -112,15 +113,14 @@ static void *create(pool *out, const char *path, const exptt_mesh *mesh, int64_t
   add_cells(file, mesh);
   output_append(file->destination,
                 pool_format(out, "</Cells>\n<%s Scalars=\"mean\">\n", file->data_element));
-  return file;
 }
 
-static void add_field(void *state, const char *name, matrix column) {
-  add_array(state, name, FLOAT64, column);
+static void add_field(field_file *target, const char *name, matrix column) {
+  add_array(target->state, name, FLOAT64, column);
 }
 
-static void add_shared(void *state, const char *name, matrix whole) {
-  vtu_file *file = state;
+static void add_shared(field_file *target, const char *name, matrix whole) {
+  vtu_file *file = target->state;
   text_append(&file->shared,
               "<DataArray type=\"Float64\" Name=\"%s\" NumberOfTuples=\"%" PRId64
               "\" NumberOfComponents=\"%" PRId64 "\" format=\"ascii\">\n",
@@ -131,10 +131,10 @@ static void add_shared(void *state, const char *name, matrix whole) {
   text_append(&file->shared, "</DataArray>\n");
 }
 
-static const char *commit(void *state, bool converged) {
-  vtu_file *file = state;
-  if (!converged)
-    add_shared(file, "converged", matrix_zeros(file->memory, 1, 1));
+static void commit(field_file *target) {
+  vtu_file *file = target->state;
+  if (target->missed)
+    add_shared(target, "converged", matrix_zeros(file->memory, 1, 1));
   output_append(file->destination,
                 pool_format(file->memory, "</%s>\n</Piece>\n", file->data_element));
   if (file->shared.data)
@@ -142,8 +142,6 @@ static const char *commit(void *state, bool converged) {
                   pool_format(file->memory, "<FieldData>\n%s</FieldData>\n", file->shared.data));
   output_append(file->destination, "</UnstructuredGrid>\n</VTKFile>\n");
   output_commit(file->destination);
-  return file->destination->path;
 }
 
-const field_format vtu_format = {
-    .create = create, .add_field = add_field, .add_shared = add_shared, .commit = commit};
+const field_format vtu_format = {begin, add_field, add_shared, commit};

@@ -1,11 +1,23 @@
-#include "mesh/formats/xdmf.h"
-
+/* Fields for ParaView: an XDMF file that describes the datasets of an HDF5 file. */
+#include "base/text.h"
+#include "io/hdf_attributes.h"
+#include "linalg/tall.h"
+#include "mesh/formats/field_file.h"
 #include "mesh/formats/mesh_hdf.h"
 #include "mesh/formats/mixed_topology.h"
 
 #include <inttypes.h>
 #include <string.h>
 #include <strings.h>
+
+typedef struct {
+  pool *memory;
+  hdf_file *data;
+  output *description; /* null if only HDF5 is written */
+  const char *link;    /* the name of `data` as XML */
+  bool on_cells;
+  text_buffer xml;
+} xdmf_file;
 
 static bool names_hdf5(const char *path) {
   const char *dot = strrchr(path, '.');
@@ -65,51 +77,54 @@ static void add_topology(xdmf_file *file, const exptt_mesh *mesh) {
   }
 }
 
-static const exptt_mesh *points_in_a_row(pool *out, int64_t nodes) {
-  exptt_mesh *mesh = mesh_new(out, nodes, 1, 0, 0);
-  for (int64_t j = 0, first = my_part(pool_context(out), nodes).first; j < mesh->points.rows; j++)
-    AT(mesh->points, j, 0) = (double)(first + j);
-  return mesh;
-}
-
-xdmf_file *xdmf_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes) {
-  pool *memory = pool_new(out);
-  xdmf_file *file = NEW(memory, xdmf_file, 1);
-  const char *data_path = names_hdf5(path) ? path : output_data_path(memory, path);
-  *file = (xdmf_file){.memory = memory, .nodes = nodes, .xml = {.memory = memory}};
-  file->description = names_hdf5(path) ? NULL : output_begin(memory, path);
-  file->data = hdf_create(memory, data_path);
+static void begin(field_file *target, const exptt_mesh *mesh) {
+  pool *memory = target->memory;
+  xdmf_file *file = target->state = NEW(memory, xdmf_file, 1);
+  const char *data_path =
+      names_hdf5(target->path) ? target->path : output_data_path(memory, target->path);
+  *file = (xdmf_file){.memory = memory, .xml = {.memory = memory}};
+  file->description = names_hdf5(target->path) ? NULL : output_begin(memory, target->path);
+  target->data = file->data = hdf_create(memory, data_path);
   file->link = escaped(memory, basename(data_path));
   file->on_cells = mesh && mesh->element == P0;
   if (mesh)
     mesh_store(file->data, mesh);
   if (!file->description)
-    return file;
+    return;
   text_append(&file->xml, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n"
                           "  <Domain>\n    <Grid Name=\"exptt\" GridType=\"Uniform\">\n");
-  mesh = mesh ? mesh : points_in_a_row(memory, nodes);
+  mesh = mesh ? mesh : points_in_a_row(memory, target->nodes);
   add_topology(file, mesh);
   add_geometry(file, mesh);
-  return file;
 }
 
-void xdmf_add_field(xdmf_file *file, const char *name, matrix column) {
+static void add_field(field_file *target, const char *name, matrix column) {
+  xdmf_file *file = target->state;
   pool *scratch = pool_new(file->memory);
   const char *dataset = pool_format(scratch, "/%s", name);
-  hdf_write_vector(file->data, dataset, file->nodes, matrix_clone(scratch, column).data);
+  hdf_write_vector(file->data, dataset, target->nodes, matrix_clone(scratch, column).data);
   text_append(&file->xml, "      <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"%s\">\n",
               name, file->on_cells ? "Cell" : "Node");
-  add_item(file, "Attribute", "Float", file->nodes, 0, dataset);
+  add_item(file, "Attribute", "Float", target->nodes, 0, dataset);
   pool_free(scratch);
 }
 
+static void add_shared(field_file *target, const char *name, matrix whole) {
+  hdf_write_matrix(target->data, pool_format(target->memory, "/%s", name), whole.rows,
+                   my_rows(pool_context(target->memory), whole));
+}
+
 /* Neither file replaces an earlier one before both are written. */
-void xdmf_commit(xdmf_file *file) {
+static void commit(field_file *target) {
+  xdmf_file *file = target->state;
+  if (target->missed)
+    hdf_set_flag(file->data, "/", "converged", false);
   text_append(&file->xml, "    </Grid>\n  </Domain>\n</Xdmf>\n");
   if (file->description)
     output_append(file->description, file->xml.data);
   hdf_commit(file->data);
   if (file->description)
     output_commit(file->description);
-  pool_free(file->memory);
 }
+
+const field_format xdmf_format = {begin, add_field, add_shared, commit};

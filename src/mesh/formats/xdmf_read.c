@@ -80,9 +80,9 @@ static matrix read_item(pool *out, const xml_document *document, const xml_eleme
 }
 
 /* As TopologyType or as Type. */
-static const char *type_of(pool *out, const xml_element *element, const char *fallback) {
-  const char *type = xml_attribute(element, pool_format(out, "%sType", element->name));
-  type = type ? type : xml_attribute(element, "Type");
+static const char *type_of(pool *out, const xml_element *part, const char *fallback) {
+  const char *type = xml_attribute(part, pool_format(out, "%sType", part->name));
+  type = type ? type : xml_attribute(part, "Type");
   return type ? type : fallback;
 }
 
