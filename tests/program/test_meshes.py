@@ -121,7 +121,7 @@ class GoodMeshes(MeshTest):
             report, mesh = self.load("m.h5", processes=3)
             assert_allclose(report["measure"], measure)
             assert_array_equal(mesh["points"], points[:, :2])
-        self.assert_refused(self.words("m.xdmf"), "m.xdmf:1:", "name the HDF5 file")
+        assert_allclose(self.load("m.xdmf")[0]["measure"], 1)
         with h5py.File(self.folder / "m.h5", "w") as file:
             file["Mesh/mesh/geometry"] = file["xyz"] = np.vstack([np.zeros(3), 2 * np.eye(3)]) + 5e6
             file["Mesh/mesh/topology"], file["faces"] = [[0, 1, 2, 3]], np.int32([[0, 1, 3]])
@@ -135,14 +135,14 @@ class BadMeshes(MeshTest):
         faults = [("0 70 3\n", "0 70\n", "m.msh:13: a node of the element is missing"),
                   ("000 12\n", "000 13\n", "element 6 names the missing node 13"),
                   ("12 0 1 0", "3 0 1 0", "lists node 3 twice"),
-                  ("6 2 2", "6 6 2", "m.msh:15: element 6 has the unsupported type 6 (a prism)"),
+                  ("6 2 2", "6 21 2", "m.msh:15: element 6 has the unsupported type 21"),
                   ("12 0 1 0", "12 4 2 0", "element 6 is degenerate: it has no area"),
                   ("000 12\n", "000 70\n", "element 6 is degenerate: it names a node twice"),
                   ("6 2 2 0 0 70", "6 3 2 0 0 3 70", "element 6 is degenerate: it folds"),
                   ("$Nodes\n4", "$Nodes\n4000000000000", "m.msh:5: the remaining"),
                   ("$Nodes\n4", "$Nodes\n3", "m.msh:9: expected $EndNodes"),
                   ("3 2 0 0", "3 nan 0 0", "m.msh:7: expected a coordinate"),
-                  ("2.2 0", "4 0", "format 4 is not supported"),
+                  ("2.2 0", "3 0", "format 3 is not supported"),
                   ("12\n$EndElements\n", "1", "m.msh:15: the file is truncated")]
         for index, (old, new, cause) in enumerate(faults):
             with self.subTest(cause):
@@ -154,9 +154,8 @@ class BadMeshes(MeshTest):
     def test_hdf5_files(self):
         for cells, cause in [([[1, 2, 3]], "cell 0 names the missing node 3"),
                              ([[0, 1, 2, 0, 1]], "unsupported element"),
-                             ([4, 0, 1, 2, 8, 0], "/data1[4]: unsupported element"),
-                             ([4, 0, 1], "truncated"),
-                             (np.zeros((0, 3)), "no cells")]:
+                             ([4, 0, 1, 2, 3, 0], "/data1[4]: unsupported element"),
+                             ([4, 0, 1], "truncated")]:
             with h5py.File(self.folder / "m.h5", "w") as file:
                 file["data0"], file["data1"] = [[0, 0], [1, 0], [0, 1]], cells
             self.assert_refused(self.words("m.h5"), "m.h5", cause, processes=2)

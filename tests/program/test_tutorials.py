@@ -42,6 +42,13 @@ class Tutorials(ProgramTest):
         self.assertGreater(report["outflow"]["river"]["mean"], 0)
         self.assertIn('Name="mean_error"', (folder / "rough.xdmf").read_text())
 
+    def test_from_boreholes_to_a_probability(self):
+        folder = self.folder / "configs/site"
+        self.follow("tutorial-site.md", folder)
+        rows = np.genfromtxt(folder / "conductivity.csv", delimiter=",", names=True)
+        nearest = np.hypot(rows["x"] - 1480, rows["y"] - 900).argmin()
+        self.assertAlmostEqual(np.log10(rows["quantile_2"][nearest]), -2.95, delta=0.03)
+
     def test_a_darcy_inversion(self):
         self.follow("tutorial-bayes.md", self.folder)
         with h5py.File(self.folder / "posterior.h5") as file:

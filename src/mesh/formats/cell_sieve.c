@@ -22,7 +22,8 @@ void sieve_offer(cell_sieve *sieve, int kind, int64_t tag, const int64_t *points
     sieve->count = sieve->width = 0;
   }
   if (dimension < sieve->dimension ||
-      (sieve->count > 0 && kind == sieve->last_kind && contains_all(points, sieve->last, count)))
+      (sieve->repeats_for_groups && sieve->count > 0 && kind == sieve->last_kind &&
+       contains_all(points, sieve->last, count)))
     return;
   sieve->last_kind = kind;
   memcpy(sieve->last, points, (size_t)count * sizeof *points);

@@ -10,14 +10,15 @@
 typedef struct {
   int dimension;
   int64_t count, width;
-  exptt_mesh *mesh; /* null while counting */
+  exptt_mesh *mesh;        /* null while counting */
+  bool repeats_for_groups; /* as Gmsh's format 2 does, once for each physical group */
   int last_kind;
   int64_t last[CELL_POINT_LIMIT];
   int64_t faces[4]; /* the members of groups so far, by dimension */
 } cell_sieve;
 
-/* An element with the same points as the cell before it is dropped: Gmsh's format 2 repeats an
- * element for each physical group. `tag` is kept if the mesh has room for tags. */
+/* With `repeats_for_groups`, an element with the points of the cell before it is dropped. `tag` is
+ * kept if the mesh has room for tags. */
 void sieve_offer(cell_sieve *sieve, int kind, int64_t tag, const int64_t *points);
 
 /* Puts the element that was just offered, or a point, in the group with this number. Elements of a

@@ -216,6 +216,7 @@ static int64_t scan_file(pool *parent, source file, cell_sieve *sieve) {
   if (sieve->mesh)
     s.my_nodes = my_part(context, sieve->mesh->point_count);
   read_format(&s);
+  sieve->repeats_for_groups = !s.has_blocks;
   bool has_elements = false;
   for (const char *word = cursor_word(&s.at); *word; word = cursor_word(&s.at)) {
     bool elements = strcmp(word, "$Elements") == 0, is_nodes = strcmp(word, "$Nodes") == 0;

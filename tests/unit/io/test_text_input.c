@@ -19,6 +19,11 @@ static source widened(source ascii, int form) {
 }
 
 static const char *const tables[] = {
+    "name,rock,x,note,y\nBH1,clay,1.5,dry,-2\nBH 2,sand,0.1000000-003,,4,a remark\n",
+    "%eval_id interface x1 f\n1 NO_ID 1.5 -2\n2 NO_ID 1e-4 4\n",
+    ",0,1\n0,1.5,-2\n1,1e-4,4\n",
+    "\ta\tb\n0\t1.5\t-2\n1\t1e-4\t4\n",
+    "Well 1\t2024-05-01\t1,5\t-2\nWell 2\t2024-05-02\t0,0001\t4\n",
     "1.5,-2\n0.0001,4\n",
     "\xef\xbb\xbf"
     "1.5, -2\r\n1.0d-4, +4",
@@ -41,7 +46,7 @@ static void assert_sample_table(source file, row_share share) {
 START_TEST(tables_read_alike) {
   assert_sample_table(text_source("t.csv", tables[_i]), ALL_ROWS);
   assert_sample_table(text_source("t.csv", tables[_i]), MY_ROWS);
-  assert_sample_table(widened(text_source("t.csv", tables[3]), _i % 4), ALL_ROWS);
+  assert_sample_table(widened(text_source("t.csv", tables[8]), _i % 4), ALL_ROWS);
 }
 END_TEST
 

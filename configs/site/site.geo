@@ -1,0 +1,23 @@
+// A valley aquifer in plan view, in metres, with a buried channel of gravel in sand.
+size = 45;
+Point(1) = {0, 100, 0, size};     Point(2) = {700, 0, 0, size};
+Point(3) = {1500, 160, 0, size};  Point(4) = {2300, 40, 0, size};
+Point(5) = {3000, 200, 0, size};  Point(6) = {3000, 650, 0, size};
+Point(7) = {3000, 1000, 0, size}; Point(8) = {2900, 1550, 0, size};
+Point(9) = {1600, 1750, 0, size}; Point(10) = {100, 1600, 0, size};
+Point(11) = {0, 1200, 0, size};   Point(12) = {0, 850, 0, size};
+Point(13) = {900, 650, 0, size};  Point(14) = {2000, 800, 0, size};
+Point(15) = {950, 1020, 0, size}; Point(16) = {2000, 1180, 0, size};
+Spline(1) = {1, 2, 3, 4, 5};
+Line(2) = {5, 6}; Line(3) = {6, 7}; Line(4) = {7, 8};
+Spline(5) = {8, 9, 10};
+Line(6) = {10, 11}; Line(7) = {11, 12}; Line(8) = {12, 1};
+Spline(9) = {12, 13, 14, 6};
+Spline(10) = {11, 15, 16, 7};
+Curve Loop(1) = {1, 2, -9, 8};  Plane Surface(1) = {1};
+Curve Loop(2) = {9, 3, -10, 7}; Plane Surface(2) = {2};
+Curve Loop(3) = {10, 4, 5, 6};  Plane Surface(3) = {3};
+Physical Surface("sand") = {1, 3};
+Physical Surface("gravel") = {2};
+Physical Curve("river") = {1};
+Physical Curve("hills") = {5};
