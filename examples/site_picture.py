@@ -16,9 +16,9 @@ def main() -> None:
     conductivity, head = table("conductivity.csv"), table("head.csv")
     with h5py.File("head.h5") as file:
         mesh = tri.Triangulation(head["x"], head["y"], file["mesh/cells"][()])
-    spread = np.log10(conductivity["quantile_3"] / conductivity["quantile_2"])
+    spread = conductivity["quantile_3"] / conductivity["quantile_2"]
     panels = [("Median conductivity", "m/s", conductivity["quantile_2"], "viridis"),
-              ("Its uncertainty: 95% quantile over median", "factor", 10**spread, "magma_r"),
+              ("Its uncertainty: 95% quantile over median", "factor", spread, "magma_r"),
               ("Mean head", "m", head["mean"], "Blues"),
               ("Standard deviation of the head", "m", head["standard_deviation"], "magma_r")]
     marks = [("boreholes.csv", "o", "white", "borehole"), ("wells.csv", "v", "red", "pumping well"),
@@ -34,8 +34,9 @@ def main() -> None:
             axes.plot(places["x"], places["y"], marker, color=colour, markeredgecolor="black",
                       markersize=6, label=label)
         axes.set(title=title, aspect="equal")
-    grid[1, 0].clabel(grid[1, 0].tricontour(mesh, head["mean"], 10, colors="black",
-                                            linewidths=0.5), fontsize=7)
+    lines = grid[1, 0].tricontour(mesh, head["mean"], np.arange(100.5, 107, 0.5), colors="black",
+                                  linewidths=0.5)
+    grid[1, 0].clabel(lines, fontsize=7)
     grid[1, 0].text(1500, 20, "river", ha="center", style="italic")
     pyplot.setp(grid[1], xlabel="x (m)")
     pyplot.setp(grid[:, 0], ylabel="y (m)")

@@ -5,11 +5,11 @@
 
 /* Made-up names must not lead to this machine's files. */
 // NOLINTNEXTLINE(misc-no-recursion)
-static bool links_to_file(const xml_element *element) {
+static bool links_to_file(const xml_element *part) {
   bool links = false;
-  for (; element && !links; element = element->next)
-    links = xml_attribute_is(element, "Format", "HDF") ||
-            xml_attribute_is(element, "Format", "Binary") || links_to_file(element->child);
+  for (; part && !links; part = part->next)
+    links = xml_attribute_is(part, "Format", "HDF") ||
+            xml_attribute_is(part, "Format", "Binary") || links_to_file(part->child);
   return links;
 }
 

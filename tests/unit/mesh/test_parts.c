@@ -110,7 +110,7 @@ static const char *const faults[] = {"negative index",
                                      "array is null",
                                      "-1 rows",
                                      "which no process brings",
-                                     "unsupported type 13",
+                                     "unsupported type 42",
                                      "same corners",
                                      "names a node twice",
                                      "no process brings cells",
@@ -124,7 +124,7 @@ static void spoil(strip *s, int fault) {
   s->part.coordinates = fault == 4 ? NULL : s->part.coordinates;
   s->part.points = fault == 5 ? -1 : s->part.points;
   s->cell_points[1] = fault == 6 ? 4 : fault == 9 ? s->cell_points[0] : s->cell_points[1];
-  s->types[0] = fault == 7 ? (exptt_cell_type)13 : s->types[0];
+  s->types[0] = fault == 7 ? (exptt_cell_type)42 : s->types[0];
   if (fault == 8 || fault == 11)
     add_cell(s, 0, fault == 8 ? "3102" : "01");
   if (fault == 11)
