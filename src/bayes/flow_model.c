@@ -163,7 +163,7 @@ static bool improve(void *data, matrix y, double power) {
 static sensor_set every_point(pool *out, int64_t count) {
   sensor_set all = {count, NEW(out, sensor, count)};
   for (int64_t j = 0; j < count; j++)
-    all.items[j] = (sensor){{j}, {1}};
+    all.items[j] = (sensor){.points = {j}, .weights = {1}};
   return all;
 }
 

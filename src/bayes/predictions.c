@@ -4,7 +4,7 @@
 #include "base/progress_meter.h"
 #include "io/hdf_attributes.h"
 #include "linalg/tall.h"
-#include "mesh/formats/xdmf.h"
+#include "mesh/formats/field_file.h"
 
 #include <math.h>
 
@@ -133,19 +133,19 @@ static void write_maps(pool *scratch, const char *path, const exptt_posterior *p
   heads = piece_rows_to_source(scratch, model->problem->piece, heads);
   matrix positions = sensor_rows(scratch, &model->sensors, mesh->points, mine);
   comm_sum_matrix(context, positions);
-  xdmf_file *file = xdmf_create(scratch, path, mesh, mesh_node_count(mesh));
-  xdmf_add_field(file, "log_conductivity_mean", matrix_cols(h, 0, 1));
-  xdmf_add_field(file, "log_conductivity_deviation", matrix_cols(h, 1, 1));
+  field_file *file = field_file_create(scratch, &xdmf_format, path, mesh, mesh_node_count(mesh));
+  field_file_add(file, "log_conductivity_mean", matrix_cols(h, 0, 1));
+  field_file_add(file, "log_conductivity_deviation", matrix_cols(h, 1, 1));
   /* Heads lie on the points, also for a coefficient on the cells. */
   file->nodes = mesh->point_count;
   file->on_cells = false;
-  xdmf_add_field(file, "head_mean", matrix_cols(heads, 0, 1));
-  xdmf_add_field(file, "head_deviation", matrix_cols(heads, 1, 1));
-  xdmf_add_field(file, "sensor_misfit", misfit_field(scratch, &model->sensors, misfits, mine));
+  field_file_add(file, "head_mean", matrix_cols(heads, 0, 1));
+  field_file_add(file, "head_deviation", matrix_cols(heads, 1, 1));
+  field_file_add(file, "sensor_misfit", misfit_field(scratch, &model->sensors, misfits, mine));
   hdf_write_matrix(file->data, "/sensors/positions", misfits.rows, my_rows(context, positions));
   hdf_write_matrix(file->data, "/sensors/misfit", misfits.rows, my_rows(context, misfits));
   hdf_set_flag(file->data, "/", "converged", p->converged);
-  xdmf_commit(file);
+  field_file_commit(file);
 }
 
 void predict(pool *parent, const exptt_posterior *p, const flow_model *model,

@@ -24,7 +24,7 @@ field_file *field_file_create(pool *out, const field_format *format, const char 
                               const exptt_mesh *mesh, int64_t nodes) {
   pool *memory = pool_new(out);
   field_file *file = NEW(memory, field_file, 1);
-  *file = (field_file){memory, format, path, .nodes = nodes};
+  *file = (field_file){memory, format, path, nodes, .on_cells = mesh && mesh->element == P0};
   format->begin(file, mesh);
   return file;
 }

@@ -23,6 +23,7 @@ struct field_file {
   const field_format *format;
   const char *path;
   int64_t nodes;
+  bool on_cells;  /* XDMF alone lets the caller change these two between fields */
   bool missed;    /* the caller's mark of a result that did not converge */
   hdf_file *data; /* null unless the format has one; the caller may add datasets */
   void *state;

@@ -15,7 +15,6 @@ typedef struct {
   hdf_file *data;
   output *description; /* null if only HDF5 is written */
   const char *link;    /* the name of `data` as XML */
-  bool on_cells;
   text_buffer xml;
 } xdmf_file;
 
@@ -86,7 +85,6 @@ static void begin(field_file *target, const exptt_mesh *mesh) {
   file->description = names_hdf5(target->path) ? NULL : output_begin(memory, target->path);
   target->data = file->data = hdf_create(memory, data_path);
   file->link = escaped(memory, basename(data_path));
-  file->on_cells = mesh && mesh->element == P0;
   if (mesh)
     mesh_store(file->data, mesh);
   if (!file->description)
@@ -104,7 +102,7 @@ static void add_field(field_file *target, const char *name, matrix column) {
   const char *dataset = pool_format(scratch, "/%s", name);
   hdf_write_vector(file->data, dataset, target->nodes, matrix_clone(scratch, column).data);
   text_append(&file->xml, "      <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"%s\">\n",
-              name, file->on_cells ? "Cell" : "Node");
+              name, target->on_cells ? "Cell" : "Node");
   add_item(file, "Attribute", "Float", target->nodes, 0, dataset);
   pool_free(scratch);
 }
