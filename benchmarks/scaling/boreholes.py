@@ -39,7 +39,8 @@ def main() -> None:
         field = report["field"]
         nodes = np.unique([*rng.integers(report["nodes"], size=500), field["worst_node"]])
         with h5py.File(folder / "h.h5") as file:
-            rows, cross = file["affine"][()][nodes], correlation(file["mesh/points"][()][nodes], sites)
+            rows = file["affine"][()][nodes]
+            cross = correlation(file["mesh/points"][()][nodes], sites)
     solved = np.linalg.solve(between, cross.T).T
     lost = 1 - (solved * cross).sum(axis=1) - (rows[:, 1:] ** 2).sum(axis=1)
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -47,7 +48,8 @@ def main() -> None:
         "nodes": report["nodes"], "boreholes": len(sites), "seconds": report["seconds"]["field"],
         "processor seconds": usage.ru_utime + usage.ru_stime,
         "GB per process": usage.ru_maxrss * 1024 / 1e9, "mode error": field["mode_error"],
-        "share": field["share"], "error of the mean": float(abs(rows[:, 0] - solved @ values).max()),
+        "share": field["share"],
+        "error of the mean": float(abs(rows[:, 0] - solved @ values).max()),
         "least lost variance": float(lost.min()), "most": float(lost.max()),
         "reported": field["worst_lost_variance"]}])
 

@@ -8,8 +8,8 @@
 static bool links_to_file(const xml_element *part) {
   bool links = false;
   for (; part && !links; part = part->next)
-    links = xml_attribute_is(part, "Format", "HDF") ||
-            xml_attribute_is(part, "Format", "Binary") || links_to_file(part->child);
+    links = xml_attribute_is(part, "Format", "HDF") || xml_attribute_is(part, "Format", "Binary") ||
+            links_to_file(part->child);
   return links;
 }
 

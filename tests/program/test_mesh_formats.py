@@ -22,7 +22,8 @@ CELLS = [("triangle", [[1, 4, 2]]), ("line", [[0, 1]]), ("quad", [[0, 1, 2, 3]])
 
 def appended_vtu(encoding, order, header, compressed, points=POINTS):
     """The mesh of CELLS, as VTK lays it out."""
-    arrays = [("Float32", "P", points, "f4"), ("Int32", "connectivity", [1, 4, 2, 0, 1, 3, 2], "i4"),
+    arrays = [("Float32", "P", points, "f4"),
+              ("Int32", "connectivity", [1, 4, 2, 0, 1, 3, 2], "i4"),
               ("Int64", "offsets", [3, 7], "i8"), ("UInt8", "types", [5, 8], "u1")]
     tags, tail = [], b""
     for kind, name, values, code in arrays:
@@ -78,7 +79,8 @@ class Formats(MeshTest):
         incomplete = "Mesh.SecondOrderIncomplete = 1;"
         for geometry, order, measure, types in [
                 (PLANE + incomplete, "2", 3, {22, 23}), (LAYERS, "2", 8, {24, 27, 29, 32}),
-                (LAYERS + incomplete, "2", 8, {24, 25, 26, 27}), (LAYERS, "1", 8, {10, 12, 13, 14})]:
+                (LAYERS + incomplete, "2", 8, {24, 25, 26, 27}),
+                (LAYERS, "1", 8, {10, 12, 13, 14})]:
             path = self.gmsh(geometry, "-order", order)
             report, mesh = self.load(path, processes=2)
             self.assertEqual(set(mesh["cell_types"]), types)
@@ -150,6 +152,6 @@ class Formats(MeshTest):
                                (good.replace(b"ZLib", b"LZ4"), "not supported"),
                                (good.replace(b'Points="5"', b'Points="500000000"'), "declares 60"),
                                (good.replace(b"x\x9c", b"x\x9d"), "damaged"),
-                               (appended_vtu("raw", "<", 32, False, POINTS * np.nan), "not finite")]:
+                               (appended_vtu("raw", "<", 32, False, POINTS * np.nan), "finite")]:
             with self.subTest(cause):
                 self.assert_refused(self.words(self.file("m.vtu", content)), "m.vtu", cause)

@@ -36,8 +36,8 @@ class Tails(ProgramTest):
 
     def test_every_format_has_the_same_fields(self):
         for element in "P0", "P1":
-            self.file("a.ini", f"problem.kind = exponent\nmesh.cells = 3\nmesh.element = {element}\n"
-                               "field.modes = 2\n")
+            self.file("a.ini", f"problem.kind = exponent\nmesh.element = {element}\n"
+                               "mesh.cells = 3\nfield.modes = 2\n")
             self.exptt("run", "a.ini", "-o", "h.h5")
             for ending, processes in ("h5", 1), ("vtu", 3), ("csv", 2):
                 self.exptt("stats", "h.h5", "--exceed", "0.1", "--realisations", 1, "-o",
@@ -54,13 +54,15 @@ class Tails(ProgramTest):
         self.assert_refused(("stats", "h.h5", "-o", "s.vtk"), "s.vtk", "unknown ending")
 
     def test_positions_and_points_go_by_their_names(self):
-        self.file("g.csv", ",g2,g1\n" + "".join(f"{j},{j // 3 / 2},{j % 3 / 2}\n" for j in range(9)))
+        self.file("g.csv",
+                  ",g2,g1\n" + "".join(f"{j},{j // 3 / 2},{j % 3 / 2}\n" for j in range(9)))
         self.file("a.ini", "problem.kind = exponent\nmesh.cells = 2\nfield.modes_file = g.csv\n")
         self.exptt("run", "a.ini", "-o", "h.h5")
         self.file("w.csv", "well;z;y;x\nnorth 1;0;0,4;0,3\n7;0;1;0\nsouth;0;0;0\n")
         report = self.report("stats", "h.h5", "--at", "w.csv", "--exceed", "0.5", processes=2)["at"]
         assert_allclose(report["variance"], [0.25, 1, 0], atol=1e-14)
-        assert_allclose(report["exceedance"], [[NormalDist().cdf(-1)], [NormalDist().cdf(-0.5)], [0]])
+        assert_allclose(report["exceedance"],
+                        [[NormalDist().cdf(-1)], [NormalDist().cdf(-0.5)], [0]])
         self.file("p.csv", "run,y2,y1,f\nfirst,0,1,9\n")
         self.assertEqual(self.report("eval", "h.h5", "--points", "p.csv")["values"],
                          [[0, 0.5, 1] * 3])
