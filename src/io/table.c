@@ -8,6 +8,7 @@
 #include <exptt/files.h>
 #include <inttypes.h>
 #include <string.h>
+#include <strings.h>
 
 typedef struct {
   pool *scratch;
@@ -39,11 +40,25 @@ static double read_cell(table_reader *reader, const char *cell, int64_t column) 
   return number;
 }
 
+/* A spreadsheet's row of totals would pass for a well of that name. */
+static void refuse_summary(const table_reader *reader, const char *label) {
+  static const char *const summaries[] = {"total", "totals", "subtotal", "grand total",
+                                          "sum",   "mean",   "average"};
+  for (int64_t i = 0; i < LENGTH(summaries); i++)
+    if (strncasecmp(label, summaries[i], strlen(summaries[i])) == 0 &&
+        strchr(":", label[strlen(summaries[i])]))
+      refuse_line(reader, reader->layout.lines.number,
+                  pool_format(reader->scratch, "the row '%s' seems to sum up the others; remove it",
+                              label));
+}
+
 /* `values` is null for the row of another process, which is only checked. */
 static void read_row(table_reader *reader, char *rest, int64_t columns, double *values) {
   const table_layout *layout = &reader->layout;
   int64_t count = 0, place = 0;
   for (char *cell; (cell = next_cell(&rest, layout->separator)); place++) {
+    if (place == 0 && layout->is_skipped[place])
+      refuse_summary(reader, cell);
     if (place < layout->width && layout->is_skipped[place])
       continue;
     double number = read_cell(reader, cell, place);

@@ -162,7 +162,7 @@ table_layout layout_of_table(pool *out, pool *scratch, source file) {
   line_reader start = lines_open(scratch, file), ahead = start, before_last = start;
   int64_t longest = 0;
   for (line_reader before = ahead; next_row(&ahead); before = ahead) {
-    before_last = before;
+    before_last = strpbrk(ahead.line, "0123456789") ? before : before_last;
     longest = imax(longest, ahead.capacity);
   }
   const char *last = next_row(&before_last);

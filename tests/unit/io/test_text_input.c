@@ -66,6 +66,7 @@ static const char *const bad_tables[][2] = {
     {"1,2\n#N/A,2\n", "t.csv:2: column 1 is '#N/A'"},
     {"1,2\n,2\n", "t.csv:2: column 1 is empty"},
     {"1,2\n1e999,2\n", "t.csv:2: column 1 is '1e999'"},
+    {"a,1,2\nb,1,2\nTotal,2,4\n", "t.csv:3: the row 'Total' seems to sum up"},
     {"1,2\ntotal,3\n", "t.csv:2: column 1 is 'total'"},
     {"1.234;2\n1,5;2\n", "t.csv:2: a number has a comma, and one on line 1 has a point"},
     {"1,234\t2\n", "t.csv:1: the comma may mark decimals or thousands"}};
