@@ -170,5 +170,5 @@ class Site(ProgramTest):
         for words in ("--unset", "field.share"), ("--set", "field.share="):
             self.assertEqual(self.report("run", "a.ini", "-o", "h.h5", *words)["modes"], 9)
         self.assertNotIn("did you mean",
-                         self.exptt("run", "a.ini", "--set", "pump.wells=1", code=2).stderr)
+                         self.exptt("run", "a.ini", "--set", "field.bells=1", code=2).stderr)
         self.assert_refused(("run", self.file("empty.ini", "[mesh]\n")), "sets no key")
