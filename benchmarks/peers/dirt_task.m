@@ -5,6 +5,11 @@ warning('off', 'all');
 addpath(task.folders);
 addpath(fileparts(mfilename('fullpath')));
 
+% Octave lacks MATLAB's pool of workers.
+function pool = gcp(varargin)
+  pool = [];
+end
+
 % The stiffness matrix is D' diag(W kappa) D, with a row for each leg of each triangle.
 function model = flow_cell(task)
   side = sqrt(rows(task.slopes));
@@ -53,7 +58,7 @@ map = tt_dirt_approx(repmat({linspace(-4, 4, 17)'}, modes, 1), target, powers, '
                      'interpolation', 'f', 'plotdiag', false, 'recompute', inf);
 seconds = cputime() - start;
 solves = sum(map.evalcnt);
-count = 4000;
+count = 2000;
 [~, own, exact] = tt_dirt_sample(map, randref('n4', count, modes), @(y) target(y, 0, 1));
 seconds_each = (cputime() - start - seconds) / count;
 share = 1 / essinv(exact, own);

@@ -22,6 +22,8 @@ from common import ROOT, options, write_table
 from exptt import Array
 
 CONFIG, WANTED, CHAINS = ROOT / "configs/flow-inversion.ini", 10000, 24
+# Chains about a law that is no wider than the posterior seldom enter its tails, and stick there.
+WIDENING = 1.5
 Likelihood = Callable[[Array], Array]
 
 
@@ -54,8 +56,9 @@ def dirt(chosen: Any, folder: Path, slopes: Array, data: Array, noise: float) ->
     parts = {chosen.tt_toolbox: ["", "core", "cross", "misc"],
              chosen.tt_irt: ["matlab/constructors", "matlab/samplers", "matlab/utils"]}
     folders = os.pathsep.join(str(root.resolve() / part) for root in parts for part in parts[root])
-    savemat(folder / "task.mat", {"folders": folders, "slopes": slopes, "data": data, "noise": noise,
-                                  "sensors": flow_cell.SENSORS, "rank": float(chosen.rank)})
+    savemat(folder / "task.mat", {"folders": folders, "slopes": slopes, "data": data,
+                                  "noise": noise, "sensors": flow_cell.SENSORS,
+                                  "rank": float(chosen.rank)})
     subprocess.run(["octave-cli", "--norc", "--no-history",
                     Path(__file__).resolve().with_name("dirt_task.m")],
                    cwd=folder, check=True, stdout=subprocess.DEVNULL)
@@ -92,7 +95,8 @@ def compare(chosen: Any, folder: Path, noise: float) -> dict[str, Any]:
     with h5py.File(folder / "p.h5") as file:
         starts = file["y"][:CHAINS]
     mean, covariance = np.array(report["mean"]), np.array(report["covariance"])
-    path = chains(likelihood, starts, mean, np.linalg.cholesky(covariance), chosen.steps) - mean
+    factor = WIDENING * np.linalg.cholesky(covariance)
+    path = chains(likelihood, starts, mean, factor, chosen.steps) - mean
     misses = np.hstack([path.mean(axis=0), (path**2).mean(axis=0) - np.diag(covariance)])
     scores = misses.mean(axis=0) / misses.std(axis=0, ddof=1) * np.sqrt(CHAINS)
 

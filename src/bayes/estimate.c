@@ -187,12 +187,13 @@ estimate estimate_to_goal(pool *out, const proposal *q, double goal, int64_t mos
 /* Over the mean weight. */
 static double threshold_of(weighted_draws kept) {
   double threshold = 1;
-  for (; threshold < MOST_DRAWS; threshold *= 1.1) {
+  while (threshold < MOST_DRAWS) {
     double above = 0;
     for (int64_t i = 0; i < kept.x.rows; i++)
       above += fmax(exp(kept.log_weights[i]) - threshold / (double)kept.x.rows, 0);
     if (above <= UNEVEN_SHARE)
       break;
+    threshold *= 1.1;
   }
   return threshold;
 }

@@ -1,4 +1,4 @@
-"""The kind inversion against quadrature on a column, where heads and outflows have a closed form."""
+"""The kind inversion against quadrature, on a column whose heads have a closed form."""
 import json
 import os
 import signal
@@ -111,7 +111,8 @@ class FlowInversionTest(ProgramTest):
         self.assertLess(report["solves"], report["weighted_samples"] + 1000)
 
     def test_a_coefficient_on_the_cells(self):
-        self.assert_right(self.report("run", self.config, *settings("mesh.element=P0"), processes=2))
+        report = self.report("run", self.config, *settings("mesh.element=P0"), processes=2)
+        self.assert_right(report)
 
     def test_samples_are_described(self):
         self.exptt("run", self.config, "-o", "w.h5",
