@@ -23,12 +23,6 @@ static const problem *chosen_problem(const job *work) {
 }
 
 static exptt_status run(job *work) {
-  /* More likely a file that was cut off, or the wrong one, than a wish for every default. */
-  if (!exptt_settings_key(work->settings,
-                          exptt_settings_get(work->settings, "output.file") ? 1 : 0))
-    return job_fail(work, EXPTT_BAD_INPUT,
-                    "%s sets no key of a problem; for the default one, write problem.kind = field",
-                    work->operands[0]);
   const problem *chosen = chosen_problem(work);
   if (!chosen) {
     suggestion nearest = {.typed = exptt_settings_get(work->settings, "problem.kind")};

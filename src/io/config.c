@@ -132,8 +132,11 @@ void config_parse(pool *parent, source file, exptt_settings *settings) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent);
   statement *first = split_lines(scratch, file);
-  if (!first)
-    log_line(context, "note: %s is empty, so the defaults apply", file.name);
+  const statement *first_key = first;
+  while (first_key && !first_key->value)
+    first_key = first_key->next;
+  if (!first_key)
+    log_line(context, "note: %s is empty of keys, so the defaults apply", file.name);
   statement_stream stream = {NULL, first};
   if (ini_parse_stream(next_head, &stream, note_key, &stream) == -2)
     fail(context, EXPTT_FAILURE, "%s: out of memory", file.name);

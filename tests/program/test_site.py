@@ -171,4 +171,4 @@ class Site(ProgramTest):
             self.assertEqual(self.report("run", "a.ini", "-o", "h.h5", *words)["modes"], 9)
         self.assertNotIn("did you mean",
                          self.exptt("run", "a.ini", "--set", "field.bells=1", code=2).stderr)
-        self.assert_refused(("run", self.file("empty.ini", "[mesh]\n")), "sets no key")
+        self.assertIn("is empty", self.exptt("run", self.file("empty.ini", "[mesh]\n")).stderr)

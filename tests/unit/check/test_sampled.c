@@ -127,6 +127,16 @@ START_TEST(a_steep_function_is_no_failure) {
 }
 END_TEST
 
+/* E exp(g y + c y^2) = exp(g^2 / (2 - 4 c)) / sqrt(1 - 2 c) is far below tol times the norm. */
+START_TEST(a_small_mean_is_not_rounded_away) {
+  double g = 5, c = _i ? -0.01 : 0;
+  const train *h = polynomial_of_sum(1, EXPTT_HERMITE, (double[]){0, g, c}, _i ? 2 : 1);
+  const double *means = train_means(test_pool, solve_exp(h, "tol=1e-2", EXPTT_OK).u);
+  if (is_root(test_context))
+    ASSERT_NEAR(means[0] * sqrt(1 - 2 * c) / exp(g * g / (2 - 4 * c)), 1, _i ? 0.1 : 1e-2);
+}
+END_TEST
+
 /* exp(2 c y^3) rho turns up again at y = 1 / (6 c), where it has fallen by exp(-1 / (216 c^2)). */
 START_TEST(growth_counts_unless_it_is_remote) {
   const train *h = polynomial_of_sum(1, EXPTT_HERMITE, (double[]){0, 0, 0, _i ? 0.03 : 0.005}, 3);
@@ -180,6 +190,7 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, the_sampled_residual_is_near_the_exact_one, 0, 2);
   tcase_add_test(tests, both_corners_are_found);
   tcase_add_test(tests, a_steep_function_is_no_failure);
+  tcase_add_loop_test(tests, a_small_mean_is_not_rounded_away, 0, 2);
   tcase_add_loop_test(tests, growth_counts_unless_it_is_remote, 0, 2);
   tcase_add_loop_test(tests, the_pointwise_figures_are_those_of_the_normal_law, 0, 2);
   tcase_add_loop_test(tests, a_pointwise_goal_is_met_or_missed_openly, 0, 3);
