@@ -127,13 +127,17 @@ START_TEST(a_steep_function_is_no_failure) {
 }
 END_TEST
 
-/* E exp(g y + c y^2) = exp(g^2 / (2 - 4 c)) / sqrt(1 - 2 c) is far below tol times the norm. */
+/* The mean exp(|g|^2 / 2) is far below the tolerance times the norm, exp(|g|^2). */
 START_TEST(a_small_mean_is_not_rounded_away) {
-  double g = 5, c = _i ? -0.01 : 0;
-  const train *h = polynomial_of_sum(1, EXPTT_HERMITE, (double[]){0, g, c}, _i ? 2 : 1);
-  const double *means = train_means(test_pool, solve_exp(h, "tol=1e-2", EXPTT_OK).u);
-  if (is_root(test_context))
-    ASSERT_NEAR(means[0] * sqrt(1 - 2 * c) / exp(g * g / (2 - 4 * c)), 1, _i ? 0.1 : 1e-2);
+  const train *h = cosine_field(30, 3, 4.5, 0);
+  const double *means =
+      train_means(test_pool, solve_exp(h, _i ? "tol=3e-2 method=cross" : "tol=3e-2", EXPTT_OK).u);
+  for (int64_t j = 0; j < h->spatial.rows; j++) {
+    double square = 0;
+    for (int m = 0; m < 3; m++)
+      square += pow(value_at(h, j, (double[]){m == 0, m == 1, m == 2}), 2);
+    ASSERT_NEAR(means[j] / exp(square / 2), 1, 3e-2);
+  }
 }
 END_TEST
 
