@@ -101,7 +101,7 @@ def compare(chosen: Any, folder: Path, noise: float) -> dict[str, Any]:
     scores = misses.mean(axis=0) / misses.std(axis=0, ddof=1) * np.sqrt(CHAINS)
 
     # The chains start in the posterior. If they are too short to mix, this flatters them.
-    path = chains(likelihood, starts, 0 * mean, np.eye(len(mean)), chosen.steps) - mean
+    path = chains(likelihood, starts, np.zeros(len(mean)), np.eye(len(mean)), chosen.steps) - mean
     solves_each = chosen.steps * np.median((path.mean(axis=0) ** 2).mean(axis=0)
                                            / np.diag(covariance))
     share_solving = report["seconds"]["darcy"] / report["seconds"]["total"]

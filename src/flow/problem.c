@@ -8,8 +8,8 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* The most points for which Cholesky is the faster, by kind of solve and by the number of axes.
- * benchmarks/flow/solvers.py measures them. */
+/* Estimates of the most points for which Cholesky is the faster, by kind of solve and by the number
+ * of axes. benchmarks/flow/solvers.py compares the two. */
 static const double CHOLESKY_POINTS[2][3] = {{1e9, 300000, 10000}, {1e9, 80000, 20000}};
 /* Any lift gives the right answer; this one is near enough to cost the basis little. */
 static const double LIFT_ACCURACY = 1e-4;

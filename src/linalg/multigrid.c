@@ -2,7 +2,7 @@
 
 #include "base/call.h"
 
-/* Measured on meshes of 2 and 3 dimensions, with a half to spare. */
+/* An estimate for meshes of 2 and 3 dimensions. */
 static const double ROW_BYTES = 250, ENTRY_BYTES = 60;
 
 double multigrid_bytes(double rows, double entries) {
