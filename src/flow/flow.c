@@ -195,6 +195,7 @@ exptt_status exptt_flow_write(const exptt_flow *flow, const char *path, const ex
     return exptt_train_write(flow->head, path, mesh ? &nodal : NULL, settings, report);
   }
   COLLECTIVE_CALL(call, CONTEXT_OF(flow));
+  REQUIRE_ARGUMENT(call.context, flow);
   REQUIRE_ARGUMENT(call.context, path);
   exptt_mesh nodal = mesh ? mesh_with_point_nodes(mesh) : (exptt_mesh){0};
   write_moments(call.memory, flow, path, mesh ? &nodal : NULL, settings, report);

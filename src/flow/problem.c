@@ -67,10 +67,11 @@ static void start_lifts(pool *out, flow_problem *p, const flow_conditions *c, ma
   }
   piece_max(p->piece, ends, LENGTH(ends));
   p->datum = ends[1] / 2 - ends[0] / 2;
-  p->lifts =
+  matrix lifts =
       fetch_rows(out, c->shares, p->piece->source->point_count, p->piece->points, heads.rows);
   for (int64_t j = 0; j < heads.rows; j++)
-    AT(p->lifts, j, p->outlets - 1) = isnan(heads.data[j]) ? 0 : heads.data[j] - p->datum;
+    AT(lifts, j, p->outlets - 1) = isnan(heads.data[j]) ? 0 : heads.data[j] - p->datum;
+  p->lifts = lifts;
 }
 
 flow_problem *problem_new(pool *out, const exptt_mesh *mesh, log_field at_nodes,

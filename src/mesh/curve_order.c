@@ -34,7 +34,7 @@ static keyed_point *sorted_points(pool *out, const double *keys, int64_t count) 
 static const double *curve_keys(pool *out, matrix points) {
   double ends[2][3] = {{-INFINITY, -INFINITY, -INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
   for (int64_t j = 0; j < points.rows; j++)
-    for (int64_t axis = 0; axis < points.cols; axis++) {
+    for (int64_t axis = 0; axis < imin(points.cols, 3); axis++) {
       ends[0][axis] = fmax(ends[0][axis], -AT(points, j, axis));
       ends[1][axis] = fmax(ends[1][axis], AT(points, j, axis));
     }

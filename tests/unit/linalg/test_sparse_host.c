@@ -20,8 +20,9 @@ static int64_t thread_count(void) {
 }
 
 START_TEST(a_factorisation_keeps_the_signal_handlers_and_starts_no_threads) {
-  int64_t *rows = NEW(test_pool, int64_t, 4 * SIZE), *cols = NEW(test_pool, int64_t, 4 * SIZE);
-  double *values = NEW(test_pool, double, 4 * SIZE);
+  int64_t *rows = NEW(test_pool, int64_t, (int64_t)4 * SIZE),
+          *cols = NEW(test_pool, int64_t, (int64_t)4 * SIZE);
+  double *values = NEW(test_pool, double, (int64_t)4 * SIZE);
   int64_t count = 0, threads = thread_count();
   const int64_t strides[] = {0, 1, SIDE, (int64_t)SIDE * SIDE};
   for (int64_t j = 0; j < SIZE; j++)
