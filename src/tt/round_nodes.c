@@ -98,6 +98,8 @@ train *train_round_above(pool *out, const train *t, const double *floors, double
 /* A node's size is min(|f|, sqrt(J) |f_j|): an absolute error in that norm bounds both of the
  * relative errors that are promised. */
 static train *rounded_in_both_norms(pool *out, const train *t, double tolerance) {
+  if (t->nodes == 1)
+    return train_round_evenly(out, t, tolerance, RANK_LIMIT);
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   double *logs = train_log_norms(scratch, t), top = -INFINITY, total = 0, square = 0;
