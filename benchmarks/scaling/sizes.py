@@ -65,7 +65,7 @@ def model_rows(method: str, small: list[Report], large: Report) -> list[Row]:
     """The nodes' work is shared by all processes, and the cores' by as many as the rank. Amdahl's
     law on the small case gives the serial part. Every message is a collective of log2 P steps."""
     one, two = map(solve_seconds, small)
-    serial = max(2 * two - one, 0.0)
+    serial = min(max(2 * two - one, 0.0), one)
     per_node = (solve_seconds(large) - one) / (large["nodes"] - small[0]["nodes"])
     traffic, rank = small[1]["communication"], max(small[0]["ranks"])
     rows = []
