@@ -30,8 +30,7 @@ static const char *const tables[] = {
     "Run 2 of 2024\n\ny1;y2\n1,5;-2\n;\n0,0001;4;\n",
     "sep=;\n\"a b\"\t\"c\"\n1,5\t-2\n,0001\t4\n",
     "# note\nH\xf6he,x\n\"1,5\",\"-2\" # more\n\"\",\"\"\n\"0,0001\",'4'\n",
-    "1.5\xc2\xa0|\xe2\x88\x92"
-    "2\n% note\n1e-4|4\n"};
+    "1.5\302\240|\342\210\2222\n% note\n1e-4|4\n"};
 
 static void assert_sample_table(source file, row_share share) {
   static const double expected[] = {1.5, -2, 1e-4, 4};
