@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import spsolve
 
+from common.runs import mpirun
 from exptt import Array, Train, load
 
 CELL: dict[str, object] = {"boundary.left.head": 1, "boundary.right.head": 0}
@@ -20,7 +21,7 @@ CELL: dict[str, object] = {"boundary.left.head": 1, "boundary.right.head": 0}
 
 def run_flow(keys: Mapping[str, object], processes: int = 1) -> dict[str, Any]:
     """The report, with the processor seconds of all processes and the megabytes of the largest."""
-    launcher = ["mpirun", "-n", str(processes)] if processes > 1 else []
+    launcher = mpirun(processes) if processes > 1 else []
     with tempfile.NamedTemporaryFile("w") as config:
         all_keys: dict[str, object] = {"problem.kind": "flow", **keys}
         config.write("".join(f"{key} = {value}\n" for key, value in all_keys.items()))

@@ -7,14 +7,18 @@ from typing import Sequence
 from exptt import Report, command
 
 
+def mpirun(processes: int) -> list[str]:
+    crowded = ["--oversubscribe"] if processes > (os.cpu_count() or 1) else []
+    return ["mpirun", *crowded, "-n", str(processes)]
+
+
 def measured(*words: object, processes: int = 1, keys: Sequence[str] = ()) -> Report:
     """One run on one thread in each process, with `keys` set. The report gains the bytes of its
     output, and of all processes' peak memory."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with tempfile.TemporaryDirectory(prefix="exptt-") as folder:
         peaks, output = Path(folder, "peaks"), Path(folder, "result.h5")
-        crowded = ["--oversubscribe"] if processes > (os.cpu_count() or 1) else []
-        launcher = ["mpirun", *crowded, "-n", str(processes), "time", "-ao", str(peaks), "-f", "%M"]
+        launcher = [*mpirun(processes), "time", "-ao", str(peaks), "-f", "%M"]
         settings = [word for key in keys for word in ("--set", key)]
         report = command(*words, "-o", output, *settings, launcher=launcher)
         report["peak_bytes"] = 1024 * sum(map(int, peaks.read_text().split()))
