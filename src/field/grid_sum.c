@@ -56,7 +56,7 @@ kernel_grid kernel_grid_new(pool *out, const correlation *c, bounding_box box, m
   for (int axis = 0; axis < 3; axis++)
     counts[axis] = lattice_intervals(pool_context(out), places, box, axis);
   lay_out(&grid, box, counts);
-  double spacing = fmax(fmax(box.extent[0], box.extent[1]), box.extent[2]) / INTERVAL_LIMIT;
+  double spacing = box_longest_side(box) / INTERVAL_LIMIT;
   for (bool usable = counts[0] * counts[1] * counts[2] > 0; !usable || grid.count > budget;) {
     for (int axis = 0; axis < 3; axis++)
       counts[axis] = ceil(box.extent[axis] / spacing);

@@ -9,10 +9,7 @@
 
 #include "field/correlation.h"
 #include "field/toeplitz.h"
-
-typedef struct {
-  double low[3], extent[3]; /* 0 for a missing axis */
-} bounding_box;
+#include "mesh/bounding_box.h"
 
 typedef struct {
   int64_t sizes[3], count;

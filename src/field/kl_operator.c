@@ -15,23 +15,6 @@ enum { CHECKED_PLACES = 256, KINK_POINTS = 16 };
  * one. */
 static const double SITE_MARGIN = 0.25;
 
-static bounding_box box_around(exptt_context *context, matrix a, matrix b) {
-  double ends[2][3] = {{-INFINITY, -INFINITY, -INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
-  for (int64_t j = 0; j < a.rows + b.rows; j++)
-    for (int64_t axis = 0; axis < imin(a.cols, 3); axis++) {
-      double x = j < a.rows ? AT(a, j, axis) : AT(b, j - a.rows, axis);
-      ends[0][axis] = fmax(ends[0][axis], -x);
-      ends[1][axis] = fmax(ends[1][axis], x);
-    }
-  comm_max(context, (double *)ends, 6);
-  bounding_box box = {0};
-  for (int64_t axis = 0; axis < imin(a.cols, 3); axis++) {
-    box.low[axis] = -ends[0][axis];
-    box.extent[axis] = ends[0][axis] + ends[1][axis];
-  }
-  return box;
-}
-
 /* The mean of the correlation over the distances from 0 to `reach`. */
 static double mean_correlation(const correlation *c, const quadrature *rule, double reach) {
   double mean = 0;

@@ -3,6 +3,7 @@
 
 #include "base/comm.h"
 #include "base/route.h"
+#include "mesh/bounding_box.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -32,22 +33,14 @@ static keyed_point *sorted_points(pool *out, const double *keys, int64_t count) 
 /* The bits of the coordinates, interleaved. The curve fills a cube, so a flat mesh is cut across.
  */
 static const double *curve_keys(pool *out, matrix points) {
-  double ends[2][3] = {{-INFINITY, -INFINITY, -INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
-  for (int64_t j = 0; j < points.rows; j++)
-    for (int64_t axis = 0; axis < imin(points.cols, 3); axis++) {
-      ends[0][axis] = fmax(ends[0][axis], -AT(points, j, axis));
-      ends[1][axis] = fmax(ends[1][axis], AT(points, j, axis));
-    }
-  comm_max(pool_context(out), (double *)ends, 6);
-  double side = 0, *keys = NEW(out, double, points.rows);
-  for (int64_t axis = 0; axis < points.cols; axis++)
-    side = fmax(side, ends[0][axis] + ends[1][axis]);
+  bounding_box box = box_around(pool_context(out), points, (matrix){0});
+  double side = box_longest_side(box), *keys = NEW(out, double, points.rows);
   int bits = KEY_BITS / (int)points.cols;
   double steps = ldexp(1, bits) - 1;
   for (int64_t j = 0; j < points.rows; j++) {
     uint64_t key = 0;
     for (int64_t axis = 0; axis < points.cols; axis++) {
-      uint64_t step = (uint64_t)((AT(points, j, axis) + ends[0][axis]) / side * steps);
+      uint64_t step = (uint64_t)((AT(points, j, axis) - box.low[axis]) / side * steps);
       for (int bit = 0; bit < bits; bit++)
         key |= (step >> bit & 1) << (bit * points.cols + axis);
     }

@@ -1,11 +1,10 @@
 #include "mesh/positions.h"
 
 #include "base/call.h"
-#include "base/comm.h"
 #include "io/table_names.h"
+#include "mesh/bounding_box.h"
 
 #include <inttypes.h>
-#include <math.h>
 
 /* A mesh is flat along an axis if its extent there is round-off of the largest. */
 static const double FLAT_SHARE = 1e-13;
@@ -13,24 +12,15 @@ static const double FLAT_SHARE = 1e-13;
 static const char *const AXIS_NAMES[] = {"x x1 easting east", "y x2 northing north", "z x3"};
 
 mesh_span span_of_mesh(const exptt_mesh *mesh) {
-  double ends[2][3] = {{0}}, largest = 0;
-  for (int64_t axis = 0; axis < imin(mesh->points.cols, 3); axis++) {
-    ends[0][axis] = ends[1][axis] = -INFINITY;
-    for (int64_t j = 0; j < mesh->points.rows; j++) {
-      ends[0][axis] = fmax(ends[0][axis], -AT(mesh->points, j, axis));
-      ends[1][axis] = fmax(ends[1][axis], AT(mesh->points, j, axis));
-    }
-  }
-  comm_max(pool_context(mesh->memory), (double *)ends, 6);
+  bounding_box box = box_around(pool_context(mesh->memory), mesh->points, (matrix){0});
+  double largest = box_longest_side(box);
   mesh_span span = {0};
   for (int axis = 0; axis < 3; axis++) {
-    span.low[axis] = -ends[0][axis];
-    span.high[axis] = ends[1][axis];
-    largest = fmax(largest, span.high[axis] - span.low[axis]);
-  }
-  for (int axis = 0; axis < 3; axis++)
-    if (span.high[axis] - span.low[axis] > FLAT_SHARE * largest || (largest == 0 && axis == 0))
+    span.low[axis] = box.low[axis];
+    span.high[axis] = box.high[axis];
+    if (box.extent[axis] > FLAT_SHARE * largest || (largest == 0 && axis == 0))
       span.axes[span.count++] = axis;
+  }
   return span;
 }
 
