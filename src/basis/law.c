@@ -3,6 +3,7 @@
 #include "base/call.h"
 #include "base/text.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -58,14 +59,18 @@ double law_slope(variable_law l, double y) {
   return width(l) * (l.kind == LAW_LOGNORMAL ? law_from_standard(l, y) : 1);
 }
 
+double normal_below(double z) {
+  return erfc(-z * M_SQRT1_2) / 2;
+}
+
 /* Formula 26.2.23 of Abramowitz and Stegun, and two steps of Halley's method. */
 double normal_quantile(double share) {
-  double tail = fmin(share, 1 - share), t = sqrt(-2 * log(tail));
+  double tail = fmax(fmin(share, 1 - share), DBL_MIN), t = sqrt(-2 * log(tail));
   double x = (2.515517 + t * (0.802853 + t * 0.010328)) /
                  (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))) -
              t;
   for (int i = 0; i < 2; i++) {
-    double step = (erfc(-x * M_SQRT1_2) / 2 - tail) * sqrt(2 * M_PI) * exp(x * x / 2);
+    double step = (normal_below(x) - tail) * sqrt(2 * M_PI) * exp(x * x / 2);
     x -= step / (1 + x * step / 2);
   }
   return share < 0.5 ? x : -x;
@@ -74,7 +79,7 @@ double normal_quantile(double share) {
 double law_distribution(variable_law l, double x) {
   double y = law_to_standard(l, l.kind == LAW_LOGNORMAL ? fmax(x, 0) : x);
   if (law_basis(l) == EXPTT_HERMITE)
-    return erfc(-y / M_SQRT2) / 2;
+    return normal_below(y);
   return fmin(fmax(l.kind == LAW_UNIFORM ? (y + 1) / 2 : -expm1(-y), 0), 1);
 }
 

@@ -33,7 +33,10 @@ double law_slope(variable_law l, double y);
 /* The probability of a value below x. */
 double law_distribution(variable_law l, double x);
 
-/* The point below which the standard normal law has this share. */
+/* P(Z < z) for a standard normal Z, with full relative accuracy for z < 0. */
+double normal_below(double z);
+
+/* Its inverse. It stays finite at the shares 0 and 1. */
 double normal_quantile(double share);
 
 /* Reads "normal(10, 0.1) uniform(0, 1)", which has at least one law. A refusal starts with `place`.

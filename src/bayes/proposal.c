@@ -188,7 +188,7 @@ weighted_draws proposal_draw(pool *out, const proposal *q, matrix uniform, fidel
     const double *row = matrix_row(uniform, s.origins[i]);
 
     for (int64_t m = 0; m < z.cols; m++)
-      AT(z, i, m) = part_width(q, s.parts[i], m) * normal_inverse(row[z.cols - m]);
+      AT(z, i, m) = part_width(q, s.parts[i], m) * normal_quantile(row[z.cols - m]);
     streams[i] = random_open((uint64_t)ldexp(row[0], 63), "annealing", (int64_t)ldexp(row[1], 62));
   }
   weighted_draws d = push(scratch, &s, z);

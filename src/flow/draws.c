@@ -12,10 +12,6 @@ static const double SPREAD_BUDGET = 3.0;
 /* Beyond REACH + REACH_SLOPE a, nothing matters, and little can be solved. */
 static const double REACH = 5.5, REACH_SLOPE = 1.5;
 
-static double normal_below(double x) {
-  return erfc(-x * M_SQRT1_2) / 2;
-}
-
 /* The law of a variable, stretched by `width` and cut to the share `mass` of that. */
 typedef struct {
   exptt_basis basis;

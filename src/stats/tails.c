@@ -25,7 +25,7 @@ static void fill_normal(const subject *f, matrix rows, node_tails *tails) {
     for (int64_t i = 0; i < tails->levels.cols; i++) {
       double level = f->exponential ? log(fmax(tails->levels.data[i], 0)) : tails->levels.data[i];
       AT(tails->exceedance, j, i) =
-          deviation > 0 ? erfc((level - mean) / deviation * M_SQRT1_2) / 2 : mean > level;
+          deviation > 0 ? normal_below((mean - level) / deviation) : mean > level;
     }
   }
 }

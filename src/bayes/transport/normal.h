@@ -1,13 +1,9 @@
-/* The standard normal law, and the variables of any basis as images of standard normal ones. All is
- * local. */
+/* The variables of any basis as images of standard normal ones, and normal densities. All is local.
+ */
 #ifndef BAYES_TRANSPORT_NORMAL_H
 #define BAYES_TRANSPORT_NORMAL_H
 
-#include "basis/basis.h"
-
-/* P(Z < z), with full relative accuracy for z < 0; and its inverse. */
-double normal_below(double z);
-double normal_inverse(double probability);
+#include "basis/law.h"
 
 /* The y that has the same probability below it as x; and the way back. */
 double variable_from_normal(exptt_basis basis, double x);

@@ -61,7 +61,7 @@ static double map_variable(const double *edges, const double *heights, direction
     double mass = sought - below[j];
     step = 2 * mass / (p[j] + sqrt(fmax(p[j] * p[j] + 2 * slope * mass, 0)));
   }
-  double result = normal_inverse(
+  double result = normal_quantile(
       way == FORWARD ? edges[j] + step : (below[j] + step * (p[j] + slope * step / 2)) / total);
   *value = mirrored ? -result : result;
   return (p[j] + slope * step) / total;

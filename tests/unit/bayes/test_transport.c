@@ -33,7 +33,7 @@ static const layer *fitted_map(void) {
 
 START_TEST(the_normal_law_inverts_in_its_tails) {
   for (int i = -300; i <= 30; i++)
-    ASSERT_NEAR(normal_inverse(normal_below(i / 10.0)), i / 10.0, 1e-9);
+    ASSERT_NEAR(normal_quantile(normal_below(i / 10.0)), i / 10.0, 1e-9);
 }
 
 START_TEST(a_map_has_its_inverse_and_determinant) {
