@@ -90,19 +90,27 @@ matrix train_right_triangle(pool *out, const train *t, double *log_scale) {
   return right_factor(out, t, NULL, log_scale);
 }
 
-double *train_log_norms(pool *out, const train *t) {
+double *triangle_log_norms(pool *out, const train *t, matrix triangle, double log_scale) {
   enum { BLOCK = 1024 };
-  double *norms = NEW(out, double, t->spatial.rows), log_scale = 0;
+  double *norms = NEW(out, double, t->spatial.rows);
   pool *scratch = pool_new(out);
-  matrix factor = right_factor(scratch, t, NULL, &log_scale);
-  matrix rows = matrix_unset(scratch, BLOCK, factor.rows);
+  matrix rows = matrix_unset(scratch, BLOCK, triangle.rows);
   for (int64_t first = 0; first < t->spatial.rows; first += BLOCK) {
     matrix block = matrix_block(t->spatial, first, BLOCK);
-    gemm(NT, 1, block, factor, 0, matrix_rows(rows, 0, block.rows));
+    gemm(NT, 1, block, triangle, 0, matrix_rows(rows, 0, block.rows));
     for (int64_t i = 0; i < block.rows; i++)
       norms[first + i] =
           t->log_scale[first + i] + log_scale + log(matrix_norm(matrix_rows(rows, i, 1)));
   }
+  pool_free(scratch);
+  return norms;
+}
+
+double *train_log_norms(pool *out, const train *t) {
+  pool *scratch = pool_new(out);
+  double log_scale = 0;
+  matrix triangle = train_right_triangle(scratch, t, &log_scale);
+  double *norms = triangle_log_norms(out, t, triangle, log_scale);
   pool_free(scratch);
   return norms;
 }

@@ -17,6 +17,9 @@ double *train_log_norms(pool *out, const train *t);
  * of a row r has the norm |F r^T|. */
 matrix train_right_triangle(pool *out, const train *t, double *log_scale);
 
+/* Local. train_log_norms, from that triangle and its log_scale. */
+double *triangle_log_norms(pool *out, const train *t, matrix triangle, double log_scale);
+
 /* Local. Scales each row of `spatial` to length 1, and moves the factor to log_scale. */
 void train_normalise_rows(train *t);
 

@@ -77,32 +77,13 @@ static matrix weighted_triangle(pool *out, const weighing *w) {
   return triangle;
 }
 
-static train *rounded(pool *out, weighing w, double tolerance) {
-  if (w.t->nodes == 1)
-    return train_round_evenly(out, w.t, tolerance, RANK_LIMIT);
-  pool *scratch = pool_new(out);
-  w.factor = train_right_triangle(scratch, w.t, &w.log_scale);
-  w.norms = NEW(scratch, double, w.factor.cols);
-  for (int64_t a = 0; a < w.factor.cols; a++)
-    w.norms[a] = column_norm(w.factor, a);
-  train *result =
-      train_round_weighted(out, w.t, weighted_triangle(scratch, &w), tolerance, RANK_LIMIT);
-  pool_free(scratch);
-  return result;
-}
-
-train *train_round_above(pool *out, const train *t, const double *floors, double tolerance) {
-  return rounded(out, (weighing){t, .floors = floors}, tolerance);
-}
-
-/* A node's size is min(|f|, sqrt(J) |f_j|): an absolute error in that norm bounds both of the
- * relative errors that are promised. */
-static train *rounded_in_both_norms(pool *out, const train *t, double tolerance) {
-  if (t->nodes == 1)
-    return train_round_evenly(out, t, tolerance, RANK_LIMIT);
+/* Sets a node's size to min(|f|, sqrt(J) |f_j|): an absolute error in that norm bounds both of the
+ * relative errors that are promised. Returns the norm of f, with each node over its size. */
+static double weigh_in_both_norms(pool *out, weighing *w) {
   exptt_context *context = pool_context(out);
-  pool *scratch = pool_new(out);
-  double *logs = train_log_norms(scratch, t), top = -INFINITY, total = 0, square = 0;
+  const train *t = w->t;
+  double *logs = triangle_log_norms(out, t, w->factor, w->log_scale);
+  double top = -INFINITY, total = 0, square = 0;
   for (int64_t j = 0; j < t->spatial.rows; j++)
     top = fmax(top, logs[j]);
   top = comm_max_of(context, top);
@@ -114,10 +95,33 @@ static train *rounded_in_both_norms(pool *out, const train *t, double tolerance)
     square += isfinite(logs[j]) ? exp(2 * (logs[j] - log_size)) : 0;
     logs[j] = log_size;
   }
-  train *result = rounded(out, (weighing){t, .log_sizes = logs},
-                          tolerance / sqrt(fmax(1, comm_sum_of(context, square))));
+  w->log_sizes = logs;
+  return sqrt(comm_sum_of(context, square));
+}
+
+/* A single node needs no weight, which spares it a pass over the cores. */
+static train *rounded(pool *out, weighing w, double tolerance) {
+  if (w.t->nodes == 1)
+    return train_round_evenly(out, w.t, tolerance, RANK_LIMIT);
+  pool *scratch = pool_new(out);
+  w.factor = train_right_triangle(scratch, w.t, &w.log_scale);
+  w.norms = NEW(scratch, double, w.factor.cols);
+  for (int64_t a = 0; a < w.factor.cols; a++)
+    w.norms[a] = column_norm(w.factor, a);
+  if (!w.floors)
+    tolerance /= fmax(1, weigh_in_both_norms(scratch, &w));
+  train *result =
+      train_round_weighted(out, w.t, weighted_triangle(scratch, &w), tolerance, RANK_LIMIT);
   pool_free(scratch);
   return result;
+}
+
+train *train_round_above(pool *out, const train *t, const double *floors, double tolerance) {
+  return rounded(out, (weighing){t, .floors = floors}, tolerance);
+}
+
+static train *rounded_in_both_norms(pool *out, const train *t, double tolerance) {
+  return rounded(out, (weighing){.t = t}, tolerance);
 }
 
 /* (this process's nodes): the means of `t` over exp(log_scales). */
