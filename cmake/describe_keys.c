@@ -6,16 +6,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#define KEY_TABLE(name) extern const key_spec name##_keys[];
-#include "key_tables.h"
-#undef KEY_TABLE
-
-static const key_spec *const tables[] = {
-#define KEY_TABLE(name) name##_keys,
-#include "key_tables.h" // NOLINT(readability-duplicate-include)
-#undef KEY_TABLE
-    NULL};
-
 /* A limit beyond these only keeps out overflow or zero, and is not worth printing. */
 static const double HUGE_LIMIT = 1e100, TINY_LIMIT = 1e-100;
 
@@ -120,7 +110,7 @@ static bool same_section(const key_spec *a, const key_spec *b) {
 /* The first key of the section that follows that of `previous` in the alphabet, or null. */
 static const key_spec *next_section(const key_spec *previous) {
   const key_spec *next = NULL;
-  for (const key_spec *const *table = tables; *table; table++)
+  for (const key_spec *const *table = key_tables; *table; table++)
     for (const key_spec *key = *table; key->name; key++)
       if ((!previous || (!same_section(key, previous) && strcmp(key->name, previous->name) > 0)) &&
           (!next || strcmp(key->name, next->name) < 0))
@@ -135,7 +125,7 @@ int main(int argc, char **argv) {
     printf(as_man ? ".SS [%.*s]\n"
                   : "\n## %.*s\n\n| Key | Default | Values | Meaning |\n|---|---|---|---|\n",
            section_length(section), section->name);
-    for (const key_spec *const *table = tables; *table; table++)
+    for (const key_spec *const *table = key_tables; *table; table++)
       for (const key_spec *key = *table; key->name; key++) {
         if (!key->meaning) {
           fprintf(stderr, "error: the key %s has no .meaning\n", key->name);

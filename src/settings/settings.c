@@ -11,19 +11,9 @@
 #include <string.h>
 #include <strings.h>
 
-#define KEY_TABLE(name) extern const key_spec name##_keys[];
-#include "key_tables.h"
-#undef KEY_TABLE
-
-static const key_spec *const tables[] = {
-#define KEY_TABLE(name) name##_keys,
-#include "key_tables.h" // NOLINT(readability-duplicate-include)
-#undef KEY_TABLE
-    NULL};
-
 /* The key with this index, counted through all tables, or null. */
 static const key_spec *spec_at(int64_t index) {
-  for (const key_spec *const *table = tables; *table; table++)
+  for (const key_spec *const *table = key_tables; *table; table++)
     for (const key_spec *spec = *table; spec->name; spec++)
       if (index-- == 0)
         return spec;
@@ -71,7 +61,7 @@ static bool declares(const key_spec *spec, const char *key) {
 }
 
 const key_spec *settings_spec(const char *key) {
-  for (const key_spec *const *table = tables; key && *table; table++)
+  for (const key_spec *const *table = key_tables; key && *table; table++)
     for (const key_spec *spec = *table; spec->name; spec++)
       if (declares(spec, key))
         return spec;

@@ -31,6 +31,9 @@ typedef struct {
   const char *meaning; /* for the manual and the man page: ASCII, `code`, and no last full stop */
 } key_spec;
 
+/* All tables, and then a null pointer. */
+extern const key_spec *const key_tables[];
+
 typedef struct {
   const key_spec *spec;
   const char *value; /* null unless set */
