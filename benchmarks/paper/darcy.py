@@ -7,6 +7,7 @@ from typing import Any
 import exptt
 from common import options, sampled_errors, write_comparison
 from common.exponents import darcy
+from common.runs import mpirun
 
 # The paper's mean relative maximum error and seconds, by the number of modes or of cells per side.
 BY_MODES = {5: (7.01e-5, 110), 10: (2.83e-5, 201), 15: (1.95e-5, 591), 20: (1.80e-5, 1866)}
@@ -14,7 +15,7 @@ BY_CELLS = {20: (9.01e-6, 1413), 50: (1.80e-5, 1866), 80: (2.25e-5, 4043), 100: 
 
 
 def measure(h: exptt.Train, published: tuple[float, int], chosen: Namespace) -> dict[str, Any]:
-    method, launcher = chosen.method, ["mpirun", "-n", str(chosen.processes)]
+    method, launcher = chosen.method, mpirun(chosen.processes)
     u = exptt.exp(h, chosen.tol, method, settings={f"{method}.scaling": 5, f"{method}.degree": 10},
                   launcher=launcher)
     default = exptt.exp(h, chosen.tol, launcher=launcher)

@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 
 import common
+from common.runs import mpirun
 from exptt import Array
 from exptt.program import command
 
@@ -35,7 +36,7 @@ def main() -> None:
             f"problem.kind = exponent\nmesh.cells = {arguments.cells}\n[field]\n"
             f"covariance = exponential\nlength = {LENGTH}\nmeasurements = b.csv\n")
         report = command("run", folder / "a.ini", "-o", folder / "h.h5",
-                         launcher=["mpirun", "-n", str(arguments.processes)])
+                         launcher=mpirun(arguments.processes))
         field = report["field"]
         nodes = np.unique([*rng.integers(report["nodes"], size=500), field["worst_node"]])
         with h5py.File(folder / "h.h5") as file:

@@ -7,6 +7,7 @@ from typing import Any, Optional
 import numpy as np
 
 import common
+from common.runs import mpirun
 from exptt import Array
 from exptt.basis import gauss
 from exptt.program import command
@@ -30,7 +31,7 @@ def measure(processes: int, shape: str, cells: int, kernel: str, length: float) 
             "field.length": length, "field.variance": 1e-6, "solver.tol": 0.01}
     report = command("run", common.ROOT / "configs/covariance-length.ini",
                      *[f"--set={key}={value}" for key, value in keys.items()],
-                     launcher=["mpirun", "-n", str(processes)])
+                     launcher=mpirun(processes))
     miss: Optional[float] = None
     if kernel == "gaussian":
         ratios = 1e6 * np.array(report["kl_eigenvalues"]) / gaussian_eigenvalues(length)

@@ -5,6 +5,7 @@ import os
 
 from common import options, write_table
 from common.exponents import darcy, gaussian_log_density
+from common.runs import mpirun
 from exptt import exp
 
 
@@ -19,7 +20,7 @@ def main() -> None:
         for name, exponent, tol in cases:
             reports = {solver: exp(exponent, tol, "galerkin",
                                    settings={"solver.local_solver": solver},
-                                   launcher=["mpirun", "-n", str(processes)]).report
+                                   launcher=mpirun(processes)).report
                        for solver in ("cg", "lapack", "scalapack", "auto")}
             ranks, sizes = reports["auto"]["ranks"], reports["auto"]["basis_sizes"]
             unknowns = max(a * d * b for a, d, b in zip(ranks, sizes, [*ranks[1:], 1]))
