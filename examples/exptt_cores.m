@@ -1,7 +1,13 @@
-function cores = exptt_cores(path)
+function cores = exptt_cores(path, variables)
 % The coefficient cores of an exptt file, for TT-Toolbox: x = cell2core(tt_tensor, cores).
 % A field gets space as its first mode. Works in MATLAB and Octave.
+% A file whose variables x have their own laws needs exptt_cores(path, 'standard'): its cores are
+% in the standard variables y of docs/file-format.md.
 file = read_datasets(path);
+if ~(nargin > 1 && strcmp(variables, 'standard')) && has_laws(path)
+  error(['%s: the variables have their own laws, which `exptt info` lists. For the cores in ' ...
+         'the standard variables, call exptt_cores(path, ''standard'')'], path);
+end
 scale = 1;
 if isfield(file, 'log_scale')
   scale = exp(file.log_scale(:));
@@ -18,6 +24,21 @@ if isfield(file, 'spatial')
   cores = [{reshape(rows, [1 size(rows)])}; cores];
 else
   cores{1} = scale * cores{1};
+end
+end
+
+function found = has_laws(path)
+% Octave reads no attributes, so this looks for the message that stores one called law: the length
+% of the name, those of the type and the shape, from version 3 a byte for the encoding, the name.
+stream = fopen(path, 'r');
+bytes = fread(stream, [1 Inf], '*char');
+fclose(stream);
+starts = strfind(bytes, ['law' char(0)]);
+starts = starts(starts > 9);
+found = false;
+for version = 1:3
+  header = starts - 8 - (version == 3);
+  found = found || any(bytes(header) == version & bytes(header + 2) == 4 & bytes(header + 3) == 0);
 end
 end
 

@@ -52,6 +52,8 @@ def _read_report(file: Any) -> Report:
         for group in groups:
             holder = holder.setdefault(group, {})
         holder[name] = _plain(value)
+    if not _single(file, "converged", True):
+        report["converged"] = False
     return report
 
 
@@ -120,6 +122,8 @@ def _write_train(file: Any, train: Train) -> None:
     compact = (isinstance(train, AffineTrain) and train.is_compact and not has_laws
                and len(set(train.bases)) == 1)
     file.attrs.update(format=np.bytes_("exptt"), format_version=2 if compact or has_laws else 1)
+    if not train.report.get("converged", True):
+        file.attrs["converged"] = False
     if compact:
         file["affine"] = train.spatial
         file["affine"].attrs["basis"] = np.bytes_(train.bases[0])
@@ -136,7 +140,10 @@ def _write_train(file: Any, train: Train) -> None:
 
 
 def save(path: AnyPath, train: Train) -> None:
-    """Writes the train and its mesh. An earlier file is replaced only by a whole one."""
+    """Writes the train, its mesh, and the mark of a missed tolerance.
+
+    An earlier file is replaced only by a whole one.
+    """
     target = Path(path).resolve()
     with tempfile.TemporaryDirectory(prefix=".exptt-", dir=target.parent) as folder:
         draft = Path(folder, "train.h5")

@@ -1,5 +1,8 @@
 """Variables with their own laws, and samples that do not follow theirs."""
+import shutil
+import subprocess
 import sys
+import unittest
 
 import h5py
 import numpy as np
@@ -100,6 +103,21 @@ class LawTest(ProgramTest):
         with h5py.File(self.folder / "u.h5", "r+") as file:
             file.attrs["format_version"] = 1
         self.assertNotIn("laws", self.report("info", "u.h5"))
+
+    @unittest.skipUnless(shutil.which("octave-cli"), "needs Octave")
+    def test_octave_does_not_pass_over_laws(self):
+        def octave(arguments):
+            script = f"c = exptt_cores({arguments}); printf('%.17g ', c{{end}})"
+            return subprocess.run(["octave-cli", "--norc", "--path", ROOT / "examples", "--eval",
+                                   script], text=True, cwd=self.folder, capture_output=True)
+
+        self.fit_model()
+        u = exptt.load(self.folder / "u.h5")
+        exptt.save(self.folder / "v.h5", u)  # h5py stores attributes in an older form
+        for name in "'u.h5'", "'v.h5'":
+            self.assertIn("their own laws", octave(name).stderr)
+        printed = octave("'u.h5', 'standard'").stdout
+        np.testing.assert_array_equal(np.array(printed.split(), float), u.cores[-1].ravel("F"))
 
     def test_python_reads_and_writes_laws(self):
         self.fit_model()

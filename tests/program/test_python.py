@@ -127,6 +127,9 @@ class Program(ProgramTest):
         with self.assertRaisesRegex(exptt.NotConverged, "not met") as caught:
             exptt.exp(h, 1e-9, settings={"solver.max_degree": 6})
         assert_allclose(caught.exception.result.mean(), np.exp(0.5), rtol=0.05)
+        exptt.save(self.folder / "u.h5", caught.exception.result)
+        exptt.save(self.folder / "v.h5", exptt.load(self.folder / "u.h5"))
+        self.assertIs(self.report("info", "v.h5")["converged"], False)
 
     def test_a_refusal_carries_the_message(self):
         with self.assertRaisesRegex(exptt.ProgramError, "no such.h5") as caught:
