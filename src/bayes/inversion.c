@@ -7,6 +7,7 @@
 #include "bayes/posterior_sampled.h"
 #include "bayes/predictions.h"
 #include "bayes/replay.h"
+#include "mesh/formats/field_file.h"
 #include "tt/affine.h"
 #include "tt/own_laws.h"
 
@@ -187,7 +188,18 @@ static const train *require_exponent(const inversion *v, handles *made, const tr
   return made->exponent;
 }
 
+/* The maps have fields on cells and on points, and tables of the sensors, as XDMF alone can hold.
+ */
+static void require_maps_format(const inversion *v) {
+  const char *path = settings_text(v->settings, "output.maps");
+  if (path && field_format_of(path) && field_format_of(path) != &xdmf_format)
+    refuse(v->context,
+           "%s: output.maps is an XDMF file; use the ending .xdmf, or .h5 for its data alone",
+           path);
+}
+
 static exptt_posterior *invert_model(pool *out, inversion *v, handles *made, const train *h) {
+  require_maps_format(v);
   require_mesh(v, made);
   h = require_exponent(v, made, h);
   settings_for_fit(v, h);
