@@ -20,7 +20,8 @@ static const double LARGEST_MISFIT = 1e20;
 train *misfit_compressed(pool *out, const train *misfit) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
-  matrix triangle = tall_triangle(scratch, train_unscaled_rows(scratch, misfit));
+  misfit = train_unscaled(scratch, misfit);
+  matrix triangle = tall_triangle(scratch, misfit->spatial);
   train *replicated = train_replicated(
       out, train_with_rows(scratch, misfit, triangle.rows, my_rows(context, triangle)), false);
   if (!(replicated_norm(replicated) < LARGEST_MISFIT))

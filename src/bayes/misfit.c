@@ -65,8 +65,7 @@ static train *misfit_of(pool *out, const train *surrogate, observations seen,
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   int64_t nodes = surrogate->nodes;
-  const train *g =
-      train_with_rows(scratch, surrogate, nodes, train_unscaled_rows(scratch, surrogate));
+  const train *g = train_unscaled(scratch, surrogate);
   train *constant = train_constant(scratch, g, 0);
   for (int64_t j = 0; j < g->spatial.rows; j++)
     constant->spatial.data[j] = seen.data[my_part(context, nodes).first + j];
@@ -91,10 +90,10 @@ static const train *at_sensors(pool *out, const train *field, const exptt_mesh *
     refuse(context, "%s needs a mesh with cells and the element P1; this one has P0", user);
   mesh_require_nodes(mesh, field->nodes, "the surrogate");
   sensor_set sensors = sensors_in_mesh(out, mesh, given, settings);
-  matrix rows =
-      sensor_rows(out, &sensors, train_unscaled_rows(out, field), my_part(context, field->nodes));
+  const train *g = train_unscaled(out, field);
+  matrix rows = sensor_rows(out, &sensors, g->spatial, my_part(context, field->nodes));
   comm_sum_matrix(context, rows);
-  return train_set_laws(train_with_rows(out, field, sensors.count, my_rows(context, rows)),
+  return train_set_laws(train_with_rows(out, g, sensors.count, my_rows(context, rows)),
                         field->laws);
 }
 

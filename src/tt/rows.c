@@ -1,6 +1,7 @@
 #include "tt/rows.h"
 
 #include "base/comm.h"
+#include "tt/orthogonal.h"
 
 matrix train_unscaled_rows(pool *out, const train *t) {
   matrix rows = matrix_unset(out, t->spatial.rows, t->spatial.cols);
@@ -15,6 +16,13 @@ train *train_with_rows(pool *out, const train *t, int64_t nodes, matrix rows) {
   result->spatial = rows;
   result->cores = t->cores;
   return result;
+}
+
+train *train_unscaled(pool *out, const train *t) {
+  if (comm_max_of(pool_context(out),
+                  matrix_largest(matrix_view(t->log_scale, 1, t->spatial.rows))) > 0)
+    t = train_right_orthogonal(out, t);
+  return train_with_rows(out, t, t->nodes, train_unscaled_rows(out, t));
 }
 
 train *train_gathered(pool *out, const train *t) {

@@ -10,6 +10,10 @@ matrix train_unscaled_rows(pool *out, const train *t);
 /* Local. The functions rows[j, :] times the cores of `t`, which it shares, at my_part(nodes). */
 train *train_with_rows(pool *out, const train *t, int64_t nodes, matrix rows);
 
+/* Collective. The same function with log_scale 0, whatever part of the scale lies in the cores. It
+ * may share those. */
+train *train_unscaled(pool *out, const train *t);
+
 /* Collective. The same function with all its rows on every process, for local functions alone. */
 train *train_gathered(pool *out, const train *t);
 

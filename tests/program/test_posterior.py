@@ -202,3 +202,14 @@ class PosteriorTest(ProgramTest):
         random_train(4).write(self.folder / "field.h5")
         self.assert_refused(["posterior", "field.h5", "-o", "s.h5"], "field.h5", "4 nodes")
         self.assert_refused(["posterior", "field.h5", "--samples", 10], "-o")
+
+
+class Scales(ProgramTest):
+    def test_a_surrogate_may_have_cores_beyond_the_range_of_doubles(self):
+        # g = y_1, as a product of 40 factors and their inverse. The datum 1 has the noise 1.
+        self.file("d.csv", "1\n")
+        for factor in 1e10, 1e-10:
+            cores = [np.array([0, 1.0]).reshape(1, 2, 1), *[np.full((1, 1, 1), factor)] * 40]
+            Train(cores, None, -40 * np.log(factor)).write(self.folder / "g.h5")
+            report = self.report("posterior", "g.h5", "--data", "d.csv", "--sigma", 1)
+            self.assertAlmostEqual(report["mean"][0], 0.5, places=6)

@@ -34,6 +34,25 @@ class Tails(ProgramTest):
         assert_allclose(self.report(*words, processes=3)["quantiles"], report["quantiles"])
         self.assert_refused(("stats", "f.h5", "--quantiles", "1e-5"), "1000000 samples")
 
+    def test_cores_may_be_beyond_the_range_of_doubles(self):
+        # y_1^2, as a product of 40 factors of 1e10 or 1e-10 and their inverse.
+        for factor in 1e10, 1e-10:
+            cores = [np.array([1, 0, 2**0.5]).reshape(1, 3, 1), *[np.full((1, 1, 1), factor)] * 40]
+            Train(cores, None, -40 * np.log(factor)).write(self.folder / "f.h5")
+            report = self.report("stats", "f.h5", "--quantiles", "0.5", "--exceed", 1)
+            assert_allclose(report["quantiles"] + report["exceedance"],
+                            [NormalDist().inv_cdf(0.75)**2, 2 * NormalDist().cdf(-1)], atol=0.04)
+
+    def test_indices_at_positions_do_not_depend_on_the_scale(self):
+        self.file("w.csv", "x\n0.5\n")
+        for log_scale in -800, 0, 800:
+            h = affine_train(0, np.array([[1, 0], [0, 1]]))
+            h.log_scale = log_scale + np.log([3, 4])
+            with h5py.File(h.write(self.folder / "f.h5"), "r+") as file:
+                file["mesh/points"], file["mesh/cells"] = [[0.0], [1.0]], [[0, 1]]
+            report = self.report("stats", "f.h5", "--at", "w.csv", processes=2)
+            assert_allclose(report["sobol_first"], [9 / 25, 16 / 25])
+
     def test_every_format_has_the_same_fields(self):
         for element in "P0", "P1":
             self.file("a.ini", f"problem.kind = exponent\nmesh.element = {element}\n"
