@@ -77,7 +77,6 @@ matrix solve_nodes(pool *out, const als_problem *problem, const environment *ahe
   for (int64_t first = 0; first < rows.rows; first += NODE_BLOCK) {
     meter_at(&loop, (double)first);
     range nodes = {first, imin(NODE_BLOCK, rows.rows - first)};
-    stop_if_asked(pool_context(out));
     matrix packed = matrix_rows(systems.packed, 0, nodes.count);
     gemm(NN, 1, block_weights(&systems, problem, nodes), systems.parts, 0, packed);
     for (int64_t j = 0; j < nodes.count; j++)

@@ -176,7 +176,6 @@ static void move_centre(pool *scratch, als_state *state, place at, core x, const
 
 static void visit(als_state *state, place at, const sweep_goal *goal) {
   pool *scratch = pool_new(state->memory);
-  stop_if_asked(pool_context(scratch));
   profile_enter(&pool_context(scratch)->profile, "cores");
   core x =
       at.mode == NODE_SITE ? core_at(scratch, state, at) : solved_core(scratch, state, at, goal);

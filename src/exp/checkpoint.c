@@ -1,12 +1,10 @@
-/* exptt_exp_resumable: keeps a solver's progress in a file. A checkpoint is a train file with the
- * current cores, one placeholder node, and the attributes of /checkpoint. */
+#include "exp/checkpoint.h"
+
 #include "base/comm.h"
-#include "exp/exp.h"
 #include "io/hdf_attributes.h"
 #include "tt/evaluate.h"
 #include "tt/train_file.h"
 
-#include <exptt/files.h>
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
@@ -109,7 +107,7 @@ static saved_progress load(const checkpoint_file *c) {
                           exptt_report_number(fields, "tolerance")};
 }
 
-static const progress_store *open_store(pool *out, const train *h, const exptt_settings *settings) {
+const progress_store *checkpoint_store(pool *out, const train *h, const exptt_settings *settings) {
   exptt_context *context = pool_context(out);
   checkpoint_file *c = NEW(out, checkpoint_file, 1);
   *c = (checkpoint_file){out, settings_text(settings, "solver.checkpoint"),
@@ -124,11 +122,4 @@ static const progress_store *open_store(pool *out, const train *h, const exptt_s
   if (comm_root_value(context, access(c->path, F_OK) == 0) != 0)
     store->resumed = load(c);
   return store;
-}
-
-exptt_status exptt_exp_resumable(const exptt_train *h, const exptt_settings *settings,
-                                 exptt_train **result, exptt_report *report) {
-  return exp_with_store(h, settings,
-                        settings_given(settings, "solver.checkpoint") ? open_store : NULL, result,
-                        report);
 }

@@ -85,7 +85,6 @@ core *closed_form(pool *out, const exponent *e, const pivot_nodes *pivots,
   progress_meter loop = meter_begin(context, "cores", 1);
   for (int64_t m = h->modes - 1; m >= 0; m--) {
     pool *step = pool_new(scratch);
-    stop_if_asked(context);
     meter_at(&loop, share_of_pass(m, h->modes));
     exptt_basis basis = h->cores[m].basis;
     double allowance = remaining * share_of_mode(m, h->modes);

@@ -1,10 +1,9 @@
-/* The functions of <exptt/function.h>. */
-#include "exp/exp.h"
-
+/* exptt_exp, exptt_exp_resumable and exptt_check. */
 #include "base/comm.h"
 #include "check/gap.h"
 #include "check/potential.h"
 #include "exp/adaptive.h"
+#include "exp/checkpoint.h"
 #include "exp/forecast.h"
 #include "exp/means.h"
 #include "exp/squaring/paper.h"
@@ -13,6 +12,7 @@
 #include "tt/affine.h"
 #include "tt/own_laws.h"
 
+#include <exptt/files.h>
 #include <exptt/function.h>
 #include <inttypes.h>
 #include <math.h>
@@ -76,17 +76,12 @@ static void warn_of_negatives(const verdict *v) {
              100 * v->pointwise.negative_share);
 }
 
-exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exptt_train **result,
-                       exptt_report *report) {
-  return exp_with_store(h, settings, NULL, result, report);
-}
-
-exptt_status exp_with_store(const train *h, const exptt_settings *settings, store_opener open_store,
-                            train **result, exptt_report *report) {
+static exptt_status exponential(const train *h, const exptt_settings *settings, bool has_checkpoint,
+                                train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(h));
   REQUIRE_ARGUMENT(call.context, result);
   solver_options options = solver_options_from(settings);
-  options.store = open_store ? open_store(call.memory, h, settings) : NULL;
+  options.store = has_checkpoint ? checkpoint_store(call.memory, h, settings) : NULL;
   begin_profile(call.context);
   announce(call.memory, h, &options);
   train_form_cores(h);
@@ -103,6 +98,16 @@ exptt_status exp_with_store(const train *h, const exptt_settings *settings, stor
   conclude(report, &o, &options, other_cause(&o, &options),
            method ? squaring_advice(call.memory, &o, &options) : "");
   return HAND_OVER(call, o.v.u, result);
+}
+
+exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exptt_train **result,
+                       exptt_report *report) {
+  return exponential(h, settings, false, result, report);
+}
+
+exptt_status exptt_exp_resumable(const exptt_train *h, const exptt_settings *settings,
+                                 exptt_train **result, exptt_report *report) {
+  return exponential(h, settings, settings_given(settings, "solver.checkpoint"), result, report);
 }
 
 static const char *const node_keys[] = {"per_node.residual", "per_node.error_bound",

@@ -15,7 +15,7 @@ typedef struct {
   double tolerance; /* of the run that saved them; NaN if unknown */
 } saved_progress;
 
-/* Where checkpoints go; io/ has the one for files. */
+/* Where checkpoints go; exp/checkpoint.h makes one. */
 typedef struct progress_store {
   saved_progress resumed;
   void (*save)(void *data, const saved_progress *state);

@@ -2,13 +2,6 @@
 
 #include "base/call.h"
 
-/* An estimate for meshes of 2 and 3 dimensions. */
-static const double ROW_BYTES = 250, ENTRY_BYTES = 60;
-
-double multigrid_bytes(double rows, double entries) {
-  return ROW_BYTES * rows + ENTRY_BYTES * entries;
-}
-
 #ifdef EXPTT_HAVE_HYPRE
 
 #include "base/machine.h"
@@ -17,6 +10,8 @@ double multigrid_bytes(double rows, double entries) {
 #include <HYPRE_parcsr_ls.h>
 #include <limits.h>
 
+/* About the most that a hierarchy takes, on meshes of 2 and 3 dimensions. */
+static const double ROW_BYTES = 250, ENTRY_BYTES = 60;
 /* Good problems take 15 to 30. */
 enum { STEP_LIMIT = 500 };
 /* The first level coarsens aggressively, with two-stage extended interpolation of at most 4 entries
@@ -58,7 +53,7 @@ static void check(const multigrid *m) {
 /* hypre ends the process when it runs out of memory. */
 static void require_room(exptt_context *context, const sparse_rows *a) {
   int64_t entries = a->starts[a->rows.count];
-  double bytes = multigrid_bytes((double)a->rows.count, (double)entries);
+  double bytes = ROW_BYTES * (double)a->rows.count + ENTRY_BYTES * (double)entries;
   if (sizeof(HYPRE_BigInt) < sizeof(int64_t) && a->total > INT_MAX)
     fail(context, EXPTT_FAILURE, "the matrix has too many rows for a hypre with 32-bit indices");
   if (entries > INT_MAX / 2)

@@ -19,9 +19,6 @@ typedef struct multigrid multigrid;
 /* Local. Whether the library was built with hypre. If not, multigrid_new refuses. */
 bool multigrid_is_available(void);
 
-/* Local. About the most that a hierarchy takes. */
-double multigrid_bytes(double rows, double entries);
-
 /* Builds the hierarchy, which lasts as long as the pool. The values must be finite. */
 multigrid *multigrid_new(pool *out, const sparse_rows *a);
 

@@ -162,10 +162,6 @@ const cell_rule *cell_rules(pool *out) {
   return rules;
 }
 
-static double dot(const double a[3], const double b[3]) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
 /* The wedge product of the tangents: its length is the Jacobian, and its direction the cell's
  * orientation. Returns how much it can change if each tangent changes by 1. */
 static double wedge(int dimension, double t[3][3], double product[3]) {
@@ -174,8 +170,9 @@ static double wedge(int dimension, double t[3][3], double product[3]) {
                                 : t[0][(i + 1) % 3] * t[1][(i + 2) % 3] -
                                       t[0][(i + 2) % 3] * t[1][(i + 1) % 3];
   if (dimension == 3)
-    memcpy(product, (const double[]){dot(product, t[2]), 0, 0}, 3 * sizeof(double));
-  double a = sqrt(dot(t[0], t[0])), b = sqrt(dot(t[1], t[1])), c = sqrt(dot(t[2], t[2]));
+    memcpy(product, (const double[]){space_dot(product, t[2]), 0, 0}, 3 * sizeof(double));
+  double a = sqrt(space_dot(t[0], t[0])), b = sqrt(space_dot(t[1], t[1])),
+         c = sqrt(space_dot(t[2], t[2]));
   return dimension == 1 ? 1 : dimension == 2 ? a + b : a * b + b * c + c * a;
 }
 
@@ -195,11 +192,11 @@ void cell_rule_map(const cell_rule *rule, matrix points, mapped_rule *mapped) {
     for (int64_t axis = 0; axis < points.cols; axis++)
       mapped->places[q][axis] = AT(points, 0, axis) + sums[0][axis];
     double noise = 4 * DBL_EPSILON * size * wedge(rule->dimension, sums + 1, product);
-    double jacobian = sqrt(dot(product, product));
+    double jacobian = sqrt(space_dot(product, product));
     if (q == 0)
       memcpy(first, product, sizeof first);
     mapped->is_collapsed |= !(jacobian > noise && isfinite(jacobian));
-    mapped->is_tangled |= dot(product, first) < 0;
+    mapped->is_tangled |= space_dot(product, first) < 0;
     mapped->weights[q] = rule->weights[q] * jacobian;
     mapped->measure += mapped->weights[q];
   }

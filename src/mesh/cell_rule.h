@@ -25,6 +25,10 @@ typedef struct {
   bool is_tangled;   /* its Jacobian changes sign; which sign it has does not matter */
 } mapped_rule;
 
+static inline double space_dot(const double a[3], const double b[3]) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
 /* The value and derivatives of one point's shape function at the reference point x. `shape` must
  * start as zeros. */
 void shape_at(const cell_kind *kind, int point, const double x[3], double shape[4]);

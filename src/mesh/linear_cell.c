@@ -16,10 +16,6 @@ void require_linear_cells(const exptt_mesh *mesh, const char *user) {
                                  : "quadratic cells");
 }
 
-static double dot(const double a[3], const double b[3]) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
 /* Gauss-Jordan elimination on (T T^T | T), where the rows of T are the tangents. */
 dual_frame cell_duals(int dimension, matrix corners, const double *shapes) {
   dual_frame f = {{{0}}, 1};
@@ -31,7 +27,7 @@ dual_frame cell_duals(int dimension, matrix corners, const double *shapes) {
             shapes[4 * i + 1 + k] * (AT(corners, i, axis) - AT(corners, 0, axis));
   for (int k = 0; k < dimension; k++)
     for (int l = 0; l < dimension; l++)
-      metric[k][l] = dot(f.gradients[k], f.gradients[l]);
+      metric[k][l] = space_dot(f.gradients[k], f.gradients[l]);
   for (int k = 0; k < dimension; k++)
     for (int l = 0; l < dimension; l++) {
       double factor = l == k ? 0 : metric[l][k] / metric[k][k];
@@ -61,7 +57,7 @@ void cell_stiffness(const cell_rule *rule, matrix corners,
         gradients[j][axis] = slopes[0] * f.gradients[0][axis] + slopes[1] * f.gradients[1][axis] +
                              slopes[2] * f.gradients[2][axis];
       for (int i = 0; i <= j; i++)
-        stiffness[i][j] += rule->weights[q] * f.jacobian * dot(gradients[i], gradients[j]);
+        stiffness[i][j] += rule->weights[q] * f.jacobian * space_dot(gradients[i], gradients[j]);
     }
   }
 }

@@ -18,7 +18,7 @@ static const char NAME[] = "the caller's mesh";
 static const double COPY_SLACK = 1e-12;
 
 typedef struct {
-  int64_t index; /* the caller's; first, for compare_indices */
+  int64_t index; /* the caller's; first, for compare_integers */
   double place[3];
 } given_point;
 
@@ -27,11 +27,6 @@ typedef struct {
   given_point *points;    /* the distinct ones of this process's interval, sorted */
   range numbers;          /* theirs in the mesh */
 } directory;
-
-static int compare_indices(const void *a, const void *b) {
-  int64_t first = *(const int64_t *)a, second = *(const int64_t *)b;
-  return (first > second) - (first < second);
-}
 
 static route route_to_keepers(pool *out, const directory *known, const int64_t *indices,
                               int64_t count) {
@@ -77,7 +72,7 @@ static directory sort_points(pool *out, const exptt_mesh_part *part) {
   directory known = {.lowest = -most[0], .highest = most[1]};
   route way = route_to_keepers(out, &known, part->indices, part->points);
   known.points = route_send(out, &way, mine, sizeof *mine);
-  qsort(known.points, (size_t)way.arriving.total, sizeof *mine, compare_indices);
+  qsort(known.points, (size_t)way.arriving.total, sizeof *mine, compare_integers);
   known.numbers.count =
       merge_copies(context, known.points, way.arriving.total, COPY_SLACK * most[2]);
   known.numbers.first = comm_count_before(context, known.numbers.count);
@@ -90,7 +85,7 @@ static int64_t *look_up(pool *out, const directory *known, const int64_t *indice
   int64_t *asked = route_send(out, &way, indices, sizeof *indices);
   for (int64_t i = 0; i < way.arriving.total; i++) {
     const given_point *found = bsearch(&asked[i], known->points, (size_t)known->numbers.count,
-                                       sizeof *found, compare_indices);
+                                       sizeof *found, compare_integers);
     asked[i] = found ? known->numbers.first + (found - known->points) : -1;
   }
   return route_reply(out, &way, asked, sizeof *asked);
@@ -171,7 +166,7 @@ static void refuse_repeated_cells(pool *scratch, const exptt_mesh *mesh) {
   for (int64_t c = 0; c < mesh->my_cells.count; c++) {
     size_t corners = (size_t)mesh_kind(mesh, c)->corners;
     memcpy(keys[c].corners, mesh_cell(mesh, c), corners * sizeof(int64_t));
-    qsort(keys[c].corners, corners, sizeof(int64_t), compare_indices);
+    qsort(keys[c].corners, corners, sizeof(int64_t), compare_integers);
     keys[c].number = mesh->my_cells.first + c;
     lowest[c] = keys[c].corners[0];
   }

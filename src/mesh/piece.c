@@ -48,11 +48,6 @@ static arrival *send_block(pool *out, const cell_block *block, const int64_t *po
   return received;
 }
 
-static int compare_positions(const void *a, const void *b) {
-  int64_t first = *(const int64_t *)a, second = *(const int64_t *)b;
-  return (first > second) - (first < second);
-}
-
 /* Returns how often the cells name a position outside `own`, and lists those unless null. */
 static int64_t list_foreign(const arrival *cells, int64_t width, range own, int64_t *list) {
   int64_t count = 0;
@@ -73,7 +68,7 @@ static int64_t *ghost_positions(pool *out, const arrival *cells, int64_t width, 
                                 int64_t *count) {
   int64_t *list = NEW(out, int64_t, list_foreign(cells, width, own, NULL));
   int64_t listed = list_foreign(cells, width, own, list);
-  qsort(list, (size_t)listed, sizeof *list, compare_positions);
+  qsort(list, (size_t)listed, sizeof *list, compare_integers);
   *count = 0;
   for (int64_t i = 0; i < listed; i++)
     if (i == 0 || list[i] != list[i - 1])
@@ -96,7 +91,7 @@ static void fill_cells(pool *scratch, mesh_piece *piece, const arrival *cells, r
                 ? corners[i] - own.first
                 : own.count + ((const int64_t *)bsearch(&corners[i], ghosts,
                                                         (size_t)(local->point_count - own.count),
-                                                        sizeof *ghosts, compare_positions) -
+                                                        sizeof *ghosts, compare_integers) -
                                ghosts);
       starts[corners[0] + 1]++;
     }

@@ -8,6 +8,7 @@
 #include "stats/affine_moments.h"
 
 #include "base/progress_meter.h"
+#include "basis/exp_series.h"
 #include "stats/exp_factor.h"
 #include "tt/affine.h"
 
@@ -90,7 +91,7 @@ matrix exponent_rows(pool *out, const train *h) {
 static double log_mean(const train *h, const double *row) {
   double sum = 0;
   for (int64_t m = 0; m < h->modes; m++)
-    sum += factor_log_mean(h->cores[m].basis, row[m + 1]);
+    sum += exp_log_mean(h->cores[m].basis, row[m + 1]);
   return row[0] + sum;
 }
 

@@ -34,15 +34,6 @@ static double log_bessel_ratio(double a, int64_t k) {
   return sum;
 }
 
-double factor_log_mean(exptt_basis basis, double g) {
-  if (basis == EXPTT_HERMITE)
-    return g * g / 2;
-  if (basis == EXPTT_LAGUERRE)
-    return -g - log1p(-g);
-  double a = sqrt(3) * fabs(g);
-  return a > 0 ? a + log(-expm1(-2 * a) / (2 * a)) : 0;
-}
-
 double factor_spread(exptt_basis basis, double g) {
   if (basis == EXPTT_HERMITE)
     return g * g;

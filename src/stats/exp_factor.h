@@ -5,8 +5,7 @@
 
 #include <exptt/train.h>
 
-/* log E[f] */
-double factor_log_mean(exptt_basis basis, double g);
+/* log E[f] is exp_log_mean of basis/exp_series.h. */
 
 /* log(E[f^2] / E[f]^2), to full relative accuracy. */
 double factor_spread(exptt_basis basis, double g);

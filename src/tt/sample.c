@@ -38,18 +38,11 @@ static density_table grid_for(pool *out, core c, int64_t fineness) {
 
 /* The density is a mixture over the right rank index; picks one part by its squared norm. */
 static int64_t pick_column(matrix fibre, double *squares, random_stream *stream) {
-  double total = 0;
   matrix_fill(matrix_view(squares, 1, fibre.cols), 0);
   for (int64_t k = 0; k < fibre.rows; k++)
     for (int64_t b = 0; b < fibre.cols; b++)
       squares[b] += AT(fibre, k, b) * AT(fibre, k, b);
-  for (int64_t b = 0; b < fibre.cols; b++)
-    total += squares[b];
-  double rest = total * random_uniform(stream);
-  int64_t b = 0;
-  while (b + 1 < fibre.cols && rest >= squares[b])
-    rest -= squares[b++];
-  return b;
+  return draw_weighted(stream, squares, fibre.cols);
 }
 
 /* Inverts the distribution of the density that is linear between the squares of `roots`. */

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from polynomials import grid_rule, polynomial_train, posterior_by_quadrature, quadratic_train
-from support import ProgramTest, random_train
+from support import ProgramTest, Train, random_train
 
 TWO = ["hermite", "hermite"]
 # -2 (y_2 - 0.5 y_1 - 0.1 y_1^2 - 1)^2 - (y_1 - 1)^2: bent, correlated and off the centre.

@@ -34,7 +34,8 @@ typedef struct {
 outcome solve_by_squaring(pool *out, exponent *e, const solver_options *options,
                           squaring_method method, exptt_report *report);
 
-/* Local. What to add to advice_for: the parameters that were set, and the method's own limits. */
+/* Local. What to add to the message of a miss: the parameters that were set, and the method's own
+ * limits. */
 const char *squaring_advice(pool *out, const outcome *o, const solver_options *options);
 
 /* Local. The key's value if it is set. */
