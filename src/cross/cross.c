@@ -4,6 +4,7 @@
 #include "base/progress_meter.h"
 #include "cross/left_samples.h"
 #include "linalg/factor.h"
+#include "linalg/interpolative.h"
 #include "linalg/tall.h"
 #include "tt/orthogonal.h"
 #include "tt/staircase.h"
@@ -16,7 +17,12 @@ enum { SAMPLES_PER_RANK = 5, SPARE_SAMPLES = 200 };
  * magnifies. */
 static const double DEGREE_SHARE = 0.15, RANK_SHARE = 0.2;
 
-/* The right side of a bond: as many points as orthonormal functions. */
+/* With only as many points as functions, the interpolation's condition grows from mode to mode: it
+ * magnified errors 20 to 100 times in 40 modes, and does so twice with these. */
+static const double POINTS_PER_FUNCTION = 1.25;
+
+/* The right side of a bond: orthonormal functions, and points that determine them by least squares.
+ */
 typedef struct {
   point_set points;
   matrix frame;   /* [point, function]: weighted values */
@@ -80,22 +86,24 @@ static core compressed(pool *out, core coefficients, double allowance, int64_t m
 static interpolation interpolate(pool *out, const mode_survey *s, core c, matrix frame,
                                  point_set all) {
   pool *scratch = pool_new(out);
+  int64_t count = imin((int64_t)ceil(POINTS_PER_FUNCTION * (double)c.left), all.states.rows);
   matrix packed = {0}; /* a point in each row: its states, log_root, frame, and the inverse's row */
   if (is_root(pool_context(out))) {
     core values = core_from_tall(multiply(scratch, NT, core_tall(c), frame), c);
     values = core_mapped(scratch, quadrature_weighted(s->rule, c.size), values);
     matrix frames = matrix_transposed(scratch, core_wide(values));
-    const int64_t *picks = pivot_rows(scratch, frames);
-    frames = matrix_pick_rows(scratch, frames, picks, c.left);
+    const int64_t *picks = telling_rows(scratch, frames, count);
+    frames = matrix_pick_rows(scratch, frames, picks, count);
     matrix roots =
-        matrix_pick_rows(scratch, matrix_view(all.log_roots, all.states.rows, 1), picks, c.left);
+        matrix_pick_rows(scratch, matrix_view(all.log_roots, all.states.rows, 1), picks, count);
     double log_scale = matrix_extract_scale(frames);
-    for (int64_t i = 0; i < c.left; i++)
+    for (int64_t i = 0; i < count; i++)
       roots.data[i] -= log_scale;
+    qr_factors factors = factor_qr(scratch, frames);
+    solve_upper_for_rows(factors.r, factors.q);
     packed = matrix_beside(
-        scratch,
-        matrix_beside(scratch, matrix_pick_rows(scratch, all.states, picks, c.left), roots),
-        matrix_beside(scratch, frames, matrix_inverse(scratch, frames)));
+        scratch, matrix_beside(scratch, matrix_pick_rows(scratch, all.states, picks, count), roots),
+        matrix_beside(scratch, frames, factors.q));
   }
   packed = comm_share(out, packed, 0);
   pool_free(scratch);
@@ -103,7 +111,7 @@ static interpolation interpolate(pool *out, const mode_survey *s, core c, matrix
   return (interpolation){
       {matrix_cols(packed, 0, rank), matrix_clone(out, matrix_cols(packed, rank, 1)).data},
       matrix_cols(packed, rank + 1, c.left),
-      matrix_cols(packed, rank + 1 + c.left, c.left)};
+      matrix_transposed(out, matrix_cols(packed, rank + 1 + c.left, c.left))};
 }
 
 void interpolate_nodes(train *u, const node_function *f, const node_interpolation *right) {
@@ -133,11 +141,10 @@ static double allowance_for(const cross_limits *limits, double error, const mode
   return error * error / energy;
 }
 
-/* Other functions than exp have no peak for guides to find, and their errors add up over many
- * modes. They take more samples instead. */
+/* Other functions than exp have no peak for guides to find. Later passes take more samples instead.
+ */
 static int64_t sample_count(const node_function *f, int64_t passes, int64_t rank) {
-  int64_t factor = f->outer ? 1 + imin(f->argument->modes / 16, 2) + 2 * passes : 1;
-  return factor * (SAMPLES_PER_RANK * rank + SPARE_SAMPLES);
+  return (f->outer ? 1 + passes : 1) * (SAMPLES_PER_RANK * rank + SPARE_SAMPLES);
 }
 
 train *cross(pool *out, const node_function *f, const cross_limits *limits, double error,
@@ -160,7 +167,7 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
   for (int64_t m = h->modes - 1; m >= 0; m--) {
     pool *step = pool_new(scratch);
     meter_at(&loop, share_of_pass(m, h->modes));
-    int64_t count = sample_count(f, history->passes, right.frame.rows);
+    int64_t count = sample_count(f, history->passes, right.frame.cols);
     if (!samples || count > available) {
       available = 2 * count;
       pool_clear(drawn);
@@ -180,6 +187,7 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
     remaining -= spent;
     right = interpolate(held, &modes[m], u->cores[m], right.frame, all);
     chosen[m] = right.points;
+    chosen[m].states.rows = right.frame.cols; /* the pivots */
     pool_free(step);
   }
   meter_end(&loop);

@@ -40,3 +40,33 @@ row_skeleton skeleton_rows(pool *out, matrix a, double error) {
   pool_free(scratch);
   return skeleton;
 }
+
+int64_t *telling_rows(pool *out, matrix a, int64_t count) {
+  int64_t *order = pivot_rows(out, a), *others = order + a.cols;
+  if (count == a.cols)
+    return order;
+  pool *scratch = pool_new(out);
+  /* The other rows, in a basis in which the chosen ones have orthonormal columns. */
+  matrix rest = multiply(scratch, NN, matrix_pick_rows(scratch, a, others, a.rows - a.cols),
+                         matrix_inverse(scratch, matrix_pick_rows(scratch, a, order, a.cols)));
+  matrix chosen = matrix_unset(scratch, 1, a.cols), products = matrix_unset(scratch, 1, rest.rows);
+  double *squares = NEW(scratch, double, rest.rows);
+  int64_t *candidates = pool_copy(scratch, others, rest.rows, sizeof *others);
+  for (int64_t i = 0; i < rest.rows; i++)
+    squares[i] = vector_dot(matrix_row(rest, i), matrix_row(rest, i), rest.cols);
+  for (int64_t k = 0; k < count - a.cols; k++) {
+    int64_t worst = 0;
+    for (int64_t i = 1; i < rest.rows; i++)
+      worst = squares[i] > squares[worst] ? i : worst;
+    others[k] = candidates[worst];
+    matrix_copy(chosen, matrix_rows(rest, worst, 1));
+    double root = sqrt(1 + matrix_dot(chosen, chosen));
+    gemm(NT, 1, chosen, rest, 0, products);
+    gemm(TN, -1 / (root * (1 + root)), products, chosen, 1, rest); /* rest (I + c^T c)^(-1/2) */
+    for (int64_t i = 0; i < rest.rows; i++)
+      squares[i] -= pow(products.data[i] / root, 2);
+    squares[worst] = -INFINITY;
+  }
+  pool_free(scratch);
+  return order;
+}

@@ -13,6 +13,11 @@ typedef struct {
 /* Local. By QR with pivoting. No row errs by more than `error`, or than the largest's round-off. */
 row_skeleton skeleton_rows(pool *out, matrix a, double error);
 
+/* Local. `count` rows of a tall matrix of full rank, at least as many as its columns, from which
+ * least squares recover the others well: the pivots, and then each time the row that those before
+ * determine worst (Mikhalev and Oseledets, Rectangular maximum-volume submatrices, 2018). */
+int64_t *telling_rows(pool *out, matrix a, int64_t count);
+
 /* Local. Replaces each row b of `rows` by the solution of r x = b, for an upper triangle r. */
 void solve_upper_for_rows(matrix r, matrix rows);
 
