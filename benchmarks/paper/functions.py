@@ -14,7 +14,9 @@ from common.exponents import affine, curved_field, total
 from exptt import Array, Train
 
 ENTIRE = ["sin", "cos", "sinh", "cosh", "erf", "j0", "j1"]
-SINGULAR = ["sqrt", "inv", "log", "pow:-1.5"]
+TOLERANCE = 1e-6
+# h reaches 0 at about 7.5 standard deviations, where the poles have 1e-6 and 5e-6 of their norms.
+SINGULAR = {"sqrt": TOLERANCE, "log": TOLERANCE, "inv": 1e-5, "pow:-1.5": 3e-5}
 CELLS = 12
 
 
@@ -32,26 +34,27 @@ def positive_field(modes: int) -> Train:
     return total(Train(h.cores, 0.4 * h.rows), affine(np.zeros((h.nodes, modes)), 3.0))
 
 
-def measure(name: str, h: Train, method: str) -> dict[str, Any]:
+def measure(name: str, h: Train, method: str, tol: float = TOLERANCE) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "h.h5"), Path(folder, "u.h5")
         exptt.save(source, h)
-        report = exptt.command("apply", name, source, "-o", target, "--method", method)
+        report = exptt.command("apply", name, source, "-o", target, "--method", method,
+                               "--tol", tol)
         u = exptt.load(target)
     points = h.draw(1000)
-    return {"function": name, "modes": h.modes, "method": report["method"], "rank": max(u.ranks),
-            "residual": report["residual"],
+    return {"function": name, "modes": h.modes, "method": report["method"], "tol": tol,
+            "rank": max(u.ranks), "residual": report["residual"],
             "l2": errors(u(points), from_libm(name, h(points)))["l2"],
             "seconds": report["seconds"]["solve"]}
 
 
 def main() -> None:
     arguments = options(__doc__).parse_args()
-    cases = [(name, curved_field(10, CELLS), "auto") for name in ENTIRE]
-    cases += [(name, positive_field(10), "auto") for name in SINGULAR]
-    cases += [("sin", curved_field(40, CELLS), "auto"),
-              ("sin", curved_field(10, CELLS), "galerkin")]
-    write_table(arguments.output / "functions.csv", [measure(*case) for case in cases])
+    rows = [measure(name, curved_field(10, CELLS), "auto") for name in ENTIRE]
+    rows += [measure(name, positive_field(10), "auto", tol) for name, tol in SINGULAR.items()]
+    rows += [measure("sin", curved_field(40, CELLS), "auto"),
+             measure("sin", curved_field(10, CELLS), "galerkin")]
+    write_table(arguments.output / "functions.csv", rows)
 
 
 if __name__ == "__main__":

@@ -81,8 +81,31 @@ static double *node_squares(pool *out, const node_function *f, train *u, const w
   }
   meter_end(&loop);
   return squares;
-} /* B u = f sqrt(sigma) grad(u / f), and its square is the mean of those of its parts along random
-   * directions of entries +-1. Each sample has a neighbour in one. */
+}
+
+/* |g - f| / |f|, as a root mean square over the nodes. */
+static double sampled_distance(pool *scratch, const node_function *f, const node_function *g,
+                               const weighted_samples *s) {
+  const train *h = f->argument;
+  double *squares = NEW(scratch, double, h->spatial.rows);
+  for (int64_t first = 0; first < h->spatial.rows; first += NODE_BLOCK) {
+    pool *step = pool_new(scratch);
+    matrix of_f = multiply(step, NT, matrix_block(h->spatial, first, NODE_BLOCK), s->h);
+    matrix of_g = matrix_clone(step, of_f);
+    for (int64_t i = 0; i < of_f.rows; i++) {
+      matrix target = matrix_rows(of_f, i, 1), miss = matrix_rows(of_g, i, 1);
+      double log_exact = node_function_weighted(f, target.data, s->log_roots, target.cols);
+      subtract(f, miss, node_function_weighted(g, miss.data, s->log_roots, miss.cols), target,
+               log_exact);
+      squares[first + i] = matrix_dot(miss, miss) / matrix_dot(target, target);
+    }
+    pool_free(step);
+  }
+  return root_mean(h, squares);
+}
+
+/* B u = f sqrt(sigma) grad(u / f), and its square is the mean of those of its parts along random
+ * directions of entries +-1. Each sample has a neighbour in one. */
 static double sampled_residual(pool *scratch, const train *h, const train *u,
                                const weighted_samples *s, random_stream *stream) {
   double step = NEIGHBOUR_DISTANCE / sqrt((double)u->modes);
@@ -212,6 +235,12 @@ nodal_errors sample_errors(pool *out, sampler *s, train *u, bool fit) {
   if (s->search && errors.error > 0 && isfinite(errors.error)) {
     correct_by_chains(scratch, s, u, &drawn, errors.squares, &stream);
     errors.error = root_mean(u, errors.squares);
+  }
+  if (s->continued) {
+    s->singular_weight = hypot(sqrt((double)s->checks - 1) * s->singular_weight,
+                               sampled_distance(scratch, &s->f, s->continued, &drawn)) /
+                         sqrt((double)s->checks);
+    errors.error = fmax(errors.error, s->singular_weight);
   }
   pool_free(scratch);
   profile_enter(&context->profile, outer);

@@ -21,13 +21,16 @@ typedef struct {
   node_function f;
   uint64_t seed;
   bool search;
-  double expected;       /* about the error; 0 if that is not known */
-  int64_t count;         /* of samples, if each guide gets some; 0 for as many as are cheap */
-  bool with_residual;    /* for exp */
-  weight_map map;        /* made at the first check */
-  int64_t checks;        /* each has samples of its own */
-  witness_set witnesses; /* of the last one */
-  double residual;       /* likewise: about |B u| / |u|, as a root mean square over the nodes */
+  double expected;    /* about the error; 0 if that is not known */
+  int64_t count;      /* of samples, if each guide gets some; 0 for as many as are cheap */
+  bool with_residual; /* for exp */
+  /* Null, or f as it is where f itself is 0 for want of a value, at a singularity. */
+  const node_function *continued;
+  weight_map map;         /* made at the first check */
+  int64_t checks;         /* each has samples of its own */
+  witness_set witnesses;  /* of the last one */
+  double residual;        /* likewise: about |B u| / |u|, as a root mean square over the nodes */
+  double singular_weight; /* |continued - f| / |f|, as a root mean square over nodes and checks */
 } sampler;
 
 /* Collective. `u` has rows of length 1 or 0, and cores with orthonormal rows. With `fit`, each node

@@ -1,20 +1,21 @@
 /* TT-cross for a function of a train on Gauss points, in one pass from the last mode to the nodes.
  *
  * Left of each bond it takes weighted random samples of the node and the variables, several times
- * as many as the rank, so their SVD finds the rank at once. Right of the bond it interpolates at
- * points chosen by pivoting. */
+ * as many as the rank, so their SVD finds the rank at once. Right of the bond it fits the
+ * values at points chosen by pivoting, a few more than the rank. */
 #ifndef CROSS_CROSS_H
 #define CROSS_CROSS_H
 
 #include "cross/left_samples.h"
 
-/* What a pass learns from those before it. Start it with its memory alone. */
+/* What a pass learns from those before it. Start it with its memory, and `floor`. */
 typedef struct {
   pool *memory, *held;
   int64_t passes;
   double widening;  /* of the rules, as a share of the points that the survey asks for */
-  point_set *right; /* (modes): the last pass's interpolation points, in `held` */
+  point_set *right; /* (modes): the last pass's pivots, in `held` */
   witness_set witnesses;
+  const double *floor; /* null, or where the checks note an error that no train would remove */
 } cross_history;
 
 /* A node's row is `map` times the weighted values of f at the points. */

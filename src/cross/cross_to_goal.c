@@ -47,7 +47,8 @@ cross_result cross_to_goal(pool *out, const node_function *f, cross_limits limit
     bool better = !best.best.u || error < before;
     train_free(better ? best.best.u : tried.best.u);
     best = better ? tried : best;
-    if (error <= wish.goal || train_largest_rank(best.best.u) >= limits.max_rank)
+    if (error <= wish.goal || (history->floor && *history->floor > wish.goal) ||
+        train_largest_rank(best.best.u) >= limits.max_rank)
       break;
     idle = IDLE_GAIN * error < before ? 0 : idle + 1;
     aim *= error < NEAR_MISS * wish.goal ? CAUTION : 1;

@@ -33,11 +33,12 @@ static outcome approximate(pool *out, const composition *c, sampler *samples,
   judged_train best = {.error = INFINITY};
   if (!settings_is(options->settings, "solver.method", "galerkin"))
     best = cross_to_goal(out, &c->working, cross_limits_of(options), wish, &samples->witnesses,
-                         &(cross_history){.memory = out})
+                         &(cross_history){.memory = out, .floor = &samples->singular_weight})
                .best;
-  if (!best.u || (best.error > FIRST_GOAL * options->tolerance &&
-                  train_largest_rank(best.u) < options->max_rank &&
-                  settings_is(options->settings, "solver.method", "auto"))) {
+  if (!best.u ||
+      (best.error > FIRST_GOAL * options->tolerance && samples->singular_weight < wish.goal &&
+       train_largest_rank(best.u) < options->max_rank &&
+       settings_is(options->settings, "solver.method", "auto"))) {
     const train *start = best.error < USELESS_START ? best.u : train_constant(out, c->h, 1);
     judged_train swept = sweep_holonomic(out, c, options, start, wish, SWEEP_SHARE * wish.goal,
                                          best.u != NULL, &o.sweeps);
@@ -56,6 +57,21 @@ static outcome approximate(pool *out, const composition *c, sampler *samples,
                   samples->map.remote_growth,
                   0};
   return o;
+}
+
+static const char *cause_of_miss(pool *out, const holonomic *w, double singular_weight,
+                                 double tolerance) {
+  if (singular_weight > SAMPLED_AIM * tolerance)
+    return pool_format(
+        out,
+        "In its tails h reaches a singularity of %s. About %.0e of the function's norm lies "
+        "there, and no train can follow it; raise the tolerance to three times that, or keep h "
+        "farther away",
+        w->name, singular_weight);
+  return w->formula ? "h may vary too much, or come near a singularity; raise the tolerance"
+                    : "h may vary too much or come near a singularity, or the equation may magnify "
+                      "round-off "
+                      "on the way from its initial point; move that point, or raise the tolerance";
 }
 
 static void require_method(exptt_context *context, const exptt_settings *settings) {
@@ -81,17 +97,16 @@ exptt_status exptt_apply(const exptt_holonomic *w, const exptt_train *h,
   profile_start(&call.context->profile);
   profile_enter(&call.context->profile, "setup");
   const composition *c = composition_new(call.memory, w, h);
-  sampler samples = {call.memory, c->reference, options.seed, .search = true,
-                     .expected = options.tolerance};
+  sampler samples = {call.memory,
+                     c->reference,
+                     options.seed,
+                     .search = true,
+                     .expected = options.tolerance,
+                     .continued = c->working.singularity_count > 0 ? &c->working : NULL};
   outcome o = approximate(call.memory, c, &samples, &options);
   train_set_laws(o.v.u, h->laws);
   report_text(report, "function", w->name);
-  conclude(
-      report, &o, &options,
-      w->formula
-          ? "h may vary too much, or come near a singularity; raise the tolerance"
-          : "h may vary too much or come near a singularity, or the equation may magnify round-off "
-            "on the way from its initial point; move that point, or raise the tolerance",
-      "");
+  conclude(report, &o, &options,
+           cause_of_miss(call.memory, w, samples.singular_weight, options.tolerance), "");
   return HAND_OVER(call, o.v.u, result);
 }

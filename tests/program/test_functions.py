@@ -50,6 +50,23 @@ class FunctionTest(ProgramTest):
         self.assertFalse(report["converged"])
         self.assertTrue((self.folder / "u.h5").exists())
 
+    def test_a_pole_in_the_tails_is_named_with_its_weight(self):
+        """1 - y^2 / 49 is held at 6 / 49, where |y| > 6.56: a weight of 49 / 6 sqrt(5.4e-11)."""
+        Train([np.reshape([48 / 49, 0, -math.sqrt(2) / 49], (1, 3, 1))]).write(self.folder / "h.h5")
+        words = ["apply", "inv", "h.h5", "-o", "u.h5"]
+        self.assertIn("reaches a singularity of inv", self.exptt(*words, code=3).stderr)
+        self.assertAlmostEqual(math.log(self.report(*words, code=3)["sampled_error"] / 6e-5), 0,
+                               delta=1)
+        self.assertTrue(self.report(*words, "--tol", 3e-4)["converged"])
+
+    def test_cross_does_not_magnify_errors_over_many_modes(self):
+        slopes = np.random.default_rng(2).uniform(-0.5, 0.5, (60, 40)) / np.arange(1, 41) ** 2
+        h = affine_train(1, slopes)
+        h.write(self.folder / "h.h5")
+        log = self.exptt("apply", "sin", "h.h5", "-o", "u.h5", "--tol", 1e-4).stderr
+        self.assertEqual(log.count("cross        error"), 1, log)
+        self.assertLess(relative_error(Train.read(self.folder / "u.h5"), h, np.sin), 1e-4)
+
     def test_paper_and_taylor_pass_the_check(self):
         h = self.mixed_field()
         for method in ("paper", "taylor"):
