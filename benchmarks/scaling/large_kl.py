@@ -47,10 +47,13 @@ def measure(processes: int, shape: str, cells: int, kernel: str, length: float) 
 def main() -> None:
     parser = common.options(__doc__)
     parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--coarsen", type=int, default=1, help="divide the cells per side by this")
     arguments = parser.parse_args()
+    cases = [(arguments.processes, shape, cells // arguments.coarsen, *covariance)
+             for shape, cells, *covariance in CASES]
     # A fresh parent for each run, since the peak memory of children cannot be reset.
     with multiprocessing.Pool(1, maxtasksperchild=1) as parent:
-        rows = parent.starmap(measure, [(arguments.processes, *case) for case in CASES], 1)
+        rows = parent.starmap(measure, cases, 1)
     common.write_table(arguments.output / "large_kl.csv", rows)
 
 
