@@ -2,6 +2,7 @@
 
 #include "base/call.h"
 #include "mesh/formats/cell_sieve.h"
+#include "mesh/formats/cell_tags.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -9,8 +10,9 @@
 /* Each cell's group is looked up among all, which suits groups but not a numbering of the cells. */
 enum { GROUP_LIMIT = 10000 };
 
-/* Those of meshio, OpenGeoSys and Gmsh. */
-static const char *const GROUP_ARRAYS[] = {"gmsh:physical", "MaterialIDs", "CellEntityIds"};
+/* Those of meshio, OpenGeoSys, Gmsh and the tutorials of FEniCS. */
+static const char *const GROUP_ARRAYS[] = {"gmsh:physical", "MaterialIDs", "CellEntityIds",
+                                           "name_to_read"};
 
 const xml_element *find_group_array(const xml_element *parent) {
   for (int64_t i = 0; i < LENGTH(GROUP_ARRAYS) && parent; i++)
@@ -24,8 +26,18 @@ static bool is_index(double number, double end) {
   return number >= 0 && number < end && number == floor(number);
 }
 
+int64_t element_group(const element_list *list, int64_t e) {
+  return list->groups && is_index(list->groups[e], INT32_MAX) ? (int64_t)list->groups[e] : -1;
+}
+
+void require_few_groups(exptt_context *context, const char *name, const mesh_groups *groups) {
+  if (groups->count > GROUP_LIMIT)
+    refuse(context, "%s: the cells have more than %d groups", name, GROUP_LIMIT);
+}
+
+/* Of tags, only the faces are offered. */
 static void offer_list(exptt_context *context, const char *name, const element_list *list,
-                       int64_t first, cell_sieve *sieve) {
+                       int64_t first, bool is_tags, cell_sieve *sieve) {
   for (int64_t e = 0; e < list->count; e++) {
     const cell_kind *kind = list->kinds[e] == LONE_POINT ? NULL : &cell_kinds[list->kinds[e]];
     int64_t points[CELL_POINT_LIMIT];
@@ -37,20 +49,21 @@ static void offer_list(exptt_context *context, const char *name, const element_l
                name, e, entry, list->points.rows - 1);
       points[i] = first + (int64_t)entry;
     }
-    if (kind)
+    int dimension = element_dimension(list, e);
+    if (kind && !is_tags)
       sieve_offer(sieve, list->kinds[e], 0, points);
-    if (list->groups && is_index(list->groups[e], INT32_MAX))
-      sieve_group(sieve, kind ? kind->dimension : 0, kind ? kind->corners : 1, points,
-                  (int64_t)list->groups[e]);
-    if (sieve->mesh && sieve->mesh->groups.count > GROUP_LIMIT)
-      refuse(context, "%s: the cells have more than %d groups", name, GROUP_LIMIT);
+    if (element_group(list, e) >= 0 && (!is_tags || dimension < sieve->dimension))
+      sieve_group(sieve, dimension, kind ? kind->corners : 1, points, element_group(list, e));
+    if (sieve->mesh)
+      require_few_groups(context, name, &sieve->mesh->groups);
   }
 }
 
 static void offer_lists(exptt_context *context, const char *name, const element_list *lists,
                         int64_t count, cell_sieve *sieve) {
   for (int64_t i = 0, first = 0; i < count; first += lists[i++].points.rows)
-    offer_list(context, name, &lists[i], first, sieve);
+    for (const element_list *list = &lists[i]; list; list = list->tags)
+      offer_list(context, name, list, first, list != &lists[i], sieve);
 }
 
 exptt_mesh *mesh_from_lists(pool *out, const char *name, const element_list *lists, int64_t count) {
@@ -64,6 +77,8 @@ exptt_mesh *mesh_from_lists(pool *out, const char *name, const element_list *lis
   offer_lists(context, name, lists, count, &sieve);
   exptt_mesh *mesh = sieve_make_mesh(out, &sieve, total, 3, name);
   offer_lists(context, name, lists, count, &sieve);
+  if (lists->tags && sieve.dimension > 0)
+    add_cell_tags(out, name, lists, sieve.dimension, mesh);
   matrix_fill(mesh->points, 0);
   for (int64_t i = 0, row = -my_part(context, total).first; i < count; i++)
     for (int64_t j = 0; j < lists[i].points.rows; j++, row++) {

@@ -11,6 +11,9 @@
 #include <string.h>
 #include <strings.h>
 
+/* Each grid of tags may read a file, and is compared with all before it. */
+enum { TAG_GRID_LIMIT = 1000 };
+
 static int64_t declared_count(const xml_document *document, const xml_element *item) {
   const char *text = xml_attribute(item, "Dimensions");
   double count = text ? 1 : -1;
@@ -127,16 +130,17 @@ static int mixed_kind(const xml_document *document, const xml_element *topology,
   return kind >= 0 ? kind : LONE_POINT;
 }
 
+/* Lone points are no cells, so they count only as tags. */
 static void read_topology(pool *out, const xml_document *document, const xml_element *topology,
-                          element_list *list) {
+                          bool is_tags, element_list *list) {
   const char *type = type_of(out, topology, "");
   bool is_mixed = strcasecmp(type, "Mixed") == 0;
   int kind = is_mixed ? 0 : kind_called(document, topology, type);
-  if (kind == LONE_POINT)
+  if (kind == LONE_POINT && !is_tags)
     return;
   matrix numbers = read_item(out, document, topology);
   double base = (double)xml_count(document, topology, "BaseOffset", 0);
-  int64_t most = numbers.cols / cell_kinds[kind].points;
+  int64_t most = numbers.cols / (kind == LONE_POINT ? 1 : cell_kinds[kind].points);
   list->kinds = NEW(out, int, most);
   list->starts = NEW(out, int64_t, most);
   list->entries = numbers.data;
@@ -166,6 +170,87 @@ static const xml_element *first_grid(const xml_document *document, const xml_ele
   return found;
 }
 
+static double *read_groups(pool *out, const xml_document *document, const xml_element *attribute,
+                           int64_t count) {
+  matrix numbers = read_item(out, document, attribute);
+  if (numbers.cols != count)
+    xml_refuse(document, attribute, "expected a number for each of the %" PRId64 " elements",
+               count);
+  return numbers.data;
+}
+
+/* FEniCSx writes tags as a grid with its own topology, one number for each element, and
+ * <xi:include xpointer="xpointer(/Xdmf/Domain/Grid[@Name='mesh']/Geometry)"/>. A pointer without a
+ * name is taken to mean `nearest`, the last grid before it with a geometry. */
+static bool tags_mesh(pool *scratch, const xml_element *grid, const xml_element *mesh,
+                      const xml_element *nearest) {
+  const xml_element *include = xml_child(grid, "xi:include");
+  const char *pointer = xml_attribute(include, "xpointer");
+  if (!pointer || xml_attribute(include, "href") || !strstr(pointer, "Geometry") ||
+      !xml_child(grid, "Topology") ||
+      !xml_attribute_is(xml_child(grid, "Attribute"), "Center", "Cell"))
+    return false;
+  const char *name = xml_attribute(mesh, "Name"), *test = strstr(pointer, "@Name=");
+  if (!test)
+    return nearest == mesh;
+  test += strlen("@Name=");
+  const char *quoted = pool_format(scratch, "%c%s%c", *test, name ? name : "", *test);
+  return *test && strncmp(test, quoted, strlen(quoted)) == 0;
+}
+
+/* Adds the list's groups to `seen`, and returns whether they are all new. */
+static bool add_groups(pool *out, const xml_document *document, const element_list *list,
+                       mesh_groups *seen) {
+  int64_t known = seen->count;
+  bool are_new = true;
+  for (int64_t e = 0; e < list->count; e++) {
+    if (element_group(list, e) >= 0)
+      are_new &=
+          groups_include(out, seen, element_dimension(list, e), element_group(list, e)) >= known;
+    require_few_groups(document->context, document->file.name, seen);
+  }
+  return are_new;
+}
+
+/* Two grids of tags may both count from 1, and mean different things. */
+static void read_tags(pool *out, const xml_document *document, const xml_element *grid,
+                      mesh_groups *seen, element_list *tags) {
+  read_topology(out, document, xml_child(grid, "Topology"), true, tags);
+  double *numbers = read_groups(out, document, xml_child(grid, "Attribute"), tags->count);
+  tags->groups = numbers;
+  if (add_groups(out, document, tags, seen))
+    return;
+  int64_t shift = 100;
+  for (int64_t g = 0; g < seen->count; g++)
+    shift = imax(shift, (seen->items[g].number / 100 + 1) * 100);
+  for (int64_t e = 0; e < tags->count; e++)
+    numbers[e] += element_group(tags, e) >= 0 ? (double)shift : 0;
+  add_groups(out, document, tags, seen);
+  log_line(document->context,
+           "note: %s:%" PRId64 ": these tags repeat earlier numbers, so %" PRId64
+           " is added to theirs",
+           document->file.name, grid->line, shift);
+}
+
+static void read_tag_grids(pool *out, const xml_document *document, const xml_element *mesh,
+                           element_list *list) {
+  mesh_groups seen = {0};
+  add_groups(out, document, list, &seen);
+  int64_t count = 0;
+  for (const xml_element *grid = mesh->next, *nearest = mesh; grid; grid = grid->next) {
+    nearest = xml_child(grid, "Geometry") ? grid : nearest;
+    if (nearest == grid || !tags_mesh(out, grid, mesh, nearest))
+      continue;
+    if (++count > TAG_GRID_LIMIT)
+      xml_refuse(document, grid, "a mesh may have %d grids of tags", TAG_GRID_LIMIT);
+    element_list *tags = NEW(out, element_list, 1);
+    tags->points = list->points;
+    read_tags(out, document, grid, &seen, tags);
+    list->tags = tags;
+    list = tags;
+  }
+}
+
 exptt_mesh *xdmf_parse(pool *out, const xml_document *document) {
   const xml_element *grid = first_grid(document, document->root);
   if (!grid)
@@ -174,14 +259,10 @@ exptt_mesh *xdmf_parse(pool *out, const xml_document *document) {
   element_list list = {.points = read_points(scratch, document, xml_child(grid, "Geometry"))};
   const xml_element *topology = xml_child(grid, "Topology"), *groups = find_group_array(grid);
   if (topology)
-    read_topology(scratch, document, topology, &list);
-  if (groups && xml_attribute_is(groups, "Center", "Cell") && list.count > 0) {
-    matrix numbers = read_item(scratch, document, groups);
-    if (numbers.cols != list.count)
-      xml_refuse(document, groups, "expected a number for each of the %" PRId64 " elements",
-                 list.count);
-    list.groups = numbers.data;
-  }
+    read_topology(scratch, document, topology, false, &list);
+  if (groups && xml_attribute_is(groups, "Center", "Cell") && list.count > 0)
+    list.groups = read_groups(scratch, document, groups, list.count);
+  read_tag_grids(scratch, document, grid, &list);
   exptt_mesh *mesh = mesh_from_lists(out, document->file.name, &list, 1);
   pool_free(scratch);
   return mesh;
