@@ -46,8 +46,8 @@ EXPTT_API exptt_status exptt_exp_resumable(const exptt_train *h, const exptt_set
 EXPTT_API exptt_status exptt_output_check(exptt_context *context, const char *path);
 
 /* Collective. The same for solver.checkpoint and all files of [output]. It also refuses one that is
- * the same file as another, as a file that any other key names, or as one of the `count` `inputs`.
- */
+ * the same file as another, as a file that any other key names, or as one of the `count` `inputs`;
+ * and an unknown ending of a flow's output.file. */
 EXPTT_API exptt_status exptt_outputs_check(const exptt_settings *settings,
                                            const char *const *inputs, int64_t count);
 
@@ -67,6 +67,11 @@ EXPTT_API exptt_status exptt_settings_read(exptt_settings *settings, const char 
  * columns, unless that is 0. */
 EXPTT_API exptt_status exptt_table_read(exptt_context *context, const char *path, int64_t columns,
                                         exptt_table **result);
+
+/* Collective. The same for points of a train, with a column for each variable. If it was fitted to
+ * a table, its header's names pick the columns. */
+EXPTT_API exptt_status exptt_table_read_points(const exptt_train *train, const char *path,
+                                               exptt_table **result);
 
 /* Local. A view of the (rows, columns) numbers. */
 EXPTT_API const double *exptt_table_values(const exptt_table *numbers, int64_t *rows,

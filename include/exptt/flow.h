@@ -39,8 +39,9 @@ EXPTT_API exptt_status exptt_flow_moments(const exptt_flow *flow, double *moment
  */
 EXPTT_API const exptt_samples *exptt_flow_outflows(const exptt_flow *flow);
 
-/* Collective. Writes the train as exptt_train_write does, or after sampling the moments as
- * exptt_stats does. `mesh` is that of the solve; it, `settings` and `report` may be null. */
+/* Collective. Writes a train to a name that ends in .h5, as exptt_train_write does, and otherwise
+ * the moments, as exptt_stats does. `mesh` is that of the solve; it, `settings` and `report` may be
+ * null. */
 EXPTT_API exptt_status exptt_flow_write(const exptt_flow *flow, const char *path,
                                         const exptt_mesh *mesh, const exptt_settings *settings,
                                         const exptt_report *report);

@@ -21,9 +21,9 @@ EXPTT_API exptt_status exptt_settings_set(exptt_settings *settings, const char *
 /* Local, likewise. Gives the key its default again, as if it had never been set. */
 EXPTT_API exptt_status exptt_settings_unset(exptt_settings *settings, const char *key);
 
-/* Local. The keys that are set, counted from 0 and spelled as in docs/keys.md; null after the last.
- */
-EXPTT_API const char *exptt_settings_key(const exptt_settings *settings, int64_t index);
+/* Local. Logs a note for each key that is set, but that no function has read since, not even
+ * exptt_settings_get. Call it after the work. */
+EXPTT_API void exptt_settings_note_unread(const exptt_settings *settings);
 
 /* Local. The key's value or default; null for an unknown key, or one with neither.
  * It is valid until the key is set again. */

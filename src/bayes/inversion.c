@@ -7,7 +7,7 @@
 #include "bayes/posterior_sampled.h"
 #include "bayes/predictions.h"
 #include "bayes/replay.h"
-#include "mesh/formats/field_file.h"
+#include "io/endings.h"
 #include "tt/affine.h"
 #include "tt/own_laws.h"
 
@@ -102,7 +102,8 @@ static const exptt_settings *settings_for_fit(const inversion *v, const train *h
   for (int64_t m = 0; m < h->modes; m++) {
     laws[m] = train_law(h, m);
     const char *basis = basis_name(h->cores[m].basis);
-    if (settings_given(v->settings, "fit.basis") && !settings_is(v->settings, "fit.basis", basis))
+    if (settings_given(v->settings, "fit.basis") &&
+        strcmp(settings_quoted(v->settings, "fit.basis"), basis) != 0)
       refuse(v->context, "fit.basis is %s, but the exponent's variables have the basis %s",
              settings_text(v->settings, "fit.basis"), basis);
   }
@@ -162,10 +163,8 @@ static void describe(const inversion *v, const exptt_posterior *p, const flow_mo
   exptt_report *report = v->report;
   describe_sampled(v->memory, p, report);
   report_flag(report, "converged", p->converged);
-  report_number(report, "tol",
-                settings_given(v->settings, "solver.tol")
-                    ? settings_number(v->settings, "solver.tol")
-                    : strtod(EXPTT_POSTERIOR_TOL, NULL));
+  const char *tol = settings_quoted(v->settings, "solver.tol");
+  report_number(report, "tol", strtod(tol ? tol : EXPTT_POSTERIOR_TOL, NULL));
   report_number(report, "model_tol", settings_number(v->settings, "posterior.model_tol"));
   report_number(report, "model_error", p->estimate.error);
   report_number(report, "model_effective_share", p->estimate.effective_share);
@@ -188,18 +187,7 @@ static const train *require_exponent(const inversion *v, handles *made, const tr
   return made->exponent;
 }
 
-/* The maps have fields on cells and on points, and tables of the sensors, as XDMF alone can hold.
- */
-static void require_maps_format(const inversion *v) {
-  const char *path = settings_text(v->settings, "output.maps");
-  if (path && field_format_of(path) && field_format_of(path) != &xdmf_format)
-    refuse(v->context,
-           "%s: output.maps is an XDMF file; use the ending .xdmf, or .h5 for its data alone",
-           path);
-}
-
 static exptt_posterior *invert_model(pool *out, inversion *v, handles *made, const train *h) {
-  require_maps_format(v);
   require_mesh(v, made);
   h = require_exponent(v, made, h);
   settings_for_fit(v, h);
@@ -238,6 +226,8 @@ exptt_status exptt_invert(exptt_context *context, const exptt_mesh *mesh, const 
   require_on_all_or_none(context, mesh, "mesh");
   require_on_all_or_none(context, h, "h");
   require_on_all_or_none(context, sensors, "sensors");
+  if (settings_given(settings, "output.maps"))
+    require_ending_of_maps(context, settings_text(settings, "output.maps"));
   inversion v = {pool_new(call.memory),
                  context,
                  settings,

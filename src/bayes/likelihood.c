@@ -52,7 +52,7 @@ exptt_status exptt_log_likelihood(const exptt_train *misfit, const exptt_setting
   double start = seconds_now();
   train *l = log_likelihood_of(call.memory, misfit_compressed(call.memory, misfit),
                                settings_number(settings, "likelihood.tol"), RANK_LIMIT);
-  train_describe(train_set_laws(l, misfit->laws), report);
+  train_describe(train_take_variables(l, misfit), report);
   report_number(report, "seconds.solve", seconds_now() - start);
   return HAND_OVER(call, l, result);
 }

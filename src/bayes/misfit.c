@@ -77,7 +77,7 @@ static train *misfit_of(pool *out, const train *surrogate, observations seen,
            seen.place);
   judge_recorded_error(scratch, g, &noise, report);
   pool_free(scratch);
-  return train_set_laws(misfit, surrogate->laws);
+  return train_take_variables(misfit, surrogate);
 }
 
 /* A P1 field's values at the sensors. */
@@ -93,8 +93,8 @@ static const train *at_sensors(pool *out, const train *field, const exptt_mesh *
   const train *g = train_unscaled(out, field);
   matrix rows = sensor_rows(out, &sensors, g->spatial, my_part(context, field->nodes));
   comm_sum_matrix(context, rows);
-  return train_set_laws(train_with_rows(out, g, sensors.count, my_rows(context, rows)),
-                        field->laws);
+  return train_take_variables(train_with_rows(out, g, sensors.count, my_rows(context, rows)),
+                              field);
 }
 
 train *misfit_to_data(pool *out, const train *surrogate, const exptt_mesh *mesh,

@@ -9,13 +9,25 @@
 /* A table of seven digits is symmetric to about the first; a smaller pivot is round-off. */
 static const double ASYMMETRY = 1e-6, LEAST_PIVOT = 1e-13;
 
+static bool mirrors(matrix c, int64_t i, int64_t j) {
+  return fabs(AT(c, i, j) - AT(c, j, i)) <= ASYMMETRY * sqrt(fabs(AT(c, i, i) * AT(c, j, j)));
+}
+
+bool noise_is_symmetric(matrix c) {
+  for (int64_t i = 0; i < c.rows; i++)
+    for (int64_t j = 0; j < i; j++)
+      if (!mirrors(c, i, j))
+        return false;
+  return true;
+}
+
 static matrix checked_factor(pool *out, observations seen) {
   matrix c = seen.noise, factor = matrix_clone(out, c);
   if (!matrix_is_finite(c))
     refuse(pool_context(out), "%sthe noise covariance has a NaN or an infinity", seen.place);
   for (int64_t i = 0; i < c.rows; i++)
     for (int64_t j = 0; j < i; j++)
-      if (fabs(AT(c, i, j) - AT(c, j, i)) > ASYMMETRY * sqrt(fabs(AT(c, i, i) * AT(c, j, j))))
+      if (!mirrors(c, i, j))
         refuse(pool_context(out),
                "%sthe noise covariance is not symmetric: row %" PRId64 " has %g in column %" PRId64
                ", and its mirror image is %g",

@@ -16,4 +16,7 @@ noise_law noise_of(pool *out, observations seen, int64_t count, exptt_report *re
 /* Makes each row of (any, J) a misfit, whose noise is standard normal. */
 void noise_whiten(const noise_law *noise, matrix differences);
 
+/* Local. Whether a square matrix is as symmetric as a table of a covariance must be. */
+bool noise_is_symmetric(matrix c);
+
 #endif

@@ -84,8 +84,7 @@ static exptt_status print_rows(job *work, int64_t batch, double *values) {
 
 static exptt_status run(job *work) {
   TRY(job_read_train(work, work->operands[0], &work->input, NULL));
-  TRY(exptt_table_read(work->context, option_value(work, "--points"),
-                       exptt_train_modes(work->input), &work->table));
+  TRY(exptt_table_read_points(work->input, option_value(work, "--points"), &work->table));
   int processes = 1;
   MPI_Comm_size(MPI_COMM_WORLD, &processes);
   int64_t most = exptt_train_nodes(work->input) / processes + 1;

@@ -116,11 +116,11 @@ static exptt_status write_exponent(job *work, const char *path) {
 
 static exptt_status write_outputs(job *work) {
   const char *file = exptt_settings_get(work->settings, "output.file");
-  const char *exponent = exptt_settings_get(work->settings, "output.exponent");
+  const char *exponent = work->input ? exptt_settings_get(work->settings, "output.exponent") : NULL;
   double start = wall_seconds();
   if (file)
     TRY(exptt_train_write(work->result, file, work->mesh, work->settings, work->report));
-  if (exponent && work->input)
+  if (exponent)
     TRY(write_exponent(work, exponent));
   return job_report_seconds(work, "seconds.write", start);
 }

@@ -7,9 +7,9 @@
 #include "job.h"
 #include "launch.h"
 #include "signals.h"
-#include "unread_keys.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -41,9 +41,12 @@ static exptt_status start_command(job *work) {
   TRY(job_agree(work, exptt_settings_create(work->context, &work->settings)));
   TRY(job_agree(work, exptt_report_create(work->context, &work->report)));
   TRY(apply_options(work));
-  note_unread_keys(work);
   TRY(check_files(work));
   exptt_status status = work->command->run(work);
+  /* A run that stops early has not come to all of its keys. */
+  bool is_plan = !isnan(exptt_report_number(work->report, "memory.fits")) && is_dry_run(work);
+  if (has_result(status) && !is_plan)
+    exptt_settings_note_unread(work->settings);
   if (status == EXPTT_INTERRUPTED && !*work->message)
     job_explain(work, status, "");
   TRY(job_note_interruption(work, status));

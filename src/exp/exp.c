@@ -93,7 +93,7 @@ static exptt_status exponential(const train *h, const exptt_settings *settings, 
   if (excess_of(&o.v, &options) <= 1)
     restore_means(call.memory, e, &options, &o.v);
   multiply_by_exponentials(o.v.u, e->mean);
-  train_set_laws(o.v.u, h->laws);
+  train_take_variables(o.v.u, h);
   warn_of_negatives(&o.v);
   conclude(report, &o, &options, other_cause(&o, &options),
            method ? squaring_advice(call.memory, &o, &options) : "");
@@ -147,7 +147,7 @@ exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt
   varying.log_scale = pool_copy(call.memory, u->log_scale, u->spatial.rows, sizeof(double));
   for (int64_t j = 0; j < u->spatial.rows; j++)
     varying.log_scale[j] -= e->mean[j];
-  judge *j = judge_new(call.memory, e, 0, solver_options_from(settings).seed);
+  judge *j = judge_new(call.memory, e, 0, (uint64_t)settings_integer(settings, "solver.seed"));
   j->keeps_factors = true;
   j->samples.search = j->kind != JUDGE_EXACTLY;
   verdict v = give_verdict(j, judge_candidate(j, as_candidate(call.memory, &varying), false, NULL),

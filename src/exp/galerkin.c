@@ -133,7 +133,7 @@ candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
     als_sweep(state, (sweep_goal){.cut = schedule_cut(&plan, u->modes),
                                   .max_rank = options->max_rank,
                                   .max_size = options->max_size,
-                                  .solver = options->local_solver,
+                                  .solver = chosen_local_solver(options),
                                   .roughness = roughness});
   }
   add_tally(&g->tally, state->tally);

@@ -20,12 +20,16 @@ solver_options solver_options_from(const exptt_settings *settings) {
                                     : INFINITY;
   if (options.tolerance <= SMALLEST_TOLERANCE && !settings_given(settings, "solver.max_rank"))
     options.max_rank = RANK_AT_ROUND_OFF;
+  return options;
+}
+
+local_solver chosen_local_solver(const solver_options *options) {
   const char *const solvers[] = {[SOLVER_AUTO] = "auto",
                                  [SOLVER_CG] = "cg",
                                  [SOLVER_LAPACK] = "lapack",
                                  [SOLVER_SCALAPACK] = "scalapack"};
   for (int i = 0; i < LENGTH(solvers); i++)
-    if (settings_is(settings, "solver.local_solver", solvers[i]))
-      options.local_solver = (local_solver)i;
-  return options;
+    if (settings_is(options->settings, "solver.local_solver", solvers[i]))
+      return (local_solver)i;
+  return SOLVER_AUTO;
 }

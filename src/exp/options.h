@@ -17,11 +17,13 @@ typedef struct {
   double pointwise_tolerance; /* infinite for none */
   int64_t max_rank, max_size, max_sweeps;
   uint64_t seed;
-  local_solver local_solver;
+
   const struct progress_store *store; /* null without checkpoints */
 } solver_options;
 
 solver_options solver_options_from(const exptt_settings *settings);
+
+local_solver chosen_local_solver(const solver_options *options);
 
 static inline cross_limits cross_limits_of(const solver_options *options) {
   return (cross_limits){options->max_rank, options->max_size, options->seed, false};

@@ -3,12 +3,23 @@
 #include "base/size_limits.h"
 #include "tt/affine.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 int64_t field_mode_limit(const exptt_settings *settings) {
   bool needs_cores = settings_is(settings, "problem.kind", "field") ||
                      settings_is(settings, "problem.kind", "inversion");
   return needs_cores ? CORE_MODE_LIMIT : MODE_LIMIT;
+}
+
+int64_t field_mode_count(exptt_context *context, const exptt_settings *settings) {
+  int64_t count = settings_integer(settings, "field.modes");
+  if (count > field_mode_limit(settings))
+    refuse(context,
+           "field.modes is %" PRId64 ", but problem.kind = %s takes at most %" PRId64
+           "; problem.kind = exponent takes more, for eval --exp and stats --exp",
+           count, settings_text(settings, "problem.kind"), field_mode_limit(settings));
+  return count;
 }
 
 train *field_new(pool *out, int64_t nodes, int64_t modes) {

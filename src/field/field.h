@@ -9,6 +9,9 @@
 /* The most modes that problem.kind allows: fewer where it needs the cores. */
 int64_t field_mode_limit(const exptt_settings *settings);
 
+/* field.modes; refuses more than that. */
+int64_t field_mode_count(exptt_context *context, const exptt_settings *settings);
+
 /* A compact train, as in tt/affine.h. The caller sets both views below. */
 train *field_new(pool *out, int64_t nodes, int64_t modes);
 

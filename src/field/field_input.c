@@ -1,8 +1,10 @@
 #include "field/field_input.h"
 
 #include "field/kl.h"
+#include "io/hdf.h"
 #include "io/node_values.h"
 #include "mesh/geometry.h"
+#include "settings/unread.h"
 
 #include <exptt/field.h>
 #include <inttypes.h>
@@ -21,11 +23,6 @@ static const char *const own_keys[][2] = {{"field.decay", "fourier"},
                                           {"field.measurements", "kl"},
                                           {"field.modes_file", "file"}};
 
-/* Keys that have an effect only beside another. */
-static const char *const dependent_keys[][2] = {{"field.mean_dataset", "field.mean_file"},
-                                                {"field.modes_dataset", "field.modes_file"},
-                                                {"field.measurement_sigma", "field.measurements"}};
-
 /* Without field.model, the keys that are given tell. */
 static const char *chosen_model(pool *scratch, const exptt_settings *settings) {
   exptt_context *context = pool_context(scratch);
@@ -42,17 +39,6 @@ static const char *chosen_model(pool *scratch, const exptt_settings *settings) {
     refuse(context,
            "zones, field.measurements and field.conductivity_mean need field.model = kl, not %s",
            model);
-  for (int64_t i = 0; i < LENGTH(dependent_keys); i++)
-    if (settings_given(settings, dependent_keys[i][0]) &&
-        !settings_given(settings, dependent_keys[i][1]))
-      log_line(context, "note: %s has no effect without %s", dependent_keys[i][0],
-               dependent_keys[i][1]);
-  if (!is_kl && (settings_given(settings, "field.method") || settings_given(settings, "field.tol")))
-    log_line(context, "note: field.method and field.tol have no effect with field.model = %s",
-             model);
-  for (int64_t i = 0; i < LENGTH(own_keys); i++)
-    if (settings_given(settings, own_keys[i][0]) && strcmp(own_keys[i][1], model) != 0)
-      log_line(context, "note: %s has no effect with field.model = %s", own_keys[i][0], model);
   return model;
 }
 
@@ -61,11 +47,18 @@ static train *fourier_field(pool *out, const exptt_mesh *mesh, const exptt_setti
   if (mesh->points.cols == 3)
     log_line(pool_context(out), "note: field.model = fourier does not vary along z; for a field "
                                 "that does, use field.model = kl");
-  train *field = field_new(out, mesh_node_count(mesh), settings_integer(settings, "field.modes"));
+  train *field =
+      field_new(out, mesh_node_count(mesh), field_mode_count(pool_context(out), settings));
   fourier_modes(scratch, mesh_node_places(scratch, mesh), settings_number(settings, "field.decay"),
                 field_modes(field));
   pool_free(scratch);
   return field;
+}
+
+/* A table has no datasets. */
+static const char *dataset_of(pool *scratch, const char *path, const exptt_settings *settings,
+                              const char *key) {
+  return hdf_is_file(scratch, path) ? settings_text(settings, key) : NULL;
 }
 
 static train *stored_field(pool *out, int64_t nodes, const exptt_settings *settings) {
@@ -73,10 +66,11 @@ static train *stored_field(pool *out, int64_t nodes, const exptt_settings *setti
   if (!path)
     refuse(pool_context(out), "field.model = file needs field.modes_file");
   pool *scratch = pool_new(out);
-  matrix modes = node_values_read(scratch, path, settings_text(settings, "field.modes_dataset"),
-                                  nodes, field_mode_limit(settings));
+  matrix modes =
+      node_values_read(scratch, path, dataset_of(scratch, path, settings, "field.modes_dataset"),
+                       nodes, field_mode_limit(settings));
   int64_t count = settings_given(settings, "field.modes")
-                      ? settings_integer(settings, "field.modes")
+                      ? field_mode_count(pool_context(out), settings)
                       : modes.cols;
   if (count > modes.cols)
     refuse(pool_context(out), "%s has %" PRId64 " columns, but field.modes = %" PRId64, path,
@@ -91,8 +85,8 @@ static field_trend read_trend(pool *out, const exptt_mesh *mesh, const exptt_set
   const char *path = settings_text(settings, "field.mean_file");
   field_trend trend = {0};
   if (path)
-    trend.at_nodes = node_values_read(out, path, settings_text(settings, "field.mean_dataset"),
-                                      mesh_node_count(mesh), 1);
+    trend.at_nodes = node_values_read(
+        out, path, dataset_of(out, path, settings, "field.mean_dataset"), mesh_node_count(mesh), 1);
   if (!settings_given(settings, "field.mean_grid"))
     return trend;
   trend.grid = mean_grid_read(out, mesh, settings_text(settings, "field.mean_grid"));
@@ -118,12 +112,6 @@ train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settin
                            exptt_report *report) {
   pool *scratch = pool_new(out);
   int64_t nodes = mesh_node_count(mesh);
-  if (settings_integer(settings, "field.modes") > field_mode_limit(settings))
-    refuse(pool_context(out),
-           "field.modes is %" PRId64 ", but problem.kind = %s takes at most %" PRId64
-           "; problem.kind = exponent takes more, for eval --exp and stats --exp",
-           settings_integer(settings, "field.modes"), settings_text(settings, "problem.kind"),
-           field_mode_limit(settings));
   const char *model = chosen_model(scratch, settings);
   field_trend trend = read_trend(scratch, mesh, settings);
   report_text(report, "field.model", model);
@@ -135,6 +123,8 @@ train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settin
   add_trend(scratch, mesh, &trend, field_mean(field));
   if (field_scale_factor(settings) != 1)
     matrix_scale(field->spatial, field_scale_factor(settings));
+  settings_note_unread(pool_context(out), settings, "field.");
+  settings_note_unread(pool_context(out), settings, "zone.");
   pool_context(out)->may_stop = false; /* the expansion's checkpoint covers nothing beyond */
   pool_free(scratch);
   return field;

@@ -38,6 +38,8 @@ static bool plan_coarsely(pool *scratch, const exptt_settings *settings, int cel
 exptt_status exptt_field_plan(exptt_context *context, const exptt_settings *settings,
                               exptt_report *report) {
   COLLECTIVE_CALL(call, context);
+  if (settings_given(settings, "mesh.file"))
+    return call_end(&call);
   report = report ? report : report_new(call.memory);
   int dimension = shape_dimension(settings_text(settings, "mesh.shape")),
       coarse = COARSE_CELLS[dimension - 1];
@@ -51,8 +53,7 @@ exptt_status exptt_field_plan(exptt_context *context, const exptt_settings *sett
   /* Beyond the limit on nodes, the mesh itself is refused as bad input. */
   bool worthwhile = dry ? growth > DRY_RUN_FROM_GROWTH
                         : nodes > PLANNED_FROM_NODES && nodes / context->size <= LOCAL_NODE_LIMIT;
-  if (worthwhile && !settings_given(settings, "mesh.file") &&
-      plan_coarsely(call.memory, settings, coarse, growth, report) && !dry &&
+  if (worthwhile && plan_coarsely(call.memory, settings, coarse, growth, report) && !dry &&
       exptt_report_number(report, "memory.fits") == 0)
     fail(context, EXPTT_FAILURE,
          "the run cannot fit: each process needs about %.0f MB, and has %.0f MB. Use more "

@@ -31,12 +31,14 @@ static bool is_counted(const zone_law *law, const exptt_settings *settings) {
 /* Takes the modes by falling eigenvalues, and leaves the zones that field.modes counts that many
  * together. */
 static void merge_modes(pool *out, expansion *e, const exptt_settings *settings) {
-  int64_t offered = 0, left = settings_integer(settings, "field.modes");
+  int64_t offered = 0, left = 0;
   int64_t *taken = NEW(out, int64_t, e->zone_count);
   e->columns = NEW(out, int64_t *, e->zone_count);
   for (int64_t z = 0; z < e->zone_count; z++) {
     e->columns[z] = NEW(out, int64_t, e->zones[z].solution.modes);
     offered += e->zones[z].solution.modes;
+    if (is_counted(e->zones[z].law, settings))
+      left = settings_integer(settings, "field.modes");
   }
   e->eigenvalues = NEW(out, double, offered + 1);
   e->owners = NEW(out, double, offered + 1);

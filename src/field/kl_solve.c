@@ -123,8 +123,7 @@ static kl_solution solve(pool *out, kl_operator *exact, kl_plan *plan) {
 static kl_plan first_plan(exptt_context *context, const zone_law *law,
                           const exptt_settings *settings, int64_t size) {
   bool by_share = law->share_key;
-  kl_plan plan = {.most = law->own_modes > 0 ? law->own_modes
-                                             : settings_integer(settings, "field.modes"),
+  kl_plan plan = {.most = law->own_modes > 0 ? law->own_modes : field_mode_count(context, settings),
                   .share = 2};
   plan.settings = settings;
   plan.limit = field_mode_limit(settings);

@@ -63,9 +63,7 @@ static matrix surroundings(pool *out, const exptt_mesh *mesh, const zoning *zone
 
 static void read_sigmas(exptt_context *context, const exptt_settings *settings,
                         const site_values *given, double *sigmas) {
-  if (given->sigmas.rows > 0 && settings_given(settings, "field.measurement_sigma"))
-    log_line(context, "note: field.measurement_sigma has no effect, since %s has a column sigma",
-             given->path);
+
   for (int64_t i = 0; i < given->values.rows; i++) {
     sigmas[i] = given->sigmas.rows > 0 ? AT(given->sigmas, i, 0)
                                        : settings_number(settings, "field.measurement_sigma");

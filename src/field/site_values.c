@@ -5,8 +5,8 @@
 #include "mesh/positions.h"
 
 site_values site_values_read(pool *out, const exptt_mesh *mesh, const char *path) {
-  table t = table_read(out, path, 0, ALL_ROWS);
-  int64_t sigma = table_column(out, t, "sigma sd std stdev"),
+  table t = table_read(out, path, ALL_ROWS);
+  int64_t sigma = table_column(out, t, SIGMA_NAMES),
           value = table_value_column(out, t, "value", sigma);
   /* A column too many could be z or sigma. */
   if (t.header_count == 0 && t.rows.cols > span_of_mesh(mesh).count + 1)

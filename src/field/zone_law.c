@@ -46,14 +46,14 @@ static void read_moments(const key_source *keys, zone_law *law) {
   if (deviation && !mean)
     refuse(pool_context(keys->out), "%s needs a conductivity_mean beside it%s%s", deviation,
            keys->name ? ", or a variance in zone " : "", keys->name ? keys->name : "");
-  law->mean = settings_number(settings, key_of(keys, "mean"));
-  law->variance = settings_number(settings, key_of(keys, "variance"));
   if (deviation) {
     double ratio = settings_number(settings, deviation) / settings_number(settings, mean);
     law->variance = (ratio < 1e100 ? log1p(ratio * ratio) : 2 * log(ratio)) / (factor * factor);
+  } else {
+    law->variance = settings_number(settings, key_of(keys, "variance"));
   }
-  if (mean)
-    law->mean = log(settings_number(settings, mean)) / factor - law->variance * factor / 2;
+  law->mean = mean ? log(settings_number(settings, mean)) / factor - law->variance * factor / 2
+                   : settings_number(settings, key_of(keys, "mean"));
 }
 
 /* Turns the rows a and b, which are axes of the correlation, from a towards b. */
@@ -111,10 +111,8 @@ zone_law zone_law_new(pool *out, const exptt_settings *settings, const char *nam
   correlation_kind kind = settings_is(settings, covariance, "gaussian")      ? GAUSSIAN
                           : settings_is(settings, covariance, "exponential") ? EXPONENTIAL
                                                                              : MATERN;
-  if (kind != MATERN && precedence(&keys, smoothness) == (name ? 2 : 1))
-    log_line(pool_context(out), "note: %s has no effect unless %s = matern", smoothness,
-             covariance);
-  law.correlation = correlation_new(out, kind, settings_number(settings, smoothness));
+  law.correlation =
+      correlation_new(out, kind, kind == MATERN ? settings_number(settings, smoothness) : 0);
   const char *modes = key_of(&keys, "modes"), *share = key_of(&keys, "share");
   law.own_modes = precedence(&keys, modes) == 2 ? settings_integer(settings, modes) : 0;
   if (precedence(&keys, share) >= (law.own_modes > 0 ? 2 : 1)) {

@@ -217,7 +217,9 @@ exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *setti
   report_verdict(scratch, &task, v, report);
   report_number(report, "round_off_nodes", (double)round_off_nodes);
   report_number(report, "sweeps", (double)fit.sweeps);
-  train_describe(train_set_laws(fit.u, laws), report);
+  train_describe(
+      train_set_names(train_set_laws(fit.u, laws), samples->has_header ? samples->names : NULL),
+      report);
   report_number(report, "seconds.solve", seconds_now() - start);
   if (!v.converged)
     explain_miss(call.context, &task, v,

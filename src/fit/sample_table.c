@@ -56,9 +56,16 @@ static char *next_name(char **rest, const char *list, char **header, int64_t cou
   return next_cell(rest, strchr(list, ',') || column_called(header, count, list) >= 0 ? ',' : ' ');
 }
 
+static bool gives_units(char **line, int64_t count) {
+  for (int64_t j = 0; j < count; j++)
+    if (strchr("([-", *line[j]) || (strchr(line[j], '/') && !strpbrk(line[j], "([")))
+      return true;
+  return false;
+}
+
 /* The names of the columns, or null. Tries the lines above the first row of numbers, comments too,
  * for one that has the first name of `list`, or without a list for one that tells the variables.
- * That sets `told`; otherwise it is the last line of names. */
+ * That sets `told`; otherwise it is the last line of names, and not of units. */
 static char **find_header(pool *out, table t, const char *list, column_role *roles, bool *told) {
   int64_t count = t.rows.cols;
   char **header = NULL;
@@ -68,6 +75,8 @@ static char **find_header(pool *out, table t, const char *list, column_role *rol
     const char *first = list ? next_name(&rest, list, header, count) : NULL;
     *told =
         first ? column_called(header, count, first) >= 0 : roles_from_names(header, count, roles);
+    if (!*told && h > 0 && gives_units(header, count))
+      header = t.headers[h - 1];
   }
   return header;
 }
@@ -194,6 +203,7 @@ exptt_samples *samples_from_table(pool *out, source file, input_choice choice) {
       samples_new(out, rows.rows, counts[VARIABLE], counts[VALUE] > 1 ? counts[VALUE] : 0,
                   pool_format(scratch, "%s: ", file.name));
   s->names = NEW(s->memory, const char *, s->points.cols);
+  s->has_header = header;
   int64_t node = -my_part(pool_context(out), s->nodes).first;
   for (int64_t j = 0; j < rows.cols; j++) {
     if (roles[j].kind == VARIABLE) {

@@ -21,7 +21,7 @@ exptt_samples *samples_new(pool *out, int64_t count, int64_t modes, int64_t node
                        nodes == 0,
                        matrix_unset(memory, count, modes),
                        matrix_unset(memory, count, my_part(context, imax(nodes, 1)).count),
-                       NULL};
+                       .names = NULL};
   return s;
 }
 

@@ -14,6 +14,7 @@ struct exptt_samples {
   matrix points;      /* (samples, M), the same on all processes */
   matrix values;      /* (samples, this process's nodes) */
   const char **names; /* (M): the variables' columns in a table; or null */
+  bool has_header;    /* or else the names are the columns' numbers */
 };
 
 /* Local. The caller fills both matrices. No nodes make a scalar. */

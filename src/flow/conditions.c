@@ -5,6 +5,7 @@
 #include "flow/wells.h"
 #include "mesh/cell_block.h"
 #include "mesh/piece.h"
+#include "settings/unread.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -238,8 +239,7 @@ flow_conditions conditions_from(pool *out, const exptt_mesh *mesh, const exptt_s
                        .heads = NEW(out, double, points),
                        .loads = NEW(out, double, points)};
   if (count > 0) {
-    if (settings_given(settings, "darcy.boundary"))
-      log_line(pool_context(out), "note: darcy.boundary has no effect with boundary.NAME keys");
+    settings_note_unread(pool_context(out), settings, "darcy.boundary");
     const boundary_part *parts = parts_from(scratch, mesh, settings, count, &c);
     c.shares = matrix_zeros(out, points, c.outlets);
     add_faces(scratch, mesh, parts, count, &c);

@@ -5,6 +5,7 @@
 #include "flow/draws.h"
 #include "flow/forecast.h"
 #include "flow/method.h"
+#include "io/endings.h"
 #include "io/hdf_attributes.h"
 #include "mesh/formats/field_file.h"
 #include "mesh/linear_cell.h"
@@ -103,7 +104,7 @@ exptt_status exptt_flow_solve(const exptt_mesh *mesh, const exptt_train *h,
   if (task.asked.rows > 0)
     flow->outflows = outflow_samples(memory, h, task.asked, found.outflows);
   if (flow->head)
-    train_describe(train_set_laws(flow->head, h->laws), report);
+    train_describe(train_take_variables(flow->head, h), report);
   report_flag(report, "converged", !found.shortfall);
   report_number(report, "tol", task.tolerance);
   report_number(report, "sampled_error", found.error);
@@ -171,16 +172,16 @@ static void write_moments(pool *scratch, const exptt_flow *flow, const char *pat
                           const exptt_report *report) {
   if (mesh)
     mesh_require_nodes(mesh, flow->points, path);
-  const field_format *format = field_format_of(path);
-  field_file *file =
-      field_file_create(scratch, format ? format : &xdmf_format, path, mesh, flow->points);
-  matrix deviations = matrix_unset(scratch, flow->moments.rows, 1);
+  field_file *file = field_file_create(scratch, path, mesh, flow->points);
+  matrix moments = flow->head ? moments_of(scratch, flow->head) : flow->moments;
+  matrix deviations = matrix_unset(scratch, moments.rows, 1);
   for (int64_t j = 0; j < deviations.rows; j++)
-    deviations.data[j] = sqrt(AT(flow->moments, j, 1));
-  field_file_add(file, "mean", matrix_cols(flow->moments, 0, 1));
-  field_file_add(file, "variance", matrix_cols(flow->moments, 1, 1));
+    deviations.data[j] = sqrt(AT(moments, j, 1));
+  field_file_add(file, "mean", matrix_cols(moments, 0, 1));
+  field_file_add(file, "variance", matrix_cols(moments, 1, 1));
   field_file_add(file, "standard_deviation", deviations);
-  field_file_add(file, "mean_error", matrix_cols(flow->moments, 2, 1));
+  if (!flow->head)
+    field_file_add(file, "mean_error", matrix_cols(moments, 2, 1));
   if (file->data)
     hdf_write_record(file->data, settings, report);
   else
@@ -190,7 +191,7 @@ static void write_moments(pool *scratch, const exptt_flow *flow, const char *pat
 
 exptt_status exptt_flow_write(const exptt_flow *flow, const char *path, const exptt_mesh *mesh,
                               const exptt_settings *settings, const exptt_report *report) {
-  if (flow && flow->head) {
+  if (flow && flow->head && path && ending_of(path) == ENDING_HDF5) {
     exptt_mesh nodal = mesh ? mesh_with_point_nodes(mesh) : (exptt_mesh){0};
     return exptt_train_write(flow->head, path, mesh ? &nodal : NULL, settings, report);
   }

@@ -47,13 +47,11 @@ static matrix signature_of(pool *out, const exptt_mesh *mesh, const train *h,
 flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *h,
                                 const flow_conditions *conditions, const exptt_settings *settings,
                                 const char *method) {
-  flow_checkpoint c = {out,
-                       settings_text(settings, "solver.checkpoint"),
-                       method,
-                       mesh->point_count,
-                       .interval = settings_number(settings, "solver.checkpoint_seconds"),
+  flow_checkpoint c = {out, settings_text(settings, "solver.checkpoint"), method, mesh->point_count,
+
                        .saved_at = seconds_now()};
   if (c.path) {
+    c.interval = settings_number(settings, "solver.checkpoint_seconds");
     c.signature = signature_of(out, mesh, h, conditions);
     pool *trial = pool_new(out);
     output_begin(trial, c.path);

@@ -104,7 +104,7 @@ exptt_status exptt_apply(const exptt_holonomic *w, const exptt_train *h,
                      .expected = options.tolerance,
                      .continued = c->working.singularity_count > 0 ? &c->working : NULL};
   outcome o = approximate(call.memory, c, &samples, &options);
-  train_set_laws(o.v.u, h->laws);
+  train_take_variables(o.v.u, h);
   report_text(report, "function", w->name);
   conclude(report, &o, &options,
            cause_of_miss(call.memory, w, samples.singular_weight, options.tolerance), "");

@@ -141,7 +141,7 @@ judged_train sweep_holonomic(pool *out, const composition *c, const solver_optio
                                     .max_rank = options->max_rank,
                                     .max_size = imax(r.max_size, c->w->order),
                                     .min_sizes = min_sizes,
-                                    .solver = options->local_solver});
+                                    .solver = chosen_local_solver(options)});
   }
   pool_free(scratch);
   return best;

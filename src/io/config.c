@@ -155,10 +155,10 @@ void config_parse(pool *parent, source file, exptt_settings *settings) {
     }
     const char *place = place_of(scratch, file, s->line), *key = whole_key(scratch, section, s);
     bool is_path = settings_spec(key) && settings_spec(key)->kind == KEY_PATH;
-    const char *before = settings_text(settings, key);
+    const char *before = settings_quoted(settings, key);
     settings_assign(settings, key, bare_value(context, s->value, is_path, place), place, folder);
     int64_t index = settings_index(settings, key);
-    if (set_on_line[index] > 0 && !settings_is(settings, key, before))
+    if (set_on_line[index] > 0 && strcasecmp(settings_quoted(settings, key), before) != 0)
       refuse(context, "%s%s has another value on line %" PRId64, place, key, set_on_line[index]);
     set_on_line[index] = s->line;
   }

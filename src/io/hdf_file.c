@@ -1,6 +1,7 @@
 /* Opens, creates and closes HDF5 files. */
 #include "base/call.h"
 #include "base/comm.h"
+#include "io/endings.h"
 #include "io/hdf_handles.h"
 
 #include <errno.h>
@@ -169,6 +170,11 @@ void hdf_close(hdf_file *file) {
 }
 
 hdf_file *hdf_create(pool *out, const char *path) {
+  if (ending_of(path) != ENDING_HDF5 && ending_of(path) != ENDING_UNKNOWN)
+    log_line(pool_context(out),
+             "note: %s is HDF5, despite its ending; exptt stats -o writes a train's fields as "
+             "XDMF, VTU or CSV",
+             path);
   hdf_file *file = new_file(out, path, true);
   output_reserve(file->destination, HEADER_BYTES);
   hdf_scope *scope = scope_open(file, "the file");

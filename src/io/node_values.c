@@ -20,7 +20,7 @@ matrix node_values_read(pool *out, const char *path, const char *dataset, int64_
                         int64_t column_limit) {
   exptt_context *context = pool_context(out);
   if (!hdf_is_file(out, path)) {
-    table t = table_read(out, path, 0, MY_ROWS);
+    table t = table_read(out, path, MY_ROWS);
     require_size(context, path, t.total, t.rows.cols, nodes, column_limit);
     return table_by_numbers(out, t, t.rows.cols);
   }

@@ -1,12 +1,13 @@
 /* exptt_outputs_check: keeps the outputs of a run from replacing each other or its inputs. */
 #include "base/call.h"
+#include "io/endings.h"
 #include "io/output.h"
 #include "settings/settings.h"
 
 #include <exptt/files.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
+
 #include <sys/stat.h>
 
 typedef struct {
@@ -28,11 +29,6 @@ static bool same_file(pool *scratch, const char *a, const char *b) {
                               same_inode(folder_of(scratch, a), folder_of(scratch, b)));
 }
 
-static bool names_xdmf(const char *path) {
-  const char *dot = strrchr(path, '.');
-  return dot && (strcasecmp(dot, ".xdmf") == 0 || strcasecmp(dot, ".xmf") == 0);
-}
-
 /* Returns the number of files, at most two, that a key adds. */
 static int64_t add_key(pool *out, setting item, named_file *files) {
   const char *key = item.spec->name;
@@ -40,7 +36,7 @@ static int64_t add_key(pool *out, setting item, named_file *files) {
     return 0;
   bool is_result = strncmp(key, "output.", strlen("output.")) == 0;
   files[0] = (named_file){item.value, key, is_result || strcmp(key, "solver.checkpoint") == 0};
-  if (!is_result || !names_xdmf(item.value))
+  if (!is_result || ending_of(item.value) != ENDING_XDMF)
     return 1;
   files[1] = (named_file){output_data_path(out, item.value),
                           pool_format(out, "the data of %s", key), true};
@@ -69,13 +65,21 @@ static bool links_to(pool *scratch, const char *xdmf, const char *path) {
 
 static void require_distinct(pool *scratch, named_file a, named_file b) {
   named_file input = a.is_output ? b : a, result = a.is_output ? a : b;
-  if (a.is_output != b.is_output && names_xdmf(input.path) &&
+  if (a.is_output != b.is_output && ending_of(input.path) == ENDING_XDMF &&
       links_to(scratch, input.path, result.path))
     refuse(pool_context(scratch), "%s: %s and the data of %s are the same file; name another",
            result.path, result.role, input.path);
   if ((a.is_output || b.is_output) && same_file(scratch, a.path, b.path))
     refuse(pool_context(scratch), "%s: %s and %s are the same file; name another for %s", b.path,
            a.role, b.role, b.is_output ? b.role : a.role);
+}
+
+/* A flow may end with fields on a mesh, whose format goes by the ending. */
+static void require_ending(exptt_context *context, const exptt_settings *settings,
+                           named_file file) {
+  if (strcmp(file.role, "output.file") == 0 && ending_of(file.path) == ENDING_UNKNOWN &&
+      settings_is(settings, "problem.kind", "flow"))
+    known_ending(context, file.path);
 }
 
 exptt_status exptt_outputs_check(const exptt_settings *settings, const char *const *inputs,
@@ -93,6 +97,7 @@ exptt_status exptt_outputs_check(const exptt_settings *settings, const char *con
     for (int64_t j = 0; j < i; j++)
       require_distinct(call.memory, files[j], files[i]);
   for (int64_t i = 0; i < total; i++) {
+    require_ending(call.context, settings, files[i]);
     pool *trial = pool_new(call.memory);
     if (files[i].is_output)
       output_reserve(output_begin(trial, files[i].path), 1);

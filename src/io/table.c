@@ -5,7 +5,6 @@
 #include "io/table_layout.h"
 #include "io/table_names.h"
 
-#include <exptt/files.h>
 #include <inttypes.h>
 #include <string.h>
 #include <strings.h>
@@ -108,20 +107,26 @@ table table_parse(pool *out, source file, int64_t columns, row_share share) {
   return result;
 }
 
-table table_read(pool *out, const char *path, int64_t columns, row_share share) {
+table table_read(pool *out, const char *path, row_share share) {
   pool *scratch = pool_new(out);
-  source file = source_open(scratch, path);
-  /* Further columns may stand beside named ones. Without names, the first row has the fault. */
-  bool is_named = columns > 0 && layout_of_table(scratch, scratch, file).header_count > 0;
-  table result = table_parse(out, file, is_named ? 0 : columns, share);
-  if (is_named) {
-    result.rows = table_by_numbers(out, result, columns);
-    result.header_count = 0;
-  }
-  if (is_named && result.rows.cols != columns)
-    result = table_parse(out, file, columns, share);
+  table result = table_parse(out, source_open(scratch, path), 0, share);
   pool_free(scratch);
   return result;
+}
+
+matrix table_read_columns(pool *out, const char *path, int64_t count, const char *const *names) {
+  pool *scratch = pool_new(out);
+  source file = source_open(scratch, path);
+  matrix rows = {0};
+  /* Further columns may stand beside named ones. Without names, the first row has the fault. */
+  if (layout_of_table(scratch, scratch, file).header_count > 0) {
+    table t = table_parse(out, file, 0, ALL_ROWS);
+    rows = names ? table_by_names(out, t, count, names) : table_by_numbers(out, t, count);
+  }
+  if (rows.cols != count)
+    rows = table_parse(out, file, count, ALL_ROWS).rows;
+  pool_free(scratch);
+  return rows;
 }
 
 struct exptt_table {
@@ -129,15 +134,19 @@ struct exptt_table {
   matrix rows;
 };
 
+exptt_table *table_handle(pool *memory, matrix rows) {
+  return pool_copy(memory, &(exptt_table){memory, rows}, 1, sizeof(exptt_table));
+}
+
 exptt_status exptt_table_read(exptt_context *context, const char *path, int64_t columns,
                               exptt_table **result) {
   COLLECTIVE_CALL(call, context);
   REQUIRE_ARGUMENT(context, path);
   REQUIRE_ARGUMENT(context, result);
   pool *memory = pool_new(call.memory);
-  exptt_table *made = NEW(memory, exptt_table, 1);
-  *made = (exptt_table){memory, table_read(memory, path, columns, ALL_ROWS).rows};
-  return HAND_OVER(call, made, result);
+  matrix rows = columns > 0 ? table_read_columns(memory, path, columns, NULL)
+                            : table_read(memory, path, ALL_ROWS).rows;
+  return HAND_OVER(call, table_handle(memory, rows), result);
 }
 
 const double *exptt_table_values(const exptt_table *numbers, int64_t *rows, int64_t *columns) {

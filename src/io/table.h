@@ -5,6 +5,8 @@
 #include "base/matrix.h"
 #include "io/source.h"
 
+#include <exptt/files.h>
+
 /* Which rows a process keeps. */
 typedef enum { ALL_ROWS, MY_ROWS } row_share;
 
@@ -21,7 +23,14 @@ typedef struct {
 /* Local. Every row must have `columns` finite numbers; 0 stands for as many as the first has. */
 table table_parse(pool *out, source file, int64_t columns, row_share share);
 
-/* Collective. With `columns` given, they are those of table_by_numbers. */
-table table_read(pool *out, const char *path, int64_t columns, row_share share);
+/* Collective. */
+table table_read(pool *out, const char *path, row_share share);
+
+/* Collective. All rows of `count` columns: those with these `names` (count) if the header has them,
+ * or else those of table_by_numbers. `names` may be null. */
+matrix table_read_columns(pool *out, const char *path, int64_t count, const char *const *names);
+
+/* Local. For the user. It owns `memory`, which holds the rows. */
+exptt_table *table_handle(pool *memory, matrix rows);
 
 #endif

@@ -17,9 +17,17 @@ static bool is_formula_error(const char *text) {
                           (length > 2 && (text[length + 1] == '!' || text[length + 1] == '?')));
 }
 
+/* As in the names "MW#1" and "Well #3". */
+static bool numbers_a_name(const char *line, const char *mark) {
+  const char *end = mark - (mark > line && mark[-1] == ' ');
+  return end > line && isalpha((unsigned char)end[-1]) && isdigit((unsigned char)mark[1]);
+}
+
 char *row_content(char *line) {
   plain_marks(line);
   char *comment = strchr(line, '#');
+  while (comment && numbers_a_name(line, comment))
+    comment = strchr(comment + 1, '#');
   if (comment && !is_formula_error(comment))
     *comment = '\0';
   const char *start = line + strspn(line, " \t");

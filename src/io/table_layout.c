@@ -8,10 +8,14 @@
 
 enum { HEADER_LINES = 100 }; /* so many lines of names are kept */
 
-/* The headings of columns that name or number the rows. The last two are pandas' and Dakota's. */
-static const char *const LABELS[] = {"index",       "id",      "no.",    "nr",         "row",
-                                     "name",        "label",   "well",   "well_id",    "borehole",
-                                     "borehole_id", "station", "sensor", "unnamed: 0", "eval_id"};
+/* The headings of columns that name or number the rows, but for letter case and the marks between
+ * words: one of LABELS, or a thing with a kind of label after it, as in "Well ID". */
+static const char *const LABELS[] = {"index",   "id",     "no.",       "nr",       "row",
+                                     "name",    "label",  "well",      "borehole", "piezometer",
+                                     "station", "sensor", "unnamed: 0"};
+static const char *const THINGS[] = {"well", "borehole", "piezometer", "station", "sensor",
+                                     "site", "point",    "sample",     "run",     "eval"};
+static const char *const KINDS[] = {"id", "name", "no", "no.", "nr", "nr.", "number", "index"};
 
 typedef struct {
   int64_t cells, numbers, data;
@@ -132,14 +136,29 @@ static void find_headers(pool *out, table_layout *layout, line_reader lines) {
   }
 }
 
+static bool is_among(const char *word, const char *const *words, int64_t count) {
+  while (count > 0 && strcasecmp(word, words[count - 1]) != 0)
+    count--;
+  return count > 0;
+}
+
+static bool heads_labels(const char *heading) {
+  for (int64_t i = 0; i < LENGTH(THINGS); i++) {
+    size_t length = strlen(THINGS[i]);
+    if (strncasecmp(heading, THINGS[i], length) == 0 &&
+        is_among(heading + length + strspn(heading + length, " _-."), KINDS, LENGTH(KINDS)))
+      return true;
+  }
+  return is_among(heading, LABELS, LENGTH(LABELS));
+}
+
 /* Below the first header, a row of units may leave its first cell empty. */
 static bool is_label(const table_layout *layout, int64_t j) {
   bool is_named = j > 0 || layout->header_count == 0;
   for (int64_t h = 0; h < layout->header_count; h++) {
     is_named |= *layout->headers[h][j] != '\0';
-    for (int64_t i = 0; i < LENGTH(LABELS); i++)
-      if (strcasecmp(layout->headers[h][j], LABELS[i]) == 0)
-        return true;
+    if (heads_labels(layout->headers[h][j]))
+      return true;
   }
   return !is_named;
 }

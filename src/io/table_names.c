@@ -1,6 +1,7 @@
 #include "io/table_names.h"
 
 #include "base/call.h"
+#include "base/text.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -70,14 +71,18 @@ static int64_t columns_of_stem(char **header, int64_t width, const char *stem, s
   return count;
 }
 
+/* Whether header h has `count` such columns. Beside another stem, y may name the outputs. */
+static bool numbered_columns(table t, int64_t h, int64_t count, numbered_column *found) {
+  char **header = t.headers[h];
+  size_t length = stem_length(header[0]);
+  return columns_of_stem(header, t.rows.cols, length ? header[0] : "y", length ? length : 1,
+                         found) == count;
+}
+
 matrix table_by_numbers(pool *out, table t, int64_t count) {
   numbered_column *order = NEW(out, numbered_column, t.rows.cols);
   for (int64_t h = t.header_count - 1; h >= 0; h--) {
-    char **header = t.headers[h];
-    /* Beside another stem, y may name the outputs. */
-    size_t length = stem_length(header[0]);
-    if (columns_of_stem(header, t.rows.cols, length ? header[0] : "y", length ? length : 1,
-                        order) != count)
+    if (!numbered_columns(t, h, count, order))
       continue;
     qsort(order, (size_t)count, sizeof *order, compare_columns);
     bool is_in_order = count == t.rows.cols;
@@ -90,5 +95,73 @@ matrix table_by_numbers(pool *out, table t, int64_t count) {
       matrix_copy(matrix_cols(picked, j, 1), matrix_cols(t.rows, order[j].column, 1));
     return picked;
   }
+  return t.rows;
+}
+
+/* The length of "k" in "k (m/s)". In "k[2]", the brackets belong to the name. */
+static size_t length_before_unit(const char *name) {
+  size_t length = strcspn(name, "([");
+  if (!name[length] || isdigit((unsigned char)name[length + 1]))
+    return strlen(name);
+  while (length > 0 && name[length - 1] == ' ')
+    length--;
+  return length;
+}
+
+/* The one column that is most like `name`, or -1. */
+static int64_t column_like(char **header, int64_t width, const char *name) {
+  size_t length = length_before_unit(name);
+  int64_t found = -1;
+  int best = 0;
+  for (int64_t j = 0; j < width; j++) {
+    int match = length == 0 || length_before_unit(header[j]) != length
+                    ? 0
+                    : !strcmp(header[j], name) + !strncmp(header[j], name, length) +
+                          !strncasecmp(header[j], name, length);
+    found = match > best ? j : match == best ? -1 : found;
+    best = match > best ? match : best;
+  }
+  return found;
+}
+
+static const char *listed(pool *out, const char *const *names, int64_t count) {
+  text_buffer list = {.memory = out};
+  for (int64_t m = 0; m < count; m++)
+    text_append(&list, "%s%s", m > 0 ? ", " : "", names[m]);
+  return list.data;
+}
+
+matrix table_by_names(pool *out, table t, int64_t count, const char *const *names) {
+  int64_t *columns = NEW(out, int64_t, count);
+  const char *missing = names[0];
+  bool is_numbered = false, is_misplaced = false;
+  for (int64_t h = 0; h < t.header_count && missing; h++) {
+    bool *is_taken = NEW(out, bool, t.rows.cols);
+    missing = NULL;
+    for (int64_t m = 0; m < count; m++) {
+      int64_t j = columns[m] = column_like(t.headers[h], t.rows.cols, names[m]);
+      if (j < 0 || is_taken[j]) {
+        missing = missing ? missing : names[m];
+        continue;
+      }
+      is_taken[j] = true;
+      is_misplaced |= j != m || t.rows.cols != count;
+    }
+    is_numbered |= numbered_columns(t, h, count, NEW(out, numbered_column, t.rows.cols));
+  }
+  if (!missing) {
+    matrix picked = matrix_unset(out, t.rows.rows, count);
+    for (int64_t m = 0; m < count; m++)
+      matrix_copy(matrix_cols(picked, m, 1), matrix_cols(t.rows, columns[m], 1));
+    return picked;
+  }
+  if (is_numbered)
+    return table_by_numbers(out, t, count);
+  if (is_misplaced || t.rows.cols != count)
+    refuse(pool_context(out), "%s: the header has no column '%.80s'; the variables are %.300s",
+           t.name, missing, listed(out, names, count));
+  log_line(pool_context(out),
+           "note: %s has no column '%.80s', so its columns are taken in this order: %.300s", t.name,
+           missing, listed(out, names, count));
   return t.rows;
 }

@@ -15,4 +15,8 @@ size_t stem_length(const char *name);
  * the order of their numbers. */
 matrix table_by_numbers(pool *out, table t, int64_t count);
 
+/* The same, but the columns with these `names` (count) if a header has them all, in any letter case
+ * and with or without units. Refuses a header that has some of them in other places. */
+matrix table_by_names(pool *out, table t, int64_t count, const char *const *names);
+
 #endif

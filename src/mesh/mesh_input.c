@@ -7,6 +7,7 @@
 #include "mesh/order.h"
 #include "mesh/repeats.h"
 #include "mesh/shapes.h"
+#include "settings/unread.h"
 
 #include <string.h>
 
@@ -61,27 +62,26 @@ exptt_mesh *mesh_with_element(pool *out, exptt_mesh *mesh, const exptt_settings 
   return changed;
 }
 
-/* Water cannot pass between cells that are not joined, which a field does not mind. */
+/* Water cannot pass between cells that are not joined. That may be meant, so the kinds that have
+ * always taken such a mesh still do. */
 static void judge_coincident_points(pool *scratch, const exptt_mesh *mesh,
                                     const exptt_settings *settings, const char *path) {
   const char *text =
       settings_flag(settings, "mesh.barriers") ? NULL : mesh_coincident_points(scratch, mesh);
-  bool has_flow = settings_is(settings, "problem.kind", "darcy") ||
-                  settings_is(settings, "problem.kind", "flow") ||
-                  settings_is(settings, "problem.kind", "inversion");
-  if (text && has_flow)
-    refuse(pool_context(scratch),
-           "%s: %s; merge them (in Gmsh: Coherence Mesh), or set mesh.barriers = yes if the gap is "
-           "meant",
-           path, text);
-  if (text)
-    log_line(pool_context(scratch), "note: %s: %s", path, text);
+  if (!text)
+    return;
+  text = pool_format(scratch,
+                     "%s: %s; merge them (in Gmsh: Coherence Mesh), or set mesh.barriers = yes if "
+                     "the gap is meant",
+                     path, text);
+  if (settings_is(settings, "problem.kind", "flow"))
+    refuse(pool_context(scratch), "%s", text);
+  log_line(pool_context(scratch), "note: %s", text);
 }
 
 static exptt_mesh *mesh_of_file(pool *out, const char *path, const exptt_settings *settings) {
   exptt_context *context = pool_context(out);
-  if (settings_given(settings, "mesh.shape") || settings_given(settings, "mesh.cells"))
-    log_line(context, "note: mesh.shape and mesh.cells have no effect with mesh.file");
+
   exptt_mesh *mesh = mesh_file_read(out, path, settings);
   drop_zero_axes(out, mesh);
   if (mesh->cell_count == 0) {
@@ -102,19 +102,12 @@ exptt_status exptt_mesh_create(exptt_context *context, const exptt_settings *set
   COLLECTIVE_CALL(call, context);
   REQUIRE_ARGUMENT(context, result);
   const char *path = settings_text(settings, "mesh.file");
-  exptt_mesh *mesh = NULL;
-  if (path) {
-    mesh = mesh_of_file(call.memory, path, settings);
-  } else {
-    if (settings_given(settings, "mesh.points_dataset") ||
-        settings_given(settings, "mesh.cells_dataset"))
-      log_line(context,
-               "note: mesh.points_dataset and mesh.cells_dataset have no effect without mesh.file");
-    mesh = mesh_of_shape(call.memory, settings_text(settings, "mesh.shape"),
-                         settings_integer(settings, "mesh.cells"),
-                         settings_is(settings, "mesh.cell_shape", "simplex"));
-  }
+  exptt_mesh *mesh = path ? mesh_of_file(call.memory, path, settings)
+                          : mesh_of_shape(call.memory, settings_text(settings, "mesh.shape"),
+                                          settings_integer(settings, "mesh.cells"),
+                                          settings_is(settings, "mesh.cell_shape", "simplex"));
   mesh = mesh_with_element(call.memory, mesh, settings, path);
+  settings_note_unread(context, settings, "mesh.");
   mesh_describe(mesh, report);
   return HAND_OVER(call, mesh, result);
 }

@@ -29,24 +29,35 @@ void position_columns(pool *parent, table t, int64_t columns[3]) {
     columns[axis] = table_column(parent, t, AXIS_NAMES[axis]);
 }
 
+static bool is_other(const int64_t axes[3], int64_t aside, int64_t j) {
+  return j != axes[0] && j != axes[1] && j != axes[2] && j != aside;
+}
+
+int64_t table_only_other_column(pool *parent, table t, int64_t aside) {
+  int64_t axes[3], others = 0, last = -1;
+  position_columns(parent, t, axes);
+  for (int64_t j = 0; j < t.rows.cols; j++)
+    if (is_other(axes, aside, j)) {
+      others++;
+      last = j;
+    }
+  return others == 1 ? last : -1;
+}
+
 int64_t table_value_column(pool *parent, table t, const char *name, int64_t aside) {
   exptt_context *context = pool_context(parent);
-  int64_t axes[3], value = table_column(parent, t, name), others = 0, last_other = -1;
+  int64_t axes[3], value = table_column(parent, t, name), last = t.rows.cols - 1;
   position_columns(parent, t, axes);
   bool has_names = axes[0] >= 0 || axes[1] >= 0 || axes[2] >= 0;
-  for (int64_t j = 0; j < t.rows.cols; j++) {
-    if (j == axes[0] || j == axes[1] || j == axes[2] || j == value || j == aside)
-      continue;
-    others++;
-    last_other = j;
-    if (has_names && value >= 0)
-      log_line(context, "note: %s: the column '%.40s' is not used", t.name, t.headers[0][j]);
-  }
-  if (value < 0 && (others == 0 || (has_names && others > 1)))
+  if (value < 0)
+    value = has_names ? table_only_other_column(parent, t, aside) : last - (aside == last);
+  if (value < 0)
     refuse(context, "%s: expected the columns x, y and z as needed, and %s", t.name, name);
-  value = value < 0 ? last_other : value;
-  if (!has_names && imin(value, aside < 0 ? value : aside) != t.rows.cols - 1 - (aside >= 0))
+  if (!has_names && imin(value, aside < 0 ? value : aside) != last - (aside >= 0))
     refuse(context, "%s: name the columns of the positions x, y and z", t.name);
+  for (int64_t j = 0; has_names && j <= last; j++)
+    if (j != value && is_other(axes, aside, j))
+      log_line(context, "note: %s: the column '%.40s' is not used", t.name, t.headers[0][j]);
   return value;
 }
 

@@ -16,6 +16,12 @@ mesh_span span_of_mesh(const exptt_mesh *mesh);
 /* Local. The columns called x, y and z, or -1. */
 void position_columns(pool *parent, table t, int64_t columns[3]);
 
+/* The headings of a column of standard deviations, for table_column. */
+#define SIGMA_NAMES "sigma sd std stdev"
+
+/* Local. The one column that is neither a position nor `aside`, or -1. */
+int64_t table_only_other_column(pool *parent, table t, int64_t aside);
+
 /* Local. The column `name` beside the positions; or else the only other one, or the last in a table
  * without names of positions. The column `aside`, unless it is -1, does not count. */
 int64_t table_value_column(pool *parent, table t, const char *name, int64_t aside);

@@ -180,12 +180,13 @@ const char *mesh_coincident_points(pool *out, const exptt_mesh *mesh) {
   matrix examples = comm_gather_rows(
       scratch, matrix_rows(mesh->points, repeats.rows > 0 ? (int64_t)repeats.data[0] - first : 0,
                            imin(repeats.rows, 1)));
-  const char *text = total == 0
-                         ? NULL
-                         : pool_format(out,
-                                       "%" PRId64 " nodes are coincident with others, the first at "
-                                       "%s, so the cells there are not joined",
-                                       total, point_text(scratch, matrix_rows(examples, 0, 1)));
+  const char *text =
+      total == 0
+          ? NULL
+          : pool_format(out,
+                        "%" PRId64 " nodes are coincident with others, the first at "
+                        "%s, so the cells there are not joined, and their faces count as boundary",
+                        total, point_text(scratch, matrix_rows(examples, 0, 1)));
   pool_free(scratch);
   return text;
 }

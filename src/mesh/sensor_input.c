@@ -7,7 +7,7 @@
 matrix sensor_positions(pool *out, const exptt_sensors *given, const exptt_settings *settings) {
   const char *path = settings_text(settings, "likelihood.sensors");
   if (!given)
-    return path ? table_read(out, path, 0, ALL_ROWS).rows : (matrix){0};
+    return path ? table_read(out, path, ALL_ROWS).rows : (matrix){0};
   require_array(pool_context(out), given->positions, given->count, "the sensors' positions");
   int64_t axes =
       agreed_width(pool_context(out), given->count, given->axes, "the sensors' number of axes");
@@ -22,7 +22,7 @@ sensor_set sensors_in_mesh(pool *out, const exptt_mesh *mesh, const exptt_sensor
     return (sensor_set){0};
   if (given)
     return locate_sensors(out, mesh, sensor_positions(out, given, settings), "", "sensor");
-  table t = table_read(out, settings_text(settings, "likelihood.sensors"), 0, ALL_ROWS);
+  table t = table_read(out, settings_text(settings, "likelihood.sensors"), ALL_ROWS);
   return locate_sensors(out, mesh, table_positions(out, mesh, t, 0, "sensor"),
                         pool_format(out, "%s: ", t.name), "sensor");
 }

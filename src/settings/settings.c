@@ -112,7 +112,7 @@ exptt_settings *settings_copy(pool *out, const exptt_settings *settings) {
     copy->count++;
   copy->items = NEW(memory, setting, copy->count);
   for (int64_t i = 0; i < copy->count; i++) {
-    copy->items[i].spec = settings ? settings->items[i].spec : spec_at(i);
+    copy->items[i] = settings ? settings->items[i] : (setting){.spec = spec_at(i)};
     if (settings && settings->items[i].name)
       copy->items[i].name = pool_format(memory, "%s", settings->items[i].name);
     if (settings && settings->items[i].value)
@@ -156,19 +156,26 @@ void settings_assign(exptt_settings *settings, const char *key, const char *valu
     settings->items = items;
     index = settings->count++;
   }
+  settings->items[index].is_heeded = NEW(settings->memory, bool, 1);
   settings->items[index].value = kept;
   pool_free(scratch);
 }
 
-bool settings_given(const exptt_settings *settings, const char *key) {
+const char *settings_quoted(const exptt_settings *settings, const char *key) {
   int64_t index = settings_index(settings, key);
-  return index >= 0 && settings->items[index].value;
+  return index >= 0 ? settings->items[index].value : NULL;
+}
+
+bool settings_given(const exptt_settings *settings, const char *key) {
+  return settings_quoted(settings, key);
 }
 
 const char *settings_text(const exptt_settings *settings, const char *key) {
-  if (settings_given(settings, key))
-    return settings->items[settings_index(settings, key)].value;
-  return settings_spec(key) ? settings_spec(key)->fallback : NULL;
+  if (!settings_given(settings, key))
+    return settings_spec(key) ? settings_spec(key)->fallback : NULL;
+  const setting *item = &settings->items[settings_index(settings, key)];
+  *item->is_heeded = true;
+  return item->value;
 }
 
 bool settings_is(const exptt_settings *settings, const char *key, const char *choice) {
@@ -245,13 +252,6 @@ exptt_status exptt_settings_unset(exptt_settings *settings, const char *key) {
   if (settings_given(settings, key))
     settings->items[settings_index(settings, key)].value = NULL;
   return call_end(&call);
-}
-
-const char *exptt_settings_key(const exptt_settings *settings, int64_t index) {
-  for (int64_t i = 0; settings && i < settings->count; i++)
-    if (settings->items[i].value && index-- == 0)
-      return settings->items[i].spec->name;
-  return NULL;
 }
 
 const char *exptt_settings_get(const exptt_settings *settings, const char *key) {

@@ -38,6 +38,7 @@ typedef struct {
   const key_spec *spec;
   const char *value; /* null unless set */
   const char *name;  /* what stands for NAME, or null */
+  bool *is_heeded;   /* with a value: a getter or a note has taken it up. Copies share the mark */
 } setting;
 
 struct exptt_settings {
@@ -46,7 +47,7 @@ struct exptt_settings {
   int64_t count;
 };
 
-/* A copy of `settings`, or the defaults for a null pointer. */
+/* A copy of `settings`, which it must not outlive, or the defaults for a null pointer. */
 exptt_settings *settings_copy(pool *out, const exptt_settings *settings);
 
 /* The declaration of a key in any letter case, or null. */
@@ -68,7 +69,8 @@ void settings_assign(exptt_settings *settings, const char *key, const char *valu
                      const char *place, const char *folder);
 
 /* The getters take null settings. `key` must be a declared one, and have a value or a default,
- * except for settings_given and settings_text. */
+ * except for settings_given and settings_text. All but settings_given mark the key as heeded, so
+ * ask for a value only where it is used; see settings/unread.h. */
 bool settings_given(const exptt_settings *settings, const char *key);
 const char *settings_text(const exptt_settings *settings, const char *key);
 bool settings_is(const exptt_settings *settings, const char *key, const char *choice);
@@ -77,6 +79,9 @@ double settings_number(const exptt_settings *settings, const char *key);
 int64_t settings_integer(const exptt_settings *settings, const char *key);
 double *settings_numbers(pool *out, const exptt_settings *settings, const char *key,
                          int64_t *count);
+
+/* The value that was set, or null, to be repeated or compared. It leaves no mark. */
+const char *settings_quoted(const exptt_settings *settings, const char *key);
 
 /* The keys that were set, as the text of a config file. */
 char *settings_as_config(pool *out, const exptt_settings *settings);

@@ -52,7 +52,7 @@ void move_to_positions(pool *out, const char *path, const train **t, const exptt
   mesh_require_nodes(*mesh, (*t)->nodes, path);
   if ((*mesh)->element != P0)
     require_linear_cells(*mesh, "stats.at (--at)");
-  matrix positions = table_positions(out, *mesh, table_read(out, path, 0, ALL_ROWS), 0, "position");
+  matrix positions = table_positions(out, *mesh, table_read(out, path, ALL_ROWS), 0, "position");
   sensor_set found =
       locate_sensors(out, *mesh, positions, pool_format(out, "%s: ", path), "position");
   for (int64_t s = 0; s < found.count && (*mesh)->element == P0; s++)

@@ -2,12 +2,13 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "base/size_limits.h"
-#include "io/table.h"
+
 #include "stats/at_positions.h"
 #include "stats/stats_file.h"
 #include "stats/tails.h"
 #include "tt/evaluate.h"
 #include "tt/own_laws.h"
+#include "tt/variable_table.h"
 
 #include <exptt/stats.h>
 #include <inttypes.h>
@@ -34,21 +35,21 @@ static matrix chosen_points(pool *out, const train *t, const exptt_settings *set
   const char *path = settings_text(settings, "stats.points");
   matrix given = !path                    ? matrix_unset(out, 0, t->modes)
                  : hdf_is_file(out, path) ? stored_points(out, path, t->modes)
-                                          : table_read(out, path, t->modes, ALL_ROWS).rows;
+                                          : variable_table_read(out, path, t);
   if (given.rows > REALISATION_LIMIT)
     refuse(pool_context(out), "%s has %" PRId64 " points; the limit on realisations is %d", path,
            given.rows, REALISATION_LIMIT);
-  random_stream stream = random_open(settings_integer(settings, "solver.seed"), "realisations", 0);
-  matrix drawn =
-      train_draw_points(out, t, &stream, settings_integer(settings, "stats.realisations"));
+  int64_t count = settings_integer(settings, "stats.realisations");
+  random_stream stream =
+      random_open(count > 0 ? settings_integer(settings, "solver.seed") : 0, "realisations", 0);
+  matrix drawn = train_draw_points(out, t, &stream, count);
   given = standard_points(out, t, given, pool_format(out, "%s: ", path ? path : ""));
   return comm_share(out, matrix_above(out, given, drawn), 0);
 }
 
 static matrix chosen_degrees(pool *out, const train *t, const exptt_settings *settings) {
   const char *path = settings_text(settings, "stats.indices");
-  matrix degrees =
-      path ? table_read(out, path, t->modes, ALL_ROWS).rows : matrix_unset(out, 0, t->modes);
+  matrix degrees = path ? variable_table_read(out, path, t) : matrix_unset(out, 0, t->modes);
   for (int64_t i = 0; i < degrees.rows * degrees.cols; i++)
     if (degrees.data[i] < 0 || degrees.data[i] != floor(degrees.data[i]))
       refuse(pool_context(out),
@@ -139,8 +140,7 @@ static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, cons
   if (path && mesh)
     mesh_require_nodes(mesh, t->nodes, path);
   subject f = subject_new(scratch, t, settings_flag(settings, "stats.exp"));
-  field_file *file =
-      path ? field_file_create(scratch, field_format_of(path), path, mesh, t->nodes) : NULL;
+  field_file *file = path ? field_file_create(scratch, path, mesh, t->nodes) : NULL;
   node_tails tails = subject_tails(scratch, &f, settings);
   node_moments moments = subject_moments(scratch, &f);
   report_number(report, "nodes", (double)t->nodes);
@@ -172,8 +172,7 @@ static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, cons
 exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const char *path,
                          const exptt_settings *settings, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(t));
-  if (path && !field_format_of(path))
-    refuse(call.context, "%s: unknown ending; use .xdmf, .vtu, .csv or .h5", path);
+
   describe(call.memory, t, mesh, path, settings, report);
   return call_end(&call);
 }

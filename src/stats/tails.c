@@ -143,7 +143,6 @@ node_tails subject_tails(pool *out, const subject *f, const exptt_settings *sett
     require_enough_samples(pool_context(out), &tails);
     fill_sampled(out, f, settings_integer(settings, "solver.seed"), &tails);
   }
-  if (tails.samples == 0 && settings_given(settings, "stats.samples"))
-    log_line(pool_context(out), "note: stats.samples has no effect, since nothing is sampled");
+
   return tails;
 }

@@ -15,6 +15,18 @@ train *train_set_laws(train *t, const variable_law *laws) {
   return t;
 }
 
+train *train_set_names(train *t, const char *const *names) {
+  const char **copies = names ? NEW(t->memory, const char *, t->modes) : NULL;
+  for (int64_t m = 0; names && m < t->modes; m++)
+    copies[m] = pool_format(t->memory, "%s", names[m]);
+  t->names = copies;
+  return t;
+}
+
+train *train_take_variables(train *t, const train *source) {
+  return train_set_names(train_set_laws(t, source->laws), source->names);
+}
+
 matrix standard_points(pool *out, const train *t, matrix x, const char *place) {
   if (!t->laws)
     return x;

@@ -8,9 +8,14 @@
 /* That of its basis, unless the variable has its own. */
 variable_law train_law(const train *t, int64_t mode);
 
-/* Copies `laws` (modes) or null, whose bases must be those of the cores. Returns `t`. Every public
- * function that makes a train from another one passes the laws on with this. */
+/* Copies `laws` (modes) or null, whose bases must be those of the cores. Returns `t`. */
 train *train_set_laws(train *t, const variable_law *laws);
+
+/* Copies the variables' `names` (modes) or null. Returns `t`. */
+train *train_set_names(train *t, const char *const *names);
+
+/* Both from `source`. Every public function that makes a train from another one passes them on. */
+train *train_take_variables(train *t, const train *source);
 
 /* (x.rows, modes): y from x. Refuses a point without one, in a message that starts with `place`. */
 matrix standard_points(pool *out, const train *t, matrix x, const char *place);

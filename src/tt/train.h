@@ -17,6 +17,7 @@ struct exptt_train {
   double *log_scale; /* (this process's nodes) */
   core *cores;       /* (modes), the same on all processes; tt/affine.h may omit their data */
   const variable_law *laws; /* (modes), or null for those of the bases; see tt/own_laws.h */
+  const char *const *names; /* (modes): of the table's columns that it was fitted to, or null */
 };
 
 typedef exptt_train train;

@@ -98,7 +98,7 @@ exptt_status exptt_train_sum(const exptt_train *a, const exptt_train *b, exptt_t
   require_operands(a, b, result);
   train *sum = train_sum(call.memory, 1, a, 1, b);
   require_shapes(call.context, sum->cores, sum->modes, sum->nodes, "the sum is too large: ");
-  return HAND_OVER(call, train_set_laws(sum, a->laws), result);
+  return HAND_OVER(call, train_take_variables(sum, a), result);
 }
 
 exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train **result) {
@@ -107,13 +107,13 @@ exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train 
   if (!isfinite(factor))
     refuse(call.context, "the factor %g is not finite", factor);
   train_form_cores(a);
-  return HAND_OVER(call, train_set_laws(train_scaled(call.memory, a, factor), a->laws), result);
+  return HAND_OVER(call, train_take_variables(train_scaled(call.memory, a, factor), a), result);
 }
 
 exptt_status exptt_train_product(const exptt_train *a, const exptt_train *b, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   require_operands(a, b, result);
-  return HAND_OVER(call, train_set_laws(train_product(call.memory, a, b), a->laws), result);
+  return HAND_OVER(call, train_take_variables(train_product(call.memory, a, b), a), result);
 }
 
 exptt_status exptt_train_dot(const exptt_train *a, const exptt_train *b, double *value,
@@ -131,7 +131,7 @@ exptt_status exptt_train_orthogonalize(const exptt_train *a, exptt_train **resul
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   REQUIRE_ARGUMENT(call.context, result);
   train_form_cores(a);
-  return HAND_OVER(call, train_set_laws(train_left_orthogonal(call.memory, a), a->laws), result);
+  return HAND_OVER(call, train_take_variables(train_left_orthogonal(call.memory, a), a), result);
 }
 
 exptt_status exptt_train_round(const exptt_train *a, double tolerance, exptt_train **result) {
@@ -140,7 +140,7 @@ exptt_status exptt_train_round(const exptt_train *a, double tolerance, exptt_tra
   if (!(tolerance >= 0 && tolerance <= 1))
     refuse(call.context, "the tolerance must lie between 0 and 1, not %g", tolerance);
   train_form_cores(a);
-  return HAND_OVER(call, train_set_laws(train_round(call.memory, a, tolerance), a->laws), result);
+  return HAND_OVER(call, train_take_variables(train_round(call.memory, a, tolerance), a), result);
 }
 
 exptt_status exptt_train_evaluate(const exptt_train *t, int64_t samples, const double *points,

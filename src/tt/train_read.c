@@ -94,6 +94,18 @@ static void read_laws(pool *scratch, const hdf_file *file, train *t) {
   train_set_laws(t, laws);
 }
 
+/* They count only if every core has one. */
+static void read_names(pool *scratch, const hdf_file *file, train *t) {
+  const char **names = NEW(scratch, const char *, t->modes);
+  for (int64_t m = 0; m < t->modes; m++) {
+    names[m] =
+        exptt_report_text(hdf_attributes(scratch, file, core_name(scratch, m)), "input_column");
+    if (!names[m])
+      return;
+  }
+  train_set_names(t, names);
+}
+
 static void require_rows(const hdf_file *file, const train *t, hdf_shape spatial) {
   exptt_context *context = pool_context(t->memory);
   if (spatial.extents[1] != t->cores[0].left)
@@ -140,6 +152,7 @@ static void outline_cores(pool *scratch, const hdf_file *file, train *t) {
                  pool_format(scratch, "%s: ", file->path));
   require_rows(file, t, spatial);
   read_laws(scratch, file, t);
+  read_names(scratch, file, t);
 }
 
 train *train_outline(pool *out, const hdf_file *file) {
@@ -192,7 +205,7 @@ train *train_load(pool *out, const hdf_file *file) {
   }
   if (hdf_has(file, "/log_scale"))
     load_log_scale(file, t, mine);
-  train_set_laws(t, outline->laws);
+  train_take_variables(t, outline);
   train_require_finite(t, pool_format(scratch, "%s: ", file->path));
   pool_free(scratch);
   return t;

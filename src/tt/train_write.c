@@ -11,15 +11,16 @@
 /* Version 1 is worth so many times the size of the rows, since every reader opens it. */
 static const double BEARABLE_CORES = 10;
 
-static void store_core(pool *scratch, const hdf_file *file, core c, int64_t m,
-                       const variable_law *laws) {
+static void store_core(pool *scratch, const hdf_file *file, core c, int64_t m, const train *t) {
   const char *name = pool_format(scratch, "/cores/%" PRId64, m);
   range mine = my_part(pool_context(scratch), c.left);
   hdf_write(file, name, HDF_DOUBLES, (hdf_shape){3, {c.left, c.size, c.right}}, mine,
             core_part(c, mine).data);
   hdf_set_text(file, name, "basis", basis_name(c.basis));
-  if (laws)
-    hdf_set_text(file, name, "law", laws_text(scratch, &laws[m], 1));
+  if (t->laws)
+    hdf_set_text(file, name, "law", laws_text(scratch, &t->laws[m], 1));
+  if (t->names)
+    hdf_set_text(file, name, "input_column", t->names[m]);
 }
 
 /* A scalar has no /spatial, so its one row goes into the first core. */
@@ -32,19 +33,19 @@ static void store_cores(pool *parent, const hdf_file *file, const train *t) {
   progress_meter loop = meter_begin(pool_context(parent), "writing the cores", (double)t->modes);
   for (int64_t m = 0; m < t->modes; m++) {
     pool *scratch = pool_new(parent);
-    store_core(scratch, file, stored_core(scratch, t, m), m, t->laws);
+    store_core(scratch, file, stored_core(scratch, t, m), m, t);
     pool_free(scratch);
     meter_at(&loop, (double)m + 1);
   }
   meter_end(&loop);
 }
 
-/* /affine has one basis, and no laws. */
+/* /affine has one basis, and no laws or names. */
 static bool has_compact_form(const train *t) {
   for (int64_t m = 1; m < t->modes; m++)
     if (t->cores[m].basis != t->cores[0].basis)
       return false;
-  return !t->scalar && !t->laws && train_is_plain(t);
+  return !t->scalar && !t->laws && !t->names && train_is_plain(t);
 }
 
 static void store(const hdf_file *file, const train *t, bool compact) {

@@ -1,6 +1,6 @@
 #include "harness.h"
 
-#include "io/table.h"
+#include "io/table_names.h"
 
 #include <math.h>
 
@@ -12,4 +12,6 @@ void fuzz(pool *memory, source input) {
     if (!isfinite(numbers.rows.data[i]))
       abort();
   table_parse(memory, input, numbers.rows.cols + input.length % 2, MY_ROWS);
+  table_by_numbers(memory, numbers, numbers.rows.cols);
+  table_by_names(memory, numbers, 2, (const char *[]){"k (m/s)", "y1"});
 }

@@ -8,6 +8,7 @@ import meshio
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
+from test_groups import measures
 from test_meshes import GROUPS, PLANE, MeshTest
 
 # Hexahedra and prisms of volume 6, with pyramids and tetrahedra of volume 2 on the hexahedra.
@@ -18,6 +19,23 @@ Extrude {0, 0, 1} {Surface{lower[0]};}
 """
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [3, 0, 0.0]])
 CELLS = [("triangle", [[1, 4, 2]]), ("line", [[0, 1]]), ("quad", [[0, 1, 2, 3]])]
+FENICSX = """<?xml version="1.0"?>
+<!DOCTYPE Xdmf SYSTEM "Xdmf.dtd" []>
+<Xdmf Version="3.0" xmlns:xi="http://www.w3.org/2001/XInclude"><Domain><Grid Name="mesh">
+<Topology TopologyType="Triangle"><DataItem Dimensions="3 3">0 1 2 0 2 3 1 4 2</DataItem></Topology>
+<Geometry GeometryType="XY"><DataItem Dimensions="5 2">0 0 1 0 1 1 0 1 3 0</DataItem></Geometry>
+</Grid>{}</Domain></Xdmf>
+"""
+
+
+def tag_grid(kind, elements, values, test=""):
+    def item(numbers):
+        return (f'<DataItem Dimensions="{np.size(numbers)} 1">'
+                f'{" ".join(map(str, np.ravel(numbers)))}</DataItem>')
+
+    return (f'<Grid><xi:include xpointer="xpointer(/Xdmf/Domain/Grid{test}/Geometry)"/>'
+            f'<Topology TopologyType="{kind}">{item(elements)}</Topology>'
+            f'<Attribute Name="tags" Center="Cell">{item(values)}</Attribute></Grid>\n')
 
 
 def appended_vtu(encoding, order, header, compressed, points=POINTS):
@@ -121,13 +139,38 @@ class Formats(MeshTest):
             assert_array_equal(file["affine"][:, 0], [0, 5, 0])
             assert_allclose(file["mesh"].attrs["measure"], 2)
 
-    def test_coincident_nodes_stop_a_flow(self):
-        meshio.write(self.folder / "m.vtu", meshio.Mesh(
-            POINTS[[0, 1, 2, 0, 2, 3]] + 4e5, [("triangle", [[0, 1, 2], [3, 4, 5]])]))
-        self.assertIn("2 nodes are coincident", self.exptt(*self.words("m.vtu")).stderr)
-        darcy = "run", "c.ini", "--set", "problem.kind=darcy"
-        self.assert_refused(darcy, "m.vtu", "coincident", "(400000, 400000", processes=2)
-        self.assert_refused((*darcy, "--set", "mesh.barriers=yes"), "needs a mesh with inner")
+    def test_coincident_nodes_get_a_message(self):
+        x, y = np.meshgrid([0, 0.5, 1], [0, 0.5, 1])
+        half = np.c_[x.ravel(), y.ravel(), np.zeros(9)]
+        quads = np.array([0, 1, 4, 3]) + np.c_[[0, 1, 3, 4, 9, 10, 12, 13]]
+        meshio.write(self.folder / "m.vtu",
+                     meshio.Mesh(np.r_[half, half + [1, 0, 0]] + 4e5, [("quad", quads)]))
+        words = self.words("m.vtu", "darcy.samples = 1")
+        darcy, flow = ((*words, "--set", f"problem.kind={kind}") for kind in ("darcy", "flow"))
+        for run in words, darcy:
+            self.assertIn("3 nodes are coincident", self.exptt(*run).stderr)
+        self.assert_refused(flow, "m.vtu", "coincident", "(400001, 400000", processes=2)
+        self.assertNotIn("coincident", self.exptt(*flow, "--set", "mesh.barriers=yes").stderr)
+
+    def test_the_tags_of_fenicsx_become_groups(self):
+        def grids(*more):
+            return self.file("m.xdmf", FENICSX.format("".join(more)))
+
+        cells = tag_grid("Triangle", [[2, 4, 1], [2, 0, 1]], [7, 3])
+        grids(cells, tag_grid("PolyLine", [[0, 3], [4, 2], [1, 4]], [7, 1, 7], "[@Name='mesh']"),
+              tag_grid("PolyLine", [[0, 1]], [1]), tag_grid("PolyVertex", [[4]], [2]),
+              tag_grid("Triangle", [[0, 1, 2], [3, 2, 0]], [4, 4]),
+              tag_grid("Triangle", [[0, 1, 3]], [9], "[@Name='mesh 2']"))
+        for processes in 1, 3:
+            self.assertEqual(measures(self.load("m.xdmf", processes=processes)[1]), {
+                (2, 7, ""): 1, (2, 3, ""): 0.5, (2, 4, ""): 1, (1, 7, ""): 3, (0, 2, ""): 1,
+                (1, 1, ""): round(5**0.5, 9), (1, 101, ""): 1})
+        self.assertIn("100 is added", self.exptt(*self.words("m.xdmf")).stderr)
+        for tags, cause in [(tag_grid("Triangle", [[0, 1, 3]], [1]), "no cell of the mesh"),
+                            (tag_grid("Tetrahedron", [[0, 1, 2, 3]], [1]), "no cell of the mesh"),
+                            (tag_grid("PolyLine", [[0, 5]], [1]), "missing node 5"),
+                            (tag_grid("PolyLine", [[0, 1]], [1, 2]), "each of the 1 elements")]:
+            self.assert_refused(self.words(grids(tags)), "m.xdmf", cause, processes=2)
 
     def test_quadrilaterals_in_space_are_told_from_tetrahedra(self):
         with h5py.File(self.folder / "m.h5", "w") as file:

@@ -160,15 +160,3 @@ class Site(ProgramTest):
                             ("x,y,value,sigma\n0,0,1,-1\n", "negative sigma")]:
             self.file("b.csv", text)
             self.assert_refused(("run", "a.ini", "-o", "h.h5"), "b.csv", cause, processes=2)
-
-    def test_what_has_no_effect_gets_a_note(self):
-        self.file("a.ini", "problem.kind = exponent\nmesh.cells = 4\nfit.tol = 1\n[field]\n"
-                           "length = 1 1 1\nmodes = 9\nshare = 0.5\n")
-        notes = self.exptt("run", "a.ini", "-o", "h.h5").stderr
-        for note in "fit.tol has no effect", "field.length has 3", "field.modes is only a limit":
-            self.assertIn(note, notes)
-        for words in ("--unset", "field.share"), ("--set", "field.share="):
-            self.assertEqual(self.report("run", "a.ini", "-o", "h.h5", *words)["modes"], 9)
-        self.assertNotIn("did you mean",
-                         self.exptt("run", "a.ini", "--set", "field.bells=1", code=2).stderr)
-        self.assertIn("is empty", self.exptt("run", self.file("empty.ini", "[mesh]\n")).stderr)

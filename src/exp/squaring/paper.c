@@ -124,7 +124,7 @@ static double sweep_until_small(pool *out, run *r) {
     als_sweep(r->state, (sweep_goal){.cut = schedule_cut(&plan, u->modes),
                                      .max_rank = options->max_rank,
                                      .max_size = r->max_size,
-                                     .solver = options->local_solver});
+                                     .solver = chosen_local_solver(options)});
     if (widen_sizes(r->sizes, u, 0, r->max_size))
       build(out, r, u);
   }

@@ -1,27 +1,17 @@
 #include "mesh/formats/field_file.h"
 
 #include "base/progress_meter.h"
+#include "io/endings.h"
 
 #include <inttypes.h>
-#include <string.h>
-#include <strings.h>
 
-static const struct {
-  const char *ending;
-  const field_format *format;
-} formats[] = {{".xdmf", &xdmf_format}, {".xmf", &xdmf_format}, {".h5", &xdmf_format},
-               {".hdf5", &xdmf_format}, {".vtu", &vtu_format},  {".csv", &csv_format}};
+static const field_format *const formats[] = {[ENDING_HDF5] = &xdmf_format,
+                                              [ENDING_XDMF] = &xdmf_format,
+                                              [ENDING_VTU] = &vtu_format,
+                                              [ENDING_CSV] = &csv_format};
 
-const field_format *field_format_of(const char *path) {
-  const char *dot = strrchr(path, '.');
-  for (int64_t i = 0; i < LENGTH(formats) && dot; i++)
-    if (strcasecmp(dot, formats[i].ending) == 0)
-      return formats[i].format;
-  return NULL;
-}
-
-field_file *field_file_create(pool *out, const field_format *format, const char *path,
-                              const exptt_mesh *mesh, int64_t nodes) {
+field_file *field_file_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes) {
+  const field_format *format = formats[known_ending(pool_context(out), path)];
   pool *memory = pool_new(out);
   field_file *file = NEW(memory, field_file, 1);
   *file = (field_file){memory, format, path, nodes, .on_cells = mesh && mesh->element == P0};

@@ -29,12 +29,8 @@ struct field_file {
   void *state;
 };
 
-/* Local. Null for an unknown ending. */
-const field_format *field_format_of(const char *path);
-
-/* Collective. Without a mesh, node j is shown as a point at x = j. */
-field_file *field_file_create(pool *out, const field_format *format, const char *path,
-                              const exptt_mesh *mesh, int64_t nodes);
+/* Collective. Refuses an unknown ending. Without a mesh, node j is shown as a point at x = j. */
+field_file *field_file_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes);
 
 /* Collective. From one column of this process's nodes. */
 void field_file_add(field_file *file, const char *name, matrix column);

@@ -57,13 +57,7 @@ static const struct {
 } readers[] = {
     {xml_is_document, mesh_xml_parse}, {has_table_ending, points_parse}, {NULL, gmsh_parse}};
 
-static exptt_mesh *parse_file(pool *out, source file, const exptt_settings *settings) {
-  if (settings_given(settings, "mesh.points_dataset") ||
-      settings_given(settings, "mesh.cells_dataset") || settings_given(settings, "mesh.cell_shape"))
-    log_line(pool_context(out),
-             "note: mesh.points_dataset, mesh.cells_dataset and mesh.cell_shape have no effect, "
-             "since %s is no HDF5 file",
-             file.name);
+static exptt_mesh *parse_file(pool *out, source file) {
   int64_t i = 0;
   while (i + 1 < LENGTH(readers) && !readers[i].recognises(file))
     i++;
@@ -72,9 +66,8 @@ static exptt_mesh *parse_file(pool *out, source file, const exptt_settings *sett
 
 exptt_mesh *mesh_file_read(pool *out, const char *path, const exptt_settings *settings) {
   pool *scratch = pool_new(out);
-  exptt_mesh *mesh = hdf_is_file(scratch, path)
-                         ? mesh_hdf_read(scratch, path, settings)
-                         : parse_file(scratch, source_open(scratch, path), settings);
+  exptt_mesh *mesh = hdf_is_file(scratch, path) ? mesh_hdf_read(scratch, path, settings)
+                                                : parse_file(scratch, source_open(scratch, path));
   pool_move(mesh->memory, out);
   pool_free(scratch);
   return mesh;

@@ -1,5 +1,6 @@
 /* Fields for ParaView: an XDMF file that describes the datasets of an HDF5 file. */
 #include "base/text.h"
+#include "io/endings.h"
 #include "io/hdf_attributes.h"
 #include "linalg/tall.h"
 #include "mesh/formats/field_file.h"
@@ -8,7 +9,6 @@
 
 #include <inttypes.h>
 #include <string.h>
-#include <strings.h>
 
 typedef struct {
   pool *memory;
@@ -17,11 +17,6 @@ typedef struct {
   const char *link;    /* the name of `data` as XML */
   text_buffer xml;
 } xdmf_file;
-
-static bool names_hdf5(const char *path) {
-  const char *dot = strrchr(path, '.');
-  return dot && (strcasecmp(dot, ".h5") == 0 || strcasecmp(dot, ".hdf5") == 0);
-}
 
 static const char *escaped(pool *out, const char *text) {
   text_buffer xml = {.memory = out};
@@ -79,10 +74,10 @@ static void add_topology(xdmf_file *file, const exptt_mesh *mesh) {
 static void begin(field_file *target, const exptt_mesh *mesh) {
   pool *memory = target->memory;
   xdmf_file *file = target->state = NEW(memory, xdmf_file, 1);
-  const char *data_path =
-      names_hdf5(target->path) ? target->path : output_data_path(memory, target->path);
+  bool is_bare = ending_of(target->path) == ENDING_HDF5;
+  const char *data_path = is_bare ? target->path : output_data_path(memory, target->path);
   *file = (xdmf_file){.memory = memory, .xml = {.memory = memory}};
-  file->description = names_hdf5(target->path) ? NULL : output_begin(memory, target->path);
+  file->description = is_bare ? NULL : output_begin(memory, target->path);
   target->data = file->data = hdf_create(memory, data_path);
   file->link = escaped(memory, basename(data_path));
   if (mesh)

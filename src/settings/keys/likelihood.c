@@ -9,9 +9,11 @@ const key_spec likelihood_keys[] = {
     {"likelihood.sensors", KEY_PATH,
      .meaning = "A table with a position in each row. Without it, every node is an observation"},
     {"likelihood.data", KEY_PATH,
-     .meaning = "A table of one column or row, with a value for each observation"},
+     .meaning =
+         "A table with a value for each observation: one column or row, or the column `value`"},
     {"likelihood.noise", KEY_PATH,
-     .meaning = "A table of the noise's standard deviations in one column, or of its square "
+     .meaning = "A table of the noise's standard deviations, in one column or in `sigma`, or of "
+                "its square "
                 "covariance; in place of the next two keys"},
     {"likelihood.sigma", KEY_NUMBER, NULL, .low = DBL_MIN, .high = DBL_MAX,
      .meaning = "One standard deviation of the noise for all observations"},

@@ -1,4 +1,5 @@
 /* Settings and reports, through the public interface. */
+#include "base/text.h"
 #include "settings/settings.h"
 #include "support/folder.h"
 #include "support/harness.h"
@@ -17,8 +18,6 @@ START_TEST(a_config_and_later_keys_override_the_defaults) {
   ck_assert_str_eq(exptt_settings_get(settings, "solver.method"), "closed-form");
   ASSERT_OK(exptt_settings_unset(settings, "solver.tol"));
   ck_assert_str_eq(exptt_settings_get(settings, "solver.tol"), "1e-6");
-  ck_assert_str_eq(exptt_settings_key(settings, 1), "solver.method");
-  ck_assert_ptr_null(exptt_settings_key(settings, 2));
   ck_assert_str_eq(exptt_settings_get(settings, "output.file"),
                    pool_format(test_pool, "%s/u.h5", folder));
   exptt_settings_destroy(&settings);
@@ -56,6 +55,29 @@ START_TEST(a_name_in_a_key_stays_as_it_was_typed) {
 }
 END_TEST
 
+static void keep_line(const char *line, void *lines) {
+  text_append(lines, "%s\n", line);
+}
+
+START_TEST(a_key_that_nothing_has_read_gets_one_note) {
+  exptt_settings *settings = settings_copy(test_pool, NULL);
+  ASSERT_OK(exptt_settings_set(settings, "solver.tol", "0.5"));
+  ASSERT_OK(exptt_settings_set(settings, "zone.Clay.smoothness", "2"));
+  ck_assert(settings_given(settings, "zone.Clay.smoothness"));
+  ck_assert(settings_number(settings_copy(test_pool, settings), "solver.tol") == 0.5);
+  text_buffer lines = {.memory = test_pool};
+  text_append(&lines, "%s", "");
+  exptt_context_set_log(test_context, keep_line, &lines);
+  exptt_settings_note_unread(settings);
+  exptt_settings_note_unread(settings);
+  exptt_context_set_log(test_context, NULL, NULL);
+  ck_assert_str_eq(lines.data, !is_root(test_context)
+                                   ? ""
+                                   : "note: zone.Clay.smoothness has no effect in this run; it is "
+                                     "for a zone with the covariance matern\n");
+}
+END_TEST
+
 START_TEST(a_report_nests_its_keys_in_json) {
   exptt_report *report = NULL;
   ASSERT_OK(exptt_report_create(test_context, &report));
@@ -79,5 +101,6 @@ END_TEST
 void add_tests(TCase *tests) {
   tcase_add_test(tests, a_config_and_later_keys_override_the_defaults);
   tcase_add_test(tests, a_name_in_a_key_stays_as_it_was_typed);
+  tcase_add_test(tests, a_key_that_nothing_has_read_gets_one_note);
   tcase_add_test(tests, a_report_nests_its_keys_in_json);
 }

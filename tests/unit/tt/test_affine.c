@@ -101,6 +101,10 @@ START_TEST(what_needs_no_cores_forms_none) {
                 1e-14);
   }
   const char *folder = shared_folder(), *path = pool_format(test_pool, "%s/h.h5", folder);
+  exptt_table *points = NULL;
+  ASSERT_OK(exptt_table_read_points(h, text_file(folder, "h.h5", "y2,y1\n5,3\n"), &points));
+  ck_assert(*exptt_table_values(points, NULL, NULL) == 3);
+  exptt_table_destroy(&points);
   train *read = NULL;
   ASSERT_OK(
       exptt_train_write(h, path, NULL, _i ? settings_from("problem.kind=exponent") : NULL, NULL));

@@ -1,0 +1,15 @@
+/* Pairs the rows of two tables by their labels: the cells of text and index columns. */
+#ifndef IO_TABLE_LABELS_H
+#define IO_TABLE_LABELS_H
+
+#include "base/pool.h"
+
+typedef enum { OF_ROWS, OF_COLUMNS } label_direction;
+
+/* Collective. For each row of the table `model`, the row of the table `path` with the same label,
+ * or its column with that heading. Null unless both have the same distinct labels. Refuses tables
+ * that share most of them, but in another order. Both files must have been read as tables. */
+const int64_t *table_order_by_labels(pool *out, const char *path, label_direction direction,
+                                     const char *model);
+
+#endif
