@@ -8,6 +8,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -21,7 +22,9 @@ PROMISED = ROOT / "tests/data/promised.txt"
 
 SMALL = "--set mesh.cells=4 --set field.modes=2"
 INVERSION = f"run configs/inversion.ini {SMALL} --set darcy.samples=200"
+FLOW = "run configs/flow-cell.ini --set mesh.cells=6 --set field.modes=2"
 NOISY = "--data data.csv --sigma 0.5"
+TAILS = "--quantiles 0.5 --exceed 1"
 # Commands whose JSON keys are promised, by a name that must stay. Later ones read earlier results.
 RUNS = {
     "version": "--version",
@@ -31,7 +34,12 @@ RUNS = {
     "run-gaussian": "run configs/gaussian.ini --set gaussian.modes=2 --tol 1e-3 -o out.h5",
     "run-exponent": f"run configs/darcy.ini {SMALL} --set problem.kind=exponent -o out.h5",
     "run-darcy": f"{INVERSION} --set problem.kind=darcy -o samples.h5",
-    "run-flow": "run configs/flow-cell.ini --set mesh.cells=6 --set field.modes=2 -o out.h5",
+    "run-dry-limited": f"run configs/darcy.ini {SMALL} --dry-run --max-rank 2",
+    "run-zones": "run zones.ini -o out.h5",
+    "run-interrupted": f"run configs/darcy.ini {SMALL} -o out.h5 --checkpoint saved.h5",
+    "run-flow": f"{FLOW} -o head.h5",
+    "run-flow-sampling": f"{FLOW} --set flow.method=sampling -o out.h5",
+    "run-flow-dry": f"{FLOW} --dry-run",
     "run-inversion": f"{INVERSION} --set posterior.samples=100 -o out.h5",
     "exp": "exp h.h5 -o u.h5",
     "exp-dry": "exp h.h5 --dry-run",
@@ -43,18 +51,43 @@ RUNS = {
     "round": "round u.h5 -o out.h5 --tol 1e-2",
     "eval": "eval u.h5 --points points.csv",
     "info": "info kappa.h5",
-    "fit": "fit samples.h5 -o out.h5 --tol 1e-2",
+    "info-laws": "info format-2-laws.h5",
+    "info-samples": "info samples.h5",
+    "fit": "fit samples.h5 -o fitted.h5 --tol 1e-2",
+    **{f"run-inversion-{name}": f"{INVERSION} --set likelihood.surrogate={name}.h5 -o out.h5"
+       for name in ("fitted", "head")},
     "likelihood": f"likelihood h.h5 {NOISY} -o l.h5",
     "posterior": "posterior l.h5 --samples 100 -o out.h5",
     "posterior-data": f"posterior h.h5 {NOISY}",
     "stats-field": "stats kappa.h5 -o out.xdmf --realisations 1 --indices indices.csv",
     "stats-scalar": "stats l.h5 --points points.csv --indices indices.csv",
+    "stats-tails": f"stats l.h5 {TAILS}",
+    "stats-at": f"stats kappa.h5 --at points.csv {TAILS}",
+}
+INPUTS = {
+    "data.csv": "0.1\n0.2\n0\n",
+    "points.csv": "0.5,1\n",
+    "indices.csv": "1,0\n",
+    "measured.csv": "x,value\n0.5,0.1\n",
+    "zones.msh": "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n"
+                 "$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 2 0 0\n$EndNodes\n"
+                 "$Elements\n2\n1 1 2 1 1 1 2\n2 1 2 2 2 2 3\n$EndElements\n",
+    "zones.ini": "problem.kind = exponent\nmesh.file = zones.msh\nzone.1.mean = 1\n"
+                 "field.measurements = measured.csv\n",
 }
 
 
+def ask_to_stop():
+    """Before the program starts: the signal waits until it is caught."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+    os.kill(os.getpid(), signal.SIGUSR1)
+
+
 def exptt(*words, folder=None):
-    done = subprocess.run([os.environ["EXPTT"], *words], cwd=folder, capture_output=True, text=True)
-    assert done.returncode in (0, 3), (words, done.stderr)
+    stops = "--checkpoint" in words
+    done = subprocess.run([os.environ["EXPTT"], *words], cwd=folder, capture_output=True, text=True,
+                          preexec_fn=ask_to_stop if stops else None)
+    assert done.returncode in ((4,) if stops else (0, 3)), (words, done.stderr)
     return done.stdout
 
 
@@ -134,8 +167,9 @@ def json_items():
         folder = Path(name)
         shutil.copytree(ROOT / "configs", folder / "configs", ignore=shutil.ignore_patterns("*.h5"))
         affine_train(0, np.array([[0.3, 0.1], [-0.2, 0.2], [0.1, 0]])).write(folder / "h.h5")
-        for table, rows in ("data", "0.1\n0.2\n0\n"), ("points", "0.5,1\n"), ("indices", "1,0\n"):
-            (folder / f"{table}.csv").write_text(rows)
+        shutil.copy(ROOT / "tests/data/format-2-laws.h5", folder)
+        for file, content in INPUTS.items():
+            (folder / file).write_text(content)
         for run, words in RUNS.items():
             report = json.loads(exptt(*words.split(), "--json", folder=folder))
             yield from (f"{run} {leaf}" for leaf in leaves(report))
