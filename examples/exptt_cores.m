@@ -11,6 +11,9 @@ end
 scale = 1;
 if isfield(file, 'log_scale')
   scale = exp(file.log_scale(:));
+  if abs(max(file.log_scale(:))) > 700
+    error('%s: exp(%g) is beyond the range of a double', path, max(file.log_scale(:)));
+  end
 end
 % Both languages see the dimensions of a dataset in reverse order.
 if isfield(file, 'cores')

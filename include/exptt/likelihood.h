@@ -31,7 +31,8 @@ EXPTT_API exptt_status exptt_misfit_read(const exptt_train *surrogate, const exp
                                          exptt_report *report);
 
 /* Collective. The scalar -sum_j misfit_j^2 / 2, within about likelihood.tol in L2. Reports its
- * shape and seconds.solve. */
+ * shape and seconds.solve. With EXPTT_NOT_CONVERGED, round-off exceeds both that and 1e-4, and the
+ * caller owns `result` too. */
 EXPTT_API exptt_status exptt_log_likelihood(const exptt_train *misfit,
                                             const exptt_settings *settings, exptt_train **result,
                                             exptt_report *report);

@@ -114,10 +114,12 @@ static const exptt_settings *settings_for_fit(const inversion *v, const train *h
   return settings;
 }
 
-static void save_likelihood(const inversion *v, handles *made, const train *misfit) {
+static void save_likelihood(inversion *v, handles *made, const train *misfit) {
   if (!settings_given(v->settings, "output.likelihood"))
     return;
-  STEP(v, exptt_log_likelihood(misfit, v->settings, &made->log_likelihood, NULL));
+  const char *missed =
+      STEP(v, exptt_log_likelihood(misfit, v->settings, &made->log_likelihood, NULL));
+  v->shortfall = v->shortfall ? v->shortfall : missed;
   exptt_report *mark = v->shortfall ? report_new(v->memory) : NULL;
   report_flag(mark, "converged", false);
   save(v, "output.likelihood", made->log_likelihood, NULL, mark);

@@ -4,8 +4,9 @@
 
 static exptt_status run(job *work) {
   TRY(job_read_misfit(work, work->operands[0]));
-  TRY(exptt_log_likelihood(work->input, work->settings, &work->result, work->report));
-  return job_write_result(work, EXPTT_OK);
+  exptt_status status =
+      exptt_log_likelihood(work->input, work->settings, &work->result, work->report);
+  return job_write_result(work, status);
 }
 
 static const option options[] = {

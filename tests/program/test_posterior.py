@@ -213,3 +213,13 @@ class Scales(ProgramTest):
             Train(cores, None, -40 * np.log(factor)).write(self.folder / "g.h5")
             report = self.report("posterior", "g.h5", "--data", "d.csv", "--sigma", 1)
             self.assertAlmostEqual(report["mean"][0], 0.5, places=6)
+
+    def test_a_log_likelihood_that_round_off_spoils_is_no_success(self):
+        # g = y has the datum 0.3, at which l is 0.
+        Train([np.array([0, 1.0]).reshape(1, 2, 1)]).write(self.folder / "g.h5")
+        self.file("d.csv", "0.3\n")
+        words = "likelihood", "g.h5", "--data", "d.csv", "-o", "l.h5", "--sigma"
+        self.exptt(*words, 1e-5, "--tol", 0)
+        self.assertLess(abs(self.evaluate("l.h5", [[0.3]])), 1e-4)
+        self.assertIn("round-off", self.exptt(*words, 1e-8, code=3, processes=2).stderr)
+        self.assertIs(self.report("info", "l.h5")["converged"], False)
