@@ -30,7 +30,8 @@ EXPTT_API exptt_status exptt_file_read(exptt_context *context, const char *path,
                                        exptt_report *report);
 
 /* Collective. Writes the train, with whichever of the last three are not null. An earlier file at
- * `path` is replaced only once the new one is whole and on disk. */
+ * `path` is replaced only once the new one is whole and on disk. The report must have the same
+ * keys on all processes; the values are those of process 0. */
 EXPTT_API exptt_status exptt_train_write(const exptt_train *t, const char *path,
                                          const exptt_mesh *mesh, const exptt_settings *settings,
                                          const exptt_report *report);

@@ -40,8 +40,7 @@ exptt_status exptt_posterior_write(const exptt_posterior *posterior, const char 
   store_marginals(file, posterior);
   hdf_set_flag(file, "/", "converged",
                posterior->converged && exptt_report_number(report, "converged") != 0);
-  if (report)
-    hdf_write_attributes(file, "/report", report);
+  hdf_write_attributes(file, "/report", report);
   hdf_commit(file);
   return call_end(&call);
 }

@@ -15,7 +15,8 @@ void hdf_read_attributes(const hdf_file *file, const char *object, const char *p
 /* Local. The same in a new report. */
 exptt_report *hdf_attributes(pool *out, const hdf_file *file, const char *object);
 
-/* Collective. These write process 0's values, and make a group if there is no such object. */
+/* Collective. These write process 0's values, and make a group if there is no such object. The
+ * report may be null; one whose entries differ between the processes is refused. */
 void hdf_write_attributes(const hdf_file *file, const char *object, const exptt_report *report);
 void hdf_set_text(const hdf_file *file, const char *object, const char *name, const char *text);
 void hdf_set_flag(const hdf_file *file, const char *object, const char *name, bool value);

@@ -1,6 +1,8 @@
 /* Strings have a fixed length, since parallel HDF5 writes no others. */
 #include "base/call.h"
+#include "base/caller_rows.h"
 #include "base/comm.h"
+#include "base/random.h"
 #include "io/hdf_attributes.h"
 #include "io/hdf_handles.h"
 
@@ -79,8 +81,25 @@ static void set_numbers(const hdf_file *file, const char *object, const report_e
   put(scope, entry->key, H5T_NATIVE_DOUBLE, shape, values.data);
 }
 
+/* Each attribute is a collective call, so processes with different entries would wait for ever. */
+static void require_same_entries(const hdf_file *file, const exptt_report *report) {
+  exptt_context *context = pool_context(file->memory);
+  uint64_t hash = 0;
+  for (const report_entry *entry = report ? report->first : NULL; entry; entry = entry->next) {
+    const int64_t shape[] = {entry->kind, entry->numbers.rows, entry->numbers.cols,
+                             entry->text_count};
+    for (int i = 0; i < LENGTH(shape); i++)
+      hash = random_open(hash, entry->key, shape[i]).state;
+  }
+  double mine = (double)(hash >> 12);
+  if (comm_max_of(context, mine) != mine)
+    refuse(context, "%s: the report must have the same keys on all processes, or be null on all",
+           file->path);
+}
+
 void hdf_write_attributes(const hdf_file *file, const char *object, const exptt_report *report) {
-  for (const report_entry *entry = report->first; entry; entry = entry->next) {
+  require_same_entries(file, report);
+  for (const report_entry *entry = report ? report->first : NULL; entry; entry = entry->next) {
     if (entry->kind == ENTRY_FLAG)
       hdf_set_flag(file, object, entry->key, *entry->numbers.data != 0);
     else if (entry->kind == ENTRY_TEXT || entry->kind == ENTRY_NAMES)
@@ -93,10 +112,10 @@ void hdf_write_attributes(const hdf_file *file, const char *object, const exptt_
 
 void hdf_write_record(const hdf_file *file, const exptt_settings *settings,
                       const exptt_report *report) {
+  require_on_all_or_none(pool_context(file->memory), settings, "settings");
   if (settings)
     hdf_set_text(file, "/", "settings", settings_as_config(file->memory, settings));
-  if (report)
-    hdf_write_attributes(file, "/report", report);
+  hdf_write_attributes(file, "/report", report);
   double converged = exptt_report_number(report, "converged");
   if (!isnan(converged))
     hdf_set_flag(file, "/", "converged", converged != 0);

@@ -1,5 +1,7 @@
 /* What file operations leave behind in the host program, also when one process fails. */
 #include "base/comm.h"
+#include "settings/report.h"
+#include "settings/settings.h"
 #include "support/faults.h"
 #include "support/folder.h"
 #include "support/harness.h"
@@ -55,7 +57,28 @@ START_TEST(a_lack_of_memory_on_one_process_leaves_no_handle_or_file) {
 }
 END_TEST
 
+START_TEST(a_record_that_differs_between_processes_is_refused) {
+  const char *folder = shared_folder(), *path = pool_format(test_pool, "%s/t.h5", folder);
+  const train *t = cosine_field(5, 1, 1, 0);
+  bool is_first = is_root(test_context);
+  exptt_report *report = report_new(test_pool);
+  report_number(report, "seconds", test_context->rank);
+  ASSERT_OK(exptt_train_write(t, path, NULL, NULL, report));
+  if (test_context->size > 1) {
+    ASSERT_FAILS(exptt_train_write(t, path, NULL, NULL, is_first ? report : NULL), EXPTT_BAD_INPUT,
+                 "report");
+    ASSERT_FAILS(
+        exptt_train_write(t, path, NULL, is_first ? settings_copy(test_pool, NULL) : NULL, NULL),
+        EXPTT_BAD_INPUT, "settings");
+    report_number(is_first ? report : NULL, "mine", 1);
+    ASSERT_FAILS(exptt_train_write(t, path, NULL, NULL, report), EXPTT_BAD_INPUT, "same keys");
+  }
+  remove_folder(folder, path);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+  tcase_add_test(tests, a_record_that_differs_between_processes_is_refused);
   tcase_add_test(tests, the_hosts_error_handler_is_silent_and_restored);
   tcase_add_test(tests, a_lack_of_memory_on_one_process_leaves_no_handle_or_file);
 }
