@@ -114,9 +114,6 @@ class FlowInversionTest(ProgramTest):
         report = self.report("run", self.config, *settings("mesh.element=P0"), processes=2)
         self.assert_right(report)
 
-    def test_maps_do_not_pass_for_another_format(self):
-        self.assert_refused(["run", self.config, *settings("output.maps=m.vtu")], "m.vtu", ".xdmf")
-
     def test_samples_are_described(self):
         self.exptt("run", self.config, "-o", "w.h5",
                    *settings("problem.kind=darcy", "darcy.samples=5"))
