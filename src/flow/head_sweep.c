@@ -21,7 +21,7 @@ typedef struct {
   small_system system;
   term_chain chain;
   sweep_goal goal;
-  double error; /* for one truncation */
+  double error; /* for one truncation; noise raises it */
   quadrature_cache *rules;
 } sweep;
 
@@ -46,8 +46,9 @@ static near_rule rule_of(const sweep *s, int64_t size) {
 }
 
 /* [(Gauss point, rank), sample]: the solutions times the roots of both weights, on all processes.
- */
-static matrix fibres_at(pool *out, const sweep *s, near_rule rule, weighted_points later) {
+ * Those of indefinite systems are noise, which no degree or rank would follow, so they raise the
+ * sweep's error. */
+static matrix fibres_at(pool *out, sweep *s, near_rule rule, weighted_points later) {
   pool *scratch = pool_new(out);
   int64_t size = s->system.size, samples = later.y.rows;
   range mine = my_part(pool_context(out), rule.count);
@@ -59,15 +60,20 @@ static matrix fibres_at(pool *out, const sweep *s, near_rule rule, weighted_poin
          matrix_rows(terms, q * samples, samples));
     pool_free(round);
   }
-  matrix solutions = small_solutions(scratch, &s->system, terms, (matrix){0});
+  bool *indefinite = NEW(scratch, bool, terms.rows);
+  matrix solutions = small_solutions(scratch, &s->system, terms, (matrix){0}, indefinite);
   matrix fibres = matrix_unset(out, rule.count, size * samples);
-  double norm = sqrt(vector_dot(later.roots, later.roots, samples));
+  double norm = sqrt(vector_dot(later.roots, later.roots, samples)), noise = 0;
   for (int64_t q = 0; q < mine.count; q++) {
     matrix own = matrix_rows(solutions, q * samples, samples);
     matrix_scale_rows(own, later.roots);
     matrix_scale(own, AT(rule.transform, mine.first + q, 0) / norm);
+    for (int64_t i = 0; i < samples; i++)
+      noise =
+          indefinite[q * samples + i] ? hypot(noise, matrix_norm(matrix_rows(own, i, 1))) : noise;
     matrix_copy_transposed(matrix_of_row(fibres, mine.first + q, size, samples), own);
   }
+  s->error = fmax(s->error, sqrt(comm_sum_of(pool_context(out), noise * noise)));
   comm_complete_rows(scratch, fibres);
   pool_free(scratch);
   return matrix_reshape(fibres, rule.count * size, samples);
@@ -80,7 +86,7 @@ static weighted_points later_points(pool *out, const sweep *s, int64_t count,
 }
 
 /* The number of polynomials. It grows from `size` until the last coefficients are small. */
-static int64_t needed_size(pool *scratch, const sweep *s, int64_t size, random_stream *stream) {
+static int64_t needed_size(pool *scratch, sweep *s, int64_t size, random_stream *stream) {
   weighted_points later = later_points(scratch, s, DEGREE_SAMPLES, stream);
   for (;; size += 1 + size / 3) {
     size = imin(size, s->goal.max_size);
@@ -120,7 +126,7 @@ static matrix leading_vectors(pool *out, const sweep *s, matrix fibres) {
 }
 
 /* The same from enough samples for their number; for the last variable, the solutions. */
-static matrix core_values(pool *out, const sweep *s, near_rule rule, random_stream *stream) {
+static matrix core_values(pool *out, sweep *s, near_rule rule, random_stream *stream) {
   for (int64_t rank = s->system.size;;) {
     int64_t samples = (int64_t)(SAMPLES_PER_RANK * (double)rank) + SPARE_SAMPLES;
     matrix fibres = fibres_at(out, s, rule, later_points(out, s, samples, stream));
@@ -164,13 +170,13 @@ static core core_of(pool *out, const sweep *s, near_rule rule, matrix values) {
   return c;
 }
 
-core *sweep_cores(pool *out, small_system system, term_chain chain, sweep_goal goal,
-                  random_stream *stream) {
+swept_cores sweep_cores(pool *out, small_system system, term_chain chain, sweep_goal goal,
+                        random_stream *stream) {
   int64_t modes = chain.field->modes, size = FIRST_SIZE;
   pool *scratch = pool_new(out), *of_system = pool_new(scratch);
   chain.memory = scratch;
-  sweep s = {system, chain, goal, goal.error / sqrt(1.5 * (double)modes),
-             quadrature_cache_new(scratch)};
+  double error = goal.error / sqrt(1.5 * (double)modes);
+  sweep s = {system, chain, goal, error, quadrature_cache_new(scratch)};
   core *cores = NEW(out, core, modes);
   progress_meter loop =
       meter_begin(pool_context(out), "the sweep over the variables", (double)modes);
@@ -191,5 +197,5 @@ core *sweep_cores(pool *out, small_system system, term_chain chain, sweep_goal g
   }
   meter_end(&loop);
   pool_free(scratch);
-  return cores;
+  return (swept_cores){cores, s.error > error};
 }

@@ -14,9 +14,17 @@ typedef struct {
   int64_t max_rank, max_size;
 } sweep_goal;
 
-/* Collective. (modes): all but the last have orthonormal columns in core_tall, and the first has
- * left = system.size. */
-core *sweep_cores(pool *out, small_system system, term_chain chain, sweep_goal goal,
-                  random_stream *stream);
+typedef struct {
+  /* (modes): all but the last have orthonormal columns in core_tall, and the first has
+   * left = system.size. */
+  core *cores;
+  /* Some systems were indefinite, since the terms err by more than the coefficient's size there,
+   * and their solutions outweighed the goal. The cores are then only as accurate as those. */
+  bool is_noisy;
+} swept_cores;
+
+/* Collective. */
+swept_cores sweep_cores(pool *out, small_system system, term_chain chain, sweep_goal goal,
+                        random_stream *stream);
 
 #endif

@@ -22,6 +22,7 @@ static const double STANDARD_ERRORS = 3;
 /* The terms are interpolated anew for each variable, so each time at this share of their tolerance.
  */
 static const double CHAIN_SHARE = 0.15;
+static const double NOISE_REFINEMENT = 0.03;
 enum { ATTEMPTS = 5, REFERENCE_POINTS = 960 };
 
 /* The model's coordinates at points that the sweep has not seen. */
@@ -142,6 +143,7 @@ static train *head_of(pool *out, const reduced_model *model, const coordinate_tr
 typedef struct {
   coordinate_train train;
   error_estimate error;
+  bool is_noisy; /* as in flow/head_sweep.h */
 } attempt;
 
 static double upper_error(error_estimate e) {
@@ -158,9 +160,9 @@ static attempt sweep_once(pool *out, const basis_growth *g, const term_chain *ch
   sweep_goal goal = {fmax(share * task->tolerance * g->variation, g->noise / 4),
                      share * task->tolerance, 2 * max_rank,
                      settings_integer(task->settings, "solver.max_degree") + 1};
-  attempt a = {.train =
-                   train_of_sweep(out, sweep_cores(out, g->model->system, *chain, goal, &stream),
-                                  task->problem->field.modes)};
+  swept_cores swept = sweep_cores(out, g->model->system, *chain, goal, &stream);
+  attempt a = {train_of_sweep(out, swept.cores, task->problem->field.modes),
+               .is_noisy = swept.is_noisy};
   profile_enter(&context->profile, "check");
   reference known = {.points =
                          draw_widely(out, &task->problem->field, 0, REFERENCE_POINTS, &stream)};
@@ -191,7 +193,11 @@ static bool meets(const basis_growth *g, const attempt *a) {
 }
 
 static const char *shortfall_of(pool *out, const basis_growth *g, const attempt *a) {
-  const char *cause = g->limit ? g->limit : "tighter sweeps have not helped";
+  const char *cause =
+      a->is_noisy
+          ? "the head has weight in tails where the coefficient's contrast is too large to solve"
+      : g->limit ? g->limit
+                 : "tighter sweeps have not helped";
   int64_t rank = 0, size = 0;
   for (int64_t m = 0; m < a->train.frame.modes; m++) {
     rank = imax(rank, a->train.frame.cores[m].left + 1);
@@ -232,8 +238,15 @@ static void grow(search *s) {
     renew_chain(s, CHAIN_SHARE * g->model->terms->tolerance * pow(s->sweep_share / SWEEP_SHARE, 2));
 }
 
-/* Tightens whichever errs more. False if that cannot be. */
+/* Tightens the coefficient if it caused noise, and else whichever errs more. False if that cannot
+ * be. */
 static bool tighten(search *s, const attempt *a) {
+  if (a->is_noisy) {
+    if (!reduced_refine_terms(s->growth.model, NOISE_REFINEMENT, (weighted_points){0}))
+      return false;
+    grow(s);
+    return true;
+  }
   s->growth.variation = a->train.variation;
   if (a->error.of_model > a->error.of_sweep) {
     if (s->growth.limit)

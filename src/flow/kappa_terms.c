@@ -14,6 +14,9 @@ enum { PATCH_DEPTH = 6 };
  * times the pivots. */
 enum { FIRST_SAMPLES = 96, MOST_SAMPLES = 1536 };
 static const double OVERSAMPLING = 2.4;
+/* The relative error at sampled points of any weight, unless the heavy ones may err more. The sweep
+ * goes farther out than they, and an error of 1 there gives the head poles. */
+static const double WORST_ERROR = 0.02;
 enum { BLOCK_SITES = 256 };
 
 typedef struct {
@@ -29,14 +32,15 @@ typedef struct {
   int64_t *items, count;
 } site_list;
 
-double *relative_exponentials(pool *out, matrix exponents, const double *roots) {
+double *relative_exponentials(pool *out, matrix exponents, const double *roots, double tolerance) {
   matrix least = matrix_clone(out, matrix_rows(exponents, 0, 1));
   for (int64_t i = 1; i < exponents.rows; i++)
     for (int64_t s = 0; s < exponents.cols; s++)
       least.data[s] = AT(exponents, i, s) < least.data[s] ? AT(exponents, i, s) : least.data[s];
   double *factors = least.data, norm = sqrt(vector_dot(roots, roots, exponents.cols));
+  double lightest = fmin(tolerance / WORST_ERROR, 1 / sqrt((double)exponents.cols));
   for (int64_t s = 0; s < exponents.cols; s++)
-    factors[s] = roots[s] / norm * exp(-least.data[s]);
+    factors[s] = fmax(roots[s] / norm, lightest) * exp(-least.data[s]);
   exponentiate(exponents.data, exponents.rows * exponents.cols, 0);
   matrix_scale_cols(exponents, factors);
   return factors;
@@ -134,7 +138,7 @@ static patch_fit choose_pivots(pool *out, builder *b, site_list sites) {
                                      .data};
     patch_fit fit = {.frame = log_field_frame(out, b->field, points.y)};
     matrix values = multiply(out, NT, rows, fit.frame);
-    fit.factors = relative_exponentials(out, values, points.roots);
+    fit.factors = relative_exponentials(out, values, points.roots, b->terms->tolerance);
     if (is_root(pool_context(out))) {
       row_skeleton skeleton = skeleton_rows(out, values, b->terms->tolerance);
       fit.pivots = matrix_pick_rows(out, rows, skeleton.rows, skeleton.mix.cols);

@@ -38,8 +38,9 @@ void kappa_terms_of_edge(const kappa_terms *terms, const network *net, int64_t p
                          double *weights);
 
 /* Local. Replaces the exponents (functions, points) by their exponentials, each point's times its
- * root and divided by its least, so that an error in them bounds the relative ones. Returns those
+ * root and divided by its least, so that an error in them bounds the relative ones. Light points
+ * get enough weight that an error of `tolerance` leaves the values positive there. Returns those
  * factors (points). */
-double *relative_exponentials(pool *out, matrix exponents, const double *roots);
+double *relative_exponentials(pool *out, matrix exponents, const double *roots, double tolerance);
 
 #endif

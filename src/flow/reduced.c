@@ -115,7 +115,7 @@ matrix reduced_coordinates(pool *out, const reduced_model *model, matrix y) {
   pool *scratch = pool_new(out);
   matrix coordinates = small_solutions(
       out, &model->system, kappa_terms_at(scratch, model->terms, &model->problem->field, y),
-      (matrix){0});
+      (matrix){0}, NULL);
   pool_free(scratch);
   return coordinates;
 }
@@ -195,7 +195,7 @@ reduced_trial reduced_try(pool *out, const reduced_model *model, weighted_points
   /* With the exact coefficient, the residual would be orthogonal to the basis. */
   matrix shifts =
       small_solutions(scratch, &model->system,
-                      kappa_terms_at(scratch, model->terms, &p->field, points.y), residuals);
+                      kappa_terms_at(scratch, model->terms, &p->field, points.y), residuals, NULL);
   matrix_scale_rows(shifts, points.roots);
   trial.terms_error = comm_root_value(context, matrix_norm(shifts));
   pool_free(scratch);

@@ -58,7 +58,16 @@ static void solve_group(const small_system *system, matrix assembled, matrix sid
       AT(solutions, l, j) = isfinite(x[j][l]) ? x[j][l] : 0;
 }
 
-matrix small_solutions(pool *out, const small_system *system, matrix terms, matrix sides) {
+static void note_indefinite(const lanes *factors, int64_t size, int64_t count, bool *indefinite) {
+  for (int64_t l = 0; l < count; l++) {
+    indefinite[l] = false;
+    for (int64_t j = 1; j <= size; j++)
+      indefinite[l] |= !(factors[packed_index(j, j)][l] > 0);
+  }
+}
+
+matrix small_solutions(pool *out, const small_system *system, matrix terms, matrix sides,
+                       bool *indefinite) {
   matrix solutions = matrix_unset(out, terms.rows, system->size);
   pool *scratch = pool_new(out);
   int64_t entries = system->entries.rows;
@@ -68,10 +77,13 @@ matrix small_solutions(pool *out, const small_system *system, matrix terms, matr
   for (int64_t first = 0; first < terms.rows; first += width) {
     matrix block = matrix_block(terms, first, width);
     gemm(NT, 1, system->entries, block, 0, matrix_cols(assembled, 0, block.rows));
-    for (int64_t i = 0; i < block.rows; i += LANES)
+    for (int64_t i = 0; i < block.rows; i += LANES) {
       solve_group(system, matrix_cols(assembled, i, LANES),
                   sides.rows > 0 ? matrix_block(sides, first + i, LANES) : sides, work,
                   matrix_block(solutions, first + i, LANES));
+      if (indefinite)
+        note_indefinite(work, system->size, imin(LANES, block.rows - i), indefinite + first + i);
+    }
   }
   pool_free(scratch);
   return solutions;

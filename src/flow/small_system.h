@@ -20,8 +20,10 @@ static inline int64_t packed_index(int64_t row, int64_t col) {
 }
 
 /* (terms.rows, size): c for each row of `terms`. If `sides` has rows, they replace the whole right
- * side, with what the lift adds to it. A solution that is not finite becomes 0. */
-matrix small_solutions(pool *out, const small_system *system, matrix terms, matrix sides);
+ * side, with what the lift adds to it. A solution that is not finite becomes 0. `indefinite` is
+ * null, or (terms.rows) and notes which matrices were not positive definite. */
+matrix small_solutions(pool *out, const small_system *system, matrix terms, matrix sides,
+                       bool *indefinite);
 
 /* Adds the Galerkin projection of `system` on the columns of `basis` (size, sum->size) to `sum`.
  * The lift gets the factor `root`, and term q of `sum` the terms mix[:, q]. */

@@ -66,7 +66,7 @@ void chain_advance(term_chain *chain, random_stream *stream) {
   row_skeleton skeleton = {0};
   if (is_root(pool_context(scratch))) {
     matrix values = multiply(scratch, NT, later, later_frame(scratch, chain, points.y));
-    relative_exponentials(scratch, values, points.roots);
+    relative_exponentials(scratch, values, points.roots, chain->tolerance);
     skeleton = skeleton_rows(scratch, values, chain->tolerance);
     later = matrix_pick_rows(scratch, later, skeleton.rows, skeleton.mix.cols);
   }

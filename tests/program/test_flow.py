@@ -74,10 +74,10 @@ class FlowTest(ProgramTest):
         self.file("m.geo", geometry)
         subprocess.run(["gmsh", "-2", "m.geo"], cwd=self.folder, check=True, capture_output=True)
 
-    def truth(self, judge, **options):
+    def truth(self, judge, size=12, **options):
         """The points and weights of a Gauss rule, and the heads and outflows there."""
         h = Train.read(self.folder / "h.h5")
-        y, weights = gauss_grid(len(h.cores))
+        y, weights = gauss_grid(len(h.cores), size)
         return y, weights, *judge.solve(h.values(y), **options)
 
     def assert_train(self, report, judge, tolerance, **options):
@@ -122,6 +122,22 @@ class Trains(FlowTest):
                 "field.length = 0.5 0.8 2\nfield.modes = 2\nfield.variance = 4\nfield.mean = 20\n")
         report = self.report(*self.words(keys), processes=2)
         self.assert_train(report, Judge(self.folder / "w.h5", cell_heads), 1e-2, on_cells=True)
+
+    def waves(self, amplitude):
+        x, y = np.meshgrid(*[np.linspace(0, 1, 11)] * 2)
+        modes = [np.cos(2 * np.pi * y + 0.3 * x), np.cos(2 * np.pi * x - 0.4 * y) / 3]
+        np.savetxt(self.folder / "modes.csv", amplitude * np.reshape(modes, (2, -1)).T)
+        return "mesh.cells = 10\nfield.modes_file = modes.csv\nflow.method = train\n"
+
+    def test_a_source_puts_the_weight_of_the_head_far_into_the_tails(self):
+        for seed in range(3):
+            report = self.report(*self.words(self.waves(1.7), "--seed", seed))
+            judge = Judge(self.folder / "w.h5",
+                          lambda x: np.where((x * (1 - x)).min(axis=0) == 0, 0, np.nan), source=1)
+            self.assert_train(report, judge, 1e-2, size=27)
+
+    def test_a_sweep_does_not_chase_the_noise_of_indefinite_systems(self):
+        self.assertIn("contrast is too large", self.exptt(*self.words(self.waves(4)), code=3).stderr)
 
     def test_multigrid_gives_the_same_or_says_what_is_missing(self):
         words = self.words(CELL + SMALL + "darcy.solver = multigrid\nsolver.tol = 1e-6\n")
