@@ -20,11 +20,18 @@ typedef enum {
   EXPTT_QUADRILATERAL = 9,
   EXPTT_TETRAHEDRON = 10,
   EXPTT_HEXAHEDRON = 12,
+  EXPTT_PRISM = 13,
+  EXPTT_PYRAMID = 14,
   EXPTT_LINE_3 = 21,
   EXPTT_TRIANGLE_6 = 22,
   EXPTT_QUADRILATERAL_9 = 28,
   EXPTT_TETRAHEDRON_10 = 24,
-  EXPTT_HEXAHEDRON_27 = 29
+  EXPTT_HEXAHEDRON_27 = 29,
+  EXPTT_PYRAMID_13 = 27,
+  EXPTT_PRISM_18 = 32,
+  EXPTT_QUADRILATERAL_8 = 23,
+  EXPTT_HEXAHEDRON_20 = 25,
+  EXPTT_PRISM_15 = 26
 } exptt_cell_type;
 
 /* One process's part of the caller's mesh. It may have no points, or no cells. Several processes
@@ -37,6 +44,12 @@ typedef struct {
   int64_t cells;
   const exptt_cell_type *types; /* (cells) */
   const int64_t *cell_points;   /* the global indices of the points of each cell in turn */
+  /* Groups have numbers from 1 to INT32_MAX, which stand for NAME in the keys zone.NAME and
+   * boundary.NAME. */
+  const int64_t *cell_groups; /* null, or (cells), with 0 for a cell in no group */
+  int64_t faces;              /* those in a group; several processes may bring the same */
+  const int64_t *face_groups; /* (faces) */
+  const int64_t *face_points; /* (faces, 4): the global indices of the corners in turn, then -1 */
 } exptt_mesh_part;
 
 /* The sensors that one process brings, which may be none and may lie anywhere in the mesh. They are

@@ -119,3 +119,11 @@ double sum_before(pool *parent, double value) {
   pool_free(scratch);
   return sum;
 }
+
+void *spread_evenly(pool *out, const void *items, range given, int64_t total, size_t size) {
+  int64_t *numbers = NEW(out, int64_t, given.count);
+  for (int64_t i = 0; i < given.count; i++)
+    numbers[i] = given.first + i;
+  route way = route_to_owners(out, numbers, given.count, total);
+  return route_send(out, &way, items, size);
+}

@@ -46,4 +46,7 @@ void add_to_entries(pool *parent, double *mine, int64_t total, const int64_t *in
 /* The sum of `value` over the processes before this one. */
 double sum_before(pool *parent, double value);
 
+/* Collective. This process's even share of `total` items, of which it brings the run `given`. */
+void *spread_evenly(pool *out, const void *items, range given, int64_t total, size_t size);
+
 #endif

@@ -9,6 +9,9 @@
 #include <exptt/mesh.h>
 
 enum { FACE_CORNERS = 4 };
+/* Where each cell has a number, that is looked up among all groups. This suits groups, but not a
+ * numbering of the cells. */
+enum { GROUP_LIMIT = 10000 };
 
 typedef struct {
   int64_t dimension, number; /* which together tell it from all others */

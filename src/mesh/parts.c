@@ -6,6 +6,7 @@
 #include "base/route.h"
 #include "mesh/linear_cell.h"
 #include "mesh/mesh_input.h"
+#include "mesh/part_groups.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -89,15 +90,6 @@ static int64_t *look_up(pool *out, const directory *known, const int64_t *indice
     asked[i] = found ? known->numbers.first + (found - known->points) : -1;
   }
   return route_reply(out, &way, asked, sizeof *asked);
-}
-
-/* This process's even share of `total` items, of which it brings the run `given`. */
-static void *spread_evenly(pool *out, const void *items, range given, int64_t total, size_t size) {
-  int64_t *numbers = NEW(out, int64_t, given.count);
-  for (int64_t i = 0; i < given.count; i++)
-    numbers[i] = given.first + i;
-  route way = route_to_owners(out, numbers, given.count, total);
-  return route_send(out, &way, items, size);
 }
 
 static void fill_points(pool *scratch, exptt_mesh *mesh, const directory *known) {
@@ -187,6 +179,8 @@ static int64_t require_part(exptt_context *context, const exptt_mesh_part *part)
   require_array(context, part->coordinates, part->points, "coordinates");
   require_array(context, part->types, part->cells, "types");
   require_array(context, part->cell_points, part->cells, "cell_points");
+  require_array(context, part->face_groups, part->faces, "face_groups");
+  require_array(context, part->face_points, part->faces, "face_points");
   if (part->points > 0 && (part->axes < 1 || part->axes > 3))
     refuse(context, "%s: points have 1 to 3 axes, not %" PRId64, NAME, part->axes);
   int64_t axes = agreed_width(context, part->points, part->axes, "the number of axes");
@@ -211,6 +205,8 @@ exptt_status exptt_mesh_from_parts(exptt_context *context, const exptt_mesh_part
   fill_points(scratch, mesh, &known);
   fill_cells(scratch, mesh, part, cells, kinds,
              look_up(scratch, &known, part->cell_points, listed));
+  groups_from_part(scratch, mesh, part, cells,
+                   look_up(scratch, &known, part->face_points, part->faces * FACE_CORNERS), NAME);
   mesh_finish(scratch, mesh, NAME);
   refuse_repeated_cells(scratch, mesh);
   if (mesh->element == P2 && settings_is(settings, "mesh.element", "P1"))

@@ -7,9 +7,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* Each cell's group is looked up among all, which suits groups but not a numbering of the cells. */
-enum { GROUP_LIMIT = 10000 };
-
 /* Those of meshio, OpenGeoSys, Gmsh and the tutorials of FEniCS. */
 static const char *const GROUP_ARRAYS[] = {"gmsh:physical", "MaterialIDs", "CellEntityIds",
                                            "name_to_read"};

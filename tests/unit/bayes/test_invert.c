@@ -20,7 +20,7 @@ static const double COVARIANCE[SENSORS][SENSORS] = {{2e-4, 1e-4, 0}, {1e-4, 1e-4
 static exptt_mesh *interval(void) {
   const int64_t indices[] = {0, 1, 2, 3, 4}, ends[] = {2, 3, 1, 0, 3, 4, 1, 2};
   const exptt_cell_type types[] = {EXPTT_LINE, EXPTT_LINE, EXPTT_LINE, EXPTT_LINE};
-  exptt_mesh_part part = {POINTS, 1, indices, PLACES, POINTS - 1, types, ends};
+  exptt_mesh_part part = {POINTS, 1, indices, PLACES, POINTS - 1, types, .cell_points = ends};
   exptt_mesh *mesh = NULL;
   ASSERT_OK(exptt_mesh_from_parts(
       test_context, test_context->rank + 1 == test_context->size ? &part : &(exptt_mesh_part){0},

@@ -7,6 +7,7 @@
 #include "support/solve.h"
 #include "tt/train.h"
 
+#include <exptt/flow.h>
 #include <stdio.h>
 
 /* A strip of [0, COLUMNS] x [0, 2]. Even columns are one quadrilateral, and odd ones two triangles.
@@ -40,8 +41,8 @@ static void add_cell(strip *s, int64_t column, const char *corners) {
  * copies of points. */
 static strip *strip_part(uint64_t seed) {
   strip *s = NEW(test_pool, strip, 1);
-  s->part =
-      (exptt_mesh_part){0, 2, s->indices, (double *)s->coordinates, 0, s->types, s->cell_points};
+  s->part = (exptt_mesh_part){
+      0, 2, s->indices, (double *)s->coordinates, 0, s->types, .cell_points = s->cell_points};
   random_stream stream = random_open(seed, "test", 0);
   uint64_t size = (uint64_t)test_context->size, rank = (uint64_t)test_context->rank;
   for (int64_t point = POINTS - 1; point >= 0; point--) {
@@ -81,6 +82,40 @@ START_TEST(nodes_come_back_at_the_callers_places) {
       ASSERT_NEAR(places[j][axis], (_i % 3 == P0 ? s->centroids : s->coordinates)[j][axis], 1e-14);
   }
   exptt_mesh_destroy(&mesh);
+}
+
+/* Every process brings both ends. With kappa = 1 and heads of 3 and 0, the outflow is 2 * 3 / 5. */
+START_TEST(groups_name_zones_and_boundaries) {
+  strip *s = strip_part(_i);
+  int64_t zones[CELLS] = {0}, ends[] = {7, 9}, last = POINTS - 1;
+  int64_t corners[] = {index_of(0),    index_of(1),        -1, -1,
+                       index_of(last), index_of(last - 1), -1, -1};
+  for (int64_t c = 0; c < s->part.cells; c++)
+    zones[c] = s->types[c] == EXPTT_TRIANGLE ? 7 : 0;
+  s->part.cell_groups = zones;
+  s->part.faces = 2;
+  s->part.face_groups = ends;
+  s->part.face_points = corners;
+  exptt_mesh *mesh = NULL;
+  ASSERT_OK(exptt_mesh_from_parts(test_context, &s->part, NULL, NULL, &mesh, NULL));
+  const bool *inside =
+      mesh_cells_in_group(test_pool, mesh, mesh_find_group(test_pool, mesh, OF_CELLS, "7", ""));
+  for (int64_t c = 0; c < mesh->my_cells.count; c++)
+    ck_assert(inside[c] == (mesh_kind(mesh, c)->corners == 3));
+  exptt_flow *flow = NULL;
+  exptt_report *report = report_new(test_pool);
+  exptt_train *h = train_new(test_pool, 1, POINTS);
+  h->spatial = matrix_zeros(test_pool, mesh->points.rows, 1);
+  h->cores[0] = core_zeros(test_pool, 1, 1, 1, EXPTT_HERMITE);
+  ASSERT_OK(exptt_flow_solve(mesh, h, settings_from("boundary.7.head=3 boundary.9.head=0"), &flow,
+                             report));
+  ASSERT_NEAR(exptt_report_number(report, "outflow.9.mean"), 1.2, 1e-7);
+  exptt_flow_destroy(&flow);
+  exptt_mesh_destroy(&mesh);
+
+  corners[1] = 4;
+  ASSERT_FAILS(exptt_mesh_from_parts(test_context, &s->part, NULL, NULL, &mesh, NULL),
+               EXPTT_BAD_INPUT, "names point 4");
 }
 
 START_TEST(rows_reach_the_partition) {
@@ -168,6 +203,7 @@ START_TEST(a_file_gives_back_the_train_the_mesh_and_the_mark) {
 
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, nodes_come_back_at_the_callers_places, 0, 12);
+  tcase_add_loop_test(tests, groups_name_zones_and_boundaries, 0, 3);
   tcase_add_test(tests, rows_reach_the_partition);
   tcase_add_loop_test(tests, a_fault_on_one_process_is_refused_on_all, 0, LENGTH(faults));
   tcase_add_loop_test(tests, a_file_gives_back_the_train_the_mesh_and_the_mark, 0, 2);
