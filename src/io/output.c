@@ -168,14 +168,21 @@ void output_append(output *file, const char *text) {
   call_agree(file->context);
 }
 
-static void commit_at_root(output *file) {
+/* The truncation gives back what was reserved beyond the end. */
+void output_flush(output *file) {
+  call_agree(file->context);
   struct stat written;
-  if (fstat(file->descriptor, &written) != 0)
+  if (is_root(file->context) && !file->is_flushed &&
+      (fstat(file->descriptor, &written) != 0 ||
+       ftruncate(file->descriptor, written.st_size) != 0 ||
+       (fsync(file->descriptor) != 0 && errno != EINVAL)))
     fail_to_write(file, errno);
-  /* Gives back what was reserved beyond the end. */
-  if (ftruncate(file->descriptor, written.st_size) != 0 ||
-      (fsync(file->descriptor) != 0 && errno != EINVAL) ||
-      rename(file->temporary, file->target) != 0)
+  file->is_flushed = true;
+  call_agree(file->context);
+}
+
+static void commit_at_root(output *file) {
+  if (rename(file->temporary, file->target) != 0)
     fail_to_write(file, errno);
   file->is_pending = false;
   close(file->descriptor);
@@ -187,7 +194,7 @@ static void commit_at_root(output *file) {
 }
 
 void output_commit(output *file) {
-  call_agree(file->context);
+  output_flush(file);
   if (is_root(file->context))
     commit_at_root(file);
   call_agree(file->context);

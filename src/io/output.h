@@ -15,6 +15,7 @@ typedef struct {
   bool is_pending;       /* on process 0: the temporary file is there, and `descriptor` is open */
   int descriptor;
   int64_t reserved;
+  bool is_flushed;
   bool may_stop; /* the context's, which is off while the file is written */
 } output;
 
@@ -38,7 +39,11 @@ void output_reserve(output *file, int64_t bytes);
 /* Appends process 0's text. */
 void output_append(output *file, const char *text);
 
-/* Flushes the file to disk and renames it. Whoever else wrote to it must have closed it. */
+/* Brings the finished file to disk. Whoever else wrote to it must have closed it. Of two files that
+ * belong together, flush both before either is committed. */
+void output_flush(output *file);
+
+/* Flushes the file and renames it. */
 void output_commit(output *file);
 
 #endif

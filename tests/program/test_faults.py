@@ -8,9 +8,10 @@ import subprocess
 import numpy as np
 from numpy.testing import assert_allclose
 
-from support import BUILD, ProgramTest, Train, affine_train, random_train
+from support import BUILD, ROOT, ProgramTest, Train, affine_train, random_train
 
 EVERY = "EXPTT_EVERY_FAULT" in os.environ
+BOTH = [(process, fault) for process in (0, 1) for fault in ("once", "quota")]
 
 
 class Faults(ProgramTest):
@@ -31,17 +32,27 @@ class Disks(Faults):
         self.train = random_train(140000, modes=1)  # the middle one of three chunks is shared
         self.train.write(self.folder / "in.h5")
 
-    def write(self, fault, step, processes=1, process=0, layer="ompio"):
+    def attempt_with(self, words, outputs, fault, step, processes=1, process=0, layer="ompio"):
         """The run, and the number of writes that it tried."""
-        self.file("out.h5", "earlier")
-        log = self.file("log", "")
+        for name in outputs:
+            self.file(name, "earlier")
+        log, names = self.file("log", ""), self.names()
         done = self.attempt(
-            ["round", "in.h5", "-o", "out.h5", "--tol=0"], processes,
+            words, processes,
             [f"LD_PRELOAD={BUILD}/tests/libfailing_disk.so", f"DISK_FAULT={fault}", "DISK_LOG=log",
              f"DISK_STEP={step}", f"DISK_PROCESS={process}",
              f"OMPI_MCA_io={'ompio' if layer == 'ompio' else '^ompio'}"])
-        self.assertEqual(self.names(), ["in.h5", "log", "out.h5"])
+        self.assertEqual(self.names(), names)
         return done, len(log.read_text())
+
+    def write(self, *fault):
+        return self.attempt_with(["round", "in.h5", "-o", "out.h5", "--tol=0"], ["out.h5"], *fault)
+
+    def assert_kept(self, done, outputs):
+        self.assertEqual(done.returncode, 1, done.stderr)
+        self.assertIn("cannot write", done.stderr)
+        for name in outputs:
+            self.assertEqual((self.folder / name).read_bytes(), b"earlier")
 
     def fail_each_write(self, fault, *where):
         done, count = self.write(fault, 10**6, *where)
@@ -52,10 +63,7 @@ class Disks(Faults):
         self.assertGreater(count, 2)
         for step in range(1, count + 1) if EVERY else (2, count - 2):
             with self.subTest(fault=fault, where=where, step=step):
-                done, _ = self.write(fault, step, *where)
-                self.assertEqual(done.returncode, 1, done.stderr)
-                self.assertIn("cannot write", done.stderr)
-                self.assertEqual((self.folder / "out.h5").read_bytes(), b"earlier")
+                self.assert_kept(self.write(fault, step, *where)[0], ["out.h5"])
         print(f"{fault} {where}: {count} writes", flush=True)
 
     def test_one_process(self):
@@ -63,12 +71,25 @@ class Disks(Faults):
             self.fail_each_write(fault)
 
     def test_two_processes_with_ompio(self):
-        for process, fault in enumerate(["quota", "once"]):
+        for process, fault in BOTH if EVERY else enumerate(["quota", "once"]):
             self.fail_each_write(fault, 2, process, "ompio")
 
     def test_two_processes_with_romio(self):
-        for process, fault in enumerate(["once", "quota"]):
+        for process, fault in BOTH if EVERY else enumerate(["once", "quota"]):
             self.fail_each_write(fault, 2, process, "romio")
+
+    def test_the_formats_for_viewers(self):
+        self.file("h.ini", "problem.kind = exponent\nmesh.cells = 4\nfield.modes = 2\n")
+        self.exptt("run", "h.ini", "-o", "h.h5")
+        for outputs in ["s.vtu"], ["s.csv"], ["s.xdmf", "s.xdmf.h5"]:
+            run = (["stats", "h.h5", "-o", outputs[0]], outputs, "once")
+            processes = 2 if EVERY else 1
+            done, count = self.attempt_with(*run, 10**6, processes)
+            self.assertEqual(done.returncode, 0, done.stderr)
+            for step in range(1, count + 1) if EVERY else (1, count):
+                with self.subTest(outputs=outputs, step=step):
+                    self.assert_kept(self.attempt_with(*run, step, processes)[0], outputs)
+            print(f"{outputs}: {count} writes", flush=True)
 
     def test_a_signal_in_a_write_leaves_no_temporary_file(self):
         for number, where in (signal.SIGINT, ()), (signal.SIGTERM, ()), (signal.SIGTERM, (2, 1)):
@@ -85,8 +106,16 @@ class Caps(Faults):
         self.file("kl.ini", "[mesh]\ncells = 50\n[field]\nmodel = kl\nmodes = 4\n")
         self.file("darcy.ini", "[problem]\nkind = darcy\n[mesh]\nshape = cube\ncells = 14\n"
                   "[field]\nmodes = 2\n[darcy]\nsamples = 2\n")
+        self.file("flow.ini", "problem.kind = flow\nmesh.cells = 120\nfield.modes = 4\n")
+        y = np.random.default_rng(0).normal(size=(300, 3))
+        np.savetxt(self.folder / "samples.csv", np.c_[y, 1 + y[:, 0] * y[:, 1]], header="y1 y2 y3 f",
+                   comments="")
         commands = ["exp h.h5 -o u.h5", "run kl.ini -o u.h5 --tol=1e-2", "run darcy.ini -o u.h5",
-                    "stats h.h5 -o u.xdmf", "apply sin h.h5 -o u.h5", "posterior scalar.h5"]
+                    "stats h.h5 -o u.xdmf", "apply sin h.h5 -o u.h5", "posterior scalar.h5",
+                    "fit samples.csv -o u.h5", "run flow.ini -o u.h5",
+                    "run flow.ini -o u.h5 --set=darcy.solver=multigrid",
+                    "run flow.ini -o u.vtu --set=flow.method=sampling --tol=0.2",
+                    f"run {ROOT}/configs/flow-inversion.ini -o u.h5"]
         caps = [*range(150, 450, 20), *range(450, 1501, 150)] if EVERY else (150, 300, 600, 1500)
         for command in commands if EVERY else commands[:1]:
             codes = []

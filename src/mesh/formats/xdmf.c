@@ -113,8 +113,10 @@ static void commit(field_file *target) {
   if (target->missed)
     hdf_set_flag(file->data, "/", "converged", false);
   text_append(&file->xml, "    </Grid>\n  </Domain>\n</Xdmf>\n");
-  if (file->description)
+  if (file->description) {
     output_append(file->description, file->xml.data);
+    output_flush(file->description);
+  }
   hdf_commit(file->data);
   if (file->description)
     output_commit(file->description);
