@@ -31,7 +31,7 @@ def kind_of(row: Row) -> str:
 
 def main() -> None:
     parser = options(__doc__)
-    parser.add_argument("--first", type=int, default=10000, help="the first seed (default: 10000)")
+    parser.add_argument("--first", type=int, default=20000, help="the first seed (default: 20000)")
     parser.add_argument("--share", type=float, default=1, help="of the usual number of cases")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="cases at a time")
     chosen = parser.parse_args()
