@@ -46,4 +46,7 @@ foreach(source IN LISTS program_tests)
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/program")
   set_tests_properties(${name} PROPERTIES
     ENVIRONMENT "${test_environment}" TIMEOUT 600 LABELS program)
+  if(name STREQUAL program.faults) # for tests/slow/faults.sh; each of its runs has a limit too
+    set_tests_properties(${name} PROPERTIES TIMEOUT 3600)
+  endif()
 endforeach()

@@ -10,7 +10,13 @@
 EXPTT_API exptt_status exptt_darcy_sample(const exptt_mesh *mesh, const exptt_train *h,
                                           const exptt_settings *settings, exptt_samples **result);
 
-/* Collective. The same at the caller's sensors, unless `sensors` is null on all processes. */
+/* Collective. The same, keeping solver.checkpoint as exptt_exp_resumable does. */
+EXPTT_API exptt_status exptt_darcy_sample_resumable(const exptt_mesh *mesh, const exptt_train *h,
+                                                    const exptt_settings *settings,
+                                                    exptt_samples **result);
+
+/* Collective. As exptt_darcy_sample, at the caller's sensors, unless `sensors` is null on all
+ * processes. */
 EXPTT_API exptt_status exptt_darcy_sample_at(const exptt_mesh *mesh, const exptt_train *h,
                                              const exptt_sensors *sensors,
                                              const exptt_settings *settings,

@@ -17,10 +17,10 @@ static exptt_status run(job *work) {
   /* A file of samples has no mark for a field that missed its tolerance. */
   exptt_status field = exptt_field_create(work->mesh, work->settings, &work->input, work->report);
   TRY(field == EXPTT_NOT_CONVERGED ? EXPTT_BAD_INPUT : field);
-  job_end_checkpoints(work, "the sampling");
+
   exptt_samples *samples = NULL;
   double start = wall_seconds();
-  TRY(exptt_darcy_sample(work->mesh, work->input, work->settings, &samples));
+  TRY(exptt_darcy_sample_resumable(work->mesh, work->input, work->settings, &samples));
   exptt_status status = job_report_seconds(work, "seconds.solve", start);
   if (status == EXPTT_OK)
     status = exptt_samples_write_with_mesh(

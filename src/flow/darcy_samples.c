@@ -4,12 +4,15 @@
 #include "base/comm.h"
 #include "base/progress_meter.h"
 #include "fit/samples.h"
+#include "flow/flow_checkpoint.h"
 #include "flow/problem.h"
+#include "linalg/tall.h"
 #include "mesh/sensor_input.h"
 #include "tt/evaluate.h"
 #include "tt/own_laws.h"
 
 #include <exptt/likelihood.h>
+#include <inttypes.h>
 
 /* (y.rows, this process's sensors or points), for as many points y as one round takes. */
 static matrix solve_round(pool *out, const flow_problem *p, const sensor_set *sensors, matrix y,
@@ -36,8 +39,43 @@ static matrix solve_round(pool *out, const flow_problem *p, const sensor_set *se
   return matrix_cols(values, nodes.first, nodes.count);
 }
 
+/* Fills in the samples that the checkpoint has, and returns their number. */
+static int64_t resume(pool *parent, flow_checkpoint *c, const exptt_mesh *mesh,
+                      const sensor_set *sensors, exptt_samples *s) {
+  exptt_context *context = pool_context(parent);
+  pool *scratch = pool_new(parent);
+  matrix places = sensor_rows(scratch, sensors, mesh->points, my_part(context, mesh->point_count));
+  comm_sum_matrix(context, places);
+  checkpoint_sign(c, my_rows(context, places), places.rows);
+  checkpoint_sign(c, my_rows(context, s->points), s->points.rows);
+  c->points = s->nodes;
+  flow_state saved = checkpoint_load(scratch, c, 1);
+  int64_t done = saved.numbers.rows > 0 ? imin(saved.rows.cols, s->values.rows) : 0;
+  if (done > 0) {
+    matrix_copy_transposed(matrix_rows(s->values, 0, done), matrix_cols(saved.rows, 0, done));
+    log_line(context, "resuming after %" PRId64 " solves", done);
+  }
+  pool_free(scratch);
+  return done;
+}
+
+/* A checkpoint holds all samples so far. So without an interval, it waits until they have doubled.
+ */
+static void save_if_due(pool *scratch, flow_checkpoint *c, matrix values, int64_t *saved) {
+  exptt_context *context = pool_context(scratch);
+  if (checkpoint_is_due(c, false) && (c->interval > 0 || values.rows >= 2 * *saved ||
+                                      comm_count(context, context->stop_requested) > 0)) {
+    *saved = values.rows;
+    checkpoint_save(c, (flow_state){matrix_transposed(scratch, values),
+                                    matrix_filled(scratch, 1, 1, (double)values.rows)});
+  }
+}
+
 static exptt_samples *sample_darcy(pool *out, const exptt_mesh *mesh, const train *h,
-                                   const sensor_set *sensors, const exptt_settings *settings) {
+                                   const exptt_sensors *given, const exptt_settings *settings,
+                                   bool is_resumable) {
+  require_linear_cells(mesh, "the Darcy solve");
+  sensor_set located = sensors_in_mesh(out, mesh, given, settings), *sensors = &located;
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   int64_t count = settings_integer(settings, "darcy.samples");
@@ -48,13 +86,19 @@ static exptt_samples *sample_darcy(pool *out, const exptt_mesh *mesh, const trai
   matrix_copy(s->points, train_draw_points(scratch, h, &stream, count));
   log_field field = log_field_at_nodes(scratch, mesh, h);
   flow_conditions conditions = conditions_from(scratch, mesh, settings);
+  flow_checkpoint checkpoint = {0};
+  if (is_resumable)
+    checkpoint = checkpoint_open(scratch, mesh, h, &conditions, settings, "darcy");
+  int64_t saved = checkpoint.path ? resume(scratch, &checkpoint, mesh, sensors, s) : 0;
   const flow_problem *p = problem_new(scratch, mesh, field, &conditions, settings, EXACT_SOLVES);
   int64_t step = (int64_t)LANES * (p->piece->is_whole ? context->size : 1);
   progress_meter loop = meter_begin(context, "Darcy solves", (double)count);
-  for (int64_t first = 0; first < count; first += step) {
+  for (int64_t first = saved; first < count; first += step) {
     pool *round = pool_new(scratch);
     matrix_copy(matrix_block(s->values, first, step),
                 solve_round(round, p, sensors, matrix_block(s->points, first, step), first));
+    if (checkpoint.path && first + step < count)
+      save_if_due(round, &checkpoint, matrix_rows(s->values, 0, first + step), &saved);
     pool_free(round);
     meter_at(&loop, (double)imin(first + step, count));
   }
@@ -71,9 +115,15 @@ exptt_status exptt_darcy_sample_at(const exptt_mesh *mesh, const exptt_train *h,
   REQUIRE_ARGUMENT(call.context, h);
   REQUIRE_ARGUMENT(call.context, result);
   require_on_all_or_none(call.context, sensors, "sensors");
-  require_linear_cells(mesh, "the Darcy solve");
-  sensor_set located = sensors_in_mesh(call.memory, mesh, sensors, settings);
-  return HAND_OVER(call, sample_darcy(call.memory, mesh, h, &located, settings), result);
+  return HAND_OVER(call, sample_darcy(call.memory, mesh, h, sensors, settings, false), result);
+}
+
+exptt_status exptt_darcy_sample_resumable(const exptt_mesh *mesh, const exptt_train *h,
+                                          const exptt_settings *settings, exptt_samples **result) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
+  REQUIRE_ARGUMENT(call.context, h);
+  REQUIRE_ARGUMENT(call.context, result);
+  return HAND_OVER(call, sample_darcy(call.memory, mesh, h, NULL, settings, true), result);
 }
 
 exptt_status exptt_darcy_sample(const exptt_mesh *mesh, const exptt_train *h,

@@ -48,7 +48,6 @@ flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *
                                 const flow_conditions *conditions, const exptt_settings *settings,
                                 const char *method) {
   flow_checkpoint c = {out, settings_text(settings, "solver.checkpoint"), method, mesh->point_count,
-
                        .saved_at = seconds_now()};
   if (c.path) {
     c.interval = settings_number(settings, "solver.checkpoint_seconds");
@@ -58,6 +57,12 @@ flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *
     pool_free(trial);
   }
   return c;
+}
+
+void checkpoint_sign(flow_checkpoint *c, matrix mine, int64_t total) {
+  double signature[2] = {0};
+  sign(pool_context(c->memory), mine, total, signature);
+  c->signature = matrix_above(c->memory, c->signature, matrix_view(signature, 1, 2));
 }
 
 static bool same_problem(const flow_checkpoint *c, const exptt_report *fields) {

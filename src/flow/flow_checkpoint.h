@@ -14,7 +14,8 @@ typedef struct {
 typedef struct {
   pool *memory;
   const char *path, *method; /* the path is null without checkpoints */
-  int64_t points;
+  int64_t
+      points; /* the number of rows; a caller with others than the mesh's points may change it */
   matrix signature;
   double interval, saved_at;
 } flow_checkpoint;
@@ -22,6 +23,9 @@ typedef struct {
 flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *h,
                                 const flow_conditions *conditions, const exptt_settings *settings,
                                 const char *method);
+
+/* Makes more a part of the problem: this process's rows of a matrix that has `total`. */
+void checkpoint_sign(flow_checkpoint *c, matrix mine, int64_t total);
 
 /* What the file holds, if it exists. Refuses that of another problem or method, and one without
  * `count` numbers. */

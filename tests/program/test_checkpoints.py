@@ -160,11 +160,11 @@ class Expansions(ProgramTest):
 
     def test_a_phase_without_checkpoints_leaves_the_file_alone(self):
         self.file("state", "notes")
-        for words in (["--set=problem.kind=darcy", "--set=darcy.samples=2"],
-                      ["--set=problem.kind=field", "--method=taylor", "--tol=0.1"]):
-            done = self.exptt(*self.RUN, "--set=mesh.cells=4", "--set=field.modes=2", *words)
-            self.assertIn("keeps no checkpoint", done.stderr)
-            self.assertEqual((self.folder / "state").read_text(), "notes")
+        words = [*self.RUN, "--set=mesh.cells=4", "--set=field.modes=2"]
+        done = self.exptt(*words, "--set=problem.kind=field", "--method=taylor", "--tol=0.1")
+        self.assertIn("keeps no checkpoint", done.stderr)
+        self.exptt(*words, "--set=problem.kind=darcy", code=2)
+        self.assertEqual((self.folder / "state").read_text(), "notes")
 
 
 class Plans(ProgramTest):

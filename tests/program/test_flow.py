@@ -211,21 +211,40 @@ class Sampling(FlowTest):
 
 
 class Checkpoints(FlowTest):
+    def stop_at_once(self, words):
+        os.mkfifo(self.folder / "modes.csv")
+        modes = "".join(f"{np.sin(j)} {np.cos(j / 9) / 2}\n" for j in range(49))
+        with subprocess.Popen([os.environ["EXPTT"], *words, "--json", "-q"], cwd=self.folder,
+                              stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+            with open(self.folder / "modes.csv", "w") as pipe:  # the run waits for it
+                process.send_signal(signal.SIGUSR1)
+                pipe.write(modes)
+            self.assertTrue(json.load(process.stdout)["interrupted"])
+        self.assertEqual(process.returncode, 4)
+        (self.folder / "modes.csv").unlink()
+        self.file("modes.csv", modes)
+
+    def test_stopped_samples_resume_on_other_processes(self):
+        self.file("sensors.csv", "0.5 0.5\n")
+        for sensors in "", "likelihood.sensors = sensors.csv\n":
+            words = self.words(CELL + SMALL + sensors + "darcy.samples = 30\n", "--checkpoint",
+                               "state.h5", "--set=field.modes_file=modes.csv",
+                               "--set=problem.kind=darcy")
+            self.stop_at_once(words)
+            self.assert_refused([*words, "--seed=5"], "another problem")
+            self.assertIn("resuming after", self.exptt(*words, processes=2).stderr)
+            self.assertFalse((self.folder / "state.h5").exists())
+            with h5py.File(self.folder / "w.h5") as file:
+                exponents = Train.read(self.folder / "h.h5").values(file["y"][()])
+                heads = Judge(self.folder / "h.h5", cell_heads).solve(exponents)[0]
+                assert_allclose(file["values"], heads[:, [24]] if sensors else heads, atol=1e-9)
+            (self.folder / "modes.csv").unlink()
+
     def test_a_stopped_run_resumes_on_other_processes(self):
         for method, tolerance in ("train", 1e-5), ("sampling", 1e-3):
             words = self.words(CELL + SMALL + f"flow.method = {method}\n", "--tol", str(tolerance),
                                "--checkpoint", "state.h5", "--set", "field.modes_file=modes.csv")
-            os.mkfifo(self.folder / "modes.csv")
-            modes = "".join(f"{np.sin(j)} {np.cos(j / 9) / 2}\n" for j in range(49))
-            with subprocess.Popen([os.environ["EXPTT"], *words, "--json", "-q"], cwd=self.folder,
-                                  stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-                with open(self.folder / "modes.csv", "w") as pipe:  # the run waits for it
-                    process.send_signal(signal.SIGUSR1)
-                    pipe.write(modes)
-                self.assertTrue(json.load(process.stdout)["interrupted"])
-            self.assertEqual(process.returncode, 4)
-            (self.folder / "modes.csv").unlink()
-            self.file("modes.csv", modes)
+            self.stop_at_once(words)
             self.assert_refused([*words, "--set", "boundary.left.head=2"], "another problem")
             report = self.report(*words, processes=2)
             self.assertTrue(report["resumed"])
