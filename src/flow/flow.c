@@ -18,6 +18,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct exptt_flow {
   pool *memory;
@@ -32,18 +33,16 @@ static double tolerance_of(const exptt_settings *settings) {
                                                 : strtod(EXPTT_FLOW_TOL, NULL);
 }
 
-static flow_forecast choose_method(pool *out, const exptt_mesh *mesh, const log_field *field,
-                                   const exptt_settings *settings, exptt_report *report) {
-  flow_forecast f = forecast_flow(out, mesh, field, settings, tolerance_of(settings));
-  report_text(report, "method", f.by_train ? "train" : "sampling");
-  report_text(report, "method_reason", f.reason);
+static void report_choice(exptt_report *report, const exptt_mesh *mesh, const log_field *field,
+                          const exptt_settings *settings, const flow_forecast *f) {
+  report_text(report, "method", f->by_train ? "train" : "sampling");
+  report_text(report, "method_reason", f->reason);
   report_text(report, "linear_solver",
-              uses_multigrid(mesh, settings, f.by_train ? ROUGH_CORRECTIONS : EXACT_SOLVES)
+              uses_multigrid(mesh, settings, f->by_train ? ROUGH_CORRECTIONS : EXACT_SOLVES)
                   ? "multigrid"
                   : "cholesky");
   report_number(report, "nodes", (double)mesh->point_count);
   report_number(report, "modes", (double)field->modes);
-  return f;
 }
 
 static exptt_samples *outflow_samples(pool *out, const train *h, matrix y, matrix outflows) {
@@ -55,31 +54,54 @@ static exptt_samples *outflow_samples(pool *out, const train *h, matrix y, matri
   return s;
 }
 
-static flow_result solve(pool *out, const exptt_mesh *mesh, const train *h, flow_task *task) {
-  exptt_context *context = pool_context(out);
+static flow_result solve_as_chosen(pool *out, const exptt_mesh *mesh, const train *h,
+                                   log_field field, flow_task *task, const flow_forecast *choice,
+                                   bool starts_afresh) {
   pool *scratch = pool_new(out);
   const exptt_settings *settings = task->settings;
   flow_conditions conditions = conditions_from(scratch, mesh, settings);
-  log_field field = log_field_at_nodes(scratch, mesh, h);
-  flow_forecast forecast = choose_method(scratch, mesh, &field, settings, task->report);
+  report_choice(task->report, mesh, &field, settings, choice);
   if (settings_is(settings, "flow.method", "auto"))
-    log_line(context, "method %s: %s", forecast.by_train ? "train" : "sampling", forecast.reason);
+    log_line(pool_context(out), "method %s: %s", choice->by_train ? "train" : "sampling",
+             choice->reason);
   flow_checkpoint checkpoint = checkpoint_open(
       scratch, mesh, h, &conditions, settings,
-      forecast.by_train ? "train"
-                        : pool_format(scratch, "sampling with seed %" PRIu64, task->seed));
+      choice->by_train ? "train" : pool_format(scratch, "sampling with seed %" PRIu64, task->seed));
+  checkpoint.starts_afresh = starts_afresh;
   task->checkpoint = &checkpoint;
+  task->may_give_up = choice->may_turn;
   task->problem = problem_new(scratch, mesh, field, &conditions, settings,
-                              forecast.by_train ? ROUGH_CORRECTIONS : EXACT_SOLVES);
+                              choice->by_train ? ROUGH_CORRECTIONS : EXACT_SOLVES);
   bool is_asked =
       settings_given(settings, "darcy.samples") || settings_given(settings, "output.outflow");
   random_stream stream = random_open(task->seed, "darcy", 0);
   task->asked = draw_plainly(out, &task->problem->field,
                              is_asked ? settings_integer(settings, "darcy.samples") : 0, &stream);
-  flow_result result = (forecast.by_train ? solve_by_train : solve_by_sampling)(out, task);
+  flow_result result = (choice->by_train ? solve_by_train : solve_by_sampling)(out, task);
   report_names(task->report, "outlets", conditions.names, conditions.outlets);
   report_number(task->report, "total_inflow", task->problem->total_load);
   task->checkpoint = NULL;
+  pool_free(scratch);
+  return result;
+}
+
+/* The forecast does not see how far into the tails a source puts the head, so `auto` may have to
+ * turn to sampling. A checkpoint of sampling tells that it has. */
+static flow_result solve(pool *out, const exptt_mesh *mesh, const train *h, flow_task *task) {
+  pool *scratch = pool_new(out), *of_first = pool_new(out);
+  log_field field = log_field_at_nodes(scratch, mesh, h);
+  flow_forecast choice = forecast_flow(scratch, mesh, &field, task->settings, task->tolerance);
+  bool has_turned =
+      choice.may_turn && strstr(checkpoint_method(scratch, task->settings), "sampling");
+  flow_result result = {0};
+  if (!has_turned)
+    result = solve_as_chosen(of_first, mesh, h, field, task, &choice, false);
+  if (has_turned || (result.shortfall && choice.may_turn)) {
+    pool_free(of_first);
+    choice.by_train = false;
+    choice.reason = "a train has missed the tolerance; flow.method = train would try for longer";
+    result = solve_as_chosen(out, mesh, h, field, task, &choice, !has_turned);
+  }
   pool_free(scratch);
   return result;
 }
@@ -124,7 +146,8 @@ exptt_status exptt_flow_plan(const exptt_mesh *mesh, const exptt_train *h,
   double available = held - comm_max_of(context, -memory_to_spare(context->machine_processes));
   flow_conditions conditions = conditions_from(call.memory, mesh, settings);
   log_field field = log_field_at_nodes(call.memory, mesh, h);
-  flow_forecast f = choose_method(call.memory, mesh, &field, settings, report);
+  flow_forecast f = forecast_flow(call.memory, mesh, &field, settings, tolerance_of(settings));
+  report_choice(report, mesh, &field, settings, &f);
   method_cost cost = f.by_train ? f.train : f.sampling;
   report_names(report, "outlets", conditions.names, conditions.outlets);
   report_number(report, "forecast.rank", f.rank);

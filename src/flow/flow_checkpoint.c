@@ -74,9 +74,24 @@ static bool same_problem(const flow_checkpoint *c, const exptt_report *fields) {
   return same;
 }
 
+static bool exists(exptt_context *context, const char *path) {
+  return path && comm_root_value(context, access(path, F_OK) == 0) != 0;
+}
+
+const char *checkpoint_method(pool *out, const exptt_settings *settings) {
+  const char *path = settings_text(settings, "solver.checkpoint"), *method = NULL;
+  if (!exists(pool_context(out), path))
+    return "";
+  hdf_file *file = hdf_open(out, path);
+  if (hdf_has(file, GROUP))
+    method = exptt_report_text(hdf_attributes(out, file, GROUP), "method");
+  hdf_close(file);
+  return method ? method : "";
+}
+
 flow_state checkpoint_load(pool *out, const flow_checkpoint *c, int64_t count) {
   exptt_context *context = pool_context(out);
-  if (!c->path || comm_root_value(context, access(c->path, F_OK) == 0) == 0)
+  if (c->starts_afresh || !exists(context, c->path))
     return (flow_state){0};
   hdf_file *file = hdf_open(out, c->path);
   if (!hdf_has(file, GROUP))

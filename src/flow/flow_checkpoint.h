@@ -18,11 +18,15 @@ typedef struct {
       points; /* the number of rows; a caller with others than the mesh's points may change it */
   matrix signature;
   double interval, saved_at;
+  bool starts_afresh; /* the file is this run's own, of a method that it has given up */
 } flow_checkpoint;
 
 flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *h,
                                 const flow_conditions *conditions, const exptt_settings *settings,
                                 const char *method);
+
+/* The method of the checkpoint that the settings name; empty if there is none. */
+const char *checkpoint_method(pool *out, const exptt_settings *settings);
 
 /* Makes more a part of the problem: this process's rows of a matrix that has `total`. */
 void checkpoint_sign(flow_checkpoint *c, matrix mine, int64_t total);

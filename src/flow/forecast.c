@@ -66,6 +66,15 @@ static double solver_bytes(const exptt_mesh *mesh, double rank, double points, b
          2 * FACTOR_ENTRY_BYTES * factor;
 }
 
+/* Limits on the train say that a train is wanted. */
+static bool may_turn(const flow_forecast *f, const exptt_settings *settings) {
+  return f->by_train && settings_is(settings, "flow.method", "auto") &&
+         !settings_given(settings, "solver.max_rank") &&
+         !settings_given(settings, "solver.max_degree") &&
+         f->sampling.seconds <= TRAIN_PREFERENCE * fmax(SHORT_SECONDS, f->train.seconds) &&
+         f->solves <= (double)settings_integer(settings, "flow.max_samples");
+}
+
 static const char *reason_for(pool *out, const flow_forecast *f, const exptt_settings *settings) {
   if (!settings_is(settings, "flow.method", "auto"))
     return "flow.method is set";
@@ -105,6 +114,7 @@ flow_forecast forecast_flow(pool *out, const exptt_mesh *mesh, const log_field *
   f.by_train = settings_is(settings, "flow.method", "auto")
                    ? comm_root_value(context, is_cheap) != 0
                    : settings_is(settings, "flow.method", "train");
+  f.may_turn = comm_root_value(context, may_turn(&f, settings)) != 0;
   f.reason = reason_for(out, &f, settings);
   return f;
 }

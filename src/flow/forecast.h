@@ -15,6 +15,7 @@ typedef struct {
   double rank, solves; /* of the train, and of sampling */
   method_cost train, sampling;
   bool by_train;
+  bool may_turn; /* to sampling, if the train misses the tolerance */
   const char *reason;
 } flow_forecast;
 

@@ -22,7 +22,10 @@ static const double STANDARD_ERRORS = 3;
 /* The terms are interpolated anew for each variable, so each time at this share of their tolerance.
  */
 static const double CHAIN_SHARE = 0.15;
+/* A noisy sweep tightens the terms by this factor. */
 static const double NOISE_REFINEMENT = 0.03;
+/* Each further sweep costs about four times as much, and gains at most a factor 4. */
+static const double FAR_MISS = 4;
 enum { ATTEMPTS = 5, REFERENCE_POINTS = 960 };
 
 /* The model's coordinates at points that the sweep has not seen. */
@@ -275,6 +278,8 @@ static attempt search_train(pool *out, search *s) {
     bool is_done = meets(g, &a) && relative_error(g, &a) <= ACCEPTED * g->task->tolerance;
     bool is_stuck = number > 1 && !(a.error.total < 0.9 * best.error.total) &&
                     !(relative_error(g, &a) < 2 * g->task->tolerance);
+    is_stuck |=
+        g->task->may_give_up && number > 0 && relative_error(g, &a) > FAR_MISS * g->task->tolerance;
     if (number == 0 || meets(g, &a) || (!meets(g, &best) && a.error.total < best.error.total)) {
       if (of_best)
         pool_free(of_best);

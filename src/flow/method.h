@@ -13,6 +13,7 @@ typedef struct {
   flow_checkpoint *checkpoint;
   matrix asked; /* (any, modes): points at which the outflows are wanted */
   exptt_report *report;
+  bool may_give_up; /* a train need not go on after far misses, since sampling would follow */
 } flow_task;
 
 typedef struct {

@@ -139,6 +139,12 @@ class Trains(FlowTest):
     def test_a_sweep_does_not_chase_the_noise_of_indefinite_systems(self):
         self.assertIn("contrast is too large", self.exptt(*self.words(self.waves(4)), code=3).stderr)
 
+    def test_auto_turns_to_sampling_if_the_train_misses(self):
+        keys = self.waves(2.8).replace("= train", "= auto")
+        report = self.report(*self.words(keys, "--checkpoint", "state.h5"), processes=2)
+        self.assertEqual((report["method"], report["converged"]), ("sampling", True))
+        self.assertIn("a train has missed", report["method_reason"])
+
     def test_multigrid_gives_the_same_or_says_what_is_missing(self):
         words = self.words(CELL + SMALL + "darcy.solver = multigrid\nsolver.tol = 1e-6\n")
         if "EXPTT_HAVE_HYPRE" not in (BUILD / "compile_commands.json").read_text():
