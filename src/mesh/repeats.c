@@ -96,9 +96,11 @@ static void renumber_runs(pool *scratch, const mesh_groups *old, const int64_t *
   bool *inside = NEW(scratch, bool, mesh->cell_count);
   mesh->groups.run_count = 0;
   for (int64_t g = 0; g < old->count; g++) {
-    for (const cell_run *run = old->runs; run < old->runs + old->run_count; run++)
-      for (int64_t c = run->first; run->group == g && c < run->first + run->count; c++)
+    for (int64_t r = 0; r < old->run_count; r++) {
+      cell_run run = old->runs[r];
+      for (int64_t c = run.first; run.group == g && c < run.first + run.count; c++)
         inside[numbers[c]] = true;
+    }
     for (int64_t c = 0; c < mesh->cell_count; inside[c++] = false)
       if (inside[c])
         groups_add_cell(mesh->memory, &mesh->groups, g, c);
