@@ -97,8 +97,12 @@ table table_parse(pool *out, source file, int64_t columns, row_share share) {
   /* More numbers than bytes: some row is short, and only the place remains to be found. */
   bool possible = total <= layout->lines.text.length / imax(columns, 1);
   range kept = share == MY_ROWS ? my_part(pool_context(out), total) : (range){0, total};
-  table result = {file.name, matrix_unset(out, possible ? kept.count : 0, columns), total,
-                  layout->headers, columns == layout->columns ? layout->header_count : 0};
+  table result = {file.name,
+                  matrix_unset(out, possible ? kept.count : 0, columns),
+                  total,
+                  layout->headers,
+                  columns == layout->columns ? layout->header_count : 0,
+                  layout->text_headings};
   for (int64_t i = -kept.first; i < total - kept.first; i++)
     read_row(&reader, next_row(&layout->lines), columns,
              i >= 0 && i < result.rows.rows ? matrix_row(result.rows, i) : NULL);

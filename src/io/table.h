@@ -18,6 +18,7 @@ typedef struct {
   /* The lines above the numbers that have a name for each column, comments too. */
   char ***headers; /* (header_count, rows.cols) */
   int64_t header_count;
+  const char **text_headings; /* of the columns that were left out as text; then a null pointer */
 } table;
 
 /* Local. Every row must have `columns` finite numbers; 0 stands for as many as the first has. */

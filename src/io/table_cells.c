@@ -90,6 +90,14 @@ bool cell_is_data(const char *cell) {
          (isdigit((unsigned char)*body) && !strchr(body, ' ') && !is_date);
 }
 
+bool cell_is_adorned_number(const char *cell) {
+  cell += strspn(cell, "(<>=~$+- \xc2\xb1"); /* the last two bytes are a plus over a minus */
+  size_t whole = strspn(cell, DIGITS);
+  size_t decimals =
+      whole > 0 && cell[whole] && strchr(".,", cell[whole]) ? strspn(cell + whole + 1, DIGITS) : 0;
+  return decimals > 0 && strchr(") eE", cell[whole + 1 + decimals]);
+}
+
 bool comma_may_group(const char *cell) {
   cell += strspn(cell, "+-");
   size_t before = strspn(cell, DIGITS);

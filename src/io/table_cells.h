@@ -17,6 +17,9 @@ bool cell_to_number(const char *cell, double *number);
 /* Whether the cell is a number, a mistyped one, or a spelling of a missing one. */
 bool cell_is_data(const char *cell);
 
+/* Whether the cell is a decimal number with a sign or word beside it: "<0.5", "(3.5)", "1.2 m". */
+bool cell_is_adorned_number(const char *cell);
+
 /* Whether the comma in a number such as 1,234 could just as well group thousands. */
 bool comma_may_group(const char *cell);
 

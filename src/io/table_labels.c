@@ -5,7 +5,7 @@
 #include "io/table_layout.h"
 
 #include <stdlib.h>
-#include <string.h>
+#include <strings.h>
 
 /* Only so many of a table's first columns of labels are compared. */
 enum { LABEL_COLUMNS = 8 };
@@ -21,7 +21,7 @@ typedef struct {
 } label_set;
 
 static int compare_labels(const void *a, const void *b) {
-  return strcmp(((const label *)a)->text, ((const label *)b)->text);
+  return strcasecmp(((const label *)a)->text, ((const label *)b)->text);
 }
 
 static label_set headings_of(pool *out, table_layout layout) {
@@ -68,8 +68,8 @@ static label_set labels_of(pool *out, const char *path, label_direction directio
 }
 
 typedef struct {
-  int64_t shared, moved; /* labels that both columns have; those of them in different rows */
-  const char *missing;   /* one that only the model has */
+  int64_t moved;       /* labels that both columns have, but in different rows */
+  const char *missing; /* one that only the model has */
 } pairing;
 
 static pairing pair_rows(const label *column, const label *model, int64_t count, int64_t *rows) {
@@ -81,7 +81,7 @@ static pairing pair_rows(const label *column, const label *model, int64_t count,
       continue;
     }
     rows[model[i].row] = twin->row;
-    found.shared++;
+
     found.moved += twin->row != model[i].row;
   }
   return found;
@@ -92,19 +92,23 @@ const int64_t *table_order_by_labels(pool *out, const char *path, label_directio
   pool *scratch = pool_new(out);
   label_set own = labels_of(scratch, path, direction), wanted = labels_of(scratch, model, OF_ROWS);
   int64_t *rows = NEW(out, int64_t, own.rows);
-  bool is_paired = false;
+  bool is_paired = false, have_names = false;
   /* From the right, since a first column may only count the rows. */
   for (int64_t a = own.count - 1; a >= 0 && own.rows == wanted.rows; a--)
     for (int64_t b = wanted.count - 1; b >= 0 && !is_paired; b--) {
       pairing found = pair_rows(own.columns[a], wanted.columns[b], own.rows, rows);
       is_paired = !found.missing;
       /* Counts from 0 and from 1 share most of their numbers too. */
-      if (found.missing && !cell_is_data(found.missing) && found.moved > 0 &&
-          2 * found.shared >= own.rows)
+      bool is_name = found.missing && !cell_is_data(found.missing);
+      have_names |= is_name && !cell_is_data(own.columns[a][0].text);
+      if (is_name && found.moved > 0)
         refuse(pool_context(out),
-               "%s lacks the name '%.80s' of %s, and has the others in another order", path,
+               "%s lacks the name '%.80s' of %s, and has others in another order", path,
                found.missing, model);
     }
+  if (!is_paired && have_names && direction == OF_ROWS)
+    log_line(pool_context(out),
+             "note: %s and %s have different names, so their rows go by their order", path, model);
   pool_free(scratch);
   return is_paired ? rows : NULL;
 }

@@ -8,7 +8,7 @@ typedef enum { OF_ROWS, OF_COLUMNS } label_direction;
 
 /* Collective. For each row of the table `model`, the row of the table `path` with the same label,
  * or its column with that heading. Null unless both have the same distinct labels. Refuses tables
- * that share most of them, but in another order. Both files must have been read as tables. */
+ * that share only some, but in another order. Both files must have been read as tables. */
 const int64_t *table_order_by_labels(pool *out, const char *path, label_direction direction,
                                      const char *model);
 

@@ -94,7 +94,7 @@ static void find_text_columns(pool *scratch, table_layout *layout, int64_t longe
   for (char *rest; (rest = next_row(&ahead)); layout->rows++) {
     int64_t j = 0;
     for (char *cell; (cell = next_cell(&rest, layout->separator)); j++)
-      excess[j] += cell_is_data(cell) ? -1 : *cell != '\0';
+      excess[j] += cell_is_data(cell) || cell_is_adorned_number(cell) ? -1 : *cell != '\0';
   }
   while (layout->width <= longest && excess[layout->width] > 0)
     layout->width++;
@@ -103,21 +103,32 @@ static void find_text_columns(pool *scratch, table_layout *layout, int64_t longe
     layout->is_skipped[j] = excess[j] > 0;
 }
 
-/* The line's cells, if there are `count` and none is a number; else null. */
-static char **names_in(pool *out, const char *line, int64_t count) {
+/* How many names a header may have, and how many columns come before its first. */
+typedef struct {
+  int64_t least, most, unnamed;
+  const char *marks; /* the separators to try */
+} header_shape;
+
+/* (width): the line's cells, padded with empty ones, if they fit the shape and none is a number;
+ * else null. */
+static char **names_in(pool *out, const char *line, int64_t width, header_shape shape) {
   pool *memory = pool_new(out);
-  for (const char *mark = ";|,\t "; *mark && (int64_t)strlen(line) + 1 >= count; mark++) {
-    char **names = NEW(memory, char *, count + 1);
+  for (const char *mark = shape.marks; *mark && (int64_t)strlen(line) + 1 >= shape.least; mark++) {
+    char **names = NEW(memory, char *, width), *empty = pool_format(memory, "%s", ""), *cell = NULL;
     const char *start = line + strspn(line, "#%/ ");
     char *rest = row_content(pool_format(memory, "%s", start));
-    int64_t found = 0;
+    int64_t found = shape.unnamed + (rest && *mark == '\t' && *start == '\t');
+    for (int64_t j = 0; j < width; j++)
+      names[j] = empty;
     double number = 0;
-    if (rest && *mark == '\t' && *start == '\t')
-      names[found++] = pool_format(memory, "%s", "");
-    while (rest && found <= count && (names[found] = next_cell(&rest, *mark)) &&
-           !cell_to_number(names[found], &number))
-      found++;
-    if (found == count && !names[count])
+    while ((cell = next_cell(&rest, *mark)) && !cell_to_number(cell, &number)) {
+      /* Between blanks, the unit of "x (m)" is a cell of its own; "y (1)" has none. */
+      if (*mark == ' ' && strspn(cell, "([") > 0 && cell[strspn(cell, "([0123456789])")])
+        continue;
+      if (found++ < width)
+        names[found - 1] = cell;
+    }
+    if (!cell && found >= shape.least && found <= shape.most)
       return names;
     pool_clear(memory);
   }
@@ -125,15 +136,49 @@ static char **names_in(pool *out, const char *line, int64_t count) {
   return NULL;
 }
 
+/* A header in the rows' own separator may name further columns, which are empty, or leave out last
+ * ones of text. R's has no name for the first, whose cells it quotes. */
+static char **uneven_names_in(pool *out, const table_layout *layout, const char *line,
+                              const char *row) {
+  int64_t width = layout->width, needed = width;
+  while (needed > 1 && layout->is_skipped[needed - 1])
+    needed--;
+  const char marks[] = {layout->separator == ' ' && strchr(row, '\t') ? '\t' : layout->separator,
+                        0};
+  char **names = NULL;
+  if (strchr(line, *marks))
+    names = names_in(out, line, width,
+                     (header_shape){needed, *marks == ' ' ? width : INT64_MAX, 0, marks});
+  if (!names && *line == '"' && *row == '"')
+    names = names_in(out, line, width, (header_shape){width, width, 1, marks});
+  return names;
+}
+
 static void find_headers(pool *out, table_layout *layout, line_reader lines) {
   layout->headers = NEW(out, char **, HEADER_LINES);
   line_reader first_row = layout->lines;
-  next_row(&first_row);
+  const char *row = pool_format(out, "%s", next_row(&first_row));
+  char **uneven = NULL;
   while (lines.number + 1 < first_row.number && layout->header_count < HEADER_LINES) {
-    char **names = names_in(out, lines_next(&lines), layout->width);
+    const char *line = lines_next(&lines);
+    char **names = names_in(out, line, layout->width,
+                            (header_shape){layout->width, layout->width, 0, ";|,\t "});
     if (names)
       layout->headers[layout->header_count++] = names;
+    else if (line[strspn(line, " \t")] != '#' && (names = uneven_names_in(out, layout, line, row)))
+      uneven = names;
   }
+  if (uneven && layout->header_count == 0)
+    layout->headers[layout->header_count++] = uneven;
+}
+
+static void list_text_headings(pool *out, table_layout *layout) {
+  const char **next = layout->text_headings =
+      NEW(out, const char *, layout->header_count * layout->width + 1);
+  for (int64_t h = 0; h < layout->header_count; h++)
+    for (int64_t j = 0; j < layout->width; j++)
+      if (layout->is_skipped[j])
+        *next++ = layout->headers[h][j];
 }
 
 static bool is_among(const char *word, const char *const *words, int64_t count) {
@@ -191,6 +236,7 @@ table_layout layout_of_table(pool *out, pool *scratch, source file) {
   layout.width = skip_headers(scratch, &layout, last, &has_index);
   find_text_columns(scratch, &layout, longest);
   find_headers(out, &layout, start);
+  list_text_headings(out, &layout);
   skip_labels(&layout, has_index);
   if (layout.columns == 0)
     refuse(pool_context(out), "%s: the table has no column of numbers", file.name);

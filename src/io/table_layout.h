@@ -12,6 +12,7 @@ typedef struct {
   bool *is_skipped;       /* (width) */
   char ***headers;        /* (header_count, columns) */
   int64_t header_count;
+  const char **text_headings; /* of the columns of text, and then a null pointer */
 } table_layout;
 
 /* Local. Refuses a file without a row of numbers. The headers are in `out`, and the rest is in

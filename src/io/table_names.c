@@ -36,6 +36,10 @@ int64_t table_column(pool *parent, table t, const char *names) {
       line = h;
       best = match;
     }
+  for (const char **heading = t.text_headings; found < 0 && *heading; heading++)
+    if (likeness(*heading, names) > 1)
+      refuse(pool_context(parent), "%s: the column '%.40s' holds more text than numbers", t.name,
+             *heading);
   if (rival >= 0)
     refuse(pool_context(parent), "%s: the columns '%.40s' and '%.40s' could both be %.*s", t.name,
            t.headers[line][rival], t.headers[line][found], (int)strcspn(names, " "), names);

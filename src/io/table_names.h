@@ -5,7 +5,7 @@
 #include "io/table.h"
 
 /* The column with one of the blank-separated `names`, in any letter case and perhaps with a unit
- * after it, or -1. Refuses two such columns. */
+ * after it, or -1. Refuses two such columns, and one of text. */
 int64_t table_column(pool *parent, table t, const char *names);
 
 /* The length of "y" in "y12", "y_12" or "y[12] (unit)"; 0 for a name without a number. */

@@ -52,7 +52,7 @@ class Tables(ProgramTest):
                  "3A,0.5,0.8,0.04,0.04\n")
         for index, (data, noise, sensors) in enumerate([
                 (whole, None, whole), (whole, whole, SENSORS),
-                (",name,level,sd\n0,3A,0.04,0.04\n1,MW#1,0.05,0.01\n2,P 2,0.07,0.02", None, SENSORS),
+                (",name,level,sd\n0,3A,0.04,0.04\n1,mw#1,0.05,0.01\n2,P 2,0.07,0.02", None, SENSORS),
                 ("P 2,3A,MW#1\n0.07,0.04,0.05", "x,y,std\n.3,.3,.01\n.6,.4,.02\n.5,.8,.04", SENSORS),
                 ("head_1,head_2,head_3\n0.05,0.07,0.04",
                  "sigma_1,sigma_2,sigma_3\n1e-4,0,0\n0,4e-4,0\n0,0,16e-4", SENSORS),
@@ -80,10 +80,17 @@ class Tables(ProgramTest):
         for table, sensors in [
                 ("0.3 0.6 2\n0.7 0.2 -1", "0.5 0.25\n0.4 0.5"),
                 ("Well ID;Y;X;Q\n12A;0,6;0,3;2\n7;0,2;0,7;-1", "y,x,site\n.25,.5,A\n.5,.4,B"),
+                ("y,x,rate,remark\n.6,.3,2,\n.2,.7,-1,", "y,x\n.25,.5,dry\n.5,.4"),
+                ('"y" "x" "q"\n"1" .6 .3 2\n"2" .2 .7 -1', "Y (m)  X (m)\n.25 .5\n.5 .4"),
                 ("MW#1,0.3,0.6,2 # deep\n\"Hill, 2\",0.7,0.2,-1", ",x,y\n0,.5,.25\n1,.4,.5")]:
             self.file("t.csv", table)
             self.file("s.csv", sensors)
             self.exptt("run", "a.ini", "-o", "w.h5")
             with h5py.File(self.folder / "w.h5") as file:
                 heads.append(file["values"][()])
-        assert_allclose(heads[1:], [heads[0]] * 2)
+        assert_allclose(heads[1:], [heads[0]] * 4)
+        for table, cause in [("x,y,value,depth\n.3,.6,high,9", "'value' holds more text"),
+                             ("x,y,value,error\n.3,.6,2,<0.1", "'<0.1', which is not"),
+                             ("x,y,k,depth\n.3,.6,2.5 m/d,9", "'2.5 m/d', which is not")]:
+            self.file("t.csv", table)
+            self.assert_refused(("run", "a.ini", "-o", "w.h5"), "t.csv", cause)
