@@ -31,7 +31,7 @@ static int64_t tick_below(const mean_grid *grid, int64_t axis, double x) {
 }
 
 mean_grid mean_grid_read(pool *out, const exptt_mesh *mesh, const char *path) {
-  site_values given = site_values_read(out, mesh, path);
+  site_values given = site_values_read(out, mesh, path, ON_GRID);
   mean_grid grid = {path, .sizes = {1, 1, 1}};
   int64_t count = given.values.rows, axes = imin(given.positions.cols, 3);
   for (int64_t axis = 0; axis < axes; axis++)

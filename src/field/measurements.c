@@ -61,6 +61,27 @@ static matrix surroundings(pool *out, const exptt_mesh *mesh, const zoning *zone
   return found;
 }
 
+/* Such positions are more likely in degrees, or have two axes swapped. */
+static void note_remote_positions(pool *scratch, const exptt_mesh *mesh, const site_values *given) {
+  mesh_span span = span_of_mesh(mesh);
+  int64_t count = 0, first = 0;
+  for (int64_t i = given->positions.rows - 1; i >= 0; i--) {
+    bool is_remote = false;
+    for (int k = 0; k < span.count; k++) {
+      double low = span.low[span.axes[k]], high = span.high[span.axes[k]],
+             x = AT(given->positions, i, span.axes[k]);
+      is_remote |= fmax(low - x, x - high) > high - low;
+    }
+    count += is_remote;
+    first = is_remote ? i : first;
+  }
+  if (count > 0)
+    log_line(pool_context(scratch),
+             "note: %s: %" PRId64 " measurements lie further from the mesh than it is wide, the "
+                                  "first at %s; check their coordinates",
+             given->path, count, point_text(scratch, matrix_rows(given->positions, first, 1)));
+}
+
 static void read_sigmas(exptt_context *context, const exptt_settings *settings,
                         const site_values *given, double *sigmas) {
 
@@ -78,7 +99,7 @@ measurements measurements_read(pool *out, const exptt_mesh *mesh, const exptt_se
   const char *path = settings_text(settings, "field.measurements");
   if (!path)
     return (measurements){0};
-  site_values given = site_values_read(out, mesh, path);
+  site_values given = site_values_read(out, mesh, path, AT_POINTS);
   int64_t count = given.values.rows;
   if (count > MEASUREMENT_LIMIT)
     refuse(context, "%s has %" PRId64 " measurements; the limit is %d", path, count,
@@ -89,6 +110,7 @@ measurements measurements_read(pool *out, const exptt_mesh *mesh, const exptt_se
                     NEW(out, double, count),
                     NEW(out, double, count),
                     NEW(out, int, count)};
+  note_remote_positions(out, mesh, &given);
   read_sigmas(context, settings, &given, m.sigmas);
   matrix found = zones->count > 1 || settings_given(settings, "field.mean_file")
                      ? surroundings(out, mesh, zones, trend->at_nodes, m.positions)

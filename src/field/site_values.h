@@ -12,7 +12,11 @@ typedef struct {
   matrix sigmas;    /* (count, 1), or empty */
 } site_values;
 
-/* Collective. Reads the columns x, y and z as needed, value, and perhaps sigma. */
-site_values site_values_read(pool *out, const exptt_mesh *mesh, const char *path);
+typedef enum { AT_POINTS, ON_GRID } site_layout;
+
+/* Collective. Reads the columns x, y and z as needed, value, and perhaps sigma. The header of a
+ * grid may leave out axes of the mesh; its positions then have one coordinate along them. */
+site_values site_values_read(pool *out, const exptt_mesh *mesh, const char *path,
+                             site_layout layout);
 
 #endif

@@ -77,6 +77,18 @@ bool cell_to_number(const char *cell, double *number) {
   return comma[1] && text_to_number(copy, number);
 }
 
+/* As 2020-02-01, 01.02.2020 or 1-Feb-20. Thousands have three digits between their marks. */
+static bool starts_with_date(const char *text) {
+  const char *mark = text + strspn(text, DIGITS);
+  if (!*mark || !strchr(".-", *mark))
+    return false;
+  size_t digits = strspn(mark + 1, DIGITS), letters = 0;
+  while (isalpha((unsigned char)mark[1 + letters]))
+    letters++;
+  size_t month = letters >= 3 ? letters : digits <= 2 ? digits : 0;
+  return month > 0 && mark[1 + month] == *mark && isdigit((unsigned char)mark[2 + month]);
+}
+
 bool cell_is_data(const char *cell) {
   static const char *const missing[] = {"nan", "inf", "infinity", "na", "n/a", "null", "none"};
   const char *body = cell + strspn(cell, "+-.,");
@@ -84,8 +96,8 @@ bool cell_is_data(const char *cell) {
     if (strcasecmp(body, missing[i]) == 0)
       return true;
   /* Dates and times of day are text. */
-  bool is_date = strchr(body, ':') || strchr(body, '/') != strrchr(body, '/') ||
-                 (strspn(body, DIGITS) == 4 && body[4] == '-' && strchr(body + 5, '-'));
+  bool is_date =
+      strchr(body, ':') || strchr(body, '/') != strrchr(body, '/') || starts_with_date(body);
   return (*cell && is_formula_error(cell)) ||
          (isdigit((unsigned char)*body) && !strchr(body, ' ') && !is_date);
 }

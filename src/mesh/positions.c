@@ -44,7 +44,14 @@ int64_t table_only_other_column(pool *parent, table t, int64_t aside) {
   return others == 1 ? last : -1;
 }
 
-int64_t table_value_column(pool *parent, table t, const char *name, int64_t aside) {
+static bool names_all_axes(const mesh_span *span, const int64_t columns[3]) {
+  bool are_named = true;
+  for (int k = 0; k < span->count; k++)
+    are_named &= columns[span->axes[k]] >= 0;
+  return are_named;
+}
+
+int64_t table_value_column(pool *parent, mesh_span span, table t, const char *name, int64_t aside) {
   exptt_context *context = pool_context(parent);
   int64_t axes[3], value = table_column(parent, t, name), last = t.rows.cols - 1;
   position_columns(parent, t, axes);
@@ -53,9 +60,10 @@ int64_t table_value_column(pool *parent, table t, const char *name, int64_t asid
     value = has_names ? table_only_other_column(parent, t, aside) : last - (aside == last);
   if (value < 0)
     refuse(context, "%s: expected the columns x, y and z as needed, and %s", t.name, name);
-  if (!has_names && imin(value, aside < 0 ? value : aside) != last - (aside >= 0))
+  bool are_named = names_all_axes(&span, axes);
+  if (!are_named && imin(value, aside < 0 ? value : aside) != last - (aside >= 0))
     refuse(context, "%s: name the columns of the positions x, y and z", t.name);
-  for (int64_t j = 0; has_names && j <= last; j++)
+  for (int64_t j = 0; are_named && j <= last; j++)
     if (j != value && is_other(axes, aside, j))
       log_line(context, "note: %s: the column '%.40s' is not used", t.name, t.headers[0][j]);
   return value;
@@ -78,19 +86,33 @@ static void columns_by_place(exptt_context *context, const mesh_span *span, tabl
     columns[span->axes[k]] = k;
 }
 
+/* A header that names only some axes may mean something else by the others, such as a depth. */
+static void note_stand_ins(pool *scratch, table t, const int64_t columns[3]) {
+  int64_t named[3];
+  position_columns(scratch, t, named);
+  for (int axis = 0; axis < 3 && (named[0] >= 0 || named[1] >= 0 || named[2] >= 0); axis++)
+    if (columns[axis] >= 0 && columns[axis] != named[axis])
+      log_line(pool_context(scratch), "note: %s: the column '%.40s' is taken as the mesh's %c",
+               t.name, t.headers[0][columns[axis]], "xyz"[axis]);
+}
+
 matrix table_positions(pool *out, const exptt_mesh *mesh, table t, int64_t others,
                        const char *noun) {
-  mesh_span span = span_of_mesh(mesh);
+  return table_positions_in(out, span_of_mesh(mesh), mesh->points.cols, t, others, noun);
+}
+
+matrix table_positions_in(pool *out, mesh_span span, int64_t axes, table t, int64_t others,
+                          const char *noun) {
   int64_t columns[3];
   position_columns(out, t, columns);
-  bool are_named = true, extends[3] = {false};
-  for (int k = 0; k < span.count; k++) {
-    are_named &= columns[span.axes[k]] >= 0;
+  bool are_named = names_all_axes(&span, columns), extends[3] = {false};
+  for (int k = 0; k < span.count; k++)
     extends[span.axes[k]] = true;
-  }
-  if (!are_named)
+  if (!are_named) {
     columns_by_place(pool_context(out), &span, t, t.rows.cols - others, noun, columns);
-  matrix positions = matrix_unset(out, t.rows.rows, mesh->points.cols);
+    note_stand_ins(out, t, columns);
+  }
+  matrix positions = matrix_unset(out, t.rows.rows, axes);
   for (int axis = 0; axis < 3; axis++) {
     bool is_off = false;
     for (int64_t i = 0; i < t.rows.rows; i++) {

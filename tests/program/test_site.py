@@ -152,6 +152,23 @@ class Site(ProgramTest):
         self.table("g.csv", "x,y,value", x + 500, y, x)
         self.assert_refused(("run", "a.ini"), "g.csv has x from 499.9")
 
+    def test_a_map_of_the_mean_serves_every_depth(self):
+        self.file("g.csv", "y,x,value\n0,0,1\n0,1,3\n1,0,2\n1,1,4\n")
+        _, nodes, mean, _ = self.field("mesh.shape = cube\nmesh.cells = 2\nfield.length = 1\n"
+                                       "field.mean_grid = g.csv\n", 3)
+        np.testing.assert_allclose(mean, 1 + nodes @ [2, 1, 0], atol=1e-12)
+
+    def test_doubtful_positions_get_a_message(self):
+        self.file("a.ini", "mesh.shape = cube\nmesh.cells = 2\nfield.measurements = b.csv\n"
+                           "problem.kind = exponent\n")
+        self.file("b.csv", "x,y,depth,value\n0,1.5,0,1\n0,0,-20,1\n")
+        notes = self.exptt("run", "a.ini").stderr
+        self.assertIn("'depth' is taken as the mesh's z", notes)
+        self.assertIn("1 measurements lie further from the mesh than it is wide", notes)
+        self.assertNotIn("not used", notes)
+        self.file("b.csv", "x,y,value,depth\n0,0,1,0.5\n")
+        self.assert_refused(("run", "a.ini"), "name the columns of the positions")
+
     def test_bad_measurements_get_their_cause(self):
         self.file("a.ini", "mesh.cells = 2\nfield.measurements = b.csv\nproblem.kind = exponent\n")
         for text, cause in [("x,y,value\n0,0,1\n1,0,1\n0,0,2\n", "measurements 1 and 3"),
