@@ -55,27 +55,29 @@ static train *fourier_field(pool *out, const exptt_mesh *mesh, const exptt_setti
   return field;
 }
 
-/* A table has no datasets. */
-static const char *dataset_of(pool *scratch, const char *path, const exptt_settings *settings,
-                              const char *key) {
-  return hdf_is_file(scratch, path) ? settings_text(settings, key) : NULL;
+/* A table has no datasets, so their key is not read for it. */
+static matrix values_at_nodes(pool *out, const exptt_mesh *mesh, const exptt_settings *settings,
+                              const char *path, const char *dataset_key, int64_t column_limit) {
+  bool is_table = !hdf_is_file(out, path);
+  return node_values_read(out, path, is_table ? NULL : settings_text(settings, dataset_key),
+                          is_table ? mesh_node_places(out, mesh) : (matrix){0},
+                          mesh_node_count(mesh), column_limit);
 }
 
-static train *stored_field(pool *out, int64_t nodes, const exptt_settings *settings) {
+static train *stored_field(pool *out, const exptt_mesh *mesh, const exptt_settings *settings) {
   const char *path = settings_text(settings, "field.modes_file");
   if (!path)
     refuse(pool_context(out), "field.model = file needs field.modes_file");
   pool *scratch = pool_new(out);
-  matrix modes =
-      node_values_read(scratch, path, dataset_of(scratch, path, settings, "field.modes_dataset"),
-                       nodes, field_mode_limit(settings));
+  matrix modes = values_at_nodes(scratch, mesh, settings, path, "field.modes_dataset",
+                                 field_mode_limit(settings));
   int64_t count = settings_given(settings, "field.modes")
                       ? field_mode_count(pool_context(out), settings)
                       : modes.cols;
   if (count > modes.cols)
     refuse(pool_context(out), "%s has %" PRId64 " columns, but field.modes = %" PRId64, path,
            modes.cols, count);
-  train *field = field_new(out, nodes, count);
+  train *field = field_new(out, mesh_node_count(mesh), count);
   matrix_copy(field_modes(field), matrix_cols(modes, 0, count));
   pool_free(scratch);
   return field;
@@ -85,8 +87,7 @@ static field_trend read_trend(pool *out, const exptt_mesh *mesh, const exptt_set
   const char *path = settings_text(settings, "field.mean_file");
   field_trend trend = {0};
   if (path)
-    trend.at_nodes = node_values_read(
-        out, path, dataset_of(out, path, settings, "field.mean_dataset"), mesh_node_count(mesh), 1);
+    trend.at_nodes = values_at_nodes(out, mesh, settings, path, "field.mean_dataset", 1);
   if (!settings_given(settings, "field.mean_grid"))
     return trend;
   trend.grid = mean_grid_read(out, mesh, settings_text(settings, "field.mean_grid"));
@@ -111,12 +112,12 @@ static void add_trend(pool *scratch, const exptt_mesh *mesh, const field_trend *
 train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settings *settings,
                            exptt_report *report) {
   pool *scratch = pool_new(out);
-  int64_t nodes = mesh_node_count(mesh);
+
   const char *model = chosen_model(scratch, settings);
   field_trend trend = read_trend(scratch, mesh, settings);
   report_text(report, "field.model", model);
   train *field = strcmp(model, "kl") == 0     ? kl_field(out, mesh, &trend, settings, report)
-                 : strcmp(model, "file") == 0 ? stored_field(out, nodes, settings)
+                 : strcmp(model, "file") == 0 ? stored_field(out, mesh, settings)
                                               : fourier_field(out, mesh, settings);
   if (strcmp(model, "kl") != 0)
     matrix_fill(field_mean(field), settings_number(settings, "field.mean"));

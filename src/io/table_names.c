@@ -128,6 +128,13 @@ static int64_t column_like(char **header, int64_t width, const char *name) {
   return found;
 }
 
+int64_t table_exact_column(table t, const char *name) {
+  int64_t found = -1;
+  for (int64_t h = 0; h < t.header_count && found < 0; h++)
+    found = column_like(t.headers[h], t.rows.cols, name);
+  return found;
+}
+
 static const char *listed(pool *out, const char *const *names, int64_t count) {
   text_buffer list = {.memory = out};
   for (int64_t m = 0; m < count; m++)

@@ -8,6 +8,9 @@
  * after it, or -1. Refuses two such columns, and one of text. */
 int64_t table_column(pool *parent, table t, const char *names);
 
+/* The one column with just this name, but for letter case and a unit; or -1. */
+int64_t table_exact_column(table t, const char *name);
+
 /* The length of "y" in "y12", "y_12" or "y[12] (unit)"; 0 for a name without a number. */
 size_t stem_length(const char *name);
 

@@ -95,3 +95,14 @@ class Tables(ProgramTest):
                              ("x,y,k,depth\n.3,.6,2.5 m/d,9", "'2.5 m/d', which is not")]:
             self.file("t.csv", table)
             self.assert_refused(("run", "a.ini", "-o", "w.h5"), "t.csv", cause)
+
+    def test_values_at_the_nodes_may_stand_beside_their_positions(self):
+        self.file("a.ini", "problem.kind = exponent\nmesh.cells = 1\n[field]\n"
+                           "modes_file = g.csv\nmean_file = m.csv\n")
+        self.file("g.csv", "x,y,g2,g1\n0,0,1,2\n1,0,3,4\n0,1,5,6\n1,1,7,8")
+        self.file("m.csv", "variance,mean\n0,9\n0,8\n0,7\n0,6")
+        self.exptt("run", "a.ini", "-o", "h.h5", processes=3)
+        with h5py.File(self.folder / "h.h5") as file:
+            assert_allclose(file["affine"], [[9, 2, 1], [8, 4, 3], [7, 6, 5], [6, 8, 7]])
+        self.file("m.csv", "x,y,k\n0,0,1\n1,0,3\n1,1,5\n0,1,7")
+        self.assert_refused(("run", "a.ini"), "m.csv: row 3 has x = 1", processes=2)
