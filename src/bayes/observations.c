@@ -37,16 +37,28 @@ static void require_same_places(pool *scratch, table t, table sensors) {
     }
 }
 
-/* The observations of a table, in the order of the sensors if both tables name them. */
+/* A table of observations, and that of the sensors, into whose order it is put if both name them.
+ */
 typedef struct {
   pool *memory;
-  const char *sensor_path; /* or null */
   int64_t count;
-} table_source;
+  source file, sensors; /* the second has no name if there is none */
+  table t;
+} observed_table;
 
-static const int64_t *order_of(table_source from, table t, label_direction direction) {
-  return from.sensor_path ? table_order_by_labels(from.memory, t.name, direction, from.sensor_path)
-                          : NULL;
+/* The sensors have been read before, and a pipe cannot be read again. */
+static observed_table read_observed(pool *out, const char *path, const char *sensor_path,
+                                    int64_t count) {
+  observed_table from = {out, count, .file = source_open(out, path)};
+  from.t = table_parse(out, from.file, 0, ALL_ROWS);
+  if (sensor_path && source_is_file(pool_context(out), sensor_path))
+    from.sensors = source_open(out, sensor_path);
+  return from;
+}
+
+static const int64_t *order_of(observed_table from, label_direction direction) {
+  return from.sensors.name ? table_order_by_labels(from.memory, from.file, direction, from.sensors)
+                           : NULL;
 }
 
 /* A copy, whose row i is row order[i]; `order` may be null. */
@@ -58,57 +70,61 @@ static matrix reordered(pool *out, matrix a, const int64_t *order) {
 }
 
 /* A single row counts as a column. */
-static matrix whole_column(table_source from, table t) {
-  return t.total == 1 ? reordered(from.memory, matrix_reshape(t.rows, t.rows.cols, 1),
-                                  order_of(from, t, OF_COLUMNS))
-                      : reordered(from.memory, t.rows, order_of(from, t, OF_ROWS));
+static matrix whole_column(observed_table from) {
+  matrix a = from.t.rows;
+  return a.rows == 1
+             ? reordered(from.memory, matrix_reshape(a, a.cols, 1), order_of(from, OF_COLUMNS))
+             : reordered(from.memory, a, order_of(from, OF_ROWS));
 }
 
 /* Whether the header has to say which column is meant. */
-static bool has_choice(table_source from, table t) {
-  return t.total == from.count && t.rows.cols > 1 && t.header_count > 0;
+static bool has_choice(observed_table from) {
+  return from.t.total == from.count && from.t.rows.cols > 1 && from.t.header_count > 0;
 }
 
-static matrix chosen_column(table_source from, table t, int64_t j) {
-  t.rows = reordered(from.memory, t.rows, order_of(from, t, OF_ROWS));
+static matrix sorted_rows(observed_table from) {
+  from.t.rows = reordered(from.memory, from.t.rows, order_of(from, OF_ROWS));
   table sensors =
-      from.sensor_path ? table_read(from.memory, from.sensor_path, ALL_ROWS) : (table){0};
-  if (sensors.total == t.total && t.total > 1)
-    require_same_places(from.memory, t, sensors);
-  return matrix_clone(from.memory, matrix_cols(t.rows, j, 1));
+      from.sensors.name ? table_parse(from.memory, from.sensors, 0, ALL_ROWS) : (table){0};
+  if (sensors.total == from.count && from.count > 1)
+    require_same_places(from.memory, from.t, sensors);
+  return from.t.rows;
 }
 
 /* Sets `sigmas` if there is such a column. */
-static matrix read_data(table_source from, const char *path, matrix *sigmas) {
+static matrix data_in(observed_table from, matrix *sigmas) {
+  if (!has_choice(from))
+    return whole_column(from);
   pool *out = from.memory;
-  table t = table_read(out, path, ALL_ROWS);
-  if (!has_choice(from, t))
-    return whole_column(from, t);
+  table t = from.t;
   int64_t sigma = table_column(out, t, SIGMA_NAMES), value = table_column(out, t, DATA_NAMES);
   if (value < 0)
     value = table_only_other_column(out, t, sigma);
   if (value < 0)
     refuse(pool_context(out),
-           "%s has %" PRId64 " columns; name that of the observed values 'value'", path,
+           "%s has %" PRId64 " columns; name that of the observed values 'value'", t.name,
            t.rows.cols);
+  matrix rows = sorted_rows(from);
   if (sigma >= 0)
-    *sigmas = chosen_column(from, t, sigma);
-  return chosen_column(from, t, value);
+    *sigmas = matrix_clone(out, matrix_cols(rows, sigma, 1));
+  return matrix_clone(out, matrix_cols(rows, value, 1));
 }
 
-static matrix read_noise_table(table_source from, const char *path) {
+static matrix noise_in(observed_table from) {
   pool *out = from.memory;
-  table t = table_read(out, path, ALL_ROWS);
+  table t = from.t;
   bool is_square = t.total == from.count && t.rows.cols == from.count && from.count > 1;
   /* The headings of a covariance may start with sigma too. */
-  int64_t sigma = has_choice(from, t) && !(is_square && noise_is_symmetric(t.rows))
+  int64_t sigma = has_choice(from) && !(is_square && noise_is_symmetric(t.rows))
                       ? table_column(out, t, SIGMA_NAMES)
                       : -1;
   if (sigma >= 0)
-    return chosen_column(from, t, sigma);
+    return matrix_clone(out, matrix_cols(sorted_rows(from), sigma, 1));
   if (!is_square)
-    return whole_column(from, t);
-  const int64_t *columns = order_of(from, t, OF_COLUMNS), *rows = order_of(from, t, OF_ROWS);
+    return whole_column(from);
+  const int64_t *columns = order_of(from, OF_COLUMNS), *rows = order_of(from, OF_ROWS);
+  if (!columns && !rows)
+    return t.rows;
   matrix turned = reordered(out, matrix_transposed(out, t.rows), columns ? columns : rows);
   return reordered(out, matrix_transposed(out, turned), rows ? rows : columns);
 }
@@ -122,9 +138,8 @@ static _Noreturn void refuse_shape(exptt_context *context, const char *path, mat
 }
 
 /* `seen` has the noise of the data's own table, if any. */
-static void read_noise(table_source from, const exptt_settings *settings, observations *seen) {
-  pool *out = from.memory;
-  int64_t count = from.count;
+static void read_noise(pool *out, const exptt_settings *settings, const char *sensor_path,
+                       int64_t count, observations *seen) {
   const char *path = settings_text(settings, "likelihood.noise");
   bool absolute = settings_given(settings, "likelihood.sigma");
   bool relative = settings_given(settings, "likelihood.relative_sigma");
@@ -141,7 +156,7 @@ static void read_noise(table_source from, const exptt_settings *settings, observ
            "sigma beside the data");
   if (path) {
     seen->place = pool_format(out, "%s: ", path);
-    matrix noise = seen->noise = read_noise_table(from, path);
+    matrix noise = seen->noise = noise_in(read_observed(out, path, sensor_path, count));
     if (noise.rows > 1 && (noise.rows != count || (noise.cols != 1 && noise.cols != count)))
       refuse_shape(pool_context(out), path, noise, count, ", or their square covariance");
     return;
@@ -157,9 +172,10 @@ observations observations_from(pool *out, const exptt_sensors *given,
   const char *name = given ? "the sensors' data" : settings_text(settings, "likelihood.data");
   if (!name)
     refuse(context, "likelihood.data (--data) is missing: the table of the observed values");
-  table_source from = {out, given ? NULL : settings_text(settings, "likelihood.sensors"), count};
-  matrix sigmas = {0}, data = given ? gather_caller_rows(out, given->data, given->count, 1, name)
-                                    : read_data(from, name, &sigmas);
+  const char *sensor_path = given ? NULL : settings_text(settings, "likelihood.sensors");
+  matrix sigmas = {0};
+  matrix data = given ? gather_caller_rows(out, given->data, given->count, 1, name)
+                      : data_in(read_observed(out, name, sensor_path, count), &sigmas);
   if (data.rows != count || data.cols != 1)
     refuse_shape(context, name, data, count, "");
   observations seen = {
@@ -172,6 +188,6 @@ observations observations_from(pool *out, const exptt_sensors *given,
   if (given && columns > 0)
     seen.noise = gather_caller_rows(out, given->noise, given->count, columns, "the sensors' noise");
   else
-    read_noise(from, settings, &seen);
+    read_noise(out, settings, sensor_path, count, &seen);
   return seen;
 }

@@ -17,7 +17,6 @@ typedef struct {
   double pointwise_tolerance; /* infinite for none */
   int64_t max_rank, max_size, max_sweeps;
   uint64_t seed;
-
   const struct progress_store *store; /* null without checkpoints */
 } solver_options;
 

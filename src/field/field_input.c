@@ -112,7 +112,6 @@ static void add_trend(pool *scratch, const exptt_mesh *mesh, const field_trend *
 train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settings *settings,
                            exptt_report *report) {
   pool *scratch = pool_new(out);
-
   const char *model = chosen_model(scratch, settings);
   field_trend trend = read_trend(scratch, mesh, settings);
   report_text(report, "field.model", model);

@@ -77,8 +77,8 @@ static void note_remote_positions(pool *scratch, const exptt_mesh *mesh, const s
   }
   if (count > 0)
     log_line(pool_context(scratch),
-             "note: %s: %" PRId64 " measurements lie further from the mesh than it is wide, the "
-                                  "first at %s; check their coordinates",
+             "note: %s: %" PRId64 " measurements lie further from the mesh than it is wide; "
+             "check the coordinates of the first, %s",
              given->path, count, point_text(scratch, matrix_rows(given->positions, first, 1)));
 }
 

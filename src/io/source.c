@@ -78,15 +78,20 @@ static source streamed(pool *out, const char *path) {
   }
 }
 
+bool source_is_file(exptt_context *context, const char *path) {
+  struct stat status;
+  /* /dev/stdin and its like name another file on each process. */
+  bool shared = is_root(context) && stat(path, &status) == 0 && S_ISREG(status.st_mode) &&
+                strncmp(path, "/dev/fd/", 8) != 0 && strcmp(path, "/dev/stdin") != 0;
+  return comm_root_value(context, shared) != 0;
+}
+
 source source_open(pool *out, const char *path) {
   exptt_context *context = pool_context(out);
-  struct stat status = {0};
+  struct stat status;
   if (is_root(context) && stat(path, &status) != 0)
     refuse_unreadable(out, path);
-  /* /dev/stdin and its like name another file on each process. */
-  bool shared = S_ISREG(status.st_mode) && strncmp(path, "/dev/fd/", 8) != 0 &&
-                strcmp(path, "/dev/stdin") != 0;
-  if (comm_root_value(context, shared) != 0)
+  if (source_is_file(context, path))
     return mapped(out, path);
   source file = is_root(context) ? streamed(out, path) : (source){.name = path};
   comm_broadcast(context, &file.length, sizeof file.length, 0);

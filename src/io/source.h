@@ -23,6 +23,9 @@ typedef struct {
 /* Collective. A regular file is mapped, not copied. Process 0 reads a pipe for all. */
 source source_open(pool *out, const char *path);
 
+/* Collective. Whether the path is a regular file, which can be opened more than once. */
+bool source_is_file(exptt_context *context, const char *path);
+
 /* Local. Takes UTF-8, UTF-16 and UTF-32, with or without a byte-order mark, and refuses binary
  * data. The bytes of a legacy code page stay as they are. */
 line_reader lines_open(pool *out, source file);

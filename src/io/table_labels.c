@@ -51,9 +51,9 @@ static label_set skipped_cells_of(pool *out, table_layout layout) {
 }
 
 /* Only the lists in which no label repeats. */
-static label_set labels_of(pool *out, const char *path, label_direction direction) {
-  label_set all = (direction == OF_ROWS ? skipped_cells_of : headings_of)(
-      out, layout_of_table(out, out, source_open(out, path)));
+static label_set labels_of(pool *out, source file, label_direction direction) {
+  label_set all =
+      (direction == OF_ROWS ? skipped_cells_of : headings_of)(out, layout_of_table(out, out, file));
   label_set distinct = {.rows = all.rows};
   for (int64_t k = 0; k < all.count; k++) {
     label *column = all.columns[k];
@@ -87,10 +87,10 @@ static pairing pair_rows(const label *column, const label *model, int64_t count,
   return found;
 }
 
-const int64_t *table_order_by_labels(pool *out, const char *path, label_direction direction,
-                                     const char *model) {
+const int64_t *table_order_by_labels(pool *out, source file, label_direction direction,
+                                     source model) {
   pool *scratch = pool_new(out);
-  label_set own = labels_of(scratch, path, direction), wanted = labels_of(scratch, model, OF_ROWS);
+  label_set own = labels_of(scratch, file, direction), wanted = labels_of(scratch, model, OF_ROWS);
   int64_t *rows = NEW(out, int64_t, own.rows);
   bool is_paired = false, have_names = false;
   /* From the right, since a first column may only count the rows. */
@@ -103,12 +103,13 @@ const int64_t *table_order_by_labels(pool *out, const char *path, label_directio
       have_names |= is_name && !cell_is_data(own.columns[a][0].text);
       if (is_name && found.moved > 0)
         refuse(pool_context(out),
-               "%s lacks the name '%.80s' of %s, and has others in another order", path,
-               found.missing, model);
+               "%s lacks the name '%.80s' of %s, and has others in another order", file.name,
+               found.missing, model.name);
     }
   if (!is_paired && have_names && direction == OF_ROWS)
     log_line(pool_context(out),
-             "note: %s and %s have different names, so their rows go by their order", path, model);
+             "note: %s and %s have different names, so their rows go by their order", file.name,
+             model.name);
   pool_free(scratch);
   return is_paired ? rows : NULL;
 }

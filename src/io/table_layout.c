@@ -158,18 +158,24 @@ static void find_headers(pool *out, table_layout *layout, line_reader lines) {
   layout->headers = NEW(out, char **, HEADER_LINES);
   line_reader first_row = layout->lines;
   const char *row = pool_format(out, "%s", next_row(&first_row));
-  char **uneven = NULL;
+  char ***uneven = NEW(out, char **, HEADER_LINES);
+  int64_t uneven_count = 0;
   while (lines.number + 1 < first_row.number && layout->header_count < HEADER_LINES) {
     const char *line = lines_next(&lines);
     char **names = names_in(out, line, layout->width,
                             (header_shape){layout->width, layout->width, 0, ";|,\t "});
     if (names)
       layout->headers[layout->header_count++] = names;
-    else if (line[strspn(line, " \t")] != '#' && (names = uneven_names_in(out, layout, line, row)))
-      uneven = names;
+    else if (!line[strspn(line, " \t,;|")]) /* what stands apart from the rows is a title */
+      uneven_count = 0;
+    else if (line[strspn(line, " \t")] != '#' && uneven_count < HEADER_LINES &&
+             (names = uneven_names_in(out, layout, line, row)))
+      uneven[uneven_count++] = names;
   }
-  if (uneven && layout->header_count == 0)
-    layout->headers[layout->header_count++] = uneven;
+  if (layout->header_count == 0) {
+    layout->headers = uneven;
+    layout->header_count = uneven_count;
+  }
 }
 
 static void list_text_headings(pool *out, table_layout *layout) {

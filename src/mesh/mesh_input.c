@@ -81,7 +81,6 @@ static void judge_coincident_points(pool *scratch, const exptt_mesh *mesh,
 
 static exptt_mesh *mesh_of_file(pool *out, const char *path, const exptt_settings *settings) {
   exptt_context *context = pool_context(out);
-
   exptt_mesh *mesh = mesh_file_read(out, path, settings);
   drop_zero_axes(out, mesh);
   if (mesh->cell_count == 0) {

@@ -2,7 +2,6 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "base/size_limits.h"
-
 #include "stats/at_positions.h"
 #include "stats/stats_file.h"
 #include "stats/tails.h"
@@ -125,6 +124,8 @@ static void report_positions(pool *scratch, exptt_report *report, const exptt_me
 
 static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, const char *path,
                      const exptt_settings *settings, exptt_report *report) {
+  if (path && mesh)
+    mesh_require_nodes(mesh, t->nodes, path);
   const char *positions = settings_text(settings, "stats.at");
   if (positions)
     move_to_positions(scratch, positions, &t, &mesh);
@@ -137,8 +138,6 @@ static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, cons
       (settings_given(settings, "stats.quantiles") || settings_given(settings, "stats.exceed")))
     refuse(pool_context(scratch),
            "the quantiles and exceedance of a field need an output file, or positions (--at)");
-  if (path && mesh)
-    mesh_require_nodes(mesh, t->nodes, path);
   subject f = subject_new(scratch, t, settings_flag(settings, "stats.exp"));
   field_file *file = path ? field_file_create(scratch, path, mesh, t->nodes) : NULL;
   node_tails tails = subject_tails(scratch, &f, settings);
@@ -172,7 +171,6 @@ static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, cons
 exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const char *path,
                          const exptt_settings *settings, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(t));
-
   describe(call.memory, t, mesh, path, settings, report);
   return call_end(&call);
 }

@@ -143,6 +143,5 @@ node_tails subject_tails(pool *out, const subject *f, const exptt_settings *sett
     require_enough_samples(pool_context(out), &tails);
     fill_sampled(out, f, settings_integer(settings, "solver.seed"), &tails);
   }
-
   return tails;
 }

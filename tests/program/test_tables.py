@@ -52,8 +52,10 @@ class Tables(ProgramTest):
                  "3A,0.5,0.8,0.04,0.04\n")
         for index, (data, noise, sensors) in enumerate([
                 (whole, None, whole), (whole, whole, SENSORS),
-                (",name,level,sd\n0,3A,0.04,0.04\n1,mw#1,0.05,0.01\n2,P 2,0.07,0.02", None, SENSORS),
-                ("P 2,3A,MW#1\n0.07,0.04,0.05", "x,y,std\n.3,.3,.01\n.6,.4,.02\n.5,.8,.04", SENSORS),
+                (",name,level,sd\n0,3A,0.04,0.04\n1,mw#1,0.05,0.01\n2,P 2,0.07,0.02", None,
+                 SENSORS),
+                ("P 2,3A,MW#1\n0.07,0.04,0.05", "x,y,std\n.3,.3,.01\n.6,.4,.02\n.5,.8,.04",
+                 SENSORS),
                 ("head_1,head_2,head_3\n0.05,0.07,0.04",
                  "sigma_1,sigma_2,sigma_3\n1e-4,0,0\n0,4e-4,0\n0,0,16e-4", SENSORS),
                 ("id,value\n2,0.07\n1,0.05\n3,0.04", "0.01 0.02 0.04",
@@ -65,6 +67,11 @@ class Tables(ProgramTest):
                       "well,3A,MW#1,P 2\nP 2,0,0,1\n3A,3,1,0\nMW#1,1,2,0"):
             self.assert_likelihood(self.likelihood("0.05 0.07 0.04", noise=noise),
                                    [[2, 0, 1], [0, 1, 0], [1, 0, 3]])
+
+    def test_data_may_come_from_a_pipe(self):
+        words = self.likelihood("", "--sigma", "1")
+        self.exptt(*words, "--data", "/dev/stdin", input="well,head\n3A,3\nMW#1,1\nP 2,2\n")
+        assert_allclose(Train.read(self.folder / "l.h5").values(np.c_[[100.0]]), 0, atol=1e-9)
 
     def test_data_that_may_belong_elsewhere_are_refused(self):
         for data, cause in [("a,b\n1,2\n3,4\n5,6", "name that of the observed values"),
@@ -81,7 +88,8 @@ class Tables(ProgramTest):
                 ("0.3 0.6 2\n0.7 0.2 -1", "0.5 0.25\n0.4 0.5"),
                 ("Well ID;Y;X;Q\n12A;0,6;0,3;2\n7;0,2;0,7;-1",
                  "y,x,from,to\n.25,.5,01.02.2020,1-Feb-21\n.5,.4,9.2.20,2021-02-01"),
-                ("y,x,rate,remark\n.6,.3,2,\n.2,.7,-1,", "y,x\n.25,.5,dry\n.5,.4"),
+                ("y,x,rate,remark\nm,m,m3/d,text\n.6,.3,2,\n.2,.7,-1,",
+                 "y,x\n.25,.5,dry\n.5,.4"),
                 ('"y" "x" "q"\n"1" .6 .3 2\n"2" .2 .7 -1', "Y (m)  X (m)\n.25 .5\n.5 .4"),
                 ("MW#1,0.3,0.6,2 # deep\n\"Hill, 2\",0.7,0.2,-1", ",x,y\n0,.5,.25\n1,.4,.5")]:
             self.file("t.csv", table)
