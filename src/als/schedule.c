@@ -15,7 +15,7 @@ static const double CAUTION = 0.4, LEAST_CAUTION = 0.02;
 enum { IDLE_SWEEPS = 4 };
 
 sweep_schedule schedule_new(double goal, double cut_gain) {
-  return (sweep_schedule){goal, cut_gain, INFINITY, INFINITY, 0, 0};
+  return (sweep_schedule){goal, cut_gain, INFINITY, INFINITY, .patience = IDLE_SWEEPS};
 }
 
 bool schedule_goes_on(sweep_schedule *s, double error) {
@@ -27,7 +27,7 @@ bool schedule_goes_on(sweep_schedule *s, double error) {
 }
 
 bool schedule_has_stalled(const sweep_schedule *s) {
-  return s->idle >= IDLE_SWEEPS;
+  return s->idle >= s->patience;
 }
 
 double schedule_cut(const sweep_schedule *s, int64_t modes) {

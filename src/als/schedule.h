@@ -12,6 +12,7 @@ typedef struct {
   double least;    /* of the errors so far */
   double mark;     /* the error after the last sweep that was not idle */
   int slow, idle;  /* sweeps that gained little, in all; and next to nothing, in a row */
+  int patience;    /* so many idle sweeps are a stall */
 } sweep_schedule;
 
 sweep_schedule schedule_new(double goal, double cut_gain);

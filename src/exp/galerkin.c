@@ -128,6 +128,10 @@ candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
     u->spatial = matrix_clone(u->memory, state->iterate->spatial);
     result = judge_candidate(j, u, true, energies);
     g->observer.after_sweep(g->observer.data, &result, state->sweeps);
+    /* Higher degrees then only reach farther into the growth, at ten times the cost for each sweep.
+     */
+    if (j->samples.map.remote_growth)
+      plan.patience = 2;
     if (!schedule_goes_on(&plan, result.errors.error) || state->sweeps >= options->max_sweeps)
       break;
     als_sweep(state, (sweep_goal){.cut = schedule_cut(&plan, u->modes),
