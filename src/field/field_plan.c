@@ -22,6 +22,7 @@ static bool plan_coarsely(pool *scratch, const exptt_settings *settings, int cel
   exptt_context *context = pool_context(scratch);
   exptt_settings *coarse = settings_copy(scratch, settings);
   settings_assign(coarse, "mesh.cells", pool_format(scratch, "%d", cells), "", "");
+  exptt_settings_unset(coarse, "solver.checkpoint");
   exptt_mesh *mesh = NULL;
   exptt_train *h = NULL;
   call_agree(context);

@@ -1,4 +1,5 @@
 /* Files of samples. In HDF5 a row is a sample, while a process holds some columns of every row. */
+#include "base/caller_rows.h"
 #include "base/comm.h"
 #include "fit/sample_table.h"
 #include "io/hdf_handles.h"
@@ -108,6 +109,7 @@ exptt_status exptt_samples_write_with_mesh(const exptt_samples *samples, const c
                                            const exptt_mesh *mesh) {
   COLLECTIVE_CALL(call, CONTEXT_OF(samples));
   REQUIRE_ARGUMENT(call.context, path);
+  require_on_all_or_none(call.context, mesh, "mesh");
   if (mesh && mesh->point_count != samples->nodes)
     refuse(call.context,
            "%s: the samples have %" PRId64 " nodes, but the mesh has %" PRId64 " points", path,

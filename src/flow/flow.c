@@ -1,4 +1,5 @@
 /* The functions of <exptt/flow.h>. */
+#include "base/caller_rows.h"
 #include "base/comm.h"
 #include "base/machine.h"
 #include "fit/samples.h"
@@ -221,6 +222,7 @@ exptt_status exptt_flow_write(const exptt_flow *flow, const char *path, const ex
   COLLECTIVE_CALL(call, CONTEXT_OF(flow));
   REQUIRE_ARGUMENT(call.context, flow);
   REQUIRE_ARGUMENT(call.context, path);
+  require_on_all_or_none(call.context, mesh, "mesh");
   exptt_mesh nodal = mesh ? mesh_with_point_nodes(mesh) : (exptt_mesh){0};
   write_moments(call.memory, flow, path, mesh ? &nodal : NULL, settings, report);
   return call_end(&call);

@@ -1,5 +1,6 @@
 /* exptt_stats: what the settings ask for, and its report. */
 #include "base/call.h"
+#include "base/caller_rows.h"
 #include "base/comm.h"
 #include "base/size_limits.h"
 #include "stats/at_positions.h"
@@ -171,6 +172,8 @@ static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, cons
 exptt_status exptt_stats(const exptt_train *t, const exptt_mesh *mesh, const char *path,
                          const exptt_settings *settings, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(t));
+  require_on_all_or_none(call.context, mesh, "mesh");
+  require_on_all_or_none(call.context, path, "path");
   describe(call.memory, t, mesh, path, settings, report);
   return call_end(&call);
 }

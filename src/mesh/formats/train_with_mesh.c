@@ -19,6 +19,7 @@ exptt_status exptt_train_write(const exptt_train *t, const char *path, const exp
                                const exptt_settings *settings, const exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(t));
   REQUIRE_ARGUMENT(call.context, path);
+  require_on_all_or_none(call.context, mesh, "mesh");
   if (mesh)
     mesh_require_nodes(mesh, t->nodes, path);
   hdf_file *file = hdf_create(call.memory, path);
