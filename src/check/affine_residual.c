@@ -77,7 +77,6 @@ double *affine_residual_squares(pool *out, const exponent *e, const train *u) {
   progress_meter loop = meter_begin(pool_context(out), "residuals", (double)u->spatial.rows);
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
     meter_at(&loop, (double)first);
-    stop_if_asked(pool_context(out));
     matrix rows = matrix_block(u->spatial, first, NODE_BLOCK);
     gemm(NN, 1, rows, parts, 0, matrix_rows(images, 0, rows.rows));
     gemm(NN, 1, matrix_rows(e->varying->spatial, first, rows.rows), map, 0,

@@ -120,7 +120,6 @@ void interpolate_nodes(train *u, const node_function *f, const node_interpolatio
   progress_meter loop = meter_begin(pool_context(u->memory), "nodes", (double)h->spatial.rows);
   for (int64_t first = 0; first < h->spatial.rows; first += NODE_BLOCK) {
     meter_at(&loop, (double)first);
-    stop_if_asked(loop.context);
     pool *scratch = pool_new(u->memory);
     matrix values = values_between(scratch, f, matrix_block(h->spatial, first, NODE_BLOCK),
                                    right->points, u->log_scale + first);

@@ -3,6 +3,7 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "base/random.h"
+#include "base/signature.h"
 #include "io/hdf_attributes.h"
 
 #include <exptt/files.h>
@@ -24,29 +25,23 @@ typedef struct {
   pool *memory;
   const kl_operator *a;
   const char *path, *task;
-  double signature[2]; /* a sum of the image's entries with fixed random factors, and its norm */
+  matrix signature; /* of the image of a fixed random vector */
   double interval, saved_at;
 } kl_checkpoint;
 
-static double fixed_factor(uint64_t purpose, int64_t index) {
-  random_stream stream = random_open(purpose, "kl signature", index);
+static double fixed_entry(int64_t index) {
+  random_stream stream = random_open(0, "kl signature", index);
   return 2 * random_uniform(&stream) - 1;
 }
 
 static void sign(kl_checkpoint *c) {
-  exptt_context *context = pool_context(c->memory);
   pool *scratch = pool_new(c->memory);
   matrix vector = matrix_unset(scratch, c->a->mine.count, 1);
   matrix image = matrix_zeros(scratch, c->a->nodes.rows, 1);
   for (int64_t k = 0; k < vector.rows; k++)
-    AT(vector, k, 0) = fixed_factor(0, c->a->mine.first + k);
+    AT(vector, k, 0) = fixed_entry(c->a->mine.first + k);
   kl_integrate(scratch, c->a, vector, image);
-  for (int64_t j = 0, first = comm_count_before(context, image.rows); j < image.rows; j++) {
-    c->signature[0] += fixed_factor(1, first + j) * AT(image, j, 0);
-    c->signature[1] += AT(image, j, 0) * AT(image, j, 0);
-  }
-  comm_sum(context, c->signature, 2);
-  c->signature[1] = sqrt(c->signature[1]);
+  c->signature = signature_of(c->memory, image);
   pool_free(scratch);
 }
 
@@ -54,10 +49,8 @@ static bool same_problem(const kl_checkpoint *c, const exptt_report *fields) {
   int64_t count = 0;
   const double *signature = exptt_report_array(fields, "signature", &count);
   const char *task = exptt_report_text(fields, "task");
-  bool same = count == LENGTH(c->signature) && task && strcmp(task, c->task) == 0;
-  for (int64_t i = 0; same && i < count; i++)
-    same = fabs(signature[i] - c->signature[i]) <= SAME_SIGNATURE * c->signature[1];
-  return same;
+  return task && strcmp(task, c->task) == 0 &&
+         signatures_match(c->signature, signature, count, SAME_SIGNATURE);
 }
 
 /* Sets the path to the problem's file, which it opens, or else to the first free one. */
@@ -84,7 +77,7 @@ static void save(kl_checkpoint *c, matrix vectors, const char *name, matrix smal
   exptt_context *context = pool_context(c->memory);
   exptt_report *fields = report_new(file->memory);
   report_text(fields, "task", c->task);
-  report_list(fields, "signature", c->signature, LENGTH(c->signature));
+  report_list(fields, "signature", c->signature.data, c->signature.cols);
   if (state) {
     report_number(fields, "coupled", (double)state->coupled);
     report_number(fields, "steps", (double)state->steps);

@@ -2,6 +2,7 @@
 
 #include "base/call.h"
 #include "base/comm.h"
+#include "mesh/bounding_box.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -14,18 +15,14 @@ static const double MEASUREMENT_SLACK = 1e-4;
 /* From positions to correlation lengths. The origin lies in the zone: map coordinates are large. */
 typedef struct {
   const zone_law *law;
-  double origin[3];
+  bounding_box box; /* of its nodes; the low corner is the origin */
 } zone_frame;
 
-static zone_frame frame_of(exptt_context *context, const zoning *zones, int zone) {
-  zone_frame frame = {&zones->laws[zone], {-INFINITY, -INFINITY, -INFINITY}};
+static zone_frame frame_of(pool *scratch, const zoning *zones, int zone) {
+  bool *counts = NEW(scratch, bool, zones->places.rows);
   for (int64_t j = 0; j < zones->places.rows; j++)
-    for (int64_t axis = 0; axis < imin(zones->places.cols, 3); axis++)
-      if (zones->of_nodes[j] == zone && !zones->is_stray[j])
-        frame.origin[axis] = fmax(frame.origin[axis], -AT(zones->places, j, axis));
-  comm_max(context, frame.origin, 3);
-  matrix_scale(matrix_view(frame.origin, 1, 3), -1);
-  return frame;
+    counts[j] = zones->of_nodes[j] == zone && !zones->is_stray[j];
+  return (zone_frame){&zones->laws[zone], box_around_some(scratch, zones->places, counts)};
 }
 
 static matrix in_lengths(pool *out, const zone_frame *frame, matrix positions, const int64_t *rows,
@@ -35,7 +32,7 @@ static matrix in_lengths(pool *out, const zone_frame *frame, matrix positions, c
     for (int64_t k = 0; k < imin(points.cols, 3); k++)
       for (int64_t axis = 0; axis < imin(points.cols, 3); axis++)
         AT(points, j, k) +=
-            frame->law->metric[k][axis] * (AT(positions, rows[j], axis) - frame->origin[axis]);
+            frame->law->metric[k][axis] * (AT(positions, rows[j], axis) - frame->box.low[axis]);
   return points;
 }
 
@@ -157,7 +154,7 @@ static void condition(pool *out, zone_field *z, kl_operator *a, const zone_frame
 
 zone_field zone_field_new(pool *out, const exptt_mesh *mesh, const zoning *zones, int zone,
                           const measurements *given, const exptt_settings *settings) {
-  zone_frame frame = frame_of(pool_context(out), zones, zone);
+  zone_frame frame = frame_of(out, zones, zone);
   zone_field z = {frame.law, .nodes = list_nodes(out, zones, zone, &frame, false),
                   .strays = list_nodes(out, zones, zone, &frame, true)};
   kl_operator a = operator_of(out, mesh, zones, zone, &frame, &z);

@@ -3,6 +3,7 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "base/route.h"
+#include "mesh/bounding_box.h"
 #include "mesh/cell_rule.h"
 
 #include <math.h>
@@ -68,16 +69,14 @@ static int *zones_of_points(pool *out, const exptt_mesh *mesh, const zoning *all
 
 static bool *find_strays(pool *out, const zoning *all) {
   matrix places = all->places;
-  double ends[6] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY, -INFINITY, -INFINITY};
+  bool *in_cells = NEW(out, bool, places.rows), *is_stray = NEW(out, bool, places.rows);
   for (int64_t j = 0; j < places.rows; j++)
-    for (int64_t i = 0; i < 2 * imin(places.cols, 3) && all->of_nodes[j] >= 0; i++)
-      ends[i] = fmax(ends[i], (i % 2 ? 1 : -1) * AT(places, j, i / 2));
-  comm_max(pool_context(out), ends, LENGTH(ends));
-  bool *is_stray = NEW(out, bool, places.rows);
+    in_cells[j] = all->of_nodes[j] >= 0;
+  bounding_box box = box_around_some(out, places, in_cells);
   int64_t count = 0;
   for (int64_t j = 0; j < places.rows; j++) {
-    for (int64_t i = 0; i < 2 * imin(places.cols, 3) && all->of_nodes[j] < 0; i++)
-      is_stray[j] |= (i % 2 ? 1 : -1) * AT(places, j, i / 2) > ends[i];
+    for (int64_t axis = 0; axis < imin(places.cols, 3); axis++)
+      is_stray[j] |= AT(places, j, axis) < box.low[axis] || AT(places, j, axis) > box.high[axis];
     count += is_stray[j];
   }
   return comm_count(pool_context(out), count) <= STRAY_LIMIT ? is_stray

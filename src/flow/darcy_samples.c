@@ -46,8 +46,8 @@ static int64_t resume(pool *parent, flow_checkpoint *c, const exptt_mesh *mesh,
   pool *scratch = pool_new(parent);
   matrix places = sensor_rows(scratch, sensors, mesh->points, my_part(context, mesh->point_count));
   comm_sum_matrix(context, places);
-  checkpoint_sign(c, my_rows(context, places), places.rows);
-  checkpoint_sign(c, my_rows(context, s->points), s->points.rows);
+  checkpoint_sign(c, my_rows(context, places));
+  checkpoint_sign(c, my_rows(context, s->points));
   c->points = s->nodes;
   flow_state saved = checkpoint_load(scratch, c, 1);
   int64_t done = saved.numbers.rows > 0 ? imin(saved.rows.cols, s->values.rows) : 0;

@@ -1,6 +1,7 @@
 #include "flow/flow_checkpoint.h"
 
 #include "base/comm.h"
+#include "base/signature.h"
 #include "io/hdf_attributes.h"
 #include "tt/evaluate.h"
 
@@ -13,35 +14,23 @@ static const char GROUP[] = "/flow_checkpoint", ROWS[] = "/flow_checkpoint/rows"
 /* A problem that is built again on other processes differs by the round-off of its making. */
 static const double SAME_SIGNATURE = 1e-8;
 
-/* `signature` becomes a sum of the entries with fixed random factors, and their norm. */
-static void sign(exptt_context *context, matrix mine, int64_t total, double signature[2]) {
-  for (int64_t j = 0, first = my_part(context, total).first; j < mine.rows; j++) {
-    random_stream stream = random_open(0, "flow signature", first + j);
-    for (int64_t k = 0; k < mine.cols; k++) {
-      double value = isnan(AT(mine, j, k)) ? 0 : AT(mine, j, k);
-      signature[0] += (2 * random_uniform(&stream) - 1) * value;
-      signature[1] += value * value;
-    }
-  }
-  comm_sum(context, signature, 2);
-  signature[1] = sqrt(signature[1]);
+void checkpoint_sign(flow_checkpoint *c, matrix mine) {
+  c->signature = matrix_above(c->memory, c->signature, signature_of(c->memory, mine));
 }
 
-static matrix signature_of(pool *out, const exptt_mesh *mesh, const train *h,
-                           const flow_conditions *conditions) {
-  pool *scratch = pool_new(out);
+static void sign_problem(flow_checkpoint *c, const exptt_mesh *mesh, const train *h,
+                         const flow_conditions *conditions) {
+  pool *scratch = pool_new(c->memory);
   random_stream stream = random_open(0, "flow signature", -1);
   matrix values = matrix_unset(scratch, 1, h->spatial.rows);
   train_evaluate(scratch, h, train_draw_points(scratch, h, &stream, 1), values);
   const matrix parts[] = {matrix_reshape(values, values.cols, 1), mesh->points, conditions->shares,
                           matrix_view(conditions->heads, mesh->points.rows, 1),
                           matrix_view(conditions->loads, mesh->points.rows, 1)};
-  matrix signature = matrix_zeros(out, LENGTH(parts), 2);
+  c->signature = matrix_unset(c->memory, 0, 2);
   for (int64_t i = 0; i < LENGTH(parts); i++)
-    sign(pool_context(out), parts[i], i == 0 ? h->nodes : mesh->point_count,
-         matrix_row(signature, i));
+    checkpoint_sign(c, parts[i]);
   pool_free(scratch);
-  return signature;
 }
 
 flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *h,
@@ -51,7 +40,7 @@ flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *
                        .saved_at = seconds_now()};
   if (c.path) {
     c.interval = settings_number(settings, "solver.checkpoint_seconds");
-    c.signature = signature_of(out, mesh, h, conditions);
+    sign_problem(&c, mesh, h, conditions);
     pool *trial = pool_new(out);
     output_begin(trial, c.path);
     pool_free(trial);
@@ -59,19 +48,10 @@ flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *
   return c;
 }
 
-void checkpoint_sign(flow_checkpoint *c, matrix mine, int64_t total) {
-  double signature[2] = {0};
-  sign(pool_context(c->memory), mine, total, signature);
-  c->signature = matrix_above(c->memory, c->signature, matrix_view(signature, 1, 2));
-}
-
 static bool same_problem(const flow_checkpoint *c, const exptt_report *fields) {
   int64_t count = 0;
   const double *signature = exptt_report_array(fields, "signature", &count);
-  bool same = count == c->signature.rows * c->signature.cols;
-  for (int64_t i = 0; same && i < count; i++)
-    same = fabs(signature[i] - c->signature.data[i]) <= SAME_SIGNATURE * AT(c->signature, i / 2, 1);
-  return same;
+  return signatures_match(c->signature, signature, count, SAME_SIGNATURE);
 }
 
 static bool exists(exptt_context *context, const char *path) {

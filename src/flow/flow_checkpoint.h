@@ -28,8 +28,8 @@ flow_checkpoint checkpoint_open(pool *out, const exptt_mesh *mesh, const train *
 /* The method of the checkpoint that the settings name; empty if there is none. */
 const char *checkpoint_method(pool *out, const exptt_settings *settings);
 
-/* Makes more a part of the problem: this process's rows of a matrix that has `total`. */
-void checkpoint_sign(flow_checkpoint *c, matrix mine, int64_t total);
+/* Makes more a part of the problem: this process's rows of a matrix. */
+void checkpoint_sign(flow_checkpoint *c, matrix mine);
 
 /* What the file holds, if it exists. Refuses that of another problem or method, and one without
  * `count` numbers. */

@@ -134,7 +134,6 @@ void growth_continue(basis_growth *g, double tolerance) {
       save(g, false);
     }
     pool_free(scratch);
-    stop_if_asked(context);
     meter_at(&loop, (double)(g->batches * BATCH_POINTS));
   }
   meter_end(&loop);

@@ -193,7 +193,6 @@ swept_cores sweep_cores(pool *out, small_system system, term_chain chain, sweep_
     pool_free(of_system);
     of_system = of_next;
     meter_at(&loop, (double)m + 1);
-    stop_if_asked(pool_context(out));
   }
   meter_end(&loop);
   pool_free(scratch);

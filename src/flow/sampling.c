@@ -61,7 +61,6 @@ static void add_round(sampler *s, range numbers, progress_meter *loop) {
   for (int64_t done = 0; done < mine.count; done += LANES) {
     pool_clear(batch);
     add_solves(batch, s, (range){mine.first + done, imin(LANES, mine.count - done)}, sums, heads);
-    stop_if_asked(context);
     meter_at(loop, (double)numbers.first + (double)(done * numbers.count) / (double)mine.count);
   }
   if (p->piece->is_whole) {

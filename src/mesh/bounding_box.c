@@ -23,6 +23,18 @@ bounding_box box_around(exptt_context *context, matrix points, matrix more) {
   return box;
 }
 
+bounding_box box_around_some(pool *parent, matrix points, const bool *counts) {
+  pool *scratch = pool_new(parent);
+  int64_t count = 0, *rows = NEW(scratch, int64_t, points.rows);
+  for (int64_t j = 0; j < points.rows; j++)
+    if (counts[j])
+      rows[count++] = j;
+  bounding_box box =
+      box_around(pool_context(parent), matrix_pick_rows(scratch, points, rows, count), (matrix){0});
+  pool_free(scratch);
+  return box;
+}
+
 double box_longest_side(bounding_box box) {
   return fmax(fmax(box.extent[0], box.extent[1]), box.extent[2]);
 }

@@ -11,6 +11,9 @@ typedef struct {
 /* Collective. Around the rows of `points`, and those of `more`, which may be (matrix){0}. */
 bounding_box box_around(exptt_context *context, matrix points, matrix more);
 
+/* Collective. Around the rows j with counts[j]. */
+bounding_box box_around_some(pool *parent, matrix points, const bool *counts);
+
 /* Local. */
 double box_longest_side(bounding_box box);
 

@@ -4,9 +4,9 @@
 #include "base/caller_rows.h"
 #include "base/comm.h"
 #include "base/route.h"
-#include "mesh/linear_cell.h"
 #include "mesh/mesh_input.h"
 #include "mesh/part_groups.h"
+#include "mesh/repeats.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -141,36 +141,13 @@ static void fill_cells(pool *scratch, exptt_mesh *mesh, const exptt_mesh_part *p
   memcpy(mesh->kinds, spread_evenly(scratch, kinds, given, mesh->cell_count, 1), count);
 }
 
-typedef struct {
-  int64_t corners[CORNER_LIMIT], number; /* the corners are sorted */
-} cell_key;
-
-static int compare_corners(const void *a, const void *b) {
-  return memcmp(((const cell_key *)a)->corners, ((const cell_key *)b)->corners,
-                sizeof(int64_t[CORNER_LIMIT]));
-}
-
-/* A ghost cell would count twice in every integral. Copies meet at the owner of their lowest point.
- */
+/* A ghost cell would count twice in every integral. */
 static void refuse_repeated_cells(pool *scratch, const exptt_mesh *mesh) {
-  cell_key *keys = NEW(scratch, cell_key, mesh->my_cells.count);
-  int64_t *lowest = NEW(scratch, int64_t, mesh->my_cells.count);
-  for (int64_t c = 0; c < mesh->my_cells.count; c++) {
-    size_t corners = (size_t)mesh_kind(mesh, c)->corners;
-    memcpy(keys[c].corners, mesh_cell(mesh, c), corners * sizeof(int64_t));
-    qsort(keys[c].corners, corners, sizeof(int64_t), compare_integers);
-    keys[c].number = mesh->my_cells.first + c;
-    lowest[c] = keys[c].corners[0];
-  }
-  route way = route_to_owners(scratch, lowest, mesh->my_cells.count, mesh->point_count);
-  keys = route_send(scratch, &way, keys, sizeof *keys);
-  qsort(keys, (size_t)way.arriving.total, sizeof *keys, compare_corners);
-  for (int64_t i = 1; i < way.arriving.total; i++)
-    if (compare_corners(&keys[i - 1], &keys[i]) == 0)
-      refuse(pool_context(scratch),
-             "%s: cells %" PRId64 " and %" PRId64 " have the same corners; leave out ghost cells",
-             NAME, imin(keys[i - 1].number, keys[i].number),
-             imax(keys[i - 1].number, keys[i].number));
+  matrix repeats = mesh_repeated_cells(scratch, mesh);
+  if (repeats.rows > 0)
+    refuse(pool_context(scratch),
+           "%s: cells %.0f and %.0f have the same corners; leave out ghost cells", NAME,
+           AT(repeats, 0, 1), AT(repeats, 0, 0));
 }
 
 /* Returns the number of axes. */

@@ -72,7 +72,7 @@ static matrix repeats_among(pool *out, const hashed_item *items, int64_t count) 
   return pairs;
 }
 
-static matrix repeated_cells(pool *out, const exptt_mesh *mesh) {
+matrix mesh_repeated_cells(pool *out, const exptt_mesh *mesh) {
   hashed_item *items = NEW(out, hashed_item, mesh->my_cells.count);
   for (int64_t c = 0; c < mesh->my_cells.count; c++)
     items[c] =
@@ -131,7 +131,7 @@ static exptt_mesh *without_cells(pool *out, pool *scratch, const exptt_mesh *old
 
 exptt_mesh *mesh_without_repeated_cells(pool *out, exptt_mesh *mesh, const char *name) {
   pool *scratch = pool_new(out);
-  matrix repeats = comm_gather_rows(scratch, repeated_cells(scratch, mesh));
+  matrix repeats = comm_gather_rows(scratch, mesh_repeated_cells(scratch, mesh));
   exptt_mesh *result = mesh;
   if (repeats.rows > 0) {
     log_line(pool_context(out), "note: %s: %" PRId64 " cells repeat earlier ones, and count once",

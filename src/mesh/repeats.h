@@ -4,6 +4,9 @@
 
 #include "mesh/mesh.h"
 
+/* (this process's repeats, 2): each cell that has the corners of an earlier one, and that one. */
+matrix mesh_repeated_cells(pool *out, const exptt_mesh *mesh);
+
 /* The mesh with the first of all cells that have the same corners, in the groups of them all. It
  * replaces `mesh` if there are such, and a note that starts with `name` says so. */
 exptt_mesh *mesh_without_repeated_cells(pool *out, exptt_mesh *mesh, const char *name);
