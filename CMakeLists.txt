@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(exptt VERSION 1.0.0 LANGUAGES C
+project(exptt VERSION 1.1.0 LANGUAGES C
         DESCRIPTION "Exponentials of tensor trains, with an error estimate")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" exptt_is_top_level)
