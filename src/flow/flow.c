@@ -38,10 +38,7 @@ static void report_choice(exptt_report *report, const exptt_mesh *mesh, const lo
                           const exptt_settings *settings, const flow_forecast *f) {
   report_text(report, "method", f->by_train ? "train" : "sampling");
   report_text(report, "method_reason", f->reason);
-  report_text(report, "linear_solver",
-              uses_multigrid(mesh, settings, f->by_train ? ROUGH_CORRECTIONS : EXACT_SOLVES)
-                  ? "multigrid"
-                  : "cholesky");
+  report_text(report, "linear_solver", uses_multigrid(mesh, settings) ? "multigrid" : "cholesky");
   report_number(report, "nodes", (double)mesh->point_count);
   report_number(report, "modes", (double)field->modes);
 }

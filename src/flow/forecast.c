@@ -96,14 +96,13 @@ flow_forecast forecast_flow(pool *out, const exptt_mesh *mesh, const log_field *
   double interactions = r.deviation / hypot(1, r.deviation) * pow(r.modes, 0.25);
   flow_forecast f = {rank, .solves = round(256 + pow(0.15 * interactions / tolerance, 1.8))};
 
+  bool by_multigrid = uses_multigrid(mesh, settings);
   f.train.seconds = points * (2 * rank + 48) * ROUGH_SECONDS +
                     FLOP_SECONDS * pow(rank, 3) * (points + 2.5 * r.modes * rank);
-  f.train.bytes = solver_bytes(mesh, columns + 5 * rank, share,
-                               uses_multigrid(mesh, settings, ROUGH_CORRECTIONS)) +
+  f.train.bytes = solver_bytes(mesh, columns + 5 * rank, share, by_multigrid) +
                   5 * sizeof(double) * pow(rank, 3);
   f.train.output_bytes = sizeof(double) * rank * (points + r.modes * rank);
 
-  bool by_multigrid = uses_multigrid(mesh, settings, EXACT_SOLVES);
   f.sampling.seconds =
       f.solves * points *
       ((by_multigrid ? MULTIGRID_SECONDS : CHOLESKY_SECONDS) + 2 * FLOP_SECONDS * columns);

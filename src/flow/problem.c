@@ -8,18 +8,18 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* Estimates of the most points for which Cholesky is the faster, by kind of solve and by the number
- * of axes. benchmarks/flow/solvers.py compares the two. */
-static const double CHOLESKY_POINTS[2][3] = {{1e9, 300000, 10000}, {1e9, 80000, 20000}};
+/* The most points for which Cholesky is the faster, by the number of axes. They are about the same
+ * for exact and for rough solves, in benchmarks/flow/solvers.py. */
+static const double CHOLESKY_POINTS[3] = {1e9, 100000, 5000};
 /* Any lift gives the right answer; this one is near enough to cost the basis little. */
 static const double LIFT_ACCURACY = 1e-4;
 /* Beyond exp of this, products of conductances and heads leave the range of doubles. */
 static const double LARGEST_EXPONENT = 690;
 
-bool uses_multigrid(const exptt_mesh *mesh, const exptt_settings *settings, solve_kind kind) {
+bool uses_multigrid(const exptt_mesh *mesh, const exptt_settings *settings) {
   if (!settings_is(settings, "darcy.solver", "auto"))
     return settings_is(settings, "darcy.solver", "multigrid");
-  bool is_large = (double)mesh->point_count > CHOLESKY_POINTS[kind][mesh->points.cols - 1];
+  bool is_large = (double)mesh->point_count > CHOLESKY_POINTS[mesh->points.cols - 1];
   return is_large && multigrid_is_available();
 }
 
@@ -78,9 +78,9 @@ flow_problem *problem_new(pool *out, const exptt_mesh *mesh, log_field at_nodes,
                           const flow_conditions *conditions, const exptt_settings *settings,
                           solve_kind kind) {
   exptt_context *context = pool_context(out);
-  bool by_multigrid = uses_multigrid(mesh, settings, kind);
+  bool by_multigrid = uses_multigrid(mesh, settings);
   if (!multigrid_is_available() &&
-      (double)mesh->point_count > CHOLESKY_POINTS[kind][mesh->points.cols - 1])
+      (double)mesh->point_count > CHOLESKY_POINTS[mesh->points.cols - 1])
     log_line(context, "note: this build lacks hypre, so each process factorises the whole matrix");
   flow_problem *p = NEW(out, flow_problem, 1);
   *p = (flow_problem){piece_new(out, mesh, kind == EXACT_SOLVES && !by_multigrid),

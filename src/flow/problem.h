@@ -27,7 +27,7 @@ typedef struct {
 
 /* Local. Whether darcy.solver, or else the size of the mesh, asks for multigrid. Otherwise exact
  * solves use whole pieces, so that each process can take its own y. */
-bool uses_multigrid(const exptt_mesh *mesh, const exptt_settings *settings, solve_kind kind);
+bool uses_multigrid(const exptt_mesh *mesh, const exptt_settings *settings);
 
 /* Collective. It refers to the mesh and the field. Refuses conditions that do not determine the
  * head. */
