@@ -18,9 +18,13 @@ train *train_with_rows(pool *out, const train *t, int64_t nodes, matrix rows) {
   return result;
 }
 
+double train_largest_log_scale(const train *t) {
+  return comm_max_of(pool_context(t->memory),
+                     matrix_largest(matrix_view(t->log_scale, 1, t->spatial.rows)));
+}
+
 train *train_unscaled(pool *out, const train *t) {
-  if (comm_max_of(pool_context(out),
-                  matrix_largest(matrix_view(t->log_scale, 1, t->spatial.rows))) > 0)
+  if (train_largest_log_scale(t) > 0)
     t = train_right_orthogonal(out, t);
   return train_with_rows(out, t, t->nodes, train_unscaled_rows(out, t));
 }

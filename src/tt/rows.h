@@ -10,6 +10,9 @@ matrix train_unscaled_rows(pool *out, const train *t);
 /* Local. The functions rows[j, :] times the cores of `t`, which it shares, at my_part(nodes). */
 train *train_with_rows(pool *out, const train *t, int64_t nodes, matrix rows);
 
+/* Collective. The largest |log_scale| of all nodes. */
+double train_largest_log_scale(const train *t);
+
 /* Collective. The same function with log_scale 0, whatever part of the scale lies in the cores. It
  * may share those. */
 train *train_unscaled(pool *out, const train *t);

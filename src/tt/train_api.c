@@ -7,9 +7,14 @@
 #include "tt/own_laws.h"
 #include "tt/round.h"
 #include "tt/round_nodes.h"
+#include "tt/rows.h"
 
 #include <inttypes.h>
 #include <math.h>
+
+/* A sum weighs its terms by log_scale. Beyond this, a weight may underflow although the term's
+ * cores make up for it. */
+static const double SAFE_LOG_SCALE = 150;
 
 static core *borrowed_cores(pool *out, const exptt_core *cores, int64_t modes) {
   core *views = NEW(out, core, iclamp(modes, 0, MODE_LIMIT));
@@ -96,7 +101,9 @@ static void require_operands(const train *a, const train *b, const void *result)
 exptt_status exptt_train_sum(const exptt_train *a, const exptt_train *b, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   require_operands(a, b, result);
-  train *sum = train_sum(call.memory, 1, a, 1, b);
+  bool is_safe = fmax(train_largest_log_scale(a), train_largest_log_scale(b)) <= SAFE_LOG_SCALE;
+  train *sum = train_sum(call.memory, 1, is_safe ? a : train_right_orthogonal(call.memory, a), 1,
+                         is_safe ? b : train_right_orthogonal(call.memory, b));
   require_shapes(call.context, sum->cores, sum->modes, sum->nodes, "the sum is too large: ");
   return HAND_OVER(call, train_take_variables(sum, a), result);
 }

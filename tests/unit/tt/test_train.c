@@ -157,6 +157,23 @@ START_TEST(long_scaled_trains_stay_in_range) {
 }
 END_TEST
 
+START_TEST(a_sum_keeps_a_term_whose_scale_its_cores_make_up_for) {
+  const train *a = sample_train(node_counts[_i / 2], 1), *b = sample_train(node_counts[_i / 2], 2);
+  double factor = _i % 2 ? 1e100 : 1e-100;
+  train *shifted = train_clone(test_pool, a), *sum = NULL;
+  for (int64_t m = 0; m < a->modes; m++)
+    matrix_scale(core_wide(shifted->cores[m]), factor);
+  for (int64_t j = 0; j < a->spatial.rows; j++)
+    shifted->log_scale[j] -= (double)a->modes * log(factor);
+  ASSERT_OK(exptt_train_sum(shifted, b, &sum));
+  for (int64_t j = 0; j < a->spatial.rows; j++) {
+    double x = value_at(a, j, point), y = value_at(b, j, point);
+    ASSERT_NEAR(value_at(sum, j, point), x + y, 1e-10 * (1 + fabs(x) + fabs(y)));
+  }
+  exptt_train_destroy(&sum);
+}
+END_TEST
+
 START_TEST(rounding_survives_a_failing_dgesdd) {
   const train *t = sample_train(9, 6);
   break_dgesdd(true);
@@ -205,6 +222,7 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_difference_of_equals_rounds_to_zero, 0, 16);
   tcase_add_loop_test(tests, padding_and_repeats_vanish_at_tolerance_zero, 0, 4);
   tcase_add_loop_test(tests, long_scaled_trains_stay_in_range, 0, 2);
+  tcase_add_loop_test(tests, a_sum_keeps_a_term_whose_scale_its_cores_make_up_for, 0, 8);
   tcase_add_test(tests, rounding_survives_a_failing_dgesdd);
   tcase_add_loop_test(tests, batches_give_the_values_of_single_points, 0, 4);
   tcase_add_test(tests, bad_trains_are_refused_on_all_processes);
