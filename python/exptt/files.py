@@ -14,7 +14,8 @@ from .train import Mesh, Report, Train
 AnyPath = Union[str, "os.PathLike[str]"]
 
 FORMAT_VERSION = 2  # a train with cores and without laws is saved as version 1
-MESH_DATASETS = ("points", "cells", "cell_types", "point_tags", "cell_tags")
+MESH_DATASETS = ("points", "cells", "cell_types", "point_tags", "cell_tags",
+                 "group_list", "group_names", "group_cells", "group_faces")
 
 
 def _plain(value: Any) -> Any:
@@ -93,9 +94,12 @@ def _read_cores(file: Any) -> Train:
     cores = [file["cores"][name] for name in names]
     has_laws = _single(file, "format_version") >= 2
     laws = [str(_single(core, "law", "")) or None for core in cores] if has_laws else []
-    return Train([core[()] for core in cores], file["spatial"][()] if "spatial" in file else None,
-                 _read_log_scale(file), [_read_basis(core) for core in cores], read_mesh(file),
-                 laws)
+    train = Train([core[()] for core in cores], file["spatial"][()] if "spatial" in file else None,
+                  _read_log_scale(file), [_read_basis(core) for core in cores], read_mesh(file),
+                  laws)
+    if all("input_column" in core.attrs for core in cores):
+        train.input_columns = [str(_single(core, "input_column")) for core in cores]
+    return train
 
 
 def load(path: AnyPath) -> Train:
@@ -113,6 +117,8 @@ def _write_cores(file: Any, train: Train) -> None:
         file[f"cores/{m}"].attrs["basis"] = np.bytes_(basis)
         if law:
             file[f"cores/{m}"].attrs["law"] = np.bytes_(law)
+        if train.input_columns:
+            file[f"cores/{m}"].attrs["input_column"] = np.bytes_(train.input_columns[m].encode())
     if train.spatial is not None:
         file["spatial"] = train.spatial
 
@@ -120,7 +126,7 @@ def _write_cores(file: Any, train: Train) -> None:
 def _write_train(file: Any, train: Train) -> None:
     has_laws = any(train.laws)
     compact = (isinstance(train, AffineTrain) and train.is_compact and not has_laws
-               and len(set(train.bases)) == 1)
+               and not train.input_columns and len(set(train.bases)) == 1)
     file.attrs.update(format=np.bytes_("exptt"), format_version=2 if compact or has_laws else 1)
     if not train.report.get("converged", True):
         file.attrs["converged"] = False

@@ -22,6 +22,10 @@ class Mesh:
     point_tags: Optional[NDArray[np.int64]] = None
     cell_tags: Optional[NDArray[np.int64]] = None
     element: Optional[str] = None
+    group_list: Optional[NDArray[np.int64]] = None
+    group_names: Optional[NDArray[np.int64]] = None
+    group_cells: Optional[NDArray[np.int64]] = None
+    group_faces: Optional[NDArray[np.int64]] = None
 
 
 def real_array(values: ArrayLike, name: str) -> Array:
@@ -37,6 +41,7 @@ class Train:
     A scalar function has no `spatial`. `basis` is one name, or one for each core. `mesh` and
     `report` are those of the file that the train came from. `laws` has a text such as
     "normal(10, 0.1)" for each core, or None for the law of its basis; points are in their units.
+    `input_columns` has the variables' headings if the train was fitted to a table, or is empty.
     """
 
     def __init__(self, cores: Sequence[ArrayLike], spatial: Optional[ArrayLike] = None,
@@ -52,6 +57,7 @@ class Train:
         self.bases = [basis] * self.modes if isinstance(basis, str) else list(basis)
         self.mesh = mesh
         self.report: Report = {}
+        self.input_columns: list[str] = []
         self._check_shapes()
         self.laws = list(laws) or [None] * self.modes
         if len(self.laws) != self.modes or any(self.law(m).basis != basis

@@ -69,6 +69,25 @@ class Files(ProgramTest):
         self.assertEqual(train.mesh.element, "P1")
         self.assertEqual(train.report["seconds"]["solve"], report["seconds"]["solve"])
 
+    def test_saving_keeps_the_groups_of_the_mesh(self):
+        self.file("c.ini", "mesh.cells = 2\nfield.modes = 2\nproblem.kind = exponent\n")
+        self.exptt("run", "c.ini", "-o", "h.h5")
+        exptt.save(self.folder / "b.h5", exptt.load(self.folder / "h.h5"))
+        report = self.report("run", "c.ini", "--unset=mesh.cells", "--set=mesh.file=b.h5",
+                             "--set=problem.kind=flow", "--set=boundary.top.head=1")
+        self.assertEqual(report["outlets"], ["top"])
+
+    def test_saving_keeps_the_names_of_the_variables(self):
+        y = np.random.default_rng(0).standard_normal((50, 2))
+        np.savetxt(self.folder / "s.csv", np.c_[y, y @ [1, 10]], delimiter=",", comments="",
+                   header="Höhe,k,q", encoding="utf-8")
+        self.exptt("fit", "s.csv", "--inputs=Höhe,k", "-o", "f.h5")
+        train = exptt.load(self.folder / "f.h5")
+        self.assertEqual(train.input_columns, ["Höhe", "k"])
+        exptt.save(self.folder / "b.h5", train)
+        self.file("p.csv", "k,Höhe\n1,2\n")
+        self.assertAlmostEqual(float(self.exptt("eval", "b.h5", "--points", "p.csv").stdout), 12, 5)
+
     def test_faulty_files_are_refused_by_name(self):
         faults = [("cores/1", np.ones((3, 3, 2)), "core 1 has shape"), ("cores/1", None, "gaps"),
                   ("log_scale", np.ones(2), "log_scale has shape"), ("cores", None, "not an exptt"),
