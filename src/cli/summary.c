@@ -86,16 +86,19 @@ void show_errors(const job *work, const char *prefix) {
 void show_outflows(const job *work) {
   const char *name = NULL;
   for (int64_t k = 0; (name = exptt_report_name(work->report, "outlets", k)); k++) {
-    static const char *const keys[] = {"mean", "mean_error", "variance"};
-    double figures[3];
-    for (int i = 0; i < 3; i++) {
+    static const char *const keys[] = {"mean", "mean_error", "variance", "variance_error"};
+    double figures[4];
+    for (int i = 0; i < 4; i++) {
       char key[1024];
       snprintf(key, sizeof key, "outflow.%s.%s", name, keys[i]);
       figures[i] = exptt_report_number(work->report, key);
     }
+    char error[32] = "";
+    if (figures[3] > 0)
+      snprintf(error, sizeof error, " +- %.1g", sqrt(figures[2] + figures[3]) - sqrt(figures[2]));
     if (!isnan(figures[0]))
-      show_line("outflow", "%s: mean %.6g +- %.2g, standard deviation %.4g", name, figures[0],
-                figures[1], sqrt(figures[2]));
+      show_line("outflow", "%s: mean %.6g +- %.2g, standard deviation %.4g%s", name, figures[0],
+                figures[1], sqrt(figures[2]), error);
   }
 }
 

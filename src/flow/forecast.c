@@ -1,6 +1,6 @@
 /* The formulas are fits to runs on Fourier and Karhunen-Loeve fields, and good to a factor of about
  * 2 in rank and memory, and 5 in time, up to ranks near 100. Beyond that they only say "too many".
- */
+ * They do not foresee the repeated sweeps that a large variance needs. */
 #include "flow/forecast.h"
 
 #include "base/comm.h"

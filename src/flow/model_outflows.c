@@ -6,8 +6,8 @@
 
 #include <math.h>
 
-/* The points double until every mean has the tolerance, relative to its deviation, but not beyond
- * what would rival the sweep in cost. */
+/* The points double until every mean and deviation has the tolerance, relative to the deviation,
+ * but not beyond what would rival the sweep in cost. */
 enum { FIRST_POINTS = 32 * REPLICATES, MOST_POINTS = 1024 * REPLICATES, BLOCK_POINTS = 480 };
 
 static matrix outflows_at(pool *out, const reduced_model *model, matrix y) {
@@ -48,7 +48,8 @@ static matrix integrate(pool *out, const basis_growth *g, const double *shifts) 
     is_accurate = true;
     for (int64_t k = 0; k < p->outlets; k++) {
       outflow_figures f = outflow_figures_of(sums, shifts, k);
-      is_accurate &= f.mean_error <= g->task->tolerance * sqrt(f.variance);
+      is_accurate &= f.mean_error <= g->task->tolerance * sqrt(f.variance) &&
+                     f.variance_error <= 2 * g->task->tolerance * f.variance;
     }
     is_accurate = comm_root_value(context, is_accurate) != 0;
     pool_free(scratch);
@@ -56,18 +57,21 @@ static matrix integrate(pool *out, const basis_growth *g, const double *shifts) 
   return sums;
 }
 
-/* Adds the mean of the model's error, and its standard error. */
+/* Adds the mean of the model's error e, and its standard error. The deviation errs by at most |e|.
+ */
 static outflow_figures corrected(outflow_figures f, const basis_growth *g, int64_t outlet) {
-  double mean = 0, squares = 0;
+  double mean = 0, squares = 0, mean_square = 0;
   for (const reduced_trial *check = g->checks; check < g->checks + CHECK_BATCHES; check++)
     for (int64_t i = 0; i < BATCH_POINTS; i++) {
       double term =
           pow(check->points.roots[i], 2) * AT(check->outflow_errors, i, outlet) / CHECK_BATCHES;
       mean += term;
       squares += term * term;
+      mean_square += term * AT(check->outflow_errors, i, outlet);
     }
   f.mean += mean;
   f.mean_error = hypot(f.mean_error, sqrt(squares));
+  f.variance_error = hypot(f.variance_error, 2 * sqrt(f.variance * mean_square));
   f.log_mean_error = hypot(f.log_mean_error, (fabs(mean) + sqrt(squares)) / fabs(f.mean));
   return f;
 }
@@ -78,7 +82,8 @@ void report_model_outflows(pool *parent, const basis_growth *g) {
   if (p->outlets == 1) {
     double log_load = p->total_load != 0 ? log(fabs(p->total_load)) : NAN;
     report_outflow(scratch, g->task->report, *p->names,
-                   (outflow_figures){p->total_load, 0, 0, log_load, isnan(log_load) ? NAN : 0});
+                   (outflow_figures){p->total_load, .log_mean = log_load,
+                                     .log_mean_error = isnan(log_load) ? NAN : 0});
   } else {
     matrix origin = matrix_zeros(scratch, 1, p->field.modes);
     const double *shifts = model_outflows_at(scratch, g->model, origin).data;

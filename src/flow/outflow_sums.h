@@ -19,7 +19,7 @@ void outflow_sums_add(matrix sums, const double *shifts, matrix outflows, const 
 double replicate_mean(const double *sums, const double *weights, double *deviations);
 
 typedef struct {
-  double mean, mean_error, variance;
+  double mean, mean_error, variance, variance_error;
   double log_mean, log_mean_error; /* of |outflow|; NaN unless all samples have one sign */
 } outflow_figures;
 

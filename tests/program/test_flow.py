@@ -92,7 +92,9 @@ class FlowTest(ProgramTest):
     def assert_outflow(self, figures, weights, exact):
         mean = weights @ exact
         self.assertLess(abs(figures["mean"] - mean), 5 * figures["mean_error"])
-        assert_allclose(figures["variance"], weights @ (exact - mean)**2, rtol=0.1)
+        variance = weights @ (exact - mean)**2
+        assert_allclose(figures["variance"], variance, rtol=0.1)
+        self.assertLess(abs(figures["variance"] - variance), 5 * figures["variance_error"])
 
 
 class Trains(FlowTest):
@@ -116,6 +118,19 @@ class Trains(FlowTest):
                 self.assert_outflow(report["outflow"][name], weights,
                                     outflows[:, judge.x[:, 0] == x].sum(axis=1))
             self.assertAlmostEqual(sum(one["mean"] for one in report["outflow"].values()), 0, 10)
+
+    def test_the_variance_of_a_skewed_outflow_follows_the_tolerance(self):
+        """Two layers in series, so that the outflow is their harmonic mean."""
+        slopes = np.array([[2, 0.8, 0.3], [2, -0.8, 0.1]])
+        np.savetxt(self.folder / "g.csv", slopes)
+        y, weights = gauss_grid(3, 40)
+        exact = 1 / np.exp(-y @ slopes.T).mean(axis=1)
+        keys = CELL + ("mesh.shape = interval\nmesh.cells = 2\nmesh.element = P0\n"
+                       "field.modes_file = g.csv\n")
+        for seed in range(4):
+            figures = self.report(*self.words(keys, "--set", f"solver.seed={seed}"))["outflow"]
+            self.assert_outflow(figures["right"], weights, exact)
+            self.assertLess(figures["right"]["variance_error"], 0.03 * figures["right"]["variance"])
 
     def test_a_cube_with_a_large_coefficient_in_each_cell(self):
         keys = (CELL + "mesh.shape = cube\nmesh.cells = 3\nmesh.element = P0\nfield.model = kl\n"
