@@ -17,7 +17,6 @@ static exptt_status run(job *work) {
   /* A file of samples has no mark for a field that missed its tolerance. */
   exptt_status field = exptt_field_create(work->mesh, work->settings, &work->input, work->report);
   TRY(field == EXPTT_NOT_CONVERGED ? EXPTT_BAD_INPUT : field);
-
   exptt_samples *samples = NULL;
   double start = wall_seconds();
   TRY(exptt_darcy_sample_resumable(work->mesh, work->input, work->settings, &samples));

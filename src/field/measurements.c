@@ -84,7 +84,6 @@ static void note_remote_positions(pool *scratch, const exptt_mesh *mesh, const s
 
 static void read_sigmas(exptt_context *context, const exptt_settings *settings,
                         const site_values *given, double *sigmas) {
-
   for (int64_t i = 0; i < given->values.rows; i++) {
     sigmas[i] = given->sigmas.rows > 0 ? AT(given->sigmas, i, 0)
                                        : settings_number(settings, "field.measurement_sigma");

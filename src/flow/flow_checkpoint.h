@@ -14,8 +14,7 @@ typedef struct {
 typedef struct {
   pool *memory;
   const char *path, *method; /* the path is null without checkpoints */
-  int64_t
-      points; /* the number of rows; a caller with others than the mesh's points may change it */
+  int64_t points;            /* the number of rows: the mesh's, unless the caller changes it */
   matrix signature;
   double interval, saved_at;
   bool starts_afresh; /* the file is this run's own, of a method that it has given up */

@@ -70,8 +70,8 @@ static const char *cause_of_miss(pool *out, const holonomic *w, double singular_
         w->name, singular_weight);
   return w->formula ? "h may vary too much, or come near a singularity; raise the tolerance"
                     : "h may vary too much or come near a singularity, or the equation may magnify "
-                      "round-off "
-                      "on the way from its initial point; move that point, or raise the tolerance";
+                      "round-off on the way from its initial point; move that point, or raise the "
+                      "tolerance";
 }
 
 static void require_method(exptt_context *context, const exptt_settings *settings) {

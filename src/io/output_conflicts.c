@@ -7,7 +7,6 @@
 #include <exptt/files.h>
 #include <stdio.h>
 #include <string.h>
-
 #include <sys/stat.h>
 
 typedef struct {

@@ -81,7 +81,6 @@ static pairing pair_rows(const label *column, const label *model, int64_t count,
       continue;
     }
     rows[model[i].row] = twin->row;
-
     found.moved += twin->row != model[i].row;
   }
   return found;

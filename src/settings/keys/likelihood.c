@@ -13,8 +13,7 @@ const key_spec likelihood_keys[] = {
          "A table with a value for each observation: one column or row, or the column `value`"},
     {"likelihood.noise", KEY_PATH,
      .meaning = "A table of the noise's standard deviations, in one column or in `sigma`, or of "
-                "its square "
-                "covariance; in place of the next two keys"},
+                "its square covariance; in place of the next two keys"},
     {"likelihood.sigma", KEY_NUMBER, NULL, .low = DBL_MIN, .high = DBL_MAX,
      .meaning = "One standard deviation of the noise for all observations"},
     {"likelihood.relative_sigma", KEY_NUMBER, NULL, .low = DBL_MIN, .high = DBL_MAX,

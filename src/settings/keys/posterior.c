@@ -14,7 +14,8 @@ const key_spec posterior_keys[] = {
      .meaning = "For `inversion`: whether the flow's reduced system guides the search. `auto` "
                 "keeps it while it is faster than the solver"},
     {"output.maps", KEY_PATH,
-     .meaning = "For `inversion`: an XDMF file for the posterior mean and deviation of the "
-                "log-conductivity and the head"},
+     .meaning =
+         "For `inversion`: an `.xdmf` or `.h5` file for the posterior mean and deviation of the "
+         "log-conductivity and the head"},
     {0},
 };
