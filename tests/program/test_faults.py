@@ -108,8 +108,8 @@ class Caps(Faults):
                   "[field]\nmodes = 2\n[darcy]\nsamples = 2\n")
         self.file("flow.ini", "problem.kind = flow\nmesh.cells = 120\nfield.modes = 4\n")
         y = np.random.default_rng(0).normal(size=(300, 3))
-        np.savetxt(self.folder / "samples.csv", np.c_[y, 1 + y[:, 0] * y[:, 1]], header="y1 y2 y3 f",
-                   comments="")
+        np.savetxt(self.folder / "samples.csv", np.c_[y, 1 + y[:, 0] * y[:, 1]],
+                   header="y1 y2 y3 f", comments="")
         commands = ["exp h.h5 -o u.h5", "run kl.ini -o u.h5 --tol=1e-2", "run darcy.ini -o u.h5",
                     "stats h.h5 -o u.xdmf", "apply sin h.h5 -o u.h5", "posterior scalar.h5",
                     "fit samples.csv -o u.h5", "run flow.ini -o u.h5",

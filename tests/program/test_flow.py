@@ -152,7 +152,8 @@ class Trains(FlowTest):
             self.assert_train(report, judge, 1e-2, size=27)
 
     def test_a_sweep_does_not_chase_the_noise_of_indefinite_systems(self):
-        self.assertIn("contrast is too large", self.exptt(*self.words(self.waves(4)), code=3).stderr)
+        done = self.exptt(*self.words(self.waves(4)), code=3)
+        self.assertIn("contrast is too large", done.stderr)
 
     def test_auto_turns_to_sampling_if_the_train_misses(self):
         keys = self.waves(2.8).replace("= train", "= auto")

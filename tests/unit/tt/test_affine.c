@@ -88,6 +88,8 @@ START_TEST(what_needs_no_cores_forms_none) {
   ASSERT_OK(exptt_darcy_sample_at(interval(), h, NULL, settings_from("darcy.samples=2"), &others));
   exptt_samples_destroy(&samples);
   exptt_samples_destroy(&others);
+  ASSERT_OK(exptt_darcy_sample_resumable(interval(), h, settings_from("darcy.samples=2"), &others));
+  exptt_samples_destroy(&others);
   exptt_flow *flow = NULL;
   ASSERT_OK(exptt_flow_plan(interval(), h, NULL, NULL));
   ASSERT_OK(exptt_flow_solve(interval(), h, NULL, &flow, NULL));
