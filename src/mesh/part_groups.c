@@ -25,7 +25,7 @@ static void add_cell_groups(pool *scratch, exptt_mesh *mesh, const int64_t *numb
                             int dimension, const char *name) {
   matrix runs = matrix_zeros(scratch, numbers ? cells.count : 0, 3); /* number, first, count */
   int64_t count = 0;
-  for (int64_t c = 0; c < runs.rows; c++) {
+  for (int64_t c = 0; numbers && c < cells.count; c++) {
     require_number(pool_context(scratch), numbers[c], 0, name);
     if (c == 0 || numbers[c] != numbers[c - 1]) {
       AT(runs, count, 0) = (double)numbers[c];
@@ -64,7 +64,7 @@ static mesh_face checked_face(exptt_context *context, const exptt_mesh_part *par
 /* Adds all processes' groups to the mesh, in one order. */
 static void share_groups(pool *scratch, exptt_mesh *mesh, const mesh_groups *mine) {
   matrix keys = matrix_unset(scratch, mine->count, 2);
-  for (int64_t g = 0; g < keys.rows; g++) {
+  for (int64_t g = 0; g < mine->count; g++) {
     AT(keys, g, 0) = (double)mine->items[g].dimension;
     AT(keys, g, 1) = (double)mine->items[g].number;
   }
