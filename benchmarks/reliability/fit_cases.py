@@ -326,8 +326,7 @@ def run_program(case: Case, folder: Path) -> tuple[int, dict[str, Any]]:
     return done.returncode, json.loads(done.stdout or "{}")
 
 
-def run_case(seed: int) -> dict[str, Any]:
-    case = make_case(seed)
+def judged(case: Case) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         code, _ = run_program(case, Path(folder))
         result = Path(folder, "u.h5")
@@ -335,3 +334,7 @@ def run_case(seed: int) -> dict[str, Any]:
     return {"command": "fit", "family": case.family,
             "basis": case.bases[0] if len(set(case.bases)) == 1 else "mixed",
             "tol": case.tol, "code": code, "error": error, "solvable": is_solvable(case)}
+
+
+def run_case(seed: int) -> dict[str, Any]:
+    return judged(make_case(seed))

@@ -11,6 +11,7 @@ from typing import Any, Sequence
 
 import fit_cases
 import function_cases
+import heavy_fit_cases
 from common import options, write_table
 
 Row = dict[str, Any]
@@ -26,7 +27,8 @@ def summary(name: str, rows: Sequence[Row]) -> Row:
 
 
 def kind_of(row: Row) -> str:
-    return "fit" if row["command"] == "fit" else f"{row['command']}: {row['family']}"
+    command: str = row["command"]
+    return command if command.startswith("fit") else f"{command}: {row['family']}"
 
 
 def main() -> None:
@@ -38,7 +40,7 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     rows = []
     with ProcessPoolExecutor(chosen.jobs) as pool:
-        for module in (function_cases, fit_cases):
+        for module in (function_cases, fit_cases, heavy_fit_cases):
             seeds = range(chosen.first, chosen.first + round(chosen.share * module.CASES))
             rows += [{"seed": seed, **row}
                      for seed, row in zip(seeds, pool.map(module.run_case, seeds))]

@@ -17,6 +17,9 @@
 enum { LEAST_HELD_OUT = 5 };
 /* With this error, relative to the deviation, a tenth of the variance is lost. */
 static const double LOST_VARIATION = 0.3;
+/* Where n samples carry the variance, the unseen error is underrated by about 1 + FEW_CARRIERS / n.
+ * That is the trend of its 90th percentile in benchmarks/reliability, on heavy tails. */
+static const double FEW_CARRIERS = 2;
 /* A fit of round-off is no better than its mean. One with this share of that squared error is of a
  * function. */
 static const double EXPLAINED = 0.8;
@@ -91,12 +94,14 @@ enum { HELD_OUT, TRAINING, UNSEEN, VARIATION, FIGURES };
 static void node_figures(const node_scales *scales, const node_fit *fit, int64_t j,
                          double figures[FIGURES]) {
   double size = scales->sizes[j], deviation = scales->deviations[j];
+  double unseen = fit->unseen[j] * (1 + FEW_CARRIERS / scales->carriers[j]);
   figures[HELD_OUT] = fit->held_out[j] / size;
   figures[TRAINING] = fit->training[j] / size;
-  /* Under heavy tails, the train knows its norm better than the samples do. */
-  figures[UNSEEN] =
-      fit->unseen[j] / (deviation < size ? fmax(fit->norms[j], deviation * LOST_VARIATION) : size);
-  figures[VARIATION] = fmax(fit->held_out[j], fit->unseen[j]) / deviation;
+  /* One large sample may inflate the size. But a train's norm beyond the size is extrapolated, and
+   * the more there is of that, the more the unseen error is underrated. */
+  double norm = deviation < size ? fmax(fit->norms[j], deviation * LOST_VARIATION) : size;
+  figures[UNSEEN] = unseen / fmin(norm, size);
+  figures[VARIATION] = fmax(fit->held_out[j], unseen) / deviation;
 }
 
 static verdict judge(exptt_context *context, const fit_task *task, const node_scales *scales,

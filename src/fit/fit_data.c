@@ -85,6 +85,31 @@ fit_data fit_data_new(pool *out, matrix points, const components *c, sample_spli
   return data;
 }
 
+double *score_distances(pool *out, const sample_set *set) {
+  pool *scratch = pool_new(out);
+  matrix ones = matrix_filled(scratch, set->scores.rows, 1, 1);
+  matrix sums = multiply(scratch, TN, ones, set->scores), away = matrix_clone(scratch, set->scores);
+  comm_sum_matrix(pool_context(out), sums);
+  gemm(NN, -1 / (double)set->total, ones, sums, 1, away);
+  double *distances = NEW(out, double, away.rows);
+  for (int64_t i = 0; i < away.rows; i++)
+    distances[i] = matrix_norm(matrix_rows(away, i, 1));
+  pool_free(scratch);
+  return distances;
+}
+
+double scores_kurtosis(pool *parent, const sample_set *set) {
+  pool *scratch = pool_new(parent);
+  double *distances = score_distances(scratch, set), sums[2] = {0, 0};
+  for (int64_t i = 0; i < set->scores.rows; i++) {
+    sums[0] += pow(distances[i], 2);
+    sums[1] += pow(distances[i], 4);
+  }
+  comm_sum(pool_context(parent), sums, LENGTH(sums));
+  pool_free(scratch);
+  return sums[1] > 0 ? (double)set->total * sums[1] / (sums[0] * sums[0]) : 0;
+}
+
 double fitted_error(fitted_model model) {
   return fmax(model.held_out, model.unseen);
 }

@@ -45,6 +45,12 @@ sample_split split_samples(pool *out, matrix points, double share, uint64_t seed
 fit_data fit_data_new(pool *out, matrix points, const components *c, sample_split split,
                       fit_limits limits);
 
+/* Collective. (this process's samples): the distances of their scores from the mean. */
+double *score_distances(pool *out, const sample_set *set);
+
+/* Collective. E[d^4] / E[d^2]^2 for those distances; 0 for constant scores. */
+double scores_kurtosis(pool *parent, const sample_set *set);
+
 /* The larger of its two. */
 double fitted_error(fitted_model model);
 

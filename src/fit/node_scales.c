@@ -9,10 +9,22 @@
 /* Relative to the largest node: values, and a variation that a solver's own tolerance may cause. */
 static const double FAINT_SIZE = 1e-13, FAINT_DEVIATION = 1e-6;
 
+static double *count_carriers(pool *out, matrix values, const node_scales *scales) {
+  double *sums = NEW(out, double, values.cols), count = (double)values.rows;
+  for (int64_t i = 0; i < values.rows; i++)
+    for (int64_t j = 0; j < values.cols; j++) {
+      double d = (AT(values, i, j) - scales->means[j]) / scales->deviations[j];
+      sums[j] += d * d * d * d;
+    }
+  for (int64_t j = 0; j < values.cols; j++)
+    sums[j] = count * count / fmax(sums[j], count);
+  return sums;
+}
+
 node_scales scales_of(pool *out, const exptt_samples *s) {
   int64_t nodes = s->values.cols;
   node_scales scales = {NEW(out, double, nodes), NEW(out, double, nodes), NEW(out, double, nodes),
-                        0, 0};
+                        .carriers = NULL};
   double *tops = NEW(out, double, nodes), *means = scales.means, *squares = scales.deviations;
   for (int64_t i = 0; i < s->values.rows; i++)
     for (int64_t j = 0; j < nodes; j++)
@@ -41,6 +53,7 @@ node_scales scales_of(pool *out, const exptt_samples *s) {
     if (scales.deviations[j] <= SMALLEST_TOLERANCE * scales.sizes[j])
       scales.deviations[j] = scales.sizes[j];
   }
+  scales.carriers = count_carriers(out, s->values, &scales);
   return scales;
 }
 

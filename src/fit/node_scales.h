@@ -8,6 +8,7 @@ typedef struct {
   double *means;
   double *sizes;      /* root mean squares, for the tolerance; never 0 */
   double *deviations; /* standard deviations; the size for a constant */
+  double *carriers;   /* how many samples carry the variance: (sum d^2)^2 / sum d^4, d = f - mean */
   double largest_size, largest_deviation;
 } node_scales;
 

@@ -76,6 +76,21 @@ class FitTest(ProgramTest):
             np.testing.assert_allclose([stats["mean"], stats["variance"]],
                                        [np.exp(s / 2), np.exp(s) * np.expm1(s)], 2e-3)
 
+    def test_log_normal_values_of_large_variance_get_rank_one(self):
+        """exp(g y) has the Hermite coefficients exp(g^2 / 2) g^k / sqrt(k!)."""
+        for seed, (modes, variance) in enumerate([(4, 4), (8, 2.5), (12, 4)]):
+            slopes = 1 / np.arange(1, modes + 1)
+            slopes *= np.sqrt(variance / (slopes @ slopes))
+            y = np.random.default_rng(seed).standard_normal((3000, modes))
+            result, report = self.fit(self.samples(y, np.exp(y @ slopes)), "--tol", 1e-2,
+                                      processes=1 + seed)
+            self.assertEqual(max(report["ranks"]), 1)
+            square, overlap = result.rows().item()**2, result.rows().item()
+            for core, g in zip(result.cores, slopes):
+                exact = np.cumprod(np.r_[np.exp(g * g / 2), g / np.sqrt(np.arange(1, core.size))])
+                square, overlap = square * (core**2).sum(), overlap * (core.ravel() @ exact)
+            self.assertLess(1 + (square - 2 * overlap) / np.exp(2 * variance), 1e-2**2)
+
     def test_a_saturating_function_stays_tame_beyond_the_samples(self):
         y = np.random.default_rng(3).standard_normal((2000, 1))
         source = self.samples(y, np.arctan(y))
