@@ -75,7 +75,7 @@ static void try_low_ranks(search *s, double goal, int64_t max_sweeps) {
   descent *d = &s->descent;
   int64_t highest = imin(LOW_RANK, train_largest_rank(d->best.u));
   for (int64_t rank = d->best.u->nodes; rank <= highest && aimed_error(s->safest) > goal; rank++) {
-    judged_train m = low_rank_fit(d, rank, goal);
+    judged_train m = low_rank_fit(d, rank, goal, max_sweeps - RIDGE_SWEEPS);
     if (isinf(m.error))
       break;
     log_line(pool_context(d->memory), "sweep %3" PRId64 " held-out error %.2e  rank %3" PRId64,
@@ -107,7 +107,7 @@ fitted_model search_model(pool *out, const fit_data *data, double tolerance, int
   if (data->held_out.total == 0)
     return s.safest;
   descent_offer(d, s.safest.u);
-  try_low_ranks(&s, goal, max_sweeps);
+  try_low_ranks(&s, goal, max_sweeps / 4); /* which leaves the descent most of a small limit */
   /* Where much is unseen, the descent must go that much further on the samples. */
   for (bool stalled = false; !stalled && aimed_error(s.safest) > goal && d->sweeps < max_sweeps;) {
     d->goal = fmax(d->best.error * fmin(goal / aimed_error(s.safest), GAIN), SMALLEST_TOLERANCE);

@@ -10,8 +10,7 @@
 static const double GAIN = 0.7;
 enum { PATIENCE = 2 };
 
-/* s / sqrt(s^2 + d_i^2), where d_i is a sample's distance from the mean, and s the mean of those.
- */
+/* s / sqrt(s^2 + d_i^2), for the samples' distances d_i from their mean, which average s. */
 static double *taming_weights(pool *out, const sample_set *set) {
   double *weights = score_distances(out, set), usual = 0;
   for (int64_t i = 0; i < set->scores.rows; i++)
@@ -22,7 +21,7 @@ static double *taming_weights(pool *out, const sample_set *set) {
   return weights;
 }
 
-judged_train low_rank_fit(descent *d, int64_t rank, double goal) {
+judged_train low_rank_fit(descent *d, int64_t rank, double goal, int64_t max_sweeps) {
   pool *scratch = pool_new(d->memory);
   train *model = train_round_evenly(d->memory, d->best.u, 0, rank);
   judged_train best = {model, INFINITY, NULL};
@@ -30,8 +29,7 @@ judged_train low_rank_fit(descent *d, int64_t rank, double goal) {
   sweep_plan plan = {.components = model->nodes,
                      .weights = taming_weights(scratch, &d->data->training),
                      .unseen = &unseen};
-  for (int idle = 0;
-       idle < PATIENCE && fmax(best.error, unseen) > goal && d->sweeps < d->max_sweeps;
+  for (int idle = 0; idle < PATIENCE && fmax(best.error, unseen) > goal && d->sweeps < max_sweeps;
        d->sweeps++) {
     unseen = 0;
     train *swept = fit_sweep(scratch, d->data, model, plan);

@@ -8,6 +8,6 @@
 
 /* Collective. Starts from the descent's best model, and counts among its sweeps. The error is the
  * held-out one, and infinite if no sweep is left. */
-judged_train low_rank_fit(descent *d, int64_t rank, double goal);
+judged_train low_rank_fit(descent *d, int64_t rank, double goal, int64_t max_sweeps);
 
 #endif
