@@ -28,7 +28,7 @@ static double solve_seconds(const exptt_mesh *mesh) {
   return fmin(CHOLESKY_SECONDS[k] * pow(points, CHOLESKY_POWERS[k]), MULTIGRID_SECONDS * points);
 }
 
-static double reduced_seconds(const small_system *s) {
+static double reduced_seconds(const reduced_system *s) {
   return LEAST_REDUCED_SECONDS +
          FLOP_SECONDS *
              (2 * (double)s->entries.rows * (double)s->entries.cols + pow((double)s->size, 3));

@@ -18,7 +18,7 @@ enum { FIRST_SIZE = 4 };
 static const double GRAM_RESOLUTION = 1e-7;
 
 typedef struct {
-  small_system system;
+  reduced_system system;
   term_chain chain;
   sweep_goal goal;
   double error; /* for one truncation; noise raises it */
@@ -61,7 +61,7 @@ static matrix fibres_at(pool *out, sweep *s, near_rule rule, weighted_points lat
     pool_free(round);
   }
   bool *indefinite = NEW(scratch, bool, terms.rows);
-  matrix solutions = small_solutions(scratch, &s->system, terms, (matrix){0}, indefinite);
+  matrix solutions = reduced_system_solve(scratch, &s->system, terms, (matrix){0}, indefinite);
   matrix fibres = matrix_unset(out, rule.count, size * samples);
   double norm = sqrt(vector_dot(later.roots, later.roots, samples)), noise = 0;
   for (int64_t q = 0; q < mine.count; q++) {
@@ -139,17 +139,17 @@ static matrix core_values(pool *out, sweep *s, near_rule rule, random_stream *st
   }
 }
 
-static small_system projected(pool *out, const sweep *s, near_rule rule, matrix values) {
+static reduced_system projected(pool *out, const sweep *s, near_rule rule, matrix values) {
   exptt_context *context = pool_context(out);
   int64_t size = s->system.size, terms = chain_link(out, &s->chain, 0).cols;
-  small_system next = {values.cols, matrix_zeros(out, packed_index(values.cols + 1, 0), terms),
-                       NEW(out, double, values.cols)};
+  reduced_system next = {values.cols, matrix_zeros(out, packed_index(values.cols + 1, 0), terms),
+                         NEW(out, double, values.cols)};
   range mine = my_part(context, rule.count);
   for (int64_t q = mine.first; q < mine.first + mine.count; q++) {
     pool *scratch = pool_new(out);
-    small_add_projection(scratch, &s->system, AT(rule.transform, q, 0),
-                         matrix_rows(values, q * size, size),
-                         chain_link(scratch, &s->chain, rule.points[q]), &next);
+    reduced_system_project(scratch, &s->system, AT(rule.transform, q, 0),
+                           matrix_rows(values, q * size, size),
+                           chain_link(scratch, &s->chain, rule.points[q]), &next);
     pool_free(scratch);
   }
   comm_sum_matrix(context, next.entries);
@@ -170,7 +170,7 @@ static core core_of(pool *out, const sweep *s, near_rule rule, matrix values) {
   return c;
 }
 
-swept_cores sweep_cores(pool *out, small_system system, term_chain chain, sweep_goal goal,
+swept_cores sweep_cores(pool *out, reduced_system system, term_chain chain, sweep_goal goal,
                         random_stream *stream) {
   int64_t modes = chain.field->modes, size = FIRST_SIZE;
   pool *scratch = pool_new(out), *of_system = pool_new(scratch);

@@ -5,8 +5,8 @@
 #ifndef FLOW_HEAD_SWEEP_H
 #define FLOW_HEAD_SWEEP_H
 
-#include "flow/small_system.h"
 #include "flow/term_chain.h"
+#include "linalg/reduced_system.h"
 
 typedef struct {
   double error;     /* in L2, to aim at */
@@ -24,7 +24,7 @@ typedef struct {
 } swept_cores;
 
 /* Collective. */
-swept_cores sweep_cores(pool *out, small_system system, term_chain chain, sweep_goal goal,
+swept_cores sweep_cores(pool *out, reduced_system system, term_chain chain, sweep_goal goal,
                         random_stream *stream);
 
 #endif

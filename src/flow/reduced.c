@@ -90,7 +90,7 @@ static void project(pool *out, reduced_model *model, int64_t known) {
   matrix loads = multiply(out, NN, matrix_view(problem->loads, 1, problem->piece->owned),
                           matrix_rows(model->basis, 0, problem->piece->owned));
   comm_sum_matrix(context, loads);
-  model->system = (small_system){order - 1, entries, loads.data};
+  model->system = (reduced_system){order - 1, entries, loads.data};
   model->outflow_entries = outflows;
 }
 
@@ -113,7 +113,7 @@ reduced_model *reduced_new(pool *out, const flow_problem *problem, double tolera
 
 matrix reduced_coordinates(pool *out, const reduced_model *model, matrix y) {
   pool *scratch = pool_new(out);
-  matrix coordinates = small_solutions(
+  matrix coordinates = reduced_system_solve(
       out, &model->system, kappa_terms_at(scratch, model->terms, &model->problem->field, y),
       (matrix){0}, NULL);
   pool_free(scratch);
@@ -193,9 +193,9 @@ reduced_trial reduced_try(pool *out, const reduced_model *model, weighted_points
     trial.error += AT(trial.gram, i, i);
   trial.error = sqrt(trial.error);
   /* With the exact coefficient, the residual would be orthogonal to the basis. */
-  matrix shifts =
-      small_solutions(scratch, &model->system,
-                      kappa_terms_at(scratch, model->terms, &p->field, points.y), residuals, NULL);
+  matrix shifts = reduced_system_solve(scratch, &model->system,
+                                       kappa_terms_at(scratch, model->terms, &p->field, points.y),
+                                       residuals, NULL);
   matrix_scale_rows(shifts, points.roots);
   trial.terms_error = comm_root_value(context, matrix_norm(shifts));
   pool_free(scratch);

@@ -10,7 +10,7 @@
 
 #include "flow/kappa_terms.h"
 #include "flow/problem.h"
-#include "flow/small_system.h"
+#include "linalg/reduced_system.h"
 #include "mesh/sensors.h"
 
 typedef struct {
@@ -20,7 +20,7 @@ typedef struct {
   kappa_terms *terms;
   matrix basis; /* (the piece's points, system.size): orthonormal, and 0 at the given heads */
   /* These are the same on all processes. */
-  small_system system;
+  reduced_system system;
   matrix outflow_entries; /* [(column of (lift, basis), outlet but the last), term] */
   double *outflow_loads;  /* (outlets - 1) */
 } reduced_model;

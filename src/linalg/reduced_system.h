@@ -4,8 +4,8 @@
  *
  * with symmetric a_p of order 1 + size. Row and column 0 belong to the lift, whose factor is 1. All
  * is local. */
-#ifndef FLOW_SMALL_SYSTEM_H
-#define FLOW_SMALL_SYSTEM_H
+#ifndef LINALG_REDUCED_SYSTEM_H
+#define LINALG_REDUCED_SYSTEM_H
 
 #include "linalg/dense.h"
 
@@ -13,7 +13,7 @@ typedef struct {
   int64_t size;
   matrix entries; /* [packed_index(j, i), p] = a_p[j, i] for i <= j */
   double *loads;  /* (size) */
-} small_system;
+} reduced_system;
 
 static inline int64_t packed_index(int64_t row, int64_t col) {
   return row * (row + 1) / 2 + col;
@@ -22,12 +22,12 @@ static inline int64_t packed_index(int64_t row, int64_t col) {
 /* (terms.rows, size): c for each row of `terms`. If `sides` has rows, they replace the whole right
  * side, with what the lift adds to it. A solution that is not finite becomes 0. `indefinite` is
  * null, or (terms.rows) and notes which matrices were not positive definite. */
-matrix small_solutions(pool *out, const small_system *system, matrix terms, matrix sides,
-                       bool *indefinite);
+matrix reduced_system_solve(pool *out, const reduced_system *system, matrix terms, matrix sides,
+                            bool *indefinite);
 
 /* Adds the Galerkin projection of `system` on the columns of `basis` (size, sum->size) to `sum`.
  * The lift gets the factor `root`, and term q of `sum` the terms mix[:, q]. */
-void small_add_projection(pool *parent, const small_system *system, double root, matrix basis,
-                          matrix mix, const small_system *sum);
+void reduced_system_project(pool *parent, const reduced_system *system, double root, matrix basis,
+                            matrix mix, const reduced_system *sum);
 
 #endif

@@ -1,4 +1,4 @@
-#include "flow/small_system.h"
+#include "linalg/reduced_system.h"
 
 #include "linalg/lanes.h"
 
@@ -41,7 +41,7 @@ VECTORISED static void solve_lanes(lanes *a, int64_t size, lanes *row, lanes *x)
 }
 
 /* `assembled` is (entries, LANES), and `work` has room for them and two vectors. */
-static void solve_group(const small_system *system, matrix assembled, matrix sides, lanes *work,
+static void solve_group(const reduced_system *system, matrix assembled, matrix sides, lanes *work,
                         matrix solutions) {
   int64_t size = system->size;
   lanes *x = work + assembled.rows;
@@ -66,8 +66,8 @@ static void note_indefinite(const lanes *factors, int64_t size, int64_t count, b
   }
 }
 
-matrix small_solutions(pool *out, const small_system *system, matrix terms, matrix sides,
-                       bool *indefinite) {
+matrix reduced_system_solve(pool *out, const reduced_system *system, matrix terms, matrix sides,
+                            bool *indefinite) {
   matrix solutions = matrix_unset(out, terms.rows, system->size);
   pool *scratch = pool_new(out);
   int64_t entries = system->entries.rows;
@@ -89,8 +89,8 @@ matrix small_solutions(pool *out, const small_system *system, matrix terms, matr
   return solutions;
 }
 
-void small_add_projection(pool *parent, const small_system *system, double root, matrix basis,
-                          matrix mix, const small_system *sum) {
+void reduced_system_project(pool *parent, const reduced_system *system, double root, matrix basis,
+                            matrix mix, const reduced_system *sum) {
   pool *scratch = pool_new(parent);
   int64_t order = system->size + 1, width = imin(BLOCK_TERMS, mix.cols);
   matrix map = matrix_zeros(scratch, sum->size + 1, order);
