@@ -44,8 +44,9 @@ static bool share_failure(exptt_context *context, bool failed_here, double *valu
   double sums[1 + AGREED_VALUES] = {failed_here};
   for (int64_t i = 0; i < count; i++)
     sums[1 + i] = values[i];
+  double start = seconds_now();
   int code = MPI_Allreduce(MPI_IN_PLACE, sums, LENGTH(sums), MPI_DOUBLE, MPI_SUM, context->comm);
-  profile_count_message(&context->profile, sizeof sums);
+  profile_count_message(&context->profile, sizeof sums, start);
   for (int64_t i = 0; i < count; i++)
     values[i] = sums[1 + i];
   if (code == MPI_SUCCESS && sums[0] == 0)

@@ -17,15 +17,14 @@ void check_mpi(exptt_context *context, int code) {
   fail(context, EXPTT_FAILURE, "MPI failed on process %d: %s", context->rank, text);
 }
 
-static double begin_exchange(exptt_context *context) {
-  double start = seconds_now();
+double begin_exchange(exptt_context *context) {
   call_agree(context);
-  return start;
+  return seconds_now();
 }
 
-static void end_exchange(exptt_context *context, double start, int64_t bytes) {
-  profile_count_message(&context->profile, (size_t)bytes);
-  context->profile.waiting += seconds_now() - start;
+void end_exchange(exptt_context *context, double start, int64_t bytes) {
+  if (context->size > 1)
+    profile_count_message(&context->profile, bytes, start);
 }
 
 static int whole_count(exptt_context *context, int64_t count) {
@@ -48,13 +47,10 @@ static void reduce(exptt_context *context, void *values, int64_t count, MPI_Data
 }
 
 void comm_sum(exptt_context *context, double *values, int64_t count) {
-  if (count > AGREED_VALUES) {
+  if (count > AGREED_VALUES)
     reduce(context, values, count, MPI_DOUBLE, MPI_SUM);
-    return;
-  }
-  double start = seconds_now();
-  call_agree_and_sum(context, values, count);
-  context->profile.waiting += context->size > 1 ? seconds_now() - start : 0;
+  else
+    call_agree_and_sum(context, values, count);
 }
 
 void comm_max(exptt_context *context, double *values, int64_t count) {
@@ -176,8 +172,9 @@ matrix comm_pass(pool *out, matrix a, int to, int from) {
   double start = begin_exchange(context);
   check_mpi(context, MPI_Sendrecv(shape, 2, MPI_INT64_T, to, 0, coming, 2, MPI_INT64_T, from, 0,
                                   context->comm, MPI_STATUS_IGNORE));
+  end_exchange(context, start, sizeof shape);
   matrix received = matrix_unset(out, coming[0], coming[1]);
-  call_agree(context);
+  start = begin_exchange(context);
   check_mpi(context, MPI_Sendrecv(sent.data, sent_count, MPI_DOUBLE, to, 1, received.data,
                                   (int)(coming[0] * coming[1]), MPI_DOUBLE, from, 1, context->comm,
                                   MPI_STATUS_IGNORE));

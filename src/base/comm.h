@@ -10,6 +10,10 @@
 /* Local. Fails unless `code` is MPI_SUCCESS. */
 void check_mpi(exptt_context *context, int code);
 
+/* Around a direct call of MPI: the first agrees and gives `start`, the second counts a message. */
+double begin_exchange(exptt_context *context);
+void end_exchange(exptt_context *context, double start, int64_t bytes);
+
 /* In place, entry by entry. */
 void comm_sum(exptt_context *context, double *values, int64_t count);
 void comm_max(exptt_context *context, double *values, int64_t count);

@@ -12,7 +12,7 @@ double seconds_now(void) {
 }
 
 void profile_start(profile *p) {
-  *p = (profile){.started = seconds_now()};
+  *p = (profile){.started = seconds_now(), .so_far = p->so_far, .at_start = p->so_far};
 }
 
 static phase *find_phase(profile *p, const char *name) {
@@ -38,9 +38,10 @@ const char *profile_enter(profile *p, const char *name) {
   return left;
 }
 
-void profile_count_message(profile *p, size_t bytes) {
-  p->messages++;
-  p->bytes += (int64_t)bytes;
+void profile_count_message(profile *p, int64_t bytes, double start) {
+  p->so_far.messages++;
+  p->so_far.bytes += (double)bytes;
+  p->so_far.seconds += seconds_now() - start;
 }
 
 void profile_count_flops(double flops) {

@@ -12,25 +12,30 @@ typedef struct {
   double seconds, flops;
 } phase;
 
+/* Exchanges between processes, and the seconds inside them. */
+typedef struct {
+  double messages, bytes, seconds;
+} traffic;
+
 typedef struct {
   phase phases[PHASE_CAPACITY];
   int count;
   const char *current; /* null outside any phase */
   double entered, flops_at_entry;
   double started;
-  double waiting; /* seconds inside exchanges between processes */
-  int64_t messages, bytes;
+  traffic so_far, at_start; /* both since the context was made */
 } profile;
 
 double seconds_now(void);
 
-/* Forgets everything, and starts the clock. */
+/* Forgets the phases, and starts the clock. */
 void profile_start(profile *p);
 
 /* Switches to the phase with this literal name, or to none. Returns the one it left. */
 const char *profile_enter(profile *p, const char *name);
 
-void profile_count_message(profile *p, size_t bytes);
+/* An exchange that began at `start` has just ended. */
+void profile_count_message(profile *p, int64_t bytes, double start);
 
 /* Called by the dense kernels, which know no context; the count is per thread. */
 void profile_count_flops(double flops);

@@ -29,8 +29,9 @@ route route_new(pool *out, const int *destinations, int64_t count) {
   int *slots = NEW(out, int, count);
   for (int64_t i = 0; i < count; i++)
     slots[i] = leaving[destinations[i]]++;
-  call_agree(context);
+  double start = begin_exchange(context);
   check_mpi(context, MPI_Alltoall(leaving, 1, MPI_INT, arriving, 1, MPI_INT, context->comm));
+  end_exchange(context, start, context->size * (int64_t)sizeof *leaving);
   route way = {side_of(out, leaving), side_of(out, arriving), slots};
   for (int64_t i = 0; i < count; i++)
     slots[i] += way.leaving.offsets[destinations[i]];
@@ -52,7 +53,7 @@ static void *exchange(pool *out, const void *items, route_side from, route_side 
   exptt_context *context = pool_context(out);
   void *received = pool_allocate(out, to.total, size);
   MPI_Datatype item = MPI_DATATYPE_NULL;
-  call_agree(context);
+  double start = begin_exchange(context);
   check_mpi(context, MPI_Type_contiguous((int)size, MPI_BYTE, &item));
   int code = MPI_Type_commit(&item);
   if (code == MPI_SUCCESS)
@@ -60,7 +61,7 @@ static void *exchange(pool *out, const void *items, route_side from, route_side 
                          item, context->comm);
   MPI_Type_free(&item);
   check_mpi(context, code);
-  profile_count_message(&context->profile, (size_t)from.total * size);
+  end_exchange(context, start, from.total * (int64_t)size);
   return received;
 }
 

@@ -33,6 +33,7 @@ static const train *exponential_of_pivots(pool *out, matrix pivots, const train 
   if (status != EXPTT_OK && status != EXPTT_NOT_CONVERGED)
     fail(context, status, "%s", pool_format(out, "the coefficient: %s", context->message));
   context->status = EXPTT_OK;
+  outer.so_far = context->profile.so_far;
   context->profile = outer;
   context->may_stop = may_stop;
   return result;

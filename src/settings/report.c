@@ -82,10 +82,11 @@ void report_profile(exptt_context *context, double gemm_rate, exptt_report *repo
     flops[i] = p.phases[i].flops;
   }
   seconds[PHASE_CAPACITY] = seconds_now() - p.started;
-  double traffic[] = {(double)p.messages, (double)p.bytes, p.waiting};
+  double exchanged[] = {p.so_far.messages - p.at_start.messages, p.so_far.bytes - p.at_start.bytes,
+                        p.so_far.seconds - p.at_start.seconds};
   comm_max(context, seconds, LENGTH(seconds));
   comm_sum(context, flops, LENGTH(flops));
-  comm_max(context, traffic, LENGTH(traffic));
+  comm_max(context, exchanged, LENGTH(exchanged));
 
   report_number(report, "seconds.solve", seconds[PHASE_CAPACITY]);
   for (int i = 0; i < p.count; i++) {
@@ -97,9 +98,9 @@ void report_profile(exptt_context *context, double gemm_rate, exptt_report *repo
   }
   report_number(report, "gflops.dgemm", comm_sum_of(context, gemm_rate));
   report_number(report, "processes", context->size);
-  report_number(report, "communication.messages", traffic[0]);
-  report_number(report, "communication.bytes", traffic[1]);
-  report_number(report, "communication.seconds", traffic[2]);
+  report_number(report, "communication.messages", exchanged[0]);
+  report_number(report, "communication.bytes", exchanged[1]);
+  report_number(report, "communication.seconds", exchanged[2]);
 }
 
 exptt_status exptt_report_create(exptt_context *context, exptt_report **report) {
