@@ -9,7 +9,7 @@
 typedef struct exptt_mesh exptt_mesh;
 
 /* Collective. Builds or reads the mesh of section "mesh". Reports mesh.nodes, mesh.points,
- * mesh.cells, mesh.element and mesh.measure. */
+ * mesh.cells, mesh.element and mesh.measure; and seconds.mesh. */
 EXPTT_API exptt_status exptt_mesh_create(exptt_context *context, const exptt_settings *settings,
                                          exptt_mesh **result, exptt_report *report);
 
@@ -64,7 +64,7 @@ typedef struct {
   const double *noise; /* (count, noise_columns) */
 } exptt_sensors;
 
-/* Collective. Copies the parts into a mesh with the element mesh.element, and reports as above.
+/* Collective. Copies the parts into a mesh with the element mesh.element, and reports mesh.*.
  * Points are numbered by rising index, and cells by process and then as they are given.
  * `nodes` is null, or becomes (points): the node at each of the part's points; for P0 it becomes
  * (cells). exptt_context_fetch_rows takes these numbers. */

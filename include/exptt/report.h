@@ -1,7 +1,7 @@
 /* A report: named figures about a computation. A dot in a key nests it, as in "seconds.solve".
  * Functions add to the report that they are given, and accept a null pointer for none.
- * All functions here are local; every process must set the same keys in a report that it
- * passes to a collective function. */
+ * All functions here but the last are local; every process must set the same keys in a report that
+ * it passes to a collective function. */
 #ifndef EXPTT_REPORT_H
 #define EXPTT_REPORT_H
 
@@ -34,5 +34,9 @@ EXPTT_API exptt_status exptt_report_set_flag(exptt_report *report, const char *k
 
 /* The whole report as one JSON object. The text is valid until the next call on the report. */
 EXPTT_API exptt_status exptt_report_json(exptt_report *report, const char **json);
+
+/* Collective. Adds `processes` and usage.*: the peak of the processes' resident memory, the host
+ * program's included, and the library's messages since the context was made. */
+EXPTT_API exptt_status exptt_report_add_usage(exptt_report *report);
 
 #endif

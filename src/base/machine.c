@@ -54,3 +54,8 @@ double memory_to_spare(int sharers) {
         fmin(spare, (double)limit.rlim_cur - 1024 * number_in("/proc/self", "status", "VmSize:"));
   return spare;
 }
+
+/* getrusage would carry over the peak of the launcher, from before its exec. */
+double peak_memory(void) {
+  return 1024 * number_in("/proc/self", "status", "VmHWM:");
+}

@@ -89,6 +89,8 @@ static void read_surrogate(inversion *v, handles *made, const char *path) {
     report_number(v->report, "surrogate_error",
                   exptt_report_number(marks, "report.held_out_error"));
   report_number(v->report, "seconds.read", seconds_now() - start);
+  if (made->mesh)
+    mesh_describe(made->mesh, v->report);
   if (made->mesh || !has_sensors(v->sensors, v->settings) ||
       sensor_positions(v->memory, v->sensors, v->settings).rows == made->surrogate->nodes)
     v->mesh = made->mesh;

@@ -1,4 +1,5 @@
 #include "../base/spelling.h"
+#include "exponential.h"
 #include "job.h"
 #include "problem.h"
 
@@ -31,7 +32,10 @@ static exptt_status run(job *work) {
     return job_fail(work, EXPTT_BAD_INPUT, "%s: unknown problem.kind '%s'%s", work->operands[0],
                     nearest.typed, nearest.name ? nearest.text : "; 'man exptt' lists the kinds");
   }
-  return chosen->run(work);
+  exptt_status status = chosen->run(work);
+  if (has_result(status) && !is_dry_run(work))
+    TRY(job_explain(work, exptt_report_add_usage(work->report), ""));
+  return status;
 }
 
 static void summarise(const job *work) {

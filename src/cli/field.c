@@ -4,15 +4,9 @@
 #include "summary.h"
 
 exptt_status job_make_field(job *work) {
-  double start = wall_seconds();
   TRY(exptt_mesh_create(work->context, work->settings, &work->mesh, work->report));
-  TRY(job_report_seconds(work, "seconds.mesh", start));
-  start = wall_seconds();
-  exptt_status status = job_explain(
+  return job_explain(
       work, exptt_field_create(work->mesh, work->settings, &work->input, work->report), "");
-  if (has_result(status))
-    TRY(job_report_seconds(work, "seconds.field", start));
-  return status;
 }
 
 void summarise_field(const job *work) {

@@ -21,6 +21,7 @@ static exptt_status run(job *work) {
   double start = wall_seconds();
   TRY(exptt_darcy_sample_resumable(work->mesh, work->input, work->settings, &samples));
   exptt_status status = job_report_seconds(work, "seconds.solve", start);
+  start = wall_seconds();
   if (status == EXPTT_OK)
     status = exptt_samples_write_with_mesh(
         samples, file,
@@ -29,6 +30,7 @@ static exptt_status run(job *work) {
   TRY(status);
   if (exponent)
     TRY(exptt_train_write(work->input, exponent, work->mesh, work->settings, NULL));
+  TRY(job_report_seconds(work, "seconds.write", start));
   job_remove_checkpoint(work);
   return EXPTT_OK;
 }

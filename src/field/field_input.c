@@ -134,9 +134,12 @@ exptt_status exptt_field_create(const exptt_mesh *mesh, const exptt_settings *se
                                 exptt_train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
   REQUIRE_ARGUMENT(call.context, result);
+  double start = seconds_now();
   /* A mesh from the file of a train has not been checked. */
   exptt_mesh checked = *mesh;
   if (mesh->cell_count > 0 && !(mesh->measure > 0))
     checked.measure = mesh_measure(call.memory, mesh, "");
-  return HAND_OVER(call, field_from_settings(call.memory, &checked, settings, report), result);
+  train *h = field_from_settings(call.memory, &checked, settings, report);
+  report_number(report, "seconds.field", seconds_now() - start);
+  return HAND_OVER(call, h, result);
 }

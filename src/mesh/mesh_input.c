@@ -100,6 +100,7 @@ exptt_status exptt_mesh_create(exptt_context *context, const exptt_settings *set
                                exptt_mesh **result, exptt_report *report) {
   COLLECTIVE_CALL(call, context);
   REQUIRE_ARGUMENT(context, result);
+  double start = seconds_now();
   const char *path = settings_text(settings, "mesh.file");
   exptt_mesh *mesh = path ? mesh_of_file(call.memory, path, settings)
                           : mesh_of_shape(call.memory, settings_text(settings, "mesh.shape"),
@@ -108,5 +109,6 @@ exptt_status exptt_mesh_create(exptt_context *context, const exptt_settings *set
   mesh = mesh_with_element(call.memory, mesh, settings, path);
   settings_note_unread(context, settings, "mesh.");
   mesh_describe(mesh, report);
+  report_number(report, "seconds.mesh", seconds_now() - start);
   return HAND_OVER(call, mesh, result);
 }

@@ -2,6 +2,7 @@
 
 #include "base/call.h"
 #include "base/comm.h"
+#include "base/machine.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -101,6 +102,21 @@ void report_profile(exptt_context *context, double gemm_rate, exptt_report *repo
   report_number(report, "communication.messages", exchanged[0]);
   report_number(report, "communication.bytes", exchanged[1]);
   report_number(report, "communication.seconds", exchanged[2]);
+}
+
+exptt_status exptt_report_add_usage(exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(report));
+  const traffic mine = call.context->profile.so_far;
+  double largest[] = {peak_memory(), mine.messages, mine.bytes, mine.seconds};
+  double sum = comm_sum_of(call.context, largest[0]);
+  comm_max(call.context, largest, LENGTH(largest));
+  report_number(report, "processes", call.context->size);
+  report_number(report, "usage.peak_bytes", isnan(sum) ? NAN : largest[0]);
+  report_number(report, "usage.peak_bytes_sum", sum);
+  report_number(report, "usage.messages", largest[1]);
+  report_number(report, "usage.message_bytes", largest[2]);
+  report_number(report, "usage.waiting_seconds", largest[3]);
+  return call_end(&call);
 }
 
 exptt_status exptt_report_create(exptt_context *context, exptt_report **report) {

@@ -1,8 +1,11 @@
 /* Settings and reports, through the public interface. */
+#include "base/comm.h"
 #include "base/text.h"
 #include "settings/settings.h"
 #include "support/folder.h"
 #include "support/harness.h"
+
+#include <sys/mman.h>
 
 START_TEST(a_config_and_later_keys_override_the_defaults) {
   const char *folder = shared_folder();
@@ -98,9 +101,40 @@ START_TEST(a_report_nests_its_keys_in_json) {
 }
 END_TEST
 
+START_TEST(the_usage_keeps_a_past_peak_and_the_messages_of_all_solves) {
+  enum { BLOCK = 256 << 20, SENT = 1 << 16 };
+  exptt_report *report = NULL;
+  ASSERT_OK(exptt_report_create(test_context, &report));
+  ASSERT_OK(exptt_report_add_usage(report));
+  double peak = exptt_report_number(report, "usage.peak_bytes");
+  double sum = exptt_report_number(report, "usage.peak_bytes_sum");
+  double bytes = exptt_report_number(report, "usage.message_bytes");
+  if (test_context->rank == test_context->size - 1) {
+    char *block = mmap(NULL, BLOCK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    ck_assert(block != MAP_FAILED);
+    memset(block, 1, BLOCK);
+    munmap(block, BLOCK);
+  }
+  static char message[SENT];
+  comm_broadcast(test_context, message, SENT, 0);
+  profile_start(&test_context->profile);
+  ASSERT_OK(exptt_report_add_usage(report));
+  ck_assert(exptt_report_number(report, "processes") == test_context->size);
+  ck_assert_double_eq_tol(exptt_report_number(report, "usage.peak_bytes") - peak, BLOCK,
+                          0.1 * BLOCK);
+  ck_assert_double_eq_tol(exptt_report_number(report, "usage.peak_bytes_sum") - sum, BLOCK,
+                          0.1 * BLOCK);
+  /* The first report's own exchanges add a little. */
+  ck_assert_double_eq_tol(exptt_report_number(report, "usage.message_bytes") - bytes,
+                          test_context->size > 1 ? SENT : 0, 1000);
+  exptt_report_destroy(&report);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
   tcase_add_test(tests, a_config_and_later_keys_override_the_defaults);
   tcase_add_test(tests, a_name_in_a_key_stays_as_it_was_typed);
   tcase_add_test(tests, a_key_that_nothing_has_read_gets_one_note);
   tcase_add_test(tests, a_report_nests_its_keys_in_json);
+  tcase_add_test(tests, the_usage_keeps_a_past_peak_and_the_messages_of_all_solves);
 }
