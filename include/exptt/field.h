@@ -6,9 +6,10 @@
 #include <exptt/train.h>
 
 /* Collective. The exponent mean(x) + sum_m g_m(x) y_m of section "field" at the mesh's nodes, for
- * standard normal y_m. Reports field.model, and for a Karhunen-Loeve expansion kl_eigenvalues and
- * the other field.* of docs/fields.md. With EXPTT_NOT_CONVERGED the modes miss field.tol or
- * field.share, and the caller owns `result` too. Over 1000 modes need problem.kind = exponent. */
+ * standard normal y_m. Reports field.model, seconds.field, and for a Karhunen-Loeve expansion
+ * kl_eigenvalues and the other field.* of docs/fields.md. With EXPTT_NOT_CONVERGED the modes miss
+ * field.tol or field.share, and the caller owns `result` too. Over 1000 modes need
+ * problem.kind = exponent. */
 EXPTT_API exptt_status exptt_field_create(const exptt_mesh *mesh, const exptt_settings *settings,
                                           exptt_train **result, exptt_report *report);
 
