@@ -42,7 +42,10 @@ static void summarise(const job *work) {
   chosen_problem(work)->summarise(work);
 }
 
-static const option options[] = {{"-o", "OUT.h5", "output.file", .help = "the file to write"}, {0}};
+static const option options[] = {
+    {"-o", "OUT.h5", "output.file", .help = "the file to write"},
+    {"--get", "SECTION.KEY", .help = "print the value that the run would use, and solve nothing"},
+    {0}};
 
 static const own_default defaults[] = {
     {"solver.tol", EXPTT_POSTERIOR_TOL, "for an inversion"},

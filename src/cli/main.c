@@ -31,6 +31,19 @@ static exptt_status check_files(const job *work) {
   return exptt_outputs_check(work->settings, work->operands, count);
 }
 
+/* Prints an empty line for a key without a value. */
+static exptt_status print_setting(job *work, const char *key) {
+  if (work->json)
+    return job_fail(work, EXPTT_BAD_INPUT, "--get prints plain text, and takes no --json");
+  const char *value = exptt_settings_get(work->settings, key);
+  if (!value) /* this changes nothing, but refuses an unknown key */
+    TRY(job_explain(work, exptt_settings_unset(work->settings, key), "--get"));
+  if (work->is_root)
+    puts(value ? value : "");
+  work->quiet = true; /* there is nothing to summarise */
+  return EXPTT_OK;
+}
+
 static exptt_status start_command(job *work) {
   if (exptt_context_create(MPI_COMM_WORLD, &work->context) != EXPTT_OK)
     return job_fail(work, EXPTT_FAILURE, "cannot set up the processes");
@@ -41,6 +54,8 @@ static exptt_status start_command(job *work) {
   TRY(job_agree(work, exptt_settings_create(work->context, &work->settings)));
   TRY(job_agree(work, exptt_report_create(work->context, &work->report)));
   TRY(apply_options(work));
+  if (option_value(work, "--get"))
+    return print_setting(work, option_value(work, "--get"));
   TRY(check_files(work));
   exptt_status status = work->command->run(work);
   /* A run that stops early has not come to all of its keys. */

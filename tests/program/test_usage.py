@@ -55,6 +55,15 @@ class Usage(ProgramTest):
                 self.assert_refused(words, cause)
         self.assert_refused(("ruond",), "unknown command", processes=3)
 
+    def test_get_prints_what_a_run_would_use_and_tries_no_output(self):
+        run = "run", self.file("a.ini", "[Mesh]\nShape: CUBE\ncells = 3\n[output]\nfile=no/a.h5\n")
+        for key, value in [("mesh.shape", "cube"), ("mesh.cells", "5"), ("mesh.file", ""),
+                           ("problem.kind", "field")]:
+            done = self.exptt(*run, "--get", key, "--set=mesh.cells=5", processes=2)
+            self.assertEqual((done.stdout, done.stderr), (value + "\n", ""))
+        self.assert_refused((*run, "--get=mesh.cell"), "did you mean 'mesh.cells'")
+        self.assert_refused((*run, "--get=mesh.cells", "--json"), "no --json")
+
     def test_summaries_are_printed_once_unless_quiet(self):
         random_train(5).write(self.folder / "-in.h5")
         words = ("round", "--tol=0", "--output=out.h5", "--", "-in.h5")
