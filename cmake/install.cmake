@@ -13,8 +13,8 @@ install(TARGETS exptt_program)
 install(TARGETS exptt EXPORT exptt_targets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(DIRECTORY include/exptt TYPE INCLUDE)
 install(DIRECTORY configs examples jobs DESTINATION "${CMAKE_INSTALL_DATADIR}/exptt"
-  PATTERN "*.h5" EXCLUDE PATTERN submit EXCLUDE)
-install(PROGRAMS jobs/submit DESTINATION "${CMAKE_INSTALL_DATADIR}/exptt/jobs")
+  PATTERN "*.h5" EXCLUDE PATTERN submit EXCLUDE PATTERN scaling EXCLUDE)
+install(PROGRAMS jobs/submit jobs/scaling DESTINATION "${CMAKE_INSTALL_DATADIR}/exptt/jobs")
 install(DIRECTORY docs/ DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/exptt")
 install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/exptt" RENAME copyright)
 

@@ -17,11 +17,16 @@ export OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=$threads
 hold_warning=(env --block-signal=USR1)
 "${hold_warning[@]}" true 2>/dev/null || hold_warning=(env)
 
-# solve PROCESSES NAME [OPTION]...: runs the config, and writes NAME.h5 and NAME.json.
-solve() {
+# launch PROCESSES COMMAND...
+launch() {
   local nodes=$((($1 * SLURM_JOB_NUM_NODES + SLURM_NTASKS - 1) / SLURM_NTASKS))
   srun "${srun_options[@]}" --nodes="$nodes" --ntasks="$1" --cpus-per-task="$threads" \
-    "${hold_warning[@]}" "${program:-exptt}" run "$config" -o "$2.h5" --json "${@:3}" >"$2.json"
+    "${hold_warning[@]}" "${@:2}"
+}
+
+# solve PROCESSES NAME [OPTION]...: runs the config, and writes NAME.h5 and NAME.json.
+solve() {
+  launch "$1" "${program:-exptt}" run "$config" -o "$2.h5" --json "${@:3}" >"$2.json"
 }
 
 # solve_until_done [OPTION]...: solves the config, at 10 million nodes unless it is the user's own. A run
@@ -40,19 +45,4 @@ solve_until_done() {
     scontrol requeue "$SLURM_JOB_ID"
   fi
   return "$status"
-}
-
-# scaling_study CELLS_FUNCTION [OPTION]...: solves on 1, 2, 4, ... and all processes, with the cells
-# per side that the function prints for each count. Keeps the reports, and a table of them.
-scaling_study() {
-  local name=$SLURM_JOB_NAME-$SLURM_JOB_ID processes=1
-  mkdir -p "$name"
-  while true; do
-    solve "$processes" "$name/$processes" --set "mesh.cells=$("$1" "$processes")" "${@:2}"
-    rm "$name/$processes.h5"
-    python3 "$EXPTT_JOBS/scaling_table.py" "$name" >"$name.csv"
-    ((processes < SLURM_NTASKS)) || break
-    processes=$((2 * processes < SLURM_NTASKS ? 2 * processes : SLURM_NTASKS))
-  done
-  cat "$name.csv"
 }

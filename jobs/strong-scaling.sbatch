@@ -9,9 +9,7 @@
 
 # shellcheck source=jobs/common.sh
 source "${EXPTT_JOBS:?start this job with jobs/submit}/common.sh"
+# shellcheck source=jobs/scaling_study.sh
+source "$EXPTT_JOBS/scaling_study.sh"
 
-cells() {
-  echo "${EXPTT_CELLS:-1000}"
-}
-
-scaling_study cells "$@"
+scaling_study strong "$SLURM_JOB_NAME-$SLURM_JOB_ID" "$SLURM_NTASKS" "$@"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Weak scaling: about 100,000 nodes of a plane mesh for each process, on more and more processes.
+# Weak scaling: about 100,000 nodes for each process, on more and more processes.
 #SBATCH --job-name=weak
 #SBATCH --ntasks=64
 #SBATCH --exclusive
@@ -9,11 +9,7 @@
 
 # shellcheck source=jobs/common.sh
 source "${EXPTT_JOBS:?start this job with jobs/submit}/common.sh"
+# shellcheck source=jobs/scaling_study.sh
+source "$EXPTT_JOBS/scaling_study.sh"
 
-# An even number, which the L-shape needs.
-cells() {
-  awk -v side="${EXPTT_CELLS:-316}" -v processes="$1" \
-    'BEGIN { print 2 * int(side * sqrt(processes) / 2 + 0.5) }'
-}
-
-scaling_study cells "$@"
+scaling_study weak "$SLURM_JOB_NAME-$SLURM_JOB_ID" "$SLURM_NTASKS" "$@"

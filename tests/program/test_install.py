@@ -41,6 +41,13 @@ class Installed(ProgramTest):
             "-o", "out.h5", cwd=self.folder)
         self.assertEqual(len(Train.read(self.folder / "out.h5").spatial), 25)
 
+    def test_a_scaling_study_finds_the_installed_program_and_config(self):
+        table = run(self.share / "jobs/scaling", "weak", "--ntasks=2", "--", "--tol=1e-3",
+                    env={"EXPTT_CELLS": "4", "EXPTT_REPEATS": "1"}, cwd=self.folder)
+        self.assertEqual([line.split(",")[:2] for line in table.splitlines()[1:]],
+                         [["1", "25"], ["2", "49"]])
+        self.assertEqual(len(list(self.folder.glob("weak-*.svg"))), 1)
+
     def test_the_library_exports_what_the_headers_declare(self):
         headers = "".join(path.read_text() for path in (self.prefix / "include/exptt").iterdir())
         declared = re.findall(r"^EXPTT_API [^(]*?(\w+)\(", headers, re.MULTILINE)

@@ -68,11 +68,13 @@ class Jobs(ProgramTest):
         trains = [Train.read(self.folder / name) for name in ("darcy.h5", "h.h5")]
         self.assertLess(relative_error(*trains), 1e-6)
 
-    def scaling_table(self, kind):
-        self.submit(f"{kind}-scaling", "--", "--tol=1e-3", EXPTT_CELLS="10")
-        self.wait_for_end("COMPLETED")
+    def scaling_table(self, kind, *words, state="COMPLETED", **variables):
+        self.submit(f"{kind}-scaling", "--", *words, EXPTT_CELLS="10", **variables)
+        self.wait_for_end(state)
+        self.assertIn("Efficiency", (self.folder / f"{kind}-{self.job}.svg").read_text())
         with open(self.folder / f"{kind}-{self.job}.csv") as table:
-            return [(int(row["processes"]), int(row["nodes"])) for row in csv.DictReader(table)]
+            return [(int(row["processes"]), int(row["nodes"]), int(row["repeats"]),
+                     row["converged"], int(row["messages"]) > 0) for row in csv.DictReader(table)]
 
     def test_darcy_requeues_itself_on_the_warning_signal(self):
         self.submit("darcy", "--", *LONG_RUN)
@@ -151,10 +153,19 @@ class Jobs(ProgramTest):
         self.assertIn("use `srun --mpi=pmix`", done.stderr)
 
     def test_strong_scaling(self):
-        self.assertEqual(self.scaling_table("strong"), [(1, 11**2), (2, 11**2)])
+        self.assertEqual(self.scaling_table("strong", "--tol=1e-3"),
+                         [(1, 11**2, 3, "yes", False), (2, 11**2, 3, "yes", True)])
+        self.assertTrue((self.folder / f"strong-{self.job}/2.json").exists())
 
-    def test_weak_scaling(self):
-        self.assertEqual(self.scaling_table("weak"), [(1, 11**2), (2, 15**2)])
+    def test_weak_scaling_of_a_sampled_flow(self):
+        rows = self.scaling_table("weak", "--set=flow.method=sampling", "--tol=0.1",
+                                  EXPTT_CONFIG="configs/flow-cell.ini", EXPTT_REPEATS="2")
+        self.assertEqual(rows, [(1, 11**2, 2, "yes", False), (2, 15**2, 2, "yes", True)])
+
+    def test_a_scaling_study_that_misses_its_tolerance_fails(self):
+        rows = self.scaling_table("strong", "--max-rank=1", state="FAILED", EXPTT_REPEATS="1")
+        self.assertEqual(rows, [(1, 11**2, 1, "no", False), (2, 11**2, 1, "no", True)])
+        self.assertEqual(self.fields("ExitCode"), ["3:0"])
 
     def test_the_default_sweep(self):
         self.submit("sweep", "--", "--set=mesh.cells=4", "--tol=1e-3")
