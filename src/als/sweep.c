@@ -5,6 +5,7 @@
 #include "base/comm.h"
 #include "base/progress_meter.h"
 #include "linalg/factor.h"
+#include "tt/multiplier.h"
 
 #include <math.h>
 
@@ -16,6 +17,24 @@ static const double SOLVE_REDUCTION = 0.1;
 static const double DEGREE_CAUTION = 0.7;
 enum { FIRST_PROBES = 24, SPARE_PROBES = 10, LONGEST_REACH = 8 };
 
+/* The cores of a pass or of cross are mostly zero, which makes a multiplication cheaper. */
+static environment advance_from_right(pool *out, pool *scratch, const als_problem *problem,
+                                      int64_t m, const environment *behind, core x) {
+  site s = site_at_mode(scratch, problem, m, true, behind, x);
+  core flipped = core_flipped(scratch, x);
+  operator_factor factor = problem->terms[0].factors[m];
+  if (problem->term_count > 1 || factor.kind != FACTOR_MULTIPLY ||
+      multipliers_flops(scratch, factor.data, x) > site_apply_flops(&s, flipped))
+    return site_advance(out, &s, flipped, NULL);
+  als_problem rest = *problem;
+  rest.term_count = 0;
+  s.problem = &rest;
+  environment next = site_advance(out, &s, flipped, NULL);
+  next.terms = NEW(out, matrix, 1);
+  next.terms[0] = multipliers_advance(out, factor.data, x, behind->terms[0]);
+  return next;
+}
+
 environment als_environment(pool *out, const als_problem *problem, const core *cores) {
   pool *held = pool_new(out);
   environment env = environment_at_end(held, problem);
@@ -23,8 +42,7 @@ environment als_environment(pool *out, const als_problem *problem, const core *c
   for (int64_t m = problem->modes - 1; m >= 0; m--) {
     meter_at(&loop, share_of_pass(m, problem->modes));
     pool *next = pool_new(out), *scratch = pool_new(out);
-    site s = site_at_mode(scratch, problem, m, true, &env, cores[m]);
-    env = site_advance(next, &s, core_flipped(scratch, cores[m]), NULL);
+    env = advance_from_right(next, scratch, problem, m, &env, cores[m]);
     pool_free(scratch);
     pool_free(held);
     held = next;

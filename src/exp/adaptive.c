@@ -4,6 +4,7 @@
 #include "check/potential.h"
 #include "exp/footprint.h"
 #include "exp/galerkin.h"
+#include "exp/pass/pass.h"
 #include "exp/progress.h"
 #include "exp/start.h"
 #include "exp/subset.h"
@@ -25,7 +26,14 @@ static const double USELESS_START = 0.1;
 /* An error at all nodes that exceeds the subset's by this factor shows that the subset misled. A
  * tighter goal overshoots by as much, so that one more round is enough. */
 static const double SCATTER = 1.3;
-enum { ROUNDS = 8 };
+/* A pass's truncation relative to the goal: where L2 judges, and where the residual does. */
+#define PASS_SHARE (getenv("PS") ? atof(getenv("PS")) : 0.75)
+#define RESIDUAL_PASS_SHARE (getenv("PS") ? atof(getenv("PS")) : 0.4)
+#include <stdlib.h>
+/* A pass that misses its goal by less than NEAR_MISS is repeated with more paths and a finer cut.
+ * One that ends below the share LOOSE of it is worth rounding. */
+static const double NEAR_MISS = 10, LOOSE = 0.4;
+enum { ROUNDS = 8, PASSES = 2, SECOND_EFFORT = 4 };
 
 typedef struct {
   pool *memory;
@@ -74,7 +82,7 @@ static void need_potential(solver *s) {
 static void after_sweep(void *data, const candidate *iterate, int64_t sweeps) {
   solver *s = data;
   s->state.sweeps = sweeps;
-  progress_save(&s->log, iterate->u, s->state);
+  progress_save(&s->log, iterate->u->cores, s->state);
   log_step(&s->log, pool_format(s->memory, "sweep %" PRId64, sweeps), iterate, sweeps);
 }
 
@@ -93,12 +101,13 @@ static void start_sweeps_at(solver *s, const train *u) {
   s->unrounded = u ? train_with_cores(s->memory, s->nodes.part->varying, u->cores) : NULL;
 }
 
-/* A checkpoint keeps no interpolation points, so sweeps give a resumed cross its rows. */
+/* A checkpoint keeps no interpolation points, so the energy gives a resumed cross its rows. */
 static candidate rows_for(solver *s, judge *j, const core *cores) {
   bool has_rule =
       s->start.kind == START_CLOSED_FORM || j->kind == JUDGE_EXACTLY || s->start.history.passes > 0;
-  return has_rule && !s->state.swept ? direct_rows(s->memory, &s->start, j, cores)
-                                     : galerkin_rows(s->memory, sweeper_of(s), j, cores);
+  return has_rule && !s->state.swept && !s->state.passed
+             ? direct_rows(s->memory, &s->start, j, cores)
+             : galerkin_rows(s->memory, sweeper_of(s), j, cores, part_goal(s));
 }
 
 /* Frees `c` if its rounding takes its place. */
@@ -111,6 +120,8 @@ static candidate trimmed(solver *s, candidate c) {
 
 static candidate sweep_and_trim(solver *s) {
   s->state.swept = true;
+  s->state.passed = false;
+  s->state.open = 0;
   candidate c =
       galerkin_refine(s->memory, sweeper_of(s), s->on_part,
                       s->unrounded ? s->unrounded->cores : NULL, s->state.sweeps, part_goal(s));
@@ -118,12 +129,64 @@ static candidate sweep_and_trim(solver *s) {
   return trimmed(s, c);
 }
 
+static void after_core(void *data, pass_state found) {
+  solver *s = data;
+  s->state.open = found.open;
+  progress_save(&s->log, found.cores, s->state);
+}
+
+/* The best of a few passes; no train if h does not suit them. The first goes on from `begun`, unless
+ * that is null. */
+static candidate best_pass(solver *s, const core *begun) {
+  const exponent *e = s->nodes.part;
+  double goal = part_goal(s);
+  pass_goal wish = {goal * (s->on_part->kind == JUDGE_BY_BOUND ? RESIDUAL_PASS_SHARE : PASS_SHARE),
+                    1, after_core, s};
+  pool *scratch = pool_new(s->memory);
+  candidate best = {.errors.error = INFINITY};
+  s->state.passed = true;
+  for (int pass = 0; pass < PASSES; pass++, begun = NULL, pool_clear(scratch)) {
+    profile_enter(&pool_context(scratch)->profile, "start");
+    coupling_form form = pass_coupling(scratch, e, wish.tolerance);
+    int64_t modes = e->varying->modes;
+    pass_state found = {begun ? pool_copy(scratch, begun, modes, sizeof *begun)
+                              : NEW(scratch, core, modes),
+                        begun ? s->state.open : modes};
+    if (!galerkin_pass(scratch, e->rules, &form, s->options, wish, &found))
+      break;
+    candidate c = rows_for(s, s->on_part, found.cores);
+    log_step(&s->log, "pass", &c, s->state.sweeps);
+    double error = c.errors.error;
+    train_free(error < best.errors.error ? best.u : c.u);
+    best = error < best.errors.error ? c : best;
+    if (error <= goal || !(error < NEAR_MISS * goal) ||
+        train_largest_rank(best.u) >= s->options->max_rank)
+      break;
+    wish.tolerance *= goal / error;
+    wish.effort = SECOND_EFFORT;
+  }
+  pool_free(scratch);
+  s->state.open = 0;
+  return best.errors.error < LOOSE * goal ? trimmed(s, best) : best;
+}
+
+static candidate pass_or_sweep(solver *s, const core *begun) {
+  candidate c = best_pass(s, begun);
+  if (c.errors.error <= part_goal(s))
+    return c;
+  start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);
+  train_free(c.u);
+  return sweep_and_trim(s);
+}
+
 /* A rounded candidate on the subset, within the goal if the method can get there. Sweeps lower a
  * residual, so `auto` turns to them only where the residual is what counts. */
 static candidate fit_cores(solver *s) {
   s->state.rounded = false;
-  if (s->start.kind == START_GALERKIN || s->state.swept)
+  if (s->start.kind == START_ALS || s->state.swept)
     return sweep_and_trim(s);
+  if (s->start.kind == START_GALERKIN)
+    return pass_or_sweep(s, NULL);
   candidate c = direct_start(s->memory, &s->start, s->on_part, s->options, part_goal(s));
   log_step(&s->log, start_name(s->start.kind), &c, s->state.sweeps);
   if (c.errors.error <= goal_of(s) || s->on_part->kind == JUDGE_EXACTLY ||
@@ -168,7 +231,7 @@ static candidate resume(solver *s, bool same_tolerance) {
 
 static candidate extend(solver *s, candidate part) {
   s->state.rounded = true;
-  progress_save(&s->log, part.u, s->state);
+  progress_save(&s->log, part.u->cores, s->state);
   if (s->nodes.part == s->whole)
     return part;
   require_memory(pool_context(s->memory),
@@ -209,7 +272,7 @@ static bool plan_next_round(solver *s, const candidate *c, const verdict *v, dou
 
 static void report_solver(const solver *s, exptt_report *report) {
   report_table(report, "history", s->log.history);
-  if (!s->state.swept)
+  if (!s->state.swept && !s->state.passed)
     return;
   const solver_tally *tally = galerkin_tally(s->sweeper);
   report_number(report, "local_solves.cg", (double)tally->cg_solves);
@@ -251,7 +314,7 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
     part = fit_cores(&s);
   }
   pool_context(out)->may_stop = false;
-  o.method = start_name(s.state.swept ? START_GALERKIN : s.start.kind);
+  o.method = start_name(s.state.swept && s.start.kind != START_ALS ? START_GALERKIN : s.start.kind);
   o.sweeps = s.state.sweeps;
   report_solver(&s, report);
   return o;

@@ -47,13 +47,22 @@ static void save(void *data, const saved_progress *state) {
   const checkpoint_file *c = data;
   pool *scratch = pool_new(c->memory);
   train *t = train_new(scratch, c->h->modes, 1);
-  t->cores = state->cores;
+  for (int64_t m = t->modes - 1; m >= 0; m--) {
+    t->cores[m] = state->cores[m];
+    if (m < state->open) { /* the leading function so far: a start that sweeps could take too */
+      t->cores[m] = core_zeros(scratch, 1, 1, m + 1 < t->modes ? t->cores[m + 1].left : 1,
+                               c->h->cores[m].basis);
+      t->cores[m].data[0] = 1;
+    }
+  }
   t->spatial = matrix_zeros(t->memory, t->spatial.rows, t->cores[0].left);
   exptt_report *fields = report_new(scratch);
   report_number(fields, "nodes", (double)c->h->nodes);
   report_list(fields, "signature", c->signature.data, c->signature.rows * c->signature.cols);
   report_text(fields, "method", c->method);
   report_number(fields, "sweeps", (double)state->sweeps);
+  if (state->passed)
+    report_number(fields, "open_cores", (double)state->open);
   report_flag(fields, "swept", state->swept);
   report_flag(fields, "rounded", state->rounded);
   report_number(fields, "goal", state->goal);
@@ -97,10 +106,13 @@ static saved_progress load(const checkpoint_file *c) {
            "%s: this is a checkpoint of the method %.40s, not %s; remove it, or name another",
            c->path, method ? method : "?", c->method);
   double sweeps = exptt_report_number(fields, "sweeps"), goal = exptt_report_number(fields, "goal");
-  if (!(sweeps >= 0 && sweeps < 1e9 && goal > 0 && isfinite(goal)))
+  double open = exptt_report_number(fields, "open_cores");
+  if (!(sweeps >= 0 && sweeps < 1e9 && goal > 0 && isfinite(goal)) || open < 0 ||
+      open > (double)saved->modes)
     refuse(context, "%s: the attributes of /checkpoint are damaged", c->path);
   return (saved_progress){saved->cores,
                           (int64_t)sweeps,
+ isnan(open) ? 0 : (int64_t)open, !isnan(open),
                           exptt_report_number(fields, "swept") == 1,
                           exptt_report_number(fields, "rounded") == 1,
                           goal,

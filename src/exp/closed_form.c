@@ -13,14 +13,6 @@
 /* Of each mode's squared allowance, for the tail of the series. */
 static const double TAIL_SHARE = 0.02;
 
-/* Of what remains. Ranks grow from the last mode on, and an error saves more where they are large.
- */
-static double share_of_mode(int64_t mode, int64_t modes) {
-  double ramp = fmax((double)modes / 2, 1), own = fmin((double)(modes - mode), ramp);
-  double climbing = fmin(ceil(ramp - own), (double)mode + 1);
-  return own / (climbing * (own + (climbing - 1) / 2) + ((double)mode + 1 - climbing) * ramp);
-}
-
 /* Collective. The terms that the steepest slopes need, upwards and downwards. */
 static int64_t size_for(pool *scratch, exptt_basis basis, matrix slopes, double tail,
                         int64_t max_size) {
@@ -32,13 +24,6 @@ static int64_t size_for(pool *scratch, exptt_basis basis, matrix slopes, double 
   return (int64_t)comm_max_of(pool_context(scratch),
                               (double)imax(exp_series_size(scratch, basis, low, tail, max_size),
                                            exp_series_size(scratch, basis, high, tail, max_size)));
-}
-
-static matrix squared(pool *out, matrix a) {
-  matrix squares = matrix_clone(out, a);
-  for (int64_t j = 0; j < a.rows; j++)
-    matrix_scale_cols(matrix_rows(squares, j, 1), matrix_row(a, j));
-  return squares;
 }
 
 /* The triangle T for which the rows T X weigh the pivots' functions X right of a bond as all nodes
@@ -87,19 +72,21 @@ core *closed_form(pool *out, const exponent *e, const pivot_nodes *pivots,
     pool *step = pool_new(scratch);
     meter_at(&loop, share_of_pass(m, h->modes));
     exptt_basis basis = h->cores[m].basis;
-    double allowance = remaining * share_of_mode(m, h->modes);
+    double allowance = remaining * staircase_share(m, h->modes);
     matrix column = matrix_cols(slopes, m, 1);
     matrix terms = exp_series(
         step, basis, column,
         size_for(step, basis, column, TAIL_SHARE * allowance / nodes, options->max_size));
     staircase s;
     matrix mixed = {0};
-    if (pivots)
+    if (pivots) {
       mixed = mixed_columns(step, mixing_triangle(step, pivots, matrix_cols(slopes, 0, m)), terms,
                             state, allowance, &s);
-    else
-      s = staircase_find(step, multiply(step, TN, squared(step, terms), squared(step, state)),
-                         allowance);
+    } else {
+      matrix squares = matrix_zeros(step, terms.cols, state.cols);
+      add_product_squares(step, terms, state, squares);
+      s = staircase_find(step, squares, allowance);
+    }
     matrix columns = staircase_products(step, &s, terms, state);
     matrix leading = staircase_compress(step, &s, pivots ? mixed : columns, options->max_rank);
     remaining -= s.spent;

@@ -1,6 +1,6 @@
 #include "exp/galerkin.h"
 
-#include "als/nodes.h"
+#include "als/node_clusters.h"
 #include "als/schedule.h"
 #include "als/sweep.h"
 #include "base/comm.h"
@@ -16,6 +16,9 @@ static const double RESIDUAL_CUT_GAIN = 2.3, L2_CUT_GAIN = 1.3;
 
 /* Of the operator in CG, relative to its lowest eigenvalue. */
 static const double ROUGHNESS = 0.05;
+
+/* Of the goal: the residual that a node's system may keep. The error is several times less. */
+static const double CLUSTER_SHARE = 0.5;
 
 struct galerkin {
   const solver_options *options;
@@ -77,18 +80,20 @@ static double *normalise(pool *out, const anchored_problem *p, const environment
   return energies.data;
 }
 
-candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores) {
+candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores, double goal) {
   profile *timing = &pool_context(out)->profile;
-  const char *outer = profile_enter(timing, "nodes");
+  const char *outer = profile_enter(timing, "environments");
   pool *scratch = pool_new(out);
-  anchored_problem p = anchored(scratch, g, j->e);
-  environment ahead = als_environment(scratch, &p.problem, cores);
+  als_problem problem = energy_problem(scratch, j->e, NULL);
+  problem.rhs = &(train){.cores = g->anchor};
+  environment ahead = als_environment(scratch, &problem, cores);
+  profile_enter(timing, "nodes");
   train *u = train_with_cores(out, j->e->varying, cores);
-  u->spatial = solve_nodes(u->memory, &p.problem, &ahead);
-  double *energies = normalise(u->memory, &p, &ahead, u->spatial);
+  node_solutions found = solve_node_clusters(u->memory, &problem, &ahead, CLUSTER_SHARE * goal);
+  u->spatial = found.rows;
   pool_free(scratch);
   profile_enter(timing, outer);
-  return judge_candidate(j, u, true, energies);
+  return judge_candidate(j, u, true, j->kind == JUDGE_BY_BOUND ? found.energies : NULL);
 }
 
 static void add_tally(solver_tally *sum, solver_tally more) {

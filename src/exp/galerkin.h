@@ -20,8 +20,8 @@ typedef struct {
 galerkin *galerkin_new(pool *out, const exponent *e, const solver_options *options,
                        sweep_observer observer);
 
-/* The best rows for given cores, at the judge's nodes. */
-candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores);
+/* The best rows for given cores at the judge's nodes, to well within `goal`. */
+candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores, double goal);
 
 /* Sweeps until the error is within `goal`, or until no more can be gained. It starts from the mean
  * field if `start` is null. */

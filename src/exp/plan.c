@@ -27,7 +27,7 @@ static forecast trial(pool *out, const train *h, int64_t nodes, const solver_opt
   train_form_cores(h);
   exponent *e = exponent_prepare(out, h);
   require_square_integrable(e);
-  bool sweeps = chosen_start(e, options) == START_GALERKIN || e->shape != SHAPE_AFFINE;
+  bool sweeps = chosen_start(e, options) <= START_GALERKIN || e->shape != SHAPE_AFFINE;
   double goal = FIRST_GOAL * options->tolerance;
   node_subset subset = subset_new(out, e, options->seed);
   const pivot_nodes *pivots = subset_pivots(out, &subset, goal, options->max_rank, options->seed);

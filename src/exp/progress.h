@@ -9,7 +9,9 @@
 typedef struct {
   core *cores; /* (modes), with orthonormal rows; null if there are none yet */
   int64_t sweeps;
-  bool swept;       /* the cores come from the Galerkin method */
+  int64_t open;     /* so many first cores are still to be found by the pass */
+  bool passed;      /* the cores come from the Galerkin pass, */
+  bool swept;       /* or from sweeps */
   bool rounded;     /* they are finished, and only the pass over all nodes remains */
   double goal;      /* for the error, relative to the tolerance */
   double tolerance; /* of the run that saved them; NaN if unknown */
@@ -34,8 +36,8 @@ progress progress_begin(pool *out, const solver_options *options);
 /* Local. A line in the log and a row in the history if the residual is known. */
 void log_step(progress *p, const char *step, const candidate *c, int64_t sweeps);
 
-/* Saves the cores of `u` if a checkpoint is due. If it did, a request to stop takes effect at once,
+/* Saves the cores if a checkpoint is due. If it did, a request to stop takes effect at once,
  * from now until the next call. */
-void progress_save(progress *p, const train *u, saved_progress state);
+void progress_save(progress *p, core *cores, saved_progress state);
 
 #endif

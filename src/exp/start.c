@@ -21,14 +21,15 @@ start_kind chosen_start(const exponent *e, const solver_options *options) {
   if (settings_is(options->settings, "solver.method", "closed-form") && kind != START_CLOSED_FORM)
     refuse(pool_context(e->varying->memory),
            "the method closed-form needs an affine exponent; use the method auto for this one");
-  for (start_kind other = START_GALERKIN; other <= START_CROSS; other++)
+  for (start_kind other = START_ALS; other <= START_CROSS; other++)
     if (settings_is(options->settings, "solver.method", start_name(other)))
       kind = other;
   return kind;
 }
 
 const char *start_name(start_kind kind) {
-  return kind == START_GALERKIN ? "galerkin" : kind == START_CROSS ? "cross" : "closed-form";
+  static const char *const names[] = {"als", "galerkin", "closed-form", "cross"};
+  return names[kind];
 }
 
 candidate direct_rows(pool *out, const starter *s, judge *j, const core *cores) {

@@ -6,7 +6,7 @@
 #include "cross/cross_to_goal.h"
 #include "exp/options.h"
 
-typedef enum { START_GALERKIN, START_CLOSED_FORM, START_CROSS } start_kind;
+typedef enum { START_ALS, START_GALERKIN, START_CLOSED_FORM, START_CROSS } start_kind;
 
 typedef struct {
   start_kind kind;

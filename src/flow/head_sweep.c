@@ -142,8 +142,7 @@ static matrix core_values(pool *out, sweep *s, near_rule rule, random_stream *st
 static reduced_system projected(pool *out, const sweep *s, near_rule rule, matrix values) {
   exptt_context *context = pool_context(out);
   int64_t size = s->system.size, terms = chain_link(out, &s->chain, 0).cols;
-  reduced_system next = {values.cols, matrix_zeros(out, packed_index(values.cols + 1, 0), terms),
-                         NEW(out, double, values.cols)};
+  reduced_system next = reduced_system_new(out, values.cols, terms);
   range mine = my_part(context, rule.count);
   for (int64_t q = mine.first; q < mine.first + mine.count; q++) {
     pool *scratch = pool_new(out);

@@ -1,6 +1,7 @@
 #include "tt/staircase.h"
 
 #include "base/comm.h"
+#include "base/vectorised.h"
 #include "linalg/tall.h"
 
 #include <math.h>
@@ -9,13 +10,36 @@
 static const double COLUMN_SHARE = 0.1, GRAM_SHARE = 0.05;
 /* The columns differ greatly in size, which lets their Gram matrix resolve this much. */
 static const double GRAM_RESOLVES = 2e-9;
-enum { SPARE_COLUMNS = 5 };
+enum { SPARE_COLUMNS = 5, ROW_BLOCK = 128 };
 
 static staircase full_staircase(pool *out, int64_t size, int64_t right) {
   staircase s = {NEW(out, int64_t, size), size, right, size * right, 0, 0, 0};
   for (int64_t k = 0; k < size; k++)
     s.widths[k] = right;
   return s;
+}
+
+double staircase_share(int64_t mode, int64_t modes) {
+  double ramp = fmax((double)modes / 2, 1), own = fmin((double)(modes - mode), ramp);
+  double climbing = fmin(ceil(ramp - own), (double)mode + 1);
+  return own / (climbing * (own + (climbing - 1) / 2) + ((double)mode + 1 - climbing) * ramp);
+}
+
+static matrix squared(pool *out, matrix a) {
+  matrix squares = matrix_unset(out, a.rows, a.cols);
+  for (int64_t i = 0; i < a.rows; i++)
+    for (int64_t j = 0; j < a.cols; j++)
+      AT(squares, i, j) = AT(a, i, j) * AT(a, i, j);
+  return squares;
+}
+
+void add_product_squares(pool *parent, matrix terms, matrix state, matrix squares) {
+  pool *scratch = pool_new(parent);
+  for (int64_t first = 0; first < terms.rows; first += ROW_BLOCK, pool_clear(scratch))
+    gemm(TN, 1, squared(scratch, matrix_block(terms, first, ROW_BLOCK)),
+         squared(scratch, matrix_block(state, first, ROW_BLOCK)), 1,
+         matrix_cols(matrix_rows(squares, 0, terms.cols), 0, state.cols));
+  pool_free(scratch);
 }
 
 staircase staircase_find(pool *out, matrix squares, double allowance) {
@@ -91,7 +115,7 @@ core staircase_core(pool *out, const staircase *s, matrix rows, exptt_basis basi
   return c;
 }
 
-matrix staircase_products(pool *out, const staircase *s, matrix terms, matrix state) {
+VECTORISED matrix staircase_products(pool *out, const staircase *s, matrix terms, matrix state) {
   matrix columns = matrix_unset(out, state.rows, s->columns);
   for (int64_t j = 0; j < state.rows; j++) {
     double *restrict to = matrix_row(columns, j);

@@ -13,6 +13,13 @@ typedef struct {
   double allowance, spent; /* squared errors */
 } staircase;
 
+/* Local. A mode's share of the squared error that remains for it and those left of it. Ranks grow
+ * from the last mode on, and an error saves more where they are large. */
+double staircase_share(int64_t mode, int64_t modes);
+
+/* Local. squares[k, b] += sum_i (terms[i, k] state[i, b])^2 */
+void add_product_squares(pool *parent, matrix terms, matrix state, matrix squares);
+
 /* Collective. `squares` is [k, b]: this process's part of each column's squared norm; it is spoilt.
  */
 staircase staircase_find(pool *out, matrix squares, double allowance);
