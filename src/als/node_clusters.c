@@ -7,13 +7,14 @@
 
 #include <math.h>
 
-enum { NODE_BLOCK = 120, PROBES = 4, BRANCHES = 8 };
+enum { NODE_BLOCK = 120, PROBES = 4, BRANCHES = 16 };
 /* Snapshots come in batches, until one has this many to spare. */
 enum { SNAPSHOTS = 16, SPARE_SNAPSHOTS = 5 };
 /* A basis costs a few solves for each of its vectors, and something more. */
-enum { NODES_PER_VECTOR = 3, FEWEST_NODES = 100 };
-/* The snapshots' distance from their basis, relative to the residual that is allowed. */
-static const double SPAN_SHARE = 0.05;
+enum { NODES_PER_VECTOR = 3, FEWEST_NODES = 150 };
+/* The snapshots' distance from their basis, relative to the residual that is allowed. Other nodes
+ * lie farther off, and one that goes back costs far more than a vector does. */
+static const double SPAN_SHARE = 0.01;
 /* A basis that keeps more of its space than this gains nothing. */
 static const double USEFUL_SHARE = 0.8;
 

@@ -26,14 +26,15 @@ static const double USELESS_START = 0.1;
 /* An error at all nodes that exceeds the subset's by this factor shows that the subset misled. A
  * tighter goal overshoots by as much, so that one more round is enough. */
 static const double SCATTER = 1.3;
-/* A pass's truncation relative to the goal: where L2 judges, and where the residual does. */
-#define PASS_SHARE (getenv("PS") ? atof(getenv("PS")) : 0.75)
-#define RESIDUAL_PASS_SHARE (getenv("PS") ? atof(getenv("PS")) : 0.4)
-#include <stdlib.h>
+/* A pass's truncation relative to the goal, where L2 judges. The functions that it drops have about
+ * this total degree for each digit of the goal, and the residual is larger by the root of that. */
+static const double PASS_SHARE = 0.75, DEGREE_PER_DIGIT = 1.5;
 /* A pass that misses its goal by less than NEAR_MISS is repeated with more paths and a finer cut.
  * One that ends below the share LOOSE of it is worth rounding. */
 static const double NEAR_MISS = 10, LOOSE = 0.4;
-enum { ROUNDS = 8, PASSES = 2, SECOND_EFFORT = 4 };
+/* Where a bound is proved, samples have only the constant factor to find. */
+enum { FACTOR_SAMPLES = 256 };
+enum { ROUNDS = 8, PASSES = 2, MOST_EFFORT = 4 };
 
 typedef struct {
   pool *memory;
@@ -103,6 +104,8 @@ static void start_sweeps_at(solver *s, const train *u) {
 
 /* A checkpoint keeps no interpolation points, so the energy gives a resumed cross its rows. */
 static candidate rows_for(solver *s, judge *j, const core *cores) {
+  if (s->start.kind == START_ALS)
+    return als_rows(s->memory, sweeper_of(s), j, cores);
   bool has_rule =
       s->start.kind == START_CLOSED_FORM || j->kind == JUDGE_EXACTLY || s->start.history.passes > 0;
   return has_rule && !s->state.swept && !s->state.passed
@@ -111,8 +114,8 @@ static candidate rows_for(solver *s, judge *j, const core *cores) {
 }
 
 /* Frees `c` if its rounding takes its place. */
-static candidate trimmed(solver *s, candidate c) {
-  candidate lean = trim_candidate(s->memory, s->on_part, c, part_goal(s), s->options->max_rank);
+static candidate trimmed(solver *s, judge *j, candidate c) {
+  candidate lean = trim_candidate(s->memory, j, c, part_goal(s), s->options->max_rank);
   bool keeps = lean.errors.error <= part_goal(s) || c.errors.error > part_goal(s);
   train_free(keeps ? c.u : lean.u);
   return keeps ? lean : c;
@@ -126,7 +129,7 @@ static candidate sweep_and_trim(solver *s) {
       galerkin_refine(s->memory, sweeper_of(s), s->on_part,
                       s->unrounded ? s->unrounded->cores : NULL, s->state.sweeps, part_goal(s));
   start_sweeps_at(s, c.u);
-  return trimmed(s, c);
+  return trimmed(s, s->on_part, c);
 }
 
 static void after_core(void *data, pass_state found) {
@@ -135,13 +138,32 @@ static void after_core(void *data, pass_state found) {
   progress_save(&s->log, found.cores, s->state);
 }
 
+static void require_room_for_rows(const solver *s, const core *cores) {
+  require_memory(pool_context(s->memory),
+                 result_bytes(cores[0].left, (double)s->whole->varying->spatial.rows));
+}
+
+static candidate passed_candidate(solver *s, const coupling_form *form, double tolerance,
+                                  const core *cores) {
+  require_room_for_rows(s, cores);
+  profile_enter(&pool_context(s->memory)->profile, "nodes");
+  train *u = train_with_cores(s->memory, s->whole->varying, cores);
+  u->spatial = pass_rows(u->memory, s->whole->rules, form, s->options, tolerance, cores);
+  if (u->spatial.cols > 0)
+    return judge_candidate(s->on_whole, u, true, NULL);
+  train_free(u);
+  return rows_for(s, s->on_whole, cores);
+}
+
 /* The best of a few passes; no train if h does not suit them. The first goes on from `begun`, unless
  * that is null. */
 static candidate best_pass(solver *s, const core *begun) {
-  const exponent *e = s->nodes.part;
+  const exponent *e = s->whole;
   double goal = part_goal(s);
-  pass_goal wish = {goal * (s->on_part->kind == JUDGE_BY_BOUND ? RESIDUAL_PASS_SHARE : PASS_SHARE),
-                    1, after_core, s};
+  double share = s->on_whole->kind == JUDGE_BY_BOUND
+                     ? 1 / sqrt(DEGREE_PER_DIGIT * fmax(-log10(goal), 2))
+                     : PASS_SHARE;
+  pass_goal wish = {share * goal, 1, after_core, s};
   pool *scratch = pool_new(s->memory);
   candidate best = {.errors.error = INFINITY};
   s->state.passed = true;
@@ -154,7 +176,7 @@ static candidate best_pass(solver *s, const core *begun) {
                         begun ? s->state.open : modes};
     if (!galerkin_pass(scratch, e->rules, &form, s->options, wish, &found))
       break;
-    candidate c = rows_for(s, s->on_part, found.cores);
+    candidate c = passed_candidate(s, &form, wish.tolerance, found.cores);
     log_step(&s->log, "pass", &c, s->state.sweeps);
     double error = c.errors.error;
     train_free(error < best.errors.error ? best.u : c.u);
@@ -163,11 +185,11 @@ static candidate best_pass(solver *s, const core *begun) {
         train_largest_rank(best.u) >= s->options->max_rank)
       break;
     wish.tolerance *= goal / error;
-    wish.effort = SECOND_EFFORT;
+    wish.effort = imin((int64_t)ceil(error / goal), MOST_EFFORT);
   }
   pool_free(scratch);
   s->state.open = 0;
-  return best.errors.error < LOOSE * goal ? trimmed(s, best) : best;
+  return best.errors.error < LOOSE * goal ? trimmed(s, s->on_whole, best) : best;
 }
 
 static candidate pass_or_sweep(solver *s, const core *begun) {
@@ -223,7 +245,7 @@ static candidate resume(solver *s, bool same_tolerance) {
   if (!fits) {
     start_sweeps_at(s, within_limits(s, c.u));
   } else if (c.errors.error <= part_goal(s)) {
-    return same_tolerance ? c : trimmed(s, c);
+    return same_tolerance ? c : trimmed(s, s->on_part, c);
   }
   train_free(c.u);
   return fit_cores(s);
@@ -232,10 +254,9 @@ static candidate resume(solver *s, bool same_tolerance) {
 static candidate extend(solver *s, candidate part) {
   s->state.rounded = true;
   progress_save(&s->log, part.u->cores, s->state);
-  if (s->nodes.part == s->whole)
+  if (part.u->nodes == s->whole->varying->nodes)
     return part;
-  require_memory(pool_context(s->memory),
-                 result_bytes(part.u, (double)s->whole->varying->spatial.rows));
+  require_room_for_rows(s, part.u->cores);
   candidate whole = rows_for(s, s->on_whole, part.u->cores);
   train_free(part.u);
   return whole;
@@ -274,7 +295,7 @@ static void report_solver(const solver *s, exptt_report *report) {
   report_table(report, "history", s->log.history);
   if (!s->state.swept && !s->state.passed)
     return;
-  const solver_tally *tally = galerkin_tally(s->sweeper);
+  const solver_tally *tally = s->sweeper ? galerkin_tally(s->sweeper) : &(solver_tally){0};
   report_number(report, "local_solves.cg", (double)tally->cg_solves);
   report_number(report, "local_solves.cg_iterations", (double)tally->cg_iterations);
   report_number(report, "local_solves.lapack", (double)tally->lapack_solves);
@@ -295,8 +316,10 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
   s.log = progress_begin(out, options);
   s.nodes = subset_new(out, e, options->seed);
   s.on_whole = judge_new(out, e, 0, options->seed);
-  if (s.on_whole->kind == JUDGE_BY_BOUND)
+  if (s.on_whole->kind == JUDGE_BY_BOUND) {
+    s.on_whole->samples.count = FACTOR_SAMPLES;
     need_potential(&s);
+  }
   appoint_judges(&s);
 
   outcome o = {.resumed = s.state.cores != NULL};

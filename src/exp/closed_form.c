@@ -26,6 +26,13 @@ static int64_t size_for(pool *scratch, exptt_basis basis, matrix slopes, double 
                                            exp_series_size(scratch, basis, high, tail, max_size)));
 }
 
+static matrix squared(pool *out, matrix a) {
+  matrix squares = matrix_clone(out, a);
+  for (int64_t j = 0; j < a.rows; j++)
+    matrix_scale_cols(matrix_rows(squares, j, 1), matrix_row(a, j));
+  return squares;
+}
+
 /* The triangle T for which the rows T X weigh the pivots' functions X right of a bond as all nodes
  * together do: T^T T is the pivots' weights, times the kernel of the `slopes` left of the bond. */
 static matrix mixing_triangle(pool *out, const pivot_nodes *pivots, matrix slopes) {
@@ -79,14 +86,12 @@ core *closed_form(pool *out, const exponent *e, const pivot_nodes *pivots,
         size_for(step, basis, column, TAIL_SHARE * allowance / nodes, options->max_size));
     staircase s;
     matrix mixed = {0};
-    if (pivots) {
+    if (pivots)
       mixed = mixed_columns(step, mixing_triangle(step, pivots, matrix_cols(slopes, 0, m)), terms,
                             state, allowance, &s);
-    } else {
-      matrix squares = matrix_zeros(step, terms.cols, state.cols);
-      add_product_squares(step, terms, state, squares);
-      s = staircase_find(step, squares, allowance);
-    }
+    else
+      s = staircase_find(step, multiply(step, TN, squared(step, terms), squared(step, state)),
+                         allowance);
     matrix columns = staircase_products(step, &s, terms, state);
     matrix leading = staircase_compress(step, &s, pivots ? mixed : columns, options->max_rank);
     remaining -= s.spent;

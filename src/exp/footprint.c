@@ -32,8 +32,8 @@ double solve_bytes(const core *shapes, int64_t modes, double exponent_rank, doub
   return sizeof(double) * numbers;
 }
 
-double result_bytes(const train *u, double rows) {
-  return sizeof(double) * rows * (double)(u->cores[0].left + NUMBERS_PER_NODE);
+double result_bytes(int64_t rank, double rows) {
+  return sizeof(double) * rows * (double)(rank + NUMBERS_PER_NODE);
 }
 
 void require_memory(exptt_context *context, double bytes) {

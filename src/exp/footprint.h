@@ -15,7 +15,7 @@ double solve_bytes(const core *shapes, int64_t modes, double exponent_rank, doub
                    bool sweeps);
 
 /* Bytes for the result at `rows` nodes with the cores of `u`, and for its errors. */
-double result_bytes(const train *u, double rows);
+double result_bytes(int64_t rank, double rows);
 
 /* Collective. Fails with advice unless every process can allocate `bytes` more. */
 void require_memory(exptt_context *context, double bytes);

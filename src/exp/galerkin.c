@@ -1,6 +1,7 @@
 #include "exp/galerkin.h"
 
 #include "als/node_clusters.h"
+#include "als/nodes.h"
 #include "als/schedule.h"
 #include "als/sweep.h"
 #include "base/comm.h"
@@ -16,9 +17,6 @@ static const double RESIDUAL_CUT_GAIN = 2.3, L2_CUT_GAIN = 1.3;
 
 /* Of the operator in CG, relative to its lowest eigenvalue. */
 static const double ROUGHNESS = 0.05;
-
-/* Of the goal: the residual that a node's system may keep. The error is several times less. */
-static const double CLUSTER_SHARE = 0.5;
 
 struct galerkin {
   const solver_options *options;
@@ -80,6 +78,20 @@ static double *normalise(pool *out, const anchored_problem *p, const environment
   return energies.data;
 }
 
+candidate als_rows(pool *out, const galerkin *g, judge *j, const core *cores) {
+  profile *timing = &pool_context(out)->profile;
+  const char *outer = profile_enter(timing, "nodes");
+  pool *scratch = pool_new(out);
+  anchored_problem p = anchored(scratch, g, j->e);
+  environment ahead = als_environment(scratch, &p.problem, cores);
+  train *u = train_with_cores(out, j->e->varying, cores);
+  u->spatial = solve_nodes(u->memory, &p.problem, &ahead);
+  double *energies = normalise(u->memory, &p, &ahead, u->spatial);
+  pool_free(scratch);
+  profile_enter(timing, outer);
+  return judge_candidate(j, u, true, energies);
+}
+
 candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores, double goal) {
   profile *timing = &pool_context(out)->profile;
   const char *outer = profile_enter(timing, "environments");
@@ -89,7 +101,7 @@ candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *core
   environment ahead = als_environment(scratch, &problem, cores);
   profile_enter(timing, "nodes");
   train *u = train_with_cores(out, j->e->varying, cores);
-  node_solutions found = solve_node_clusters(u->memory, &problem, &ahead, CLUSTER_SHARE * goal);
+  node_solutions found = solve_node_clusters(u->memory, &problem, &ahead, goal);
   u->spatial = found.rows;
   pool_free(scratch);
   profile_enter(timing, outer);

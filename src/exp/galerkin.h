@@ -20,7 +20,11 @@ typedef struct {
 galerkin *galerkin_new(pool *out, const exponent *e, const solver_options *options,
                        sweep_observer observer);
 
-/* The best rows for given cores at the judge's nodes, to well within `goal`. */
+/* The best rows for given cores, at the judge's nodes, each from its own system. */
+candidate als_rows(pool *out, const galerkin *g, judge *j, const core *cores);
+
+/* The same by reduced bases (als/node_clusters.h). The systems keep a residual of `goal` at most,
+ * which adds several times less to the error. */
 candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores, double goal);
 
 /* Sweeps until the error is within `goal`, or until no more can be gained. It starts from the mean

@@ -1,9 +1,11 @@
 #include "linalg/dense.h"
 
+#include "base/vectorised.h"
+
 #include <cblas.h>
 #include <math.h>
 
-void matrix_scale(matrix a, double factor) {
+VECTORISED void matrix_scale(matrix a, double factor) {
   for (int64_t i = 0; i < a.rows; i++)
     for (int64_t j = 0; j < a.cols; j++)
       AT(a, i, j) *= factor;
@@ -14,13 +16,13 @@ void matrix_scale_rows(matrix a, const double *factors) {
     matrix_scale(matrix_rows(a, i, 1), factors[i]);
 }
 
-void matrix_scale_cols(matrix a, const double *factors) {
+VECTORISED void matrix_scale_cols(matrix a, const double *factors) {
   for (int64_t i = 0; i < a.rows; i++)
     for (int64_t j = 0; j < a.cols; j++)
       AT(a, i, j) *= factors[j];
 }
 
-void matrix_add(matrix y, double factor, matrix x) {
+VECTORISED void matrix_add(matrix y, double factor, matrix x) {
   for (int64_t i = 0; i < x.rows; i++)
     for (int64_t j = 0; j < x.cols; j++)
       AT(y, i, j) += factor * AT(x, i, j);
@@ -133,7 +135,7 @@ matrix multiply(pool *out, transposes how, matrix a, matrix b) {
   return c;
 }
 
-matrix matrix_row_products(pool *out, matrix a, matrix b) {
+VECTORISED matrix matrix_row_products(pool *out, matrix a, matrix b) {
   matrix products = matrix_unset(out, a.rows, a.cols * b.cols);
   for (int64_t i = 0; i < a.rows; i++)
     for (int64_t x = 0; x < a.cols; x++) {

@@ -7,6 +7,8 @@
 #include <lapacke.h>
 
 enum { REFLECTOR_BLOCK = 32, TRIANGLE_BLOCK_ROWS = 2048 };
+/* Up to this many columns, reflections one by one are faster than in blocks: twice, at 20. */
+enum { NARROW = 64 };
 
 void check_lapack(exptt_context *context, const char *routine, int info) {
   if (info != 0)
@@ -18,11 +20,19 @@ static void require_finite(pool *memory, matrix a) {
     fail(pool_context(memory), EXPTT_FAILURE, "the computation overflowed the range of doubles");
 }
 
-/* Householder QR of columns^T, in place. Returns the block reflectors' triangular factors. */
+/* Householder QR of columns^T, in place. Returns the block reflectors' triangular factors, which are
+ * 1 x 1 for a narrow matrix. */
 static matrix reflect(pool *out, matrix columns) {
-  int64_t m = columns.cols, n = columns.rows, k = imin(m, n), block = imin(REFLECTOR_BLOCK, k);
+  int64_t m = columns.cols, n = columns.rows, k = imin(m, n);
+  int64_t block = n <= NARROW ? 1 : imin(REFLECTOR_BLOCK, k);
   matrix t = matrix_unset(out, k, block), work = matrix_unset(out, n, block);
   profile_count_flops(2.0 * (double)k * (double)k * ((double)imax(m, n) - (double)k / 3));
+  if (block == 1) {
+    check_lapack(pool_context(out), "dgeqr2",
+                 LAPACKE_dgeqr2_work(LAPACK_COL_MAJOR, (int)m, (int)n, columns.data,
+                                     (int)columns.stride, t.data, work.data));
+    return t;
+  }
   check_lapack(pool_context(out), "dgeqrt",
                LAPACKE_dgeqrt_work(LAPACK_COL_MAJOR, (int)m, (int)n, (int)block, columns.data,
                                    (int)columns.stride, t.data, (int)block, work.data));
@@ -44,16 +54,26 @@ static qr_factors qr_of_columns(pool *out, matrix columns) {
     return (qr_factors){matrix_unset(out, columns.cols, 0), matrix_unset(out, 0, columns.rows)};
   pool *scratch = pool_new(out);
   matrix t = reflect(scratch, columns);
+  qr_factors factors = {.r = upper_triangle(out, columns)};
+  profile_count_flops(4.0 * (double)columns.cols * (double)k * (double)k);
+  if (t.cols == 1) {
+    check_lapack(pool_context(out), "dorgqr",
+                 LAPACKE_dorgqr_work(LAPACK_COL_MAJOR, (int)columns.cols, (int)k, (int)k,
+                                     columns.data, (int)columns.stride, t.data,
+                                     NEW(scratch, double, k), (int)k));
+    factors.q = matrix_transposed(out, matrix_rows(columns, 0, k));
+    pool_free(scratch);
+    return factors;
+  }
   /* q^T = [I 0] Q^T, and the column-major q^T is the row-major q. */
   matrix q = matrix_zeros(out, columns.cols, k), work = matrix_unset(scratch, k, t.cols);
   for (int64_t i = 0; i < k; i++)
     AT(q, i, i) = 1;
-  profile_count_flops(4.0 * (double)columns.cols * (double)k * (double)k);
   check_lapack(pool_context(out), "dgemqrt",
                LAPACKE_dgemqrt_work(LAPACK_COL_MAJOR, 'R', 'T', (int)k, (int)columns.cols, (int)k,
                                     (int)t.cols, columns.data, (int)columns.stride, t.data,
                                     (int)t.cols, q.data, (int)k, work.data));
-  qr_factors factors = {q, upper_triangle(out, columns)};
+  factors.q = q;
   pool_free(scratch);
   return factors;
 }

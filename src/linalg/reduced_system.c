@@ -116,6 +116,7 @@ matrix reduced_system_solve(pool *out, const reduced_system *system, matrix term
         note_indefinite(work, system->size, imin(LANES, block.rows - i), indefinite + first + i);
     }
   }
+  profile_count_flops((double)terms.rows * pow((double)system->size, 3) / 3);
   pool_free(scratch);
   return solutions;
 }

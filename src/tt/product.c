@@ -4,6 +4,8 @@
 #include "basis/quadrature.h"
 #include "tt/bilinear.h"
 
+enum { BLOCK_NUMBERS = 1 << 16 }; /* they stay in cache */
+
 /* The gradient's square has two states: before the differentiated mode, and after it. */
 typedef struct {
   const train *a, *b;
@@ -45,19 +47,20 @@ static core product_step(pool *out, const void *data, int64_t mode, bool reverse
   int64_t in = a.left * b.left, each = a.right * b.right;
   int64_t width = each * (has_state(p, to, false) + has_state(p, to, true));
   core result = core_zeros(out, states.rows, size, width, a.basis);
-  for (int64_t i = 0; i < states.rows; i++) {
+  for (int64_t i = 0, step = imax(BLOCK_NUMBERS / (rule->count * width), 1); i < states.rows; i += step) {
     pool_clear(row_memory);
-    core at_points = core_zeros(row_memory, 1, rule->count, width, a.basis);
+    matrix block = matrix_block(states, i, step);
+    core at_points = core_zeros(row_memory, block.rows, rule->count, width, a.basis);
     for (int source = 0; source < 2; source++)
       for (int target = 0; target < 2; target++) {
         bool backwards = reversed ? target > source : target < source;
         if (backwards || !has_state(p, from, source) || !has_state(p, to, target))
           continue;
         const core *pair = source == target ? values : slopes;
-        matrix state = matrix_cols(matrix_rows(states, i, 1), source ? states.cols - in : 0, in);
+        matrix state = matrix_cols(block, source ? states.cols - in : 0, in);
         bilinear_step(row_memory, state, pair[0], pair[1], at_points, target ? width - each : 0);
       }
-    core_add_mapped_back(core_part(result, (range){i, 1}), quadrature_weighted(rule, size),
+    core_add_mapped_back(core_part(result, (range){i, block.rows}), quadrature_weighted(rule, size),
                          at_points);
   }
   pool_free(scratch);

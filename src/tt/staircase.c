@@ -10,9 +10,9 @@
 static const double COLUMN_SHARE = 0.1, GRAM_SHARE = 0.05;
 /* The columns differ greatly in size, which lets their Gram matrix resolve this much. */
 static const double GRAM_RESOLVES = 2e-9;
-enum { SPARE_COLUMNS = 5, ROW_BLOCK = 128 };
+enum { SPARE_COLUMNS = 5 };
 
-static staircase full_staircase(pool *out, int64_t size, int64_t right) {
+staircase staircase_full(pool *out, int64_t size, int64_t right) {
   staircase s = {NEW(out, int64_t, size), size, right, size * right, 0, 0, 0};
   for (int64_t k = 0; k < size; k++)
     s.widths[k] = right;
@@ -25,26 +25,9 @@ double staircase_share(int64_t mode, int64_t modes) {
   return own / (climbing * (own + (climbing - 1) / 2) + ((double)mode + 1 - climbing) * ramp);
 }
 
-static matrix squared(pool *out, matrix a) {
-  matrix squares = matrix_unset(out, a.rows, a.cols);
-  for (int64_t i = 0; i < a.rows; i++)
-    for (int64_t j = 0; j < a.cols; j++)
-      AT(squares, i, j) = AT(a, i, j) * AT(a, i, j);
-  return squares;
-}
-
-void add_product_squares(pool *parent, matrix terms, matrix state, matrix squares) {
-  pool *scratch = pool_new(parent);
-  for (int64_t first = 0; first < terms.rows; first += ROW_BLOCK, pool_clear(scratch))
-    gemm(TN, 1, squared(scratch, matrix_block(terms, first, ROW_BLOCK)),
-         squared(scratch, matrix_block(state, first, ROW_BLOCK)), 1,
-         matrix_cols(matrix_rows(squares, 0, terms.cols), 0, state.cols));
-  pool_free(scratch);
-}
-
 staircase staircase_find(pool *out, matrix squares, double allowance) {
   comm_sum_matrix(pool_context(out), squares);
-  staircase s = full_staircase(out, squares.rows, squares.cols);
+  staircase s = staircase_full(out, squares.rows, squares.cols);
   s.allowance = allowance;
   for (int64_t i = 0; i < s.columns; i++)
     s.whole += squares.data[i];
@@ -129,14 +112,22 @@ VECTORISED matrix staircase_products(pool *out, const staircase *s, matrix terms
   return columns;
 }
 
-staircase staircase_around(pool *out, core c) {
-  staircase s = full_staircase(out, c.size, c.right);
+static inline bool has_entry(const double *values, int64_t count) {
+  int64_t entries = 0;
+  for (int64_t i = 0; i < count; i++)
+    entries += values[i] != 0;
+  return entries > 0;
+}
+
+VECTORISED staircase staircase_around(pool *out, core c) {
+  staircase s = staircase_full(out, c.size, c.right);
   s.columns = 0;
   for (int64_t k = 0; k < c.size; k++) {
     int64_t width = 0;
     for (int64_t a = 0; a < c.left && width < c.right; a++) {
       const double *row = matrix_row(core_slice(c, k), a);
       int64_t b = c.right;
+      b = has_entry(row + width, b - width) ? b : width;
       while (b > width && row[b - 1] == 0)
         b--;
       width = b;

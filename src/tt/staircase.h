@@ -17,8 +17,8 @@ typedef struct {
  * from the last mode on, and an error saves more where they are large. */
 double staircase_share(int64_t mode, int64_t modes);
 
-/* Local. squares[k, b] += sum_i (terms[i, k] state[i, b])^2 */
-void add_product_squares(pool *parent, matrix terms, matrix state, matrix squares);
+/* Local. All columns. */
+staircase staircase_full(pool *out, int64_t size, int64_t right);
 
 /* Collective. `squares` is [k, b]: this process's part of each column's squared norm; it is spoilt.
  */

@@ -4,18 +4,23 @@
 #include "exp/pass/series.h"
 #include "tt/multiplier.h"
 
+#include <float.h>
 #include <math.h>
-#include <stdlib.h>
 
 /* Of a mode's even share of the tolerance, for the coupling that is left out; and of its square,
  * for the factors and for each term of the series. */
 static const double COUPLING_SHARE = 0.03, FACTOR_SHARE = 0.02, TERM_SHARE = 0.005;
-/* With fewer paths than this, a core fits them much better than it fits the rest. */
-enum { FEWEST_PATHS = 640, PATHS_PER_RANK = 8 };
-/* Coupled variables have a larger space to sample. */
-enum { COUPLED_EFFORT = 2 };
+/* With fewer paths than this, a core fits them much better than it fits the rest. Those of a large
+ * mesh cost little beside its rows. */
+enum { FEWEST_PATHS = 640, PATHS_PER_RANK = 8, NODES_PER_PATH = 64, PATHS_OF_LARGE_MESH = 4096 };
+/* Coupled variables need COUPLED_EFFORT times as many. New paths are drawn when a rank exceeds its
+ * due by the factor SLACK. */
+static const double COUPLED_EFFORT = 1.4, SLACK = 1.3;
+/* The energy's environments cost as much as this many paths for each rank of h and of u. */
+static const double ENVIRONMENT_PATHS = 2.5;
 /* A factor costs size^3 / 3 for each path; beyond this, sweeps are cheaper. */
 enum { LARGEST_FACTOR = 128 };
+enum { PATH_BLOCK = 256 };
 
 typedef struct {
   pool *memory; /* of the cores */
@@ -29,7 +34,10 @@ typedef struct {
 } pass;
 
 coupling_form pass_coupling(pool *out, const exponent *e, double tolerance) {
-  return coupling_form_of(out, e, COUPLING_SHARE * tolerance / sqrt((double)e->varying->modes));
+  const train *h = e->varying;
+  return e->shape == SHAPE_AFFINE
+             ? affine_coupling(out, h)
+             : coupling_form_of(out, h, COUPLING_SHARE * tolerance / sqrt((double)h->modes));
 }
 
 /* The E_b left of mode m, from those right of it. */
@@ -37,44 +45,57 @@ static matrix next_couplings(pool *out, const coupling_form *h, int64_t m, core 
                              matrix couplings) {
   if (h->counts[m] == 0)
     return matrix_unset(out, u.left, 0);
-  core phi = core_part(h->cores[m], (range){1, h->counts[m]});
-  phi = core_from_tall(matrix_clone(out, matrix_cols(core_tall(phi), 0, 1 + h->counts[m + 1])), phi);
+  core phi = core_part(coupled_columns(out, h, m), (range){1, h->counts[m]});
   return multipliers_advance(out, phi, u,
                              matrix_beside(out, matrix_identity(out, u.right), couplings));
 }
 
-/* Finds core m if it is open, and returns the paths' coordinates left of it. */
-static matrix cross_mode(pool *out, pass *p, int64_t m, const line_series *series, matrix roots) {
-  const train *h = p->h->given;
-  core *cores = p->state->cores;
-  if (m >= p->state->open) {
-    staircase s = staircase_around(out, cores[m]);
-    return multiply(out, NT, series_columns(out, series, &s, roots),
-                    staircase_gather(out, &s, cores[m]));
+/* The paths' coordinates left of a core that is known. */
+static matrix follow_core(pool *out, core u, const line_series *series, matrix roots) {
+  matrix state = matrix_unset(out, roots.rows, u.left);
+  pool *scratch = pool_new(out), *step = pool_new(scratch);
+  staircase s = staircase_around(scratch, u);
+  matrix leading = staircase_gather(scratch, &s, u);
+  for (int64_t first = 0; first < state.rows; first += PATH_BLOCK, pool_clear(step)) {
+    matrix block = matrix_block(state, first, PATH_BLOCK);
+    gemm(NT, 1, series_columns(step, series, &s, (range){first, block.rows}, roots), leading, 0,
+         block);
   }
-  staircase s = staircase_find(out, series_squares(out, series, p->options->max_size),
+  pool_free(scratch);
+  return state;
+}
+
+/* The same for core m, which it finds. */
+static matrix find_core(pool *out, pass *p, int64_t m, const line_series *series, matrix roots) {
+  const train *h = p->h->given;
+  pool *scratch = pool_new(out);
+  staircase s = staircase_find(scratch, series_squares(scratch, series, roots, p->options->max_size),
                                p->remaining * staircase_share(m, h->modes));
-  matrix columns = series_columns(out, series, &s, roots);
+  matrix columns = series_columns(scratch, series, &s, (range){0, roots.rows}, roots);
   matrix leading = staircase_compress(
-      out, &s, columns, m == 0 ? imin(p->options->max_rank, h->nodes) : p->options->max_rank);
+      scratch, &s, columns, m == 0 ? imin(p->options->max_rank, h->nodes) : p->options->max_rank);
+  matrix state = multiply(out, NT, columns, leading);
   p->remaining -= s.spent;
-  cores[m] = staircase_core(p->memory, &s, leading, h->cores[m].basis);
+  p->state->cores[m] = staircase_core(p->memory, &s, leading, h->cores[m].basis);
   p->state->open = m;
+  pool_free(scratch);
   p->goal.after_core(p->goal.data, *p->state);
-  return multiply(out, NT, columns, leading);
+  return state;
 }
 
 /* The paths that this rank asks for. */
 static int64_t paths_for(const pass *p, double rank) {
   bool coupled = coupling_rank(p->h) > 0;
-  int64_t paths = p->goal.effort * (coupled ? COUPLED_EFFORT : 1) *
-                  imax(FEWEST_PATHS, (int64_t)(PATHS_PER_RANK * rank));
-  return coupled ? paths : imin(paths, p->h->given->nodes);
+  int64_t nodes = p->h->given->nodes;
+  double least = (double)iclamp(nodes / NODES_PER_PATH, FEWEST_PATHS, PATHS_OF_LARGE_MESH);
+  int64_t paths = p->goal.effort *
+                  llround((coupled ? COUPLED_EFFORT : 1) * fmax(least, PATHS_PER_RANK * rank));
+  return coupled ? paths : imin(paths, nodes);
 }
 
 /* Takes new paths through the cores that there are, and then finds more, until the ranks outgrow
- * the paths. False if it cannot go on. */
-static bool follow_paths(pool *scratch, pass *p) {
+ * the paths. Returns their coordinates where they stop, without columns if it cannot go on. */
+static matrix follow_paths(pool *scratch, pass *p) {
   int64_t modes = p->h->given->modes;
   double share = p->goal.tolerance * p->goal.tolerance / (double)modes;
   path_set set = draw_paths(scratch, p->rules, p->h,
@@ -87,12 +108,13 @@ static bool follow_paths(pool *scratch, pass *p) {
   progress_meter loop = meter_begin(pool_context(scratch), "pass", 1);
   for (int64_t m = modes - 1; m >= 0 && goes_on; m--) {
     meter_at(&loop, share_of_pass(m, modes));
-    if (m < p->state->open && paths_for(p, (double)state.cols) > p->paths)
+    if (m < p->state->open && paths_for(p, (double)state.cols / SLACK) > p->paths)
       break;
     pool *step = pool_new(scratch), *next = pool_new(scratch);
     line_series series = series_along(step, &set.steps[m], state, couplings, TERM_SHARE * share);
     if ((goes_on = series.count > 0)) {
-      state = matrix_clone(next, cross_mode(step, p, m, &series, set.roots));
+      state = m < p->state->open ? find_core(next, p, m, &series, set.roots)
+                                 : follow_core(next, p->state->cores[m], &series, set.roots);
       couplings = next_couplings(next, p->h, m, p->state->cores[m], couplings);
     }
     pool_free(step);
@@ -100,7 +122,7 @@ static bool follow_paths(pool *scratch, pass *p) {
     held = next;
   }
   meter_end(&loop);
-  return goes_on;
+  return matrix_cols(state, 0, goes_on ? state.cols : 0);
 }
 
 bool galerkin_pass(pool *out, quadrature_cache *rules, const coupling_form *h,
@@ -117,8 +139,24 @@ bool galerkin_pass(pool *out, quadrature_cache *rules, const coupling_form *h,
                                            fmin(fmax(0.8 / done, 1.3), 4)
                                      : 1);
     pool *scratch = pool_new(out);
-    goes_on = follow_paths(scratch, &p);
+    goes_on = follow_paths(scratch, &p).cols > 0;
     pool_free(scratch);
   }
   return goes_on;
+}
+
+matrix pass_rows(pool *out, quadrature_cache *rules, const coupling_form *h,
+                 const solver_options *options, double tolerance, const core *cores) {
+  const train *given = h->given;
+  double ranks = (double)(train_largest_rank(given) *
+                          train_largest_rank(&(train){.modes = given->modes, .cores = (core *)cores}));
+  if (coupling_rank(h) > 0 || (double)given->nodes > ENVIRONMENT_PATHS * ranks)
+    return (matrix){0};
+  pool *scratch = pool_new(out);
+  pass p = {scratch, rules, h, options, {.tolerance = tolerance}, &(pass_state){(core *)cores, 0}, 0, 0};
+  matrix rows = matrix_clone(out, follow_paths(scratch, &p));
+  for (int64_t j = 0; j < rows.rows; j++)
+    matrix_scale(matrix_rows(rows, j, 1), 1 / fmax(matrix_norm(matrix_rows(rows, j, 1)), DBL_MIN));
+  pool_free(scratch);
+  return rows;
 }

@@ -6,7 +6,8 @@
 #define EXP_PASS_PASS_H
 
 #include "exp/options.h"
-#include "exp/pass/coupling.h"
+#include "check/coupling.h"
+#include "check/exponent.h"
 
 typedef struct {
   core *cores;  /* (modes), with orthonormal rows */
@@ -28,5 +29,10 @@ coupling_form pass_coupling(pool *out, const exponent *e, double tolerance);
  */
 bool galerkin_pass(pool *out, quadrature_cache *rules, const coupling_form *h,
                    const solver_options *options, pass_goal goal, pass_state *state);
+
+/* Collective. The rows, of length 1, that the pass gives the nodes in finished cores. Without
+ * columns if h couples its variables, or if the paper's energy is the cheaper way to them. */
+matrix pass_rows(pool *out, quadrature_cache *rules, const coupling_form *h,
+                 const solver_options *options, double tolerance, const core *cores);
 
 #endif

@@ -10,7 +10,7 @@
 
 /* The functions of high degree that a rank must hold live in the tails. So this share of the paths
  * follow a power of the marginal law in one coupled variable each. */
-static const double WIDE_SHARE = 0.5, WIDE_POWER = 0.2;
+static const double WIDE_SHARE = 0.6, WIDE_POWER = 0.3;
 enum { FEWEST_POINTS = 16 };
 
 typedef struct {
@@ -45,6 +45,8 @@ static void stratify(strata *s, kd_point *nodes, int64_t count, int64_t paths) {
 static matrix start_paths(pool *out, const coupling_form *h, path_plan plan) {
   exptt_context *context = pool_context(out);
   matrix rows = h->given->spatial;
+  if (plan.count == 0)
+    return matrix_beside(out, multiply(out, NN, rows, h->map), matrix_filled(out, rows.rows, 1, 1));
   int64_t count = (plan.count * rows.rows + h->given->nodes - 1) / h->given->nodes;
   strata s = {NEW(out, int64_t, count), 0, NEW(out, double, count), coupling_rank(h) > 0,
               random_open(plan.seed, "strata", context->rank)};
@@ -143,8 +145,7 @@ static core lines_at(pool *out, const coupling_form *h, int64_t m, matrix left) 
     matrix_copy(core_slice(lines, 1), matrix_cols(left, m, 1));
     return lines;
   }
-  matrix leading = matrix_clone(out, matrix_cols(core_tall(h->cores[m]), 0, 1 + h->counts[m + 1]));
-  return core_left_multiplied(out, left, core_from_tall(leading, h->cores[m]));
+  return core_left_multiplied(out, left, coupled_columns(out, h, m));
 }
 
 path_set draw_paths(pool *out, quadrature_cache *rules, const coupling_form *h, path_plan plan) {

@@ -3,7 +3,8 @@
 #ifndef EXP_PASS_PATHS_H
 #define EXP_PASS_PATHS_H
 
-#include "exp/pass/coupling.h"
+#include "basis/quadrature.h"
+#include "check/coupling.h"
 
 /* Along one variable, with those on its left at the path's point, h = g + sum_b g_b phi_b. */
 typedef struct {
@@ -19,7 +20,9 @@ typedef struct {
 } path_set;
 
 typedef struct {
-  int64_t count; /* without coupling functions, no node has more than one */
+  /* Without coupling functions, no node has more than one path. 0 asks for one at each of this
+   * process's nodes, in order. */
+  int64_t count;
   double tail;   /* the mean square that each factor may be wrong by */
   int64_t max_size;
   uint64_t seed;

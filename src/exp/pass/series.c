@@ -91,32 +91,45 @@ line_series series_along(pool *out, const path_step *step, matrix state, matrix 
   return series;
 }
 
-/* The terms are taken to be orthogonal. */
-matrix series_squares(pool *out, const line_series *series, int64_t max_size) {
-  matrix squares = matrix_zeros(out, series->factors[series->count - 1].cols, series->states[0].cols);
-  for (int64_t n = 0; n < series->count; n++)
-    add_product_squares(out, series->factors[n], series->states[n], squares);
-  return matrix_block(squares, 0, max_size);
-}
-
-VECTORISED static void add_products(const staircase *s, const double *factors, int64_t size,
-                                    const double *restrict state, double *restrict to) {
-  for (int64_t k = 0; k < imin(size, s->size); to += s->widths[k++])
-    for (int64_t x = 0; x < s->widths[k]; x++)
-      to[x] += factors[k] * state[x];
-}
-
-matrix series_columns(pool *out, const line_series *series, const staircase *s, matrix roots) {
-  matrix columns = matrix_unset(out, roots.rows, s->columns);
-  for (int64_t i = 0; i < columns.rows; i++) {
-    matrix row = matrix_rows(columns, i, 1);
-    matrix_fill(row, 0);
-    for (int64_t n = 0; n < series->count; n++)
-      if (series->states[n].cols > 0)
-        add_products(s, matrix_row(series->factors[n], i), series->factors[n].cols,
-                     matrix_row(series->states[n], i), row.data);
-    double norm = matrix_norm(row);
-    matrix_scale(row, norm > 0 ? roots.data[i] / norm : 0);
+/* The coefficients of path i in a staircase, with the length `root`. */
+VECTORISED static void write_path(const line_series *series, const staircase *s, int64_t i,
+                                  double root, double *restrict row) {
+  for (int64_t x = 0; x < s->columns; x++)
+    row[x] = 0;
+  for (int64_t n = 0; n < series->count; n++) {
+    if (series->states[n].cols == 0)
+      continue;
+    const double *restrict state = matrix_row(series->states[n], i);
+    double *restrict to = row;
+    for (int64_t k = 0; k < imin(series->factors[n].cols, s->size); to += s->widths[k++]) {
+      double factor = AT(series->factors[n], i, k);
+      for (int64_t x = 0; x < s->widths[k]; x++)
+        to[x] += factor * state[x];
+    }
   }
+  double square = vector_dot(row, row, s->columns), scale = square > 0 ? root / sqrt(square) : 0;
+  for (int64_t x = 0; x < s->columns; x++)
+    row[x] *= scale;
+}
+
+VECTORISED matrix series_squares(pool *out, const line_series *series, matrix roots,
+                                 int64_t max_size) {
+  staircase all = staircase_full(out, imin(series->factors[series->count - 1].cols, max_size),
+                                 series->states[0].cols);
+  matrix squares = matrix_zeros(out, all.size, all.right);
+  double *restrict row = NEW(out, double, all.columns);
+  for (int64_t i = 0; i < roots.rows; i++) {
+    write_path(series, &all, i, roots.data[i], row);
+    for (int64_t x = 0; x < all.columns; x++)
+      squares.data[x] += row[x] * row[x];
+  }
+  return squares;
+}
+
+matrix series_columns(pool *out, const line_series *series, const staircase *s, range paths,
+                      matrix roots) {
+  matrix columns = matrix_unset(out, paths.count, s->columns);
+  for (int64_t i = 0; i < paths.count; i++)
+    write_path(series, s, paths.first + i, roots.data[paths.first + i], matrix_row(columns, i));
   return columns;
 }

@@ -20,10 +20,10 @@ typedef struct {
 line_series series_along(pool *out, const path_step *step, matrix state, matrix couplings,
                          double tail);
 
-/* Local. [k, b]: about this process's part of the squares of the solutions' coefficients. */
-matrix series_squares(pool *out, const line_series *series, int64_t max_size);
-
-/* Local. The solutions' coefficients in a staircase, with `roots` as the lengths of the rows. */
-matrix series_columns(pool *out, const line_series *series, const staircase *s, matrix roots);
+/* Local. In these two, each solution is scaled to its length in `roots`. This process's part of the
+ * squares of their coefficients [k, b]; and some paths' coefficients in a staircase. */
+matrix series_squares(pool *out, const line_series *series, matrix roots, int64_t max_size);
+matrix series_columns(pool *out, const line_series *series, const staircase *s, range paths,
+                      matrix roots);
 
 #endif

@@ -1,7 +1,7 @@
-#include "exp/pass/coupling.h"
+#include "check/coupling.h"
 
 #include "base/comm.h"
-#include "linalg/tall.h"
+#include "linalg/factor.h"
 #include "tt/graded.h"
 
 #include <float.h>
@@ -52,20 +52,22 @@ static void sort_functions(pool *out, coupling_form *form, matrix values, double
   }
 }
 
-coupling_form coupling_form_of(pool *out, const exponent *e, double accuracy) {
+coupling_form affine_coupling(pool *out, const train *h) {
+  return (coupling_form){h, train_slope_map(out, h), NULL, NEW(out, int64_t, h->modes + 1),
+                         NEW(out, double, h->modes)};
+}
+
+coupling_form coupling_form_of(pool *out, const train *h, double accuracy) {
   exptt_context *context = pool_context(out);
-  const train *h = e->varying;
   coupling_form form = {h, .counts = NEW(out, int64_t, h->modes + 1),
                         .strengths = NEW(out, double, h->modes)};
-  if (e->shape == SHAPE_AFFINE) {
-    form.map = train_slope_map(out, h);
-    return form;
-  }
   pool *scratch = pool_new(out);
   form.cores = NEW(out, core, h->modes);
-  matrix carry = matrix_identity(scratch, 1), values = tall_triangle(scratch, h->spatial);
-  matrix_scale(values, 1 / sqrt((double)h->nodes));
+  matrix carry = matrix_identity(scratch, 1), gram = matrix_gram(scratch, h->spatial);
+  comm_sum_matrix(context, gram); /* the columns are nearly orthogonal, so this loses no digits */
+  matrix_scale(gram, 1 / (double)h->nodes);
   if (is_root(context)) {
+    matrix values = factor_semidefinite(scratch, gram, 0);
     for (int64_t m = h->modes - 1; m >= 0; m--)
       form.cores[m] = centred_core(scratch, h->cores[m], &carry);
     sort_functions(scratch, &form, multiply(scratch, NN, values, carry), accuracy);
@@ -79,6 +81,11 @@ coupling_form coupling_form_of(pool *out, const exponent *e, double accuracy) {
                        (core){.size = imax(h->cores[m].size, 2), .basis = h->cores[m].basis});
   pool_free(scratch);
   return form;
+}
+
+core coupled_columns(pool *out, const coupling_form *h, int64_t m) {
+  matrix leading = matrix_cols(core_tall(h->cores[m]), 0, 1 + h->counts[m + 1]);
+  return core_from_tall(matrix_clone(out, leading), h->cores[m]);
 }
 
 int64_t coupling_rank(const coupling_form *h) {
