@@ -12,6 +12,8 @@ static const double LAST_GAIN = 25, LAST_LEAP = 6;
 static const double SLOW = 0.5, IDLE = 0.85;
 /* The cut may be what holds the error up, so each slow sweep lowers it, down to a limit. */
 static const double CAUTION = 0.4, LEAST_CAUTION = 0.02;
+/* A sweep that raises the error this much has lowered an energy that is blind to it. */
+static const double DIVERGED = 30;
 enum { IDLE_SWEEPS = 4 };
 
 sweep_schedule schedule_new(double goal, double cut_gain) {
@@ -21,6 +23,7 @@ sweep_schedule schedule_new(double goal, double cut_gain) {
 bool schedule_goes_on(sweep_schedule *s, double error) {
   s->slow += !(error < SLOW * s->least);
   s->idle = error < IDLE * s->mark ? 0 : s->idle + 1;
+  s->idle = error > DIVERGED * s->least ? s->patience : s->idle;
   s->mark = s->idle == 0 ? error : s->mark;
   s->least = fmin(s->least, error);
   return !(error <= s->goal) && !schedule_has_stalled(s);

@@ -1,5 +1,7 @@
 #include "basis/basis.h"
 
+#include "linalg/lanes.h"
+
 #include <math.h>
 #include <strings.h>
 
@@ -87,6 +89,57 @@ void basis_evaluate_column(exptt_basis basis, matrix y, matrix values, double *l
     if (!(fabs(AT(values, i, values.cols - 1)) < 0x1p300))
       log_factors[i] +=
           basis_evaluate_scaled(basis, AT(y, i, 0), values.cols, matrix_row(values, i));
+}
+
+/* So many points go side by side, and the polynomials are scaled down every so many degrees. */
+enum { GROUPS = 4, POINTS = GROUPS * LANES, UNCHECKED_DEGREES = 8 };
+
+/* `shifts` counts the factors 2^300 that it takes out. */
+VECTORISED static void sum_series(exptt_basis basis, matrix coefficients, const lanes *y,
+                                  lanes *sums, lanes *shifts) {
+  lanes now[GROUPS], before[GROUPS] = {{0}}, sum[GROUPS];
+  for (int g = 0; g < GROUPS; g++) {
+    shifts[g] = before[g];
+    now[g] = before[g] + 1;
+    sum[g] = now[g] * coefficients.data[0];
+  }
+  double back = 0;
+  for (int64_t k = 1; k < coefficients.cols; k++) {
+    double middle = basis_middle(basis, k - 1), ahead = basis_next(basis, k), inverse = 1 / ahead;
+    for (int g = 0; g < GROUPS; g++) {
+      lanes next = ((y[g] - middle) * now[g] - back * before[g]) * inverse;
+      before[g] = now[g];
+      now[g] = next;
+      sum[g] += coefficients.data[k] * next;
+    }
+    back = ahead;
+    for (int g = 0; g < GROUPS && k % UNCHECKED_DEGREES == 0; g++) {
+      lanes scale;
+      for (int i = 0; i < LANES; i++)
+        scale[i] = fabs(now[g][i]) > 0x1p300 ? 0x1p-300 : 1;
+      shifts[g] += 1 - scale;
+      before[g] *= scale;
+      now[g] *= scale;
+      sum[g] *= scale;
+    }
+  }
+  for (int g = 0; g < GROUPS; g++)
+    sums[g] = sum[g];
+}
+
+void basis_sum_series(exptt_basis basis, matrix coefficients, matrix y, double *sums,
+                      double *log_factors) {
+  for (int64_t first = 0; first < y.rows; first += POINTS) {
+    _Alignas(sizeof(lanes)) lanes points[GROUPS] = {{0}}, found[GROUPS], shifts[GROUPS];
+    int64_t count = imin(POINTS, y.rows - first);
+    for (int64_t i = 0; i < count; i++)
+      points[i / LANES][i % LANES] = AT(y, first + i, 0);
+    sum_series(basis, coefficients, points, found, shifts);
+    for (int64_t i = 0; i < count; i++) {
+      sums[first + i] = found[i / LANES][i % LANES];
+      log_factors[first + i] += shifts[i / LANES][i % LANES] * 300 * M_LN2;
+    }
+  }
 }
 
 static double derivative_entry(exptt_basis basis, int64_t i, int64_t j) {

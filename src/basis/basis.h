@@ -41,6 +41,10 @@ double basis_evaluate_scaled(exptt_basis basis, double y, int64_t size, double *
  * logarithm is added to log_factors[i]. */
 void basis_evaluate_column(exptt_basis basis, matrix y, matrix values, double *log_factors);
 
+/* sums[i] = sum_k coefficients[k] p_k(y[i]), likewise up to factors. */
+void basis_sum_series(exptt_basis basis, matrix coefficients, matrix y, double *sums,
+                      double *log_factors);
+
 /* (size, size): E[p_i p_j'] */
 matrix basis_derivative(pool *out, exptt_basis basis, int64_t size);
 

@@ -59,7 +59,7 @@ static void weigh(pool *scratch, const chains *c, const line_pass *of_h, const l
   }
   matrix y = matrix_view(l->y, l->count, 1), values = matrix_view(l->miss, 1, l->count);
   double log_exact = node_function_on_line(scratch, c->f, of_h, i, y, log_roots, l->exact);
-  line_values(scratch, of_u, i, y, l->miss, roots);
+  line_values(of_u, i, y, l->miss, roots);
   matrix_add(matrix_view(roots, 1, l->count), 1, matrix_view(log_roots, 1, l->count));
   double log_value = c->log_scales[i] + exponentiate_below_largest(roots, l->count);
   matrix_scale_cols(values, roots);

@@ -54,7 +54,7 @@ void line_heights(pool *scratch, const node_function *f, double softening, const
   double *y = NEW(scratch, double, 2 * count), *log_scales = y + count;
   for (int64_t q = 0; q < count; q++)
     y[q] = free_to_variable(pass->half.basis, x[q]);
-  line_values(scratch, pass, i, matrix_view(y, count, 1), heights, log_scales);
+  line_values(pass, i, matrix_view(y, count, 1), heights, log_scales);
   for (int64_t q = 0; q < count; q++)
     heights[q] = log_scales[q] == 0 ? heights[q] : unscaled(heights[q], log_scales[q]);
   bool of_w = f->outer && softening == 0;

@@ -13,6 +13,11 @@
 
 enum { NODE_BLOCK = 512 };
 enum { SAMPLES_PER_RANK = 5, SPARE_SAMPLES = 200 };
+/* The samples underrate the last singular values. Where those fall steeply, that would decide the
+ * error; so a few more are kept, for rounding to judge. */
+enum { SPARE_RANK = 2 };
+/* With this many Gauss points, random sums of the samples are cheaper to compress than they are. */
+enum { MANY_POINTS = 24, SUMS_PER_RANK = 2, SPARE_SUMS = 14 };
 /* Of the error: for the rules' degrees, and for truncation, whose errors interpolation
  * magnifies. */
 static const double DEGREE_SHARE = 0.15, RANK_SHARE = 0.2;
@@ -74,12 +79,36 @@ static core compressed(pool *out, core coefficients, double allowance, int64_t m
   matrix squares = core_column_squares(scratch, coefficients), wide = core_wide(coefficients);
   double whole = comm_sum_of(pool_context(out), matrix_dot(wide, wide));
   staircase s = staircase_find(scratch, squares, allowance * whole);
+  s.spare_rank = SPARE_RANK;
   matrix leading =
       staircase_compress(scratch, &s, staircase_gather(scratch, &s, coefficients), max_rank);
   core c = staircase_core(out, &s, leading, coefficients.basis);
   *spent = s.spent / whole;
   pool_free(scratch);
   return c;
+}
+
+/* The core of the sampled values; from random sums of them, as long as those outnumber its rank. */
+static core core_of_values(pool *out, matrix values, const mode_survey *s, matrix inverse,
+                           double allowance, int64_t max_rank, double *spent) {
+  exptt_context *context = pool_context(out);
+  int64_t samples = comm_count(context, values.rows);
+  for (int64_t sums = SUMS_PER_RANK * inverse.rows + SPARE_SUMS;; sums *= 2) {
+    pool *scratch = pool_new(out);
+    bool summed = s->rule->count >= MANY_POINTS && 3 * sums < samples;
+    matrix rows = values;
+    if (summed) {
+      random_stream stream = random_open((uint64_t)sums, "sums", context->rank);
+      rows = multiply(scratch, NN, random_matrix(scratch, &stream, sums, values.rows), values);
+      comm_sum_matrix(context, rows);
+      rows = my_rows(context, rows);
+    }
+    core c = compressed(out, sampled_coefficients(scratch, rows, s, inverse), allowance, max_rank,
+                        spent);
+    pool_free(scratch);
+    if (!summed || SUMS_PER_RANK * c.left <= sums)
+      return c;
+  }
 }
 
 /* Picks among the candidates the points that determine the new core's functions best. */
@@ -180,9 +209,8 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
     if (seen)
       values = matrix_above(step, values,
                             witness_values(step, f, seen[m], witnesses->shares, all, values));
-    core coefficients = sampled_coefficients(step, values, &modes[m], right.inverse);
-    u->cores[m] =
-        compressed(u->memory, coefficients, remaining / (double)(m + 1), limits->max_rank, &spent);
+    u->cores[m] = core_of_values(u->memory, values, &modes[m], right.inverse,
+                                 remaining / (double)(m + 1), limits->max_rank, &spent);
     remaining -= spent;
     right = interpolate(held, &modes[m], u->cores[m], right.frame, all);
     chosen[m] = right.points;

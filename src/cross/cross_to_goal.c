@@ -51,6 +51,8 @@ cross_result cross_to_goal(pool *out, const node_function *f, cross_limits limit
         train_largest_rank(best.best.u) >= limits.max_rank)
       break;
     idle = IDLE_GAIN * error < before ? 0 : idle + 1;
+    if (idle > 0 && is_near_limit(train_largest_size(best.best.u), max_size))
+      break;
     aim *= error < NEAR_MISS * wish.goal ? CAUTION : 1;
     history->widening += SAMPLE_GAIN * error < before ? 0 : WIDENING;
     limits.max_size = imin(max_size, SIZE_GROWTH * limits.max_size);

@@ -34,7 +34,7 @@ double node_function_weighted(const node_function *f, double *values, const doub
 double node_function_on_line(pool *scratch, const node_function *f, const line_pass *pass,
                              int64_t i, matrix y, const double *log_weights, double *values) {
   double *log_scales = NEW(scratch, double, y.rows);
-  line_values(scratch, pass, i, y, values, log_scales);
+  line_values(pass, i, y, values, log_scales);
   for (int64_t q = 0; q < y.rows; q++)
     if (log_scales[q] != 0)
       values[q] = fmax(-1e300, fmin(unscaled(values[q], log_scales[q]), 1e300));

@@ -201,8 +201,8 @@ static candidate pass_or_sweep(solver *s, const core *begun) {
   return sweep_and_trim(s);
 }
 
-/* A rounded candidate on the subset, within the goal if the method can get there. Sweeps lower a
- * residual, so `auto` turns to them only where the residual is what counts. */
+/* A rounded candidate on the subset, within the goal if the method can get there. `auto` turns to
+ * sweeps if cross misses, unless the degrees are what it lacks. */
 static candidate fit_cores(solver *s) {
   s->state.rounded = false;
   if (s->start.kind == START_ALS || s->state.swept)
@@ -211,7 +211,7 @@ static candidate fit_cores(solver *s) {
     return pass_or_sweep(s, NULL);
   candidate c = direct_start(s->memory, &s->start, s->on_part, s->options, part_goal(s));
   log_step(&s->log, start_name(s->start.kind), &c, s->state.sweeps);
-  if (c.errors.error <= goal_of(s) || s->on_part->kind == JUDGE_EXACTLY ||
+  if (c.errors.error <= goal_of(s) || s->on_part->kind == JUDGE_EXACTLY || train_largest_size(c.u) > COSTLY_SIZE ||
       !settings_is(s->options->settings, "solver.method", "auto"))
     return c;
   start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);

@@ -145,9 +145,9 @@ candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
     u->spatial = matrix_clone(u->memory, state->iterate->spatial);
     result = judge_candidate(j, u, true, energies);
     g->observer.after_sweep(g->observer.data, &result, state->sweeps);
-    /* Higher degrees then only reach farther into the growth, at ten times the cost for each sweep.
-     */
-    if (j->samples.map.remote_growth)
+    /* Idle sweeps may be raising the degrees to what the function needs, at ten times the cost for
+     * each. That is in vain if they only reach farther into the growth, or have little room left. */
+    if (j->samples.map.remote_growth || train_largest_size(u) > COSTLY_SIZE)
       plan.patience = 2;
     if (!schedule_goes_on(&plan, result.errors.error) || state->sweeps >= options->max_sweeps)
       break;

@@ -9,6 +9,9 @@
 #include "check/judge.h"
 #include "exp/options.h"
 
+/* With more polynomials in a mode, a sweep takes seconds even at a small rank. */
+enum { COSTLY_SIZE = 256 };
+
 typedef struct galerkin galerkin;
 
 /* Called with the start and after every sweep. It may fail the call. */

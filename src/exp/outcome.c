@@ -25,11 +25,6 @@ void report_errors(exptt_report *report, const verdict *v, double bound) {
   report_number(report, "pointwise_error", v->pointwise.percentile);
 }
 
-/* Rounding takes a little off a degree that was at its limit. */
-static bool is_near(int64_t value, int64_t limit) {
-  return 10 * value >= 9 * limit;
-}
-
 static const char *likely_cause(pool *out, const outcome *o, const solver_options *options,
                                 const char *other) {
   const verdict *v = &o->v;
@@ -51,7 +46,7 @@ static const char *likely_cause(pool *out, const outcome *o, const solver_option
                        "The function has a distant peak, which needs a degree of about %" PRId64
                        "; shift the variables, or raise solver.max_degree",
                        v->peak_size);
-  if (is_near(train_largest_size(v->u), options->max_size))
+  if (is_near_limit(train_largest_size(v->u), options->max_size))
     return pool_format(out,
                        "The degree came near its limit, %" PRId64
                        "; raise solver.max_degree or the tolerance, or rescale the variables",

@@ -54,7 +54,7 @@ components principal_components(pool *out, const exptt_samples *s, const double 
 
   qr_factors basis = tall_qr(scratch, c.basis);
   matrix scores = multiply(scratch, NT, c.scores, basis.r);
-  singular_pairs pairs = tall_singular(scratch, my_rows(context, scores));
+  singular_pairs pairs = tall_singular(scratch, my_rows(context, scores), 0);
   matrix_scale(matrix_view(pairs.values, 1, pairs.vt.rows), 1 / sqrt((double)count));
   int64_t kept = imin(kept_count(pairs.values, pairs.vt.rows, tolerance), limit);
   scores = multiply(scratch, NT, scores, pairs.vt);

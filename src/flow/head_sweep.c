@@ -119,7 +119,7 @@ static matrix leading_vectors(pool *out, const sweep *s, matrix fibres) {
     comm_sum_matrix(context, gram);
     pairs = gram_singular(out, gram, s->error);
   } else {
-    pairs = tall_singular(out, my_rows(context, matrix_transposed(out, fibres)));
+    pairs = tall_singular(out, my_rows(context, matrix_transposed(out, fibres)), 0);
   }
   int64_t rank = imin(kept_count(pairs.values, pairs.vt.rows, s->error), s->goal.max_rank);
   return matrix_transposed(out, matrix_rows(pairs.vt, 0, rank));

@@ -151,10 +151,13 @@ static singular_pairs shared_singular(pool *out, pool *scratch, matrix factor, d
                           matrix_clone(out, matrix_cols(both, 1, both.cols - 1))};
 }
 
-singular_pairs tall_singular(pool *out, matrix mine) {
+singular_pairs tall_singular(pool *out, matrix mine, double negligible) {
   pool *scratch = pool_new(out);
-  return shared_singular(out, scratch, triangle_at_root(scratch, mine), 0);
+  int64_t rows = comm_count(pool_context(out), mine.rows);
+  matrix factor = rows <= mine.cols ? comm_gather_rows(scratch, mine) : triangle_at_root(scratch, mine);
+  return shared_singular(out, scratch, factor, negligible * negligible / (double)imax(factor.rows, 1));
 }
+
 singular_pairs sketched_singular(pool *out, matrix mine, int64_t width) {
   pool *scratch = pool_new(out);
   random_stream stream = random_open(0, "range", width);

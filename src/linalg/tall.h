@@ -21,8 +21,9 @@ qr_factors tall_qr(pool *out, matrix mine);
 /* The r of tall_qr alone. */
 matrix tall_triangle(pool *out, matrix mine);
 
-/* The singular values and right singular vectors, the same on all processes. */
-singular_pairs tall_singular(pool *out, matrix mine);
+/* The singular values and right singular vectors, the same on all processes. It may leave out
+ * values whose squares sum to below `negligible`^2. */
+singular_pairs tall_singular(pool *out, matrix mine, double negligible);
 
 /* The leading part of the same, from a random sketch of the range with `width` columns. It is
  * accurate as long as the values have fallen below what matters well before the last. */

@@ -68,7 +68,7 @@ static matrix *left_sketches(pool *out, const implicit_train *t, int64_t width, 
 
 /* This process's rows of an orthonormal basis for the leading columns of a tall matrix. */
 static matrix leading_basis(pool *out, matrix mine, double tolerance) {
-  singular_pairs pairs = tall_singular(out, mine);
+  singular_pairs pairs = tall_singular(out, mine, 0);
   double norm = matrix_norm(matrix_view(pairs.values, 1, pairs.vt.rows));
   int64_t rank = kept_count(pairs.values, pairs.vt.rows, tolerance * norm);
   while (rank > 1 && pairs.values[rank - 1] < 4 * DBL_EPSILON * norm)

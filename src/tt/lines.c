@@ -33,19 +33,10 @@ line_pass lines_begin(pool *out, const train *t, matrix rows, matrix points) {
   return pass;
 }
 
-void line_values(pool *scratch, const line_pass *pass, int64_t i, matrix y, double *values,
-                 double *log_scales) {
-  matrix p = matrix_unset(scratch, y.rows, pass->half.size);
-  const double *coefficients = matrix_row(pass->coefficients, i);
+void line_values(const line_pass *pass, int64_t i, matrix y, double *values, double *log_scales) {
   matrix_fill(matrix_view(log_scales, 1, y.rows),
               pass->log_left[i] + pass->right[pass->mode + 1].log_scale[i]);
-  basis_evaluate_column(pass->half.basis, y, p, log_scales);
-  for (int64_t q = 0; q < y.rows; q++) {
-    double sum = 0;
-    for (int64_t k = 0; k < p.cols; k++)
-      sum += AT(p, q, k) * coefficients[k];
-    values[q] = sum;
-  }
+  basis_sum_series(pass->half.basis, matrix_rows(pass->coefficients, i, 1), y, values, log_scales);
 }
 
 matrix line_coefficients(pool *out, const line_pass *pass) {

@@ -1,6 +1,7 @@
 #include "tt/staircase.h"
 
 #include "base/comm.h"
+#include "base/round_off.h"
 #include "base/vectorised.h"
 #include "linalg/tall.h"
 
@@ -13,7 +14,7 @@ static const double GRAM_RESOLVES = 2e-9;
 enum { SPARE_COLUMNS = 5 };
 
 staircase staircase_full(pool *out, int64_t size, int64_t right) {
-  staircase s = {NEW(out, int64_t, size), size, right, size * right, 0, 0, 0};
+  staircase s = {NEW(out, int64_t, size), size, right, size * right, 0, 0, 0, 0};
   for (int64_t k = 0; k < size; k++)
     s.widths[k] = right;
   return s;
@@ -66,7 +67,7 @@ static singular_pairs leading_pairs(pool *out, const staircase *s, matrix column
       return pairs;
   }
   if (!by_gram)
-    return tall_singular(out, columns);
+    return tall_singular(out, columns, sqrt(GRAM_SHARE * s->allowance));
   matrix gram = matrix_gram(out, columns);
   comm_sum_matrix(context, gram);
   return gram_singular(out, gram, sqrt(GRAM_SHARE * s->allowance));
@@ -75,7 +76,9 @@ static singular_pairs leading_pairs(pool *out, const staircase *s, matrix column
 matrix staircase_compress(pool *out, staircase *s, matrix columns, int64_t max_rank) {
   singular_pairs pairs = leading_pairs(out, s, columns);
   int64_t count = pairs.vt.rows;
-  int64_t rank = imin(kept_count(pairs.values, count, sqrt(s->allowance - s->spent)), max_rank);
+  int64_t rank = kept_count(pairs.values, count, sqrt(s->allowance - s->spent));
+  int64_t above_noise = kept_count(pairs.values, count, SMALLEST_TOLERANCE * *pairs.values);
+  rank = imin(imax(rank, imin(rank + s->spare_rank, above_noise)), max_rank);
   double decision[] = {
       (double)rank, s->spent + vector_dot(pairs.values + rank, pairs.values + rank, count - rank)};
   comm_broadcast(pool_context(out), decision, sizeof decision, 0);

@@ -11,6 +11,7 @@ typedef struct {
   int64_t size, right, columns;
   double whole;            /* the matrix's squared norm */
   double allowance, spent; /* squared errors */
+  int64_t spare_rank;      /* kept beyond what the allowance asks for */
 } staircase;
 
 /* Local. A mode's share of the squared error that remains for it and those left of it. Ranks grow

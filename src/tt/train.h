@@ -48,6 +48,11 @@ train *train_affine(pool *out, int64_t nodes, const double *mean, matrix slopes,
 int64_t train_largest_rank(const train *t);
 int64_t train_largest_size(const train *t);
 
+/* Rounding takes a little off a size that was at its limit. */
+static inline bool is_near_limit(int64_t size, int64_t limit) {
+  return 10 * size >= 9 * limit;
+}
+
 /* Local. Refuses counts beyond base/size_limits.h and ranks that do not chain; it reads no data.
  * In these four, messages start with `place`, such as "h.h5: ". */
 void require_counts(exptt_context *context, int64_t modes, int64_t nodes, const char *place);
