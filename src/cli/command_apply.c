@@ -20,7 +20,7 @@ static exptt_status run(job *work) {
 static const option options[] = {
     {"-o", "OUT.h5", "output.file", "the file to write", .required = true},
     {"--tol", "T", "solver.tol", .help = "the relative L2 error to reach"},
-    {"--method", "NAME", "solver.method", .help = "auto, cross or galerkin"},
+    {"--method", "NAME", "solver.method", .help = "auto, cross, galerkin or als"},
     {"--max-rank", "R", "solver.max_rank", .help = "the largest rank to use"},
     {"--seed", "S", "solver.seed", .help = "the seed of all random numbers"},
     {0}};

@@ -4,7 +4,7 @@
 #include "check/potential.h"
 #include "exp/footprint.h"
 #include "exp/galerkin.h"
-#include "exp/pass/pass.h"
+#include "exp/pass/pass_to_goal.h"
 #include "exp/progress.h"
 #include "exp/start.h"
 #include "exp/subset.h"
@@ -26,15 +26,9 @@ static const double USELESS_START = 0.1;
 /* An error at all nodes that exceeds the subset's by this factor shows that the subset misled. A
  * tighter goal overshoots by as much, so that one more round is enough. */
 static const double SCATTER = 1.3;
-/* A pass's truncation relative to the goal, where L2 judges. The functions that it drops have about
- * this total degree for each digit of the goal, and the residual is larger by the root of that. */
-static const double PASS_SHARE = 0.75, DEGREE_PER_DIGIT = 1.5;
-/* A pass that misses its goal by less than NEAR_MISS is repeated with more paths and a finer cut.
- * One that ends below the share LOOSE of it is worth rounding. */
-static const double NEAR_MISS = 10, LOOSE = 0.4;
 /* Where a bound is proved, samples have only the constant factor to find. */
 enum { FACTOR_SAMPLES = 256 };
-enum { ROUNDS = 8, PASSES = 2, MOST_EFFORT = 4 };
+enum { ROUNDS = 8 };
 
 typedef struct {
   pool *memory;
@@ -114,8 +108,8 @@ static candidate rows_for(solver *s, judge *j, const core *cores) {
 }
 
 /* Frees `c` if its rounding takes its place. */
-static candidate trimmed(solver *s, judge *j, candidate c) {
-  candidate lean = trim_candidate(s->memory, j, c, part_goal(s), s->options->max_rank);
+static candidate trimmed(solver *s, candidate c) {
+  candidate lean = trim_candidate(s->memory, s->on_part, c, part_goal(s), s->options->max_rank);
   bool keeps = lean.errors.error <= part_goal(s) || c.errors.error > part_goal(s);
   train_free(keeps ? c.u : lean.u);
   return keeps ? lean : c;
@@ -123,96 +117,59 @@ static candidate trimmed(solver *s, judge *j, candidate c) {
 
 static candidate sweep_and_trim(solver *s) {
   s->state.swept = true;
-  s->state.passed = false;
-  s->state.open = 0;
   candidate c =
       galerkin_refine(s->memory, sweeper_of(s), s->on_part,
                       s->unrounded ? s->unrounded->cores : NULL, s->state.sweeps, part_goal(s));
   start_sweeps_at(s, c.u);
-  return trimmed(s, s->on_part, c);
+  return trimmed(s, c);
 }
 
-static void after_core(void *data, pass_state found) {
+static candidate rows_at_all_nodes(void *data, const core *cores) {
   solver *s = data;
-  s->state.open = found.open;
-  progress_save(&s->log, found.cores, s->state);
-}
-
-static void require_room_for_rows(const solver *s, const core *cores) {
-  require_memory(pool_context(s->memory),
-                 result_bytes(cores[0].left, (double)s->whole->varying->spatial.rows));
-}
-
-static candidate passed_candidate(solver *s, const coupling_form *form, double tolerance,
-                                  const core *cores) {
-  require_room_for_rows(s, cores);
-  profile_enter(&pool_context(s->memory)->profile, "nodes");
-  train *u = train_with_cores(s->memory, s->whole->varying, cores);
-  u->spatial = pass_rows(u->memory, s->whole->rules, form, s->options, tolerance, cores);
-  if (u->spatial.cols > 0)
-    return judge_candidate(s->on_whole, u, true, NULL);
-  train_free(u);
   return rows_for(s, s->on_whole, cores);
 }
 
-/* The best of a few passes; no train if h does not suit them. The first goes on from `begun`, unless
- * that is null. */
-static candidate best_pass(solver *s, const core *begun) {
-  const exponent *e = s->whole;
-  double goal = part_goal(s);
-  double share = s->on_whole->kind == JUDGE_BY_BOUND
-                     ? 1 / sqrt(DEGREE_PER_DIGIT * fmax(-log10(goal), 2))
-                     : PASS_SHARE;
-  pass_goal wish = {share * goal, 1, after_core, s};
-  pool *scratch = pool_new(s->memory);
-  candidate best = {.errors.error = INFINITY};
+/* No train if the passes miss the goal. Sweeps would then start from their best cores. */
+static candidate passed_and_trimmed(solver *s, const core *begun) {
   s->state.passed = true;
-  for (int pass = 0; pass < PASSES; pass++, begun = NULL, pool_clear(scratch)) {
-    profile_enter(&pool_context(scratch)->profile, "start");
-    coupling_form form = pass_coupling(scratch, e, wish.tolerance);
-    int64_t modes = e->varying->modes;
-    pass_state found = {begun ? pool_copy(scratch, begun, modes, sizeof *begun)
-                              : NEW(scratch, core, modes),
-                        begun ? s->state.open : modes};
-    if (!galerkin_pass(scratch, e->rules, &form, s->options, wish, &found))
-      break;
-    candidate c = passed_candidate(s, &form, wish.tolerance, found.cores);
-    log_step(&s->log, "pass", &c, s->state.sweeps);
-    double error = c.errors.error;
-    train_free(error < best.errors.error ? best.u : c.u);
-    best = error < best.errors.error ? c : best;
-    if (error <= goal || !(error < NEAR_MISS * goal) ||
-        train_largest_rank(best.u) >= s->options->max_rank)
-      break;
-    wish.tolerance *= goal / error;
-    wish.effort = imin((int64_t)ceil(error / goal), MOST_EFFORT);
-  }
-  pool_free(scratch);
+  pass_host host = {s->on_whole, &s->log, &s->state, rows_at_all_nodes, s};
+  pass_result found = pass_to_goal(s->memory, host, part_goal(s), begun);
+  candidate c = found.best;
   s->state.open = 0;
-  return best.errors.error < LOOSE * goal ? trimmed(s, s->on_whole, best) : best;
+  s->state.passed = c.errors.error <= part_goal(s);
+  if (!s->state.passed) {
+    start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);
+    train_free(c.u);
+    return (candidate){0};
+  }
+  if (found.ample && s->on_part != s->on_whole) {
+    c = rows_for(s, s->on_part, found.best.u->cores);
+    train_free(found.best.u);
+  }
+  return found.ample ? trimmed(s, c) : c;
 }
 
-static candidate pass_or_sweep(solver *s, const core *begun) {
-  candidate c = best_pass(s, begun);
-  if (c.errors.error <= part_goal(s))
-    return c;
-  start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);
-  train_free(c.u);
-  return sweep_and_trim(s);
+static bool is_auto(const solver *s) {
+  return settings_is(s->options->settings, "solver.method", "auto");
 }
 
-/* A rounded candidate on the subset, within the goal if the method can get there. `auto` turns to
- * sweeps if cross misses, unless the degrees are what it lacks. */
-static candidate fit_cores(solver *s) {
-  s->state.rounded = false;
-  if (s->start.kind == START_ALS || s->state.swept)
+/* A rounded candidate on the subset or at all nodes, within the goal if the method can get there.
+ * `begun` is null, or has the cores of an interrupted pass. `auto` turns to cross if the pass misses,
+ * and to sweeps if cross does, unless the degrees are what it lacks. */
+static candidate fit_cores(solver *s, const core *begun) {
+  s->state.rounded = s->state.passed = false;
+  if (s->start.kind == START_GALERKIN && !s->state.swept) {
+    candidate c = passed_and_trimmed(s, begun);
+    if (c.u)
+      return c;
+    s->start.kind = is_auto(s) ? START_CROSS : START_GALERKIN;
+  }
+  s->state.open = 0;
+  if (s->start.kind <= START_GALERKIN || s->state.swept)
     return sweep_and_trim(s);
-  if (s->start.kind == START_GALERKIN)
-    return pass_or_sweep(s, NULL);
   candidate c = direct_start(s->memory, &s->start, s->on_part, s->options, part_goal(s));
   log_step(&s->log, start_name(s->start.kind), &c, s->state.sweeps);
-  if (c.errors.error <= goal_of(s) || s->on_part->kind == JUDGE_EXACTLY || train_largest_size(c.u) > COSTLY_SIZE ||
-      !settings_is(s->options->settings, "solver.method", "auto"))
+  if (c.errors.error <= goal_of(s) || s->on_part->kind == JUDGE_EXACTLY || !is_auto(s) || train_largest_size(c.u) > COSTLY_SIZE)
     return c;
   start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);
   candidate swept = sweep_and_trim(s);
@@ -234,21 +191,29 @@ static train *within_limits(solver *s, const train *rows) {
 
 /* The first candidate, from the checkpoint. That may be of a run with other limits or tolerance. */
 static candidate resume(solver *s, bool same_tolerance) {
-  log_line(pool_context(s->memory), "resuming after %" PRId64 " sweeps", s->state.sweeps);
+  if (s->state.passed)
+    log_line(pool_context(s->memory), "resuming with %" PRId64 " cores of a pass",
+             s->whole->varying->modes - s->state.open);
+  else
+    log_line(pool_context(s->memory), "resuming after %" PRId64 " sweeps", s->state.sweeps);
   train saved = {.modes = s->whole->varying->modes, .cores = s->state.cores};
   bool fits = train_largest_rank(&saved) <= s->options->max_rank &&
               train_largest_size(&saved) <= s->options->max_size;
+  if (s->state.passed && !s->state.rounded)
+    return fit_cores(s, fits && same_tolerance ? saved.cores : NULL);
+  if (s->start.kind == START_GALERKIN && is_auto(s) && !s->state.passed && !s->state.swept)
+    s->start.kind = START_CROSS; /* which made these cores */
   start_sweeps_at(s, &saved);
   if (fits && !s->state.rounded)
-    return fit_cores(s);
+    return fit_cores(s, NULL);
   candidate c = rows_for(s, s->on_part, saved.cores);
   if (!fits) {
     start_sweeps_at(s, within_limits(s, c.u));
   } else if (c.errors.error <= part_goal(s)) {
-    return same_tolerance ? c : trimmed(s, s->on_part, c);
+    return same_tolerance ? c : trimmed(s, c);
   }
   train_free(c.u);
-  return fit_cores(s);
+  return fit_cores(s, NULL);
 }
 
 static candidate extend(solver *s, candidate part) {
@@ -256,7 +221,8 @@ static candidate extend(solver *s, candidate part) {
   progress_save(&s->log, part.u->cores, s->state);
   if (part.u->nodes == s->whole->varying->nodes)
     return part;
-  require_room_for_rows(s, part.u->cores);
+  require_memory(pool_context(s->memory),
+                 result_bytes(part.u->cores[0].left, (double)s->whole->varying->spatial.rows));
   candidate whole = rows_for(s, s->on_whole, part.u->cores);
   train_free(part.u);
   return whole;
@@ -323,7 +289,7 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
   appoint_judges(&s);
 
   outcome o = {.resumed = s.state.cores != NULL};
-  candidate part = o.resumed ? resume(&s, same_tolerance) : fit_cores(&s);
+  candidate part = o.resumed ? resume(&s, same_tolerance) : fit_cores(&s, NULL);
   for (int64_t round = 1;; round++) {
     double on_subset = part.errors.error;
     candidate c = extend(&s, part);
@@ -334,7 +300,7 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
       break;
     train_free(c.u);
     appoint_judges(&s);
-    part = fit_cores(&s);
+    part = fit_cores(&s, NULL);
   }
   pool_context(out)->may_stop = false;
   o.method = start_name(s.state.swept && s.start.kind != START_ALS ? START_GALERKIN : s.start.kind);

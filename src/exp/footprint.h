@@ -14,7 +14,7 @@ double core_entries(const core *cores, int64_t modes);
 double solve_bytes(const core *shapes, int64_t modes, double exponent_rank, double rows,
                    bool sweeps);
 
-/* Bytes for the result at `rows` nodes with the cores of `u`, and for its errors. */
+/* Bytes for a result of this first rank at `rows` nodes, and for its errors. */
 double result_bytes(int64_t rank, double rows);
 
 /* Collective. Fails with advice unless every process can allocate `bytes` more. */

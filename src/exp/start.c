@@ -1,6 +1,8 @@
 #include "exp/start.h"
 
+#include "base/comm.h"
 #include "exp/closed_form.h"
+#include "exp/pass/pass.h"
 
 #include <math.h>
 
@@ -9,11 +11,26 @@
 static const double TRUNCATION_SHARE = 0.8, RESIDUAL_TRUNCATION_SHARE = 0.4;
 /* Of the tolerance: a curvature that the closed form may leave out. */
 static const double NEARLY_AFFINE = 1.0 / 30;
+/* From benchmarks/scaling/methods.py. With a stronger coupling a first pass misses its goal, and
+ * with fewer nodes the ranks are too small to pay for its paths. */
+static const double WEAK_COUPLING = 0.12;
+enum { FEWEST_NODES_FOR_PASS = 64 };
 
 start_kind cheapest_start(const exponent *e, const solver_options *options) {
   bool nearly =
       exponent_has_basis(e, EXPTT_HERMITE) && e->curvature < NEARLY_AFFINE * options->tolerance;
   return e->shape == SHAPE_AFFINE || nearly ? START_CLOSED_FORM : START_CROSS;
+}
+
+/* The pass needs the potential, as the judge of a quadratic exponent does in any case. */
+static bool pass_beats_cross(const exponent *e, double tolerance) {
+  if (e->shape != SHAPE_QUADRATIC || !e->gap || e->varying->nodes < FEWEST_NODES_FOR_PASS)
+    return false;
+  pool *scratch = pool_new(e->varying->memory);
+  const double *strengths = pass_coupling(scratch, e, tolerance).strengths;
+  double strength = sqrt(vector_dot(strengths, strengths, e->varying->modes));
+  pool_free(scratch);
+  return comm_root_value(pool_context(e->varying->memory), strength) < WEAK_COUPLING;
 }
 
 start_kind chosen_start(const exponent *e, const solver_options *options) {
@@ -23,8 +40,8 @@ start_kind chosen_start(const exponent *e, const solver_options *options) {
            "the method closed-form needs an affine exponent; use the method auto for this one");
   for (start_kind other = START_ALS; other <= START_CROSS; other++)
     if (settings_is(options->settings, "solver.method", start_name(other)))
-      kind = other;
-  return kind;
+      return other;
+  return kind == START_CROSS && pass_beats_cross(e, options->tolerance) ? START_GALERKIN : kind;
 }
 
 const char *start_name(start_kind kind) {

@@ -14,10 +14,11 @@ typedef struct {
   node_interpolation nodes; /* for the cores of the last cross, as long as its result lasts */
 } starter;
 
-/* Local. The cheapest direct method for `e`. */
+/* Local. The closed form if it applies to `e`, and else cross. */
 start_kind cheapest_start(const exponent *e, const solver_options *options);
 
-/* Local. The one that the settings ask for. Refuses closed-form for an exponent without one. */
+/* The one that the settings ask for, or the fastest. Refuses closed-form for an exponent without
+ * one. */
 start_kind chosen_start(const exponent *e, const solver_options *options);
 
 const char *start_name(start_kind kind);

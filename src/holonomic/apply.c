@@ -31,7 +31,8 @@ static outcome approximate(pool *out, const composition *c, sampler *samples,
                         samples};
   outcome o = {.method = "cross"};
   judged_train best = {.error = INFINITY};
-  if (!settings_is(options->settings, "solver.method", "galerkin"))
+  bool als = settings_is(options->settings, "solver.method", "als");
+  if (!als && !settings_is(options->settings, "solver.method", "galerkin"))
     best = cross_to_goal(out, &c->working, cross_limits_of(options), wish, &samples->witnesses,
                          &(cross_history){.memory = out, .floor = &samples->singular_weight})
                .best;
@@ -45,7 +46,7 @@ static outcome approximate(pool *out, const composition *c, sampler *samples,
     if (swept.u && (!best.u || swept.error < best.error)) {
       wish.error = swept.error;
       best = round_to_goal(out, swept.u, wish);
-      o.method = "galerkin";
+      o.method = als ? "als" : "galerkin";
     }
   }
   o.v = (verdict){best.u,
@@ -75,13 +76,13 @@ static const char *cause_of_miss(pool *out, const holonomic *w, double singular_
 }
 
 static void require_method(exptt_context *context, const exptt_settings *settings) {
-  static const char *const methods[] = {"auto", "cross", "galerkin"};
+  static const char *const methods[] = {"auto", "cross", "galerkin", "als"};
   if (settings_given(settings, "solver.pointwise_tol"))
     refuse(context, "solver.pointwise_tol is for exp alone: other functions may pass through 0");
   for (int i = 0; i < LENGTH(methods); i++)
     if (settings_is(settings, "solver.method", methods[i]))
       return;
-  refuse(context, "the method %s computes exp alone; use auto, cross or galerkin",
+  refuse(context, "the method %s computes exp alone; use auto, cross, galerkin or als",
          settings_text(settings, "solver.method"));
 }
 

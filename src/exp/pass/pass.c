@@ -10,6 +10,8 @@
 /* Of a mode's even share of the tolerance, for the coupling that is left out; and of its square,
  * for the factors and for each term of the series. */
 static const double COUPLING_SHARE = 0.03, FACTOR_SHARE = 0.02, TERM_SHARE = 0.005;
+/* Coupling makes the solutions grow in the tails, where a factor errs most; so it must err less. */
+static const double COUPLED_FACTOR_SHARE = 1e-5;
 /* With fewer paths than this, a core fits them much better than it fits the rest. Those of a large
  * mesh cost little beside its rows. */
 enum { FEWEST_PATHS = 640, PATHS_PER_RANK = 8, NODES_PER_PATH = 64, PATHS_OF_LARGE_MESH = 4096 };
@@ -79,7 +81,6 @@ static matrix find_core(pool *out, pass *p, int64_t m, const line_series *series
   p->state->cores[m] = staircase_core(p->memory, &s, leading, h->cores[m].basis);
   p->state->open = m;
   pool_free(scratch);
-  p->goal.after_core(p->goal.data, *p->state);
   return state;
 }
 
@@ -99,7 +100,7 @@ static matrix follow_paths(pool *scratch, pass *p) {
   int64_t modes = p->h->given->modes;
   double share = p->goal.tolerance * p->goal.tolerance / (double)modes;
   path_set set = draw_paths(scratch, p->rules, p->h,
-                            (path_plan){p->paths, FACTOR_SHARE * share,
+                            (path_plan){p->paths, (coupling_rank(p->h) > 0 ? COUPLED_FACTOR_SHARE : FACTOR_SHARE) * share,
                                         imin(p->options->max_size, LARGEST_FACTOR),
                                         p->options->seed + (uint64_t)p->paths});
   pool *held = pool_new(scratch);
@@ -116,6 +117,8 @@ static matrix follow_paths(pool *scratch, pass *p) {
       state = m < p->state->open ? find_core(next, p, m, &series, set.roots)
                                  : follow_core(next, p->state->cores[m], &series, set.roots);
       couplings = next_couplings(next, p->h, m, p->state->cores[m], couplings);
+      if (p->goal.after_core)
+        p->goal.after_core(p->goal.data, *p->state);
     }
     pool_free(step);
     pool_free(held);

@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
   double tolerance; /* in L2, at the paths */
   int64_t effort;   /* a factor on the number of paths */
-  /* Collective. It may fail the call. */
+  /* Collective, and called at each mode. It may fail the call. */
   void (*after_core)(void *data, pass_state state);
   void *data;
 } pass_goal;
