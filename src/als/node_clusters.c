@@ -54,7 +54,8 @@ static matrix terms_at(pool *out, const solver *s, cluster c) {
 /* Writes the solutions of a block, and appends the nodes that are not accurate to `rest`, which may
  * overlap it from the left. */
 static void solve_block(pool *scratch, solver *s, const space *in, cluster block, cluster *rest) {
-  matrix terms = terms_at(scratch, s, block), x = reduced_system_minimise(scratch, &in->system, terms);
+  matrix terms = terms_at(scratch, s, block),
+         x = reduced_system_minimise(scratch, &in->system, terms);
   matrix images = multiply(scratch, NT, terms, in->tested);
   matrix rows = multiply(scratch, NN, x, in->frame);
   for (int64_t i = 0; i < block.count; i++) {

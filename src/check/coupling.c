@@ -53,8 +53,9 @@ static void sort_functions(pool *out, coupling_form *form, matrix values, double
 }
 
 coupling_form affine_coupling(pool *out, const train *h) {
-  return (coupling_form){h, train_slope_map(out, h), NULL, NEW(out, int64_t, h->modes + 1),
-                         NEW(out, double, h->modes)};
+  return (coupling_form){
+      h, train_slope_map(out, h), NULL, NEW(out, int64_t, h->modes + 1), NEW(out, double, h->modes),
+      0};
 }
 
 coupling_form coupling_form_of(pool *out, const train *h, double accuracy) {
@@ -75,6 +76,7 @@ coupling_form coupling_form_of(pool *out, const train *h, double accuracy) {
   form.map = comm_share(out, carry, 0);
   comm_broadcast(context, form.counts, (h->modes + 1) * (int64_t)sizeof *form.counts, 0);
   comm_broadcast(context, form.strengths, h->modes * (int64_t)sizeof *form.strengths, 0);
+  form.strength = comm_root_value(context, matrix_norm(matrix_view(form.strengths, 1, h->modes)));
   for (int64_t m = 0; m < h->modes; m++)
     form.cores[m] =
         core_from_wide(comm_share(out, core_wide(form.cores[m]), 0),

@@ -1,6 +1,6 @@
-/* An exponent in a gauge that shows how its variables are coupled. Right of each bond, its functions are 1, phi_1,
- * phi_2, ...: orthonormal, and sorted so that the derivatives by the variables left of the bond
- * need only 1 and the first few. Those couple the two sides. */
+/* An exponent in a gauge that shows how its variables are coupled. Right of each bond, its
+ * functions are 1, phi_1, phi_2, ...: orthonormal, and sorted so that the derivatives by the
+ * variables left of the bond need only 1 and the first few. Those couple the two sides. */
 #ifndef CHECK_COUPLING_H
 #define CHECK_COUPLING_H
 
@@ -12,6 +12,7 @@ typedef struct {
   core *cores;       /* (modes), each of size 2 or more; null in affine_coupling */
   int64_t *counts;   /* (modes + 1): of the coupling functions, at the bond left of each mode */
   double *strengths; /* (modes): the norm of the part of d_m h that depends on later variables */
+  double strength;   /* the norm of those */
 } coupling_form;
 
 /* Collective. At each bond, the gradient may lose `accuracy`, as a root mean square over nodes. */

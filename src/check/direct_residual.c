@@ -35,7 +35,8 @@ static point_cores at_points(pool *out, quadrature_cache *rules, core u, const c
       rule,
       core_mapped(out, of_u, u),
       core_mapped(out, quadrature_slopes(out, rule, of_u), u),
-      core_mapped(out, of_h, core_flipped(out, core_part(coupled, (range){0, 1 + form->counts[m]}))),
+      core_mapped(out, of_h,
+                  core_flipped(out, core_part(coupled, (range){0, 1 + form->counts[m]}))),
       core_mapped(out, of_h, h),
       core_mapped(out, quadrature_slopes(out, rule, of_h), core_flipped(out, coupled)),
       core_zeros(out, coupled.right, rule->count, h.right, h.basis)};
@@ -95,8 +96,8 @@ static void push(pool *parent, const point_cores *p, core h, matrix factor, bool
 }
 
 /* The factor of `carried` taken across the mode by `h`, stacked with `derived_here`. */
-static matrix next_factor(pool *out, const point_cores *p, core h, matrix carried, matrix derived_here,
-                          int64_t width, uint64_t seed, bool *sketched) {
+static matrix next_factor(pool *out, const point_cores *p, core h, matrix carried,
+                          matrix derived_here, int64_t width, uint64_t seed, bool *sketched) {
   exptt_context *context = pool_context(out);
   int64_t cols = p->u.right * h.right, points = p->rule->count;
   collector into = {.seed = seed};
@@ -123,7 +124,8 @@ static double *node_squares(pool *out, matrix derived, matrix u, const coupling_
     meter_at(&loop, (double)first);
     pool *scratch = pool_new(out);
     stop_if_asked(pool_context(out));
-    matrix block = multiply(scratch, NN, matrix_block(h->given->spatial, first, NODE_BLOCK), h->map);
+    matrix block =
+        multiply(scratch, NN, matrix_block(h->given->spatial, first, NODE_BLOCK), h->map);
     matrix_fill(matrix_cols(block, 0, 1), 1);
     matrix pairs = matrix_row_products(scratch, block, matrix_rows(u, first, block.rows));
     matrix images = multiply(scratch, NT, pairs, derived);
@@ -140,7 +142,8 @@ double *direct_residual_squares(pool *out, const exponent *e, const train *u, in
   pool *scratch = pool_new(out), *held = pool_new(scratch);
   const train *h = e->varying;
   double square = comm_sum_of(pool_context(out), matrix_dot(h->spatial, h->spatial));
-  coupling_form form = coupling_form_of(scratch, h, 2 * ROUND_OFF * sqrt(square / (double)h->nodes));
+  coupling_form form =
+      coupling_form_of(scratch, h, 2 * ROUND_OFF * sqrt(square / (double)h->nodes));
   matrix plain = matrix_filled(held, 1, 1, 1), none = matrix_rows(plain, 0, 0), derived = none;
   random_stream seeds = random_open(0, "defect", 0);
   progress_meter loop = meter_begin(pool_context(out), "residual", 1);
@@ -148,7 +151,8 @@ double *direct_residual_squares(pool *out, const exponent *e, const train *u, in
     meter_at(&loop, share_of_pass(m, u->modes));
     pool *step = pool_new(scratch);
     point_cores p = at_points(step, e->rules, u->cores[m], &form, m);
-    derived = next_factor(step, &p, p.derived, derived, plain, width, random_bits(&seeds), sketched);
+    derived =
+        next_factor(step, &p, p.derived, derived, plain, width, random_bits(&seeds), sketched);
     if (m > 0)
       plain = next_factor(step, &p, p.plain, plain, none, width, random_bits(&seeds), sketched);
     pool_free(held);

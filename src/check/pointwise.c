@@ -103,8 +103,8 @@ static pointwise_errors look(pool *parent, const exponent *e, const train *u, co
   double flops = (double)(imin(u->nodes, most) * (2 * u->spatial.cols + 200));
   for (int64_t m = 0; m < u->modes; m++)
     flops += (double)(2 * u->cores[m].left * u->cores[m].size * u->cores[m].right + 4000);
-  int64_t count = iclamp((int64_t)(budget / flops),
-                         second ? SECOND_SAMPLES : FIRST_SAMPLES, MOST_SAMPLES);
+  int64_t count =
+      iclamp((int64_t)(budget / flops), second ? SECOND_SAMPLES : FIRST_SAMPLES, MOST_SAMPLES);
   random_stream stream = random_open(seed, "likely points", second);
   matrix points = train_draw_points(scratch, u, &stream, count);
   tally t = {train_shared_values(scratch, e->varying, points, NULL),
@@ -146,9 +146,11 @@ pointwise_errors measure_pointwise(pool *parent, const exponent *e, const train 
   profile *timing = &pool_context(parent)->profile;
   const char *outer = profile_enter(timing, "samples");
   double largest = 0;
-  pointwise_errors errors = look(parent, e, u, squares, thorough, thorough ? SECOND_FLOPS : FIRST_FLOPS, seed, &largest);
+  pointwise_errors errors =
+      look(parent, e, u, squares, thorough, thorough ? SECOND_FLOPS : FIRST_FLOPS, seed, &largest);
   if (!thorough && (largest > SAFE || errors.percentile > SAFE))
-    errors = look(parent, e, u, squares, true, u->scalar ? FIRST_FLOPS : SECOND_FLOPS, seed, &largest);
+    errors =
+        look(parent, e, u, squares, true, u->scalar ? FIRST_FLOPS : SECOND_FLOPS, seed, &largest);
   profile_enter(timing, outer);
   return errors;
 }

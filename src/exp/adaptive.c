@@ -154,8 +154,8 @@ static bool is_auto(const solver *s) {
 }
 
 /* A rounded candidate on the subset or at all nodes, within the goal if the method can get there.
- * `begun` is null, or has the cores of an interrupted pass. `auto` turns to cross if the pass misses,
- * and to sweeps if cross does, unless the degrees are what it lacks. */
+ * `begun` is null, or has the cores of an interrupted pass. `auto` turns to cross if the pass
+ * misses, and to sweeps if cross does, unless the degrees are what it lacks. */
 static candidate fit_cores(solver *s, const core *begun) {
   s->state.rounded = s->state.passed = false;
   if (s->start.kind == START_GALERKIN && !s->state.swept) {
@@ -169,7 +169,8 @@ static candidate fit_cores(solver *s, const core *begun) {
     return sweep_and_trim(s);
   candidate c = direct_start(s->memory, &s->start, s->on_part, s->options, part_goal(s));
   log_step(&s->log, start_name(s->start.kind), &c, s->state.sweeps);
-  if (c.errors.error <= goal_of(s) || s->on_part->kind == JUDGE_EXACTLY || !is_auto(s) || train_largest_size(c.u) > COSTLY_SIZE)
+  if (c.errors.error <= goal_of(s) || s->on_part->kind == JUDGE_EXACTLY || !is_auto(s) ||
+      train_largest_size(c.u) > COSTLY_SIZE)
     return c;
   start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);
   candidate swept = sweep_and_trim(s);

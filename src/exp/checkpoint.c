@@ -112,7 +112,8 @@ static saved_progress load(const checkpoint_file *c) {
     refuse(context, "%s: the attributes of /checkpoint are damaged", c->path);
   return (saved_progress){saved->cores,
                           (int64_t)sweeps,
- isnan(open) ? 0 : (int64_t)open, !isnan(open),
+                          isnan(open) ? 0 : (int64_t)open,
+                          !isnan(open),
                           exptt_report_number(fields, "swept") == 1,
                           exptt_report_number(fields, "rounded") == 1,
                           goal,

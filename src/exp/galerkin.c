@@ -146,7 +146,8 @@ candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
     result = judge_candidate(j, u, true, energies);
     g->observer.after_sweep(g->observer.data, &result, state->sweeps);
     /* Idle sweeps may be raising the degrees to what the function needs, at ten times the cost for
-     * each. That is in vain if they only reach farther into the growth, or have little room left. */
+     * each. That is in vain if they only reach farther into the growth, or have little room left.
+     */
     if (j->samples.map.remote_growth || train_largest_size(u) > COSTLY_SIZE)
       plan.patience = 2;
     if (!schedule_goes_on(&plan, result.errors.error) || state->sweeps >= options->max_sweeps)

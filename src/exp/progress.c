@@ -28,7 +28,8 @@ void progress_save(progress *p, core *cores, saved_progress state) {
     return;
   double interval = settings_number(p->options->settings, "solver.checkpoint_seconds");
   interval = fmax(interval, state.open > 0 ? SECONDS_IN_A_PASS : 0);
-  bool due = state.rounded || (state.passed && state.open == 0) || context->stop_requested || seconds_now() - p->saved_at >= interval;
+  bool due = state.rounded || (state.passed && state.open == 0) || context->stop_requested ||
+             seconds_now() - p->saved_at >= interval;
   context->may_stop = comm_count(context, due) > 0;
   if (context->may_stop) {
     const char *outer = profile_enter(&context->profile, "checkpoints");

@@ -1,6 +1,5 @@
 #include "exp/start.h"
 
-#include "base/comm.h"
 #include "exp/closed_form.h"
 #include "exp/pass/pass.h"
 
@@ -11,9 +10,7 @@
 static const double TRUNCATION_SHARE = 0.8, RESIDUAL_TRUNCATION_SHARE = 0.4;
 /* Of the tolerance: a curvature that the closed form may leave out. */
 static const double NEARLY_AFFINE = 1.0 / 30;
-/* From benchmarks/scaling/methods.py. With a stronger coupling a first pass misses its goal, and
- * with fewer nodes the ranks are too small to pay for its paths. */
-static const double WEAK_COUPLING = 0.12;
+/* With fewer nodes, the ranks are too small to pay for the paths. */
 enum { FEWEST_NODES_FOR_PASS = 64 };
 
 start_kind cheapest_start(const exponent *e, const solver_options *options) {
@@ -27,10 +24,10 @@ static bool pass_beats_cross(const exponent *e, double tolerance) {
   if (e->shape != SHAPE_QUADRATIC || !e->gap || e->varying->nodes < FEWEST_NODES_FOR_PASS)
     return false;
   pool *scratch = pool_new(e->varying->memory);
-  const double *strengths = pass_coupling(scratch, e, tolerance).strengths;
-  double strength = sqrt(vector_dot(strengths, strengths, e->varying->modes));
+  coupling_form form = pass_coupling(scratch, e, tolerance);
+  bool weak = is_weakly_coupled(&form);
   pool_free(scratch);
-  return comm_root_value(pool_context(e->varying->memory), strength) < WEAK_COUPLING;
+  return weak;
 }
 
 start_kind chosen_start(const exponent *e, const solver_options *options) {

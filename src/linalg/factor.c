@@ -20,8 +20,8 @@ static void require_finite(pool *memory, matrix a) {
     fail(pool_context(memory), EXPTT_FAILURE, "the computation overflowed the range of doubles");
 }
 
-/* Householder QR of columns^T, in place. Returns the block reflectors' triangular factors, which are
- * 1 x 1 for a narrow matrix. */
+/* Householder QR of columns^T, in place. Returns the block reflectors' triangular factors, which
+ * are 1 x 1 for a narrow matrix. */
 static matrix reflect(pool *out, matrix columns) {
   int64_t m = columns.cols, n = columns.rows, k = imin(m, n);
   int64_t block = n <= NARROW ? 1 : imin(REFLECTOR_BLOCK, k);

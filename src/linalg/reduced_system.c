@@ -69,8 +69,8 @@ VECTORISED static void solve_lanes(lanes *a, int64_t size, lanes *rows, lanes *x
 }
 
 /* `assembled` is (entries, LANES), and `work` has room for them and 1 + ROWS vectors. */
-VECTORISED static void solve_group(const reduced_system *system, matrix assembled, matrix sides, lanes *work,
-                        matrix solutions) {
+VECTORISED static void solve_group(const reduced_system *system, matrix assembled, matrix sides,
+                                   lanes *work, matrix solutions) {
   int64_t size = system->size;
   lanes *x = work + assembled.rows;
   for (int64_t e = 0; e < assembled.rows; e++)
@@ -126,7 +126,8 @@ matrix reduced_system_minimise(pool *out, const reduced_system *system, matrix t
   pool *scratch = pool_new(out);
   matrix c = reduced_system_solve(scratch, system, terms, (matrix){0}, NULL);
   for (int64_t i = 0; i < x.rows; i++) {
-    double lift = AT(x, i, 0) = 1 / sqrt(1 + vector_dot(matrix_row(c, i), matrix_row(c, i), c.cols));
+    double lift = AT(x, i, 0) =
+        1 / sqrt(1 + vector_dot(matrix_row(c, i), matrix_row(c, i), c.cols));
     for (int64_t j = 0; j < c.cols; j++)
       AT(x, i, 1 + j) = lift * AT(c, i, j);
   }

@@ -154,8 +154,10 @@ static singular_pairs shared_singular(pool *out, pool *scratch, matrix factor, d
 singular_pairs tall_singular(pool *out, matrix mine, double negligible) {
   pool *scratch = pool_new(out);
   int64_t rows = comm_count(pool_context(out), mine.rows);
-  matrix factor = rows <= mine.cols ? comm_gather_rows(scratch, mine) : triangle_at_root(scratch, mine);
-  return shared_singular(out, scratch, factor, negligible * negligible / (double)imax(factor.rows, 1));
+  matrix factor =
+      rows <= mine.cols ? comm_gather_rows(scratch, mine) : triangle_at_root(scratch, mine);
+  return shared_singular(out, scratch, factor,
+                         negligible * negligible / (double)imax(factor.rows, 1));
 }
 
 singular_pairs sketched_singular(pool *out, matrix mine, int64_t width) {

@@ -20,8 +20,7 @@ typedef struct {
 line_pass lines_begin(pool *out, const train *t, matrix rows, matrix points);
 
 /* The function of point i at the column `y` of its line is values[k] exp(log_scales[k]). */
-void line_values(const line_pass *pass, int64_t i, matrix y, double *values,
-                 double *log_scales);
+void line_values(const line_pass *pass, int64_t i, matrix y, double *values, double *log_scales);
 
 /* [point, k]: the coefficients with their scale, for a train within the range of doubles. */
 matrix line_coefficients(pool *out, const line_pass *pass);

@@ -11,7 +11,8 @@ enum { FEWEST_TO_SPLIT = 6 };
 /* A small product takes as long as this many flops of a large one. */
 static const double CALL_FLOPS = 5000;
 
-/* The staircase's columns of the degrees from `low` on that a core of this size joins with `low`. */
+/* The staircase's columns of the degrees from `low` on that a core of this size joins with `low`.
+ */
 static int64_t band_columns(const staircase *s, int64_t size, int64_t low) {
   int64_t columns = 0;
   for (int64_t k = low; k < imin(low + size, s->size); k++)
@@ -24,8 +25,9 @@ double multipliers_flops(pool *parent, core phi, core u) {
   staircase s = staircase_around(scratch, u);
   double flops = 0;
   for (int64_t low = 0; low < s.size; low++)
-    flops += CALL_FLOPS * (double)band_columns(&s, phi.size, low) + 2.0 * (double)(phi.left * s.widths[low]) *
-             (double)(band_columns(&s, phi.size, low) * (phi.right + u.left) + u.left * u.left);
+    flops += CALL_FLOPS * (double)band_columns(&s, phi.size, low) +
+             2.0 * (double)(phi.left * s.widths[low]) *
+                 (double)(band_columns(&s, phi.size, low) * (phi.right + u.left) + u.left * u.left);
   pool_free(scratch);
   return flops;
 }

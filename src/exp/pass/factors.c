@@ -28,8 +28,9 @@ static matrix solutions(pool *out, exptt_basis basis, matrix terms, int64_t size
   matrix triples = triple_products(out, basis, size, size, terms.cols - 1);
   for (int64_t j = 0; j < size; j++) {
     AT(system.entries, packed_index(j, j), 0) = basis_eigenvalue(basis, j);
-    matrix_copy(matrix_cols(matrix_rows(system.entries, packed_index(j, 0), j + 1), 1, triples.cols),
-                matrix_rows(triples, j * size, j + 1));
+    matrix_copy(
+        matrix_cols(matrix_rows(system.entries, packed_index(j, 0), j + 1), 1, triples.cols),
+        matrix_rows(triples, j * size, j + 1));
   }
   return reduced_system_minimise(out, &system, terms);
 }

@@ -9,7 +9,7 @@
 
 /* Of a mode's even share of the tolerance, for the coupling that is left out; and of its square,
  * for the factors and for each term of the series. */
-static const double COUPLING_SHARE = 0.03, FACTOR_SHARE = 0.02, TERM_SHARE = 0.005;
+static const double COUPLING_SHARE = 0.01, FACTOR_SHARE = 0.02, TERM_SHARE = 0.005;
 /* Coupling makes the solutions grow in the tails, where a factor errs most; so it must err less. */
 static const double COUPLED_FACTOR_SHARE = 1e-5;
 /* With fewer paths than this, a core fits them much better than it fits the rest. Those of a large
@@ -71,8 +71,9 @@ static matrix follow_core(pool *out, core u, const line_series *series, matrix r
 static matrix find_core(pool *out, pass *p, int64_t m, const line_series *series, matrix roots) {
   const train *h = p->h->given;
   pool *scratch = pool_new(out);
-  staircase s = staircase_find(scratch, series_squares(scratch, series, roots, p->options->max_size),
-                               p->remaining * staircase_share(m, h->modes));
+  staircase s =
+      staircase_find(scratch, series_squares(scratch, series, roots, p->options->max_size),
+                     p->remaining * staircase_share(m, h->modes));
   matrix columns = series_columns(scratch, series, &s, (range){0, roots.rows}, roots);
   matrix leading = staircase_compress(
       scratch, &s, columns, m == 0 ? imin(p->options->max_rank, h->nodes) : p->options->max_rank);
@@ -89,8 +90,8 @@ static int64_t paths_for(const pass *p, double rank) {
   bool coupled = coupling_rank(p->h) > 0;
   int64_t nodes = p->h->given->nodes;
   double least = (double)iclamp(nodes / NODES_PER_PATH, FEWEST_PATHS, PATHS_OF_LARGE_MESH);
-  int64_t paths = p->goal.effort *
-                  llround((coupled ? COUPLED_EFFORT : 1) * fmax(least, PATHS_PER_RANK * rank));
+  int64_t paths =
+      p->goal.effort * llround((coupled ? COUPLED_EFFORT : 1) * fmax(least, PATHS_PER_RANK * rank));
   return coupled ? paths : imin(paths, nodes);
 }
 
@@ -99,10 +100,11 @@ static int64_t paths_for(const pass *p, double rank) {
 static matrix follow_paths(pool *scratch, pass *p) {
   int64_t modes = p->h->given->modes;
   double share = p->goal.tolerance * p->goal.tolerance / (double)modes;
-  path_set set = draw_paths(scratch, p->rules, p->h,
-                            (path_plan){p->paths, (coupling_rank(p->h) > 0 ? COUPLED_FACTOR_SHARE : FACTOR_SHARE) * share,
-                                        imin(p->options->max_size, LARGEST_FACTOR),
-                                        p->options->seed + (uint64_t)p->paths});
+  path_set set = draw_paths(
+      scratch, p->rules, p->h,
+      (path_plan){p->paths, (coupling_rank(p->h) > 0 ? COUPLED_FACTOR_SHARE : FACTOR_SHARE) * share,
+                  imin(p->options->max_size, LARGEST_FACTOR),
+                  p->options->seed + (uint64_t)p->paths});
   pool *held = pool_new(scratch);
   matrix state = set.roots, couplings = matrix_unset(held, 1, 0);
   bool goes_on = set.steps != NULL;
@@ -138,9 +140,8 @@ bool galerkin_pass(pool *out, quadrature_cache *rules, const coupling_form *h,
   while (goes_on && state->open > 0) {
     /* Ranks rise about evenly from the last mode, and level off towards the first. */
     double done = (double)(modes - state->open) / (double)modes;
-    p.paths = paths_for(&p, done > 0 ? (double)state->cores[state->open].left *
-                                           fmin(fmax(0.8 / done, 1.3), 4)
-                                     : 1);
+    p.paths = paths_for(
+        &p, done > 0 ? (double)state->cores[state->open].left * fmin(fmax(0.8 / done, 1.3), 4) : 1);
     pool *scratch = pool_new(out);
     goes_on = follow_paths(scratch, &p).cols > 0;
     pool_free(scratch);
@@ -151,12 +152,14 @@ bool galerkin_pass(pool *out, quadrature_cache *rules, const coupling_form *h,
 matrix pass_rows(pool *out, quadrature_cache *rules, const coupling_form *h,
                  const solver_options *options, double tolerance, const core *cores) {
   const train *given = h->given;
-  double ranks = (double)(train_largest_rank(given) *
-                          train_largest_rank(&(train){.modes = given->modes, .cores = (core *)cores}));
+  double ranks =
+      (double)(train_largest_rank(given) *
+               train_largest_rank(&(train){.modes = given->modes, .cores = (core *)cores}));
   if (coupling_rank(h) > 0 || (double)given->nodes > ENVIRONMENT_PATHS * ranks)
     return (matrix){0};
   pool *scratch = pool_new(out);
-  pass p = {scratch, rules, h, options, {.tolerance = tolerance}, &(pass_state){(core *)cores, 0}, 0, 0};
+  pass p = {scratch, rules, h, options, {.tolerance = tolerance}, &(pass_state){(core *)cores, 0},
+            0,       0};
   matrix rows = matrix_clone(out, follow_paths(scratch, &p));
   for (int64_t j = 0; j < rows.rows; j++)
     matrix_scale(matrix_rows(rows, j, 1), 1 / fmax(matrix_norm(matrix_rows(rows, j, 1)), DBL_MIN));

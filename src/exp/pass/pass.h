@@ -5,9 +5,9 @@
 #ifndef EXP_PASS_PASS_H
 #define EXP_PASS_PASS_H
 
-#include "exp/options.h"
 #include "check/coupling.h"
 #include "check/exponent.h"
+#include "exp/options.h"
 
 typedef struct {
   core *cores;  /* (modes), with orthonormal rows */
@@ -24,6 +24,12 @@ typedef struct {
 
 /* Collective. The form that a pass within `tolerance` needs. */
 coupling_form pass_coupling(pool *out, const exponent *e, double tolerance);
+
+/* Local. With a stronger coupling, a pass magnifies its own errors, and cross or sweeps do better.
+ */
+static inline bool is_weakly_coupled(const coupling_form *h) {
+  return h->strength < 0.12;
+}
 
 /* Collective. Finds the open cores. False if h is too steep, or couples its variables too strongly.
  */

@@ -6,12 +6,14 @@
 #include <math.h>
 
 /* A pass's truncation relative to the goal, where L2 judges. The functions that it drops have about
- * this total degree for each digit of the goal, and the residual is larger by the root of that. */
-static const double L2_SHARE = 0.75, DEGREE_PER_DIGIT = 1.5;
+ * this total degree for each digit of the goal, and the residual is larger by the root of that.
+ * Coupling carries their error from the tails inwards, and adds COUPLING_GAIN times its strength.
+ */
+static const double L2_SHARE = 0.75, DEGREE_PER_DIGIT = 1.4, COUPLING_GAIN = 4;
 /* A pass that misses by less than NEAR_MISS is repeated with more paths, and aims at SECOND_AIM.
  * One that ends below LOOSE is worth rounding. All are relative to the goal. */
 static const double NEAR_MISS = 2, SECOND_AIM = 0.8, LOOSE = 0.4;
-enum { PASSES = 2, MOST_EFFORT = 4 };
+enum { PASSES = 2, SECOND_EFFORT = 2 };
 
 static void save_cores(void *data, pass_state found) {
   const pass_host *host = data;
@@ -34,44 +36,53 @@ static candidate with_rows(pool *out, const pass_host *host, const coupling_form
 }
 
 /* No train if h does not suit the pass. */
-static candidate one_pass(pool *out, const pass_host *host, pass_goal wish, const core *begun) {
+static candidate one_pass(pool *out, const pass_host *host, const coupling_form *form,
+                          pass_goal wish, const core *begun) {
   const exponent *e = host->judge->e;
   int64_t modes = e->varying->modes;
   profile_enter(&pool_context(out)->profile, "start");
   pool *scratch = pool_new(out);
-  coupling_form form = pass_coupling(scratch, e, wish.tolerance);
   pass_state found = {begun ? pool_copy(scratch, begun, modes, sizeof *begun)
                             : NEW(scratch, core, modes),
                       begun ? host->state->open : modes};
   candidate c = {.errors.error = INFINITY};
-  if (galerkin_pass(scratch, e->rules, &form, host->log->options, wish, &found)) {
-    c = with_rows(out, host, &form, wish.tolerance, found.cores);
+  if (galerkin_pass(scratch, e->rules, form, host->log->options, wish, &found)) {
+    c = with_rows(out, host, form, wish.tolerance, found.cores);
     log_step(host->log, "pass", &c, host->state->sweeps);
   }
   pool_free(scratch);
   return c;
 }
 
+static double first_share(const judge *j, const coupling_form *form, double goal) {
+  if (j->kind != JUDGE_BY_BOUND)
+    return L2_SHARE;
+  return 1 / sqrt(DEGREE_PER_DIGIT * fmax(-log10(goal), 2)) / (1 + COUPLING_GAIN * form->strength);
+}
+
 pass_result pass_to_goal(pool *out, pass_host host, double goal, const core *begun) {
-  double share = host.judge->kind == JUDGE_BY_BOUND
-                     ? 1 / sqrt(DEGREE_PER_DIGIT * fmax(-log10(goal), 2))
-                     : L2_SHARE;
-  pass_goal wish = {share * goal, 1, save_cores, &host};
-  candidate best = {.errors.error = INFINITY};
+  profile_enter(&pool_context(out)->profile, "start");
+  pool *scratch = pool_new(out);
+  coupling_form form = pass_coupling(scratch, host.judge->e, goal);
+  pass_goal wish = {goal * first_share(host.judge, &form, goal), 1, save_cores, &host};
+  pass_result found = {.best.errors.error = INFINITY};
   for (int pass = 0; pass < PASSES; pass++) {
-    candidate c = one_pass(out, &host, wish, pass == 0 ? begun : NULL);
+    candidate c = one_pass(out, &host, &form, wish, pass == 0 ? begun : NULL);
     double error = c.errors.error;
-    if (error < best.errors.error) {
-      train_free(best.u);
+    if (error < found.best.errors.error) {
+      train_free(found.best.u);
+      found = (pass_result){c, pass > 0 || error < LOOSE * goal};
       if (error <= goal)
-        return (pass_result){c, pass > 0 || error < LOOSE * goal};
-      best = (candidate){train_with_cores(out, c.u, c.u->cores), .errors.error = error};
+        break;
+      found.best = (candidate){train_with_cores(out, c.u, c.u->cores), .errors.error = error};
     }
     train_free(c.u);
-    if (!(error < NEAR_MISS * goal) || train_largest_rank(best.u) >= host.log->options->max_rank)
+    if (!(error < NEAR_MISS * goal) || !is_weakly_coupled(&form) ||
+        train_largest_rank(found.best.u) >= host.log->options->max_rank)
       break;
     wish.tolerance *= SECOND_AIM * goal / error;
-    wish.effort = imin((int64_t)ceil(error / goal), MOST_EFFORT);
+    wish.effort = SECOND_EFFORT;
   }
-  return (pass_result){best, false};
+  pool_free(scratch);
+  return found;
 }

@@ -19,8 +19,8 @@ typedef struct {
   bool ample; /* rounding may well lower its ranks */
 } pass_result;
 
-/* Collective. The first pass goes on from `begun`, whose first state->open cores are missing, unless
- * that is null. */
+/* Collective. The first pass goes on from `begun`, whose first state->open cores are missing,
+ * unless that is null. */
 pass_result pass_to_goal(pool *out, pass_host host, double goal, const core *begun);
 
 #endif

@@ -23,7 +23,7 @@ typedef struct {
   /* Without coupling functions, no node has more than one path. 0 asks for one at each of this
    * process's nodes, in order. */
   int64_t count;
-  double tail;   /* the mean square that each factor may be wrong by */
+  double tail; /* the mean square that each factor may be wrong by */
   int64_t max_size;
   uint64_t seed;
 } path_plan;

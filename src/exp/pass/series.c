@@ -81,7 +81,8 @@ line_series series_along(pool *out, const path_step *step, matrix state, matrix 
   for (int64_t n = 1; n < series.count + step->slopes.size; n++) {
     if (n == MOST_TERMS)
       return (line_series){0};
-    series.factors[n] = times_distance(out, step->slopes.basis, series.factors[n - 1], step->points);
+    series.factors[n] =
+        times_distance(out, step->slopes.basis, series.factors[n - 1], step->points);
     double square =
         comm_sum_of(pool_context(out), add_state(out, &series, n, step->slopes, couplings, tail));
     if (!(square < STRONG))

@@ -13,9 +13,11 @@ const key_spec solver_keys[] = {
     {"solver.pointwise_tol", KEY_NUMBER, NULL, .low = DBL_MIN, .high = 1,
      .meaning = "A goal for `pointwise_error` too: the 99th percentile of the relative error of "
                 "exp(h) at random points"},
-    {"solver.method", KEY_CHOICE, "auto", .choices = "auto galerkin als closed-form cross paper taylor",
-     .meaning = "The method. `galerkin` projects the paper's system in one pass, and sweeps if that "
-                "misses; `als` is the sweeps alone; `paper` is the method as published"},
+    {"solver.method", KEY_CHOICE, "auto",
+     .choices = "auto galerkin als closed-form cross paper taylor",
+     .meaning =
+         "The method. `galerkin` projects the paper's system in one pass, and sweeps if that "
+         "misses; `als` is the sweeps alone; `paper` is the method as published"},
     {"solver.max_rank", KEY_INTEGER, "1000", .low = 1, .high = RANK_LIMIT,
      .meaning = "The largest rank. Unless it is set, it is 300 for a posterior, and 64 for a "
                 "tolerance of 1e-14 or less"},
