@@ -19,13 +19,31 @@ static double mean_norm(const train *t) {
   return sqrt(square / (double)t->nodes);
 }
 
-/* For a Hermite exponent g . y, V = |g|^2 - h. Rounding would save only one in each rank. */
+/* For a Hermite exponent g . y, V = |g|^2 - h. The cores are rounded without the nodes, whose rows
+ * have nearly orthogonal columns, so that those are written only once. */
 static train *affine_potential(pool *out, const train *h) {
   pool *scratch = pool_new(out);
-  train *slope = train_constant(scratch, h, 0);
-  for (int64_t j = 0; j < h->spatial.rows; j++)
-    AT(slope->spatial, j, 0) = pow(matrix_norm(matrix_rows(h->spatial, j, 1)), 2);
-  train *v = train_sum(out, 1, slope, -1, h);
+  matrix rows = h->spatial, squares = matrix_zeros(scratch, rows.rows, 1);
+  matrix weights = matrix_zeros(scratch, 1 + rows.cols, 1 + rows.cols);
+  for (int64_t j = 0; j < rows.rows; j++) {
+    for (int64_t a = 0; a < rows.cols; a++) {
+      squares.data[j] += AT(rows, j, a) * AT(rows, j, a);
+      AT(weights, 1 + a, 1 + a) += AT(rows, j, a) * AT(rows, j, a);
+    }
+    *weights.data += squares.data[j] * squares.data[j];
+  }
+  for (int64_t a = 0; a < weights.rows; a++)
+    AT(weights, a, a) = sqrt(AT(weights, a, a));
+  train bare = *h;
+  bare.scalar = false;
+  bare.spatial.rows = 0;
+  const train *sum = train_sum(scratch, 1, train_constant(scratch, &bare, 1), 1, &bare);
+  rounding_plan plan = rounding_prepare(scratch, weights, sum->cores, h->modes);
+  truncation cut = rounding_truncate(scratch, &plan, 0, RANK_LIMIT);
+  matrix_scale(cut.map, exp(cut.log_scale));
+  train *v = train_with_cores(out, h, cut.cores);
+  v->spatial = multiply(v->memory, NN, squares, matrix_rows(cut.map, 0, 1));
+  gemm(NN, -1, rows, matrix_rows(cut.map, 1, rows.cols), 1, v->spatial);
   pool_free(scratch);
   return v;
 }

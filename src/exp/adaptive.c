@@ -193,8 +193,8 @@ static train *within_limits(solver *s, const train *rows) {
 /* The first candidate, from the checkpoint. That may be of a run with other limits or tolerance. */
 static candidate resume(solver *s, bool same_tolerance) {
   if (s->state.passed)
-    log_line(pool_context(s->memory), "resuming with %" PRId64 " cores of a pass",
-             s->whole->varying->modes - s->state.open);
+    log_line(pool_context(s->memory), "resuming with %" PRId64 " of a pass's %" PRId64 " cores",
+             s->whole->varying->modes - s->state.open, s->whole->varying->modes);
   else
     log_line(pool_context(s->memory), "resuming after %" PRId64 " sweeps", s->state.sweeps);
   train saved = {.modes = s->whole->varying->modes, .cores = s->state.cores};

@@ -1,4 +1,5 @@
 """Stopping, killing and resuming a run, and planning its memory."""
+import copy
 import json
 import os
 import random
@@ -7,17 +8,24 @@ import signal
 import subprocess
 import time
 
+import h5py
 import numpy as np
 
-from support import ProgramTest, Train, affine_train, relative_error
+from support import ROOT, ProgramTest, Train, affine_train, relative_error
 
 SOLVE = ["exp", "h.h5", "-o", "u.h5", "--tol", "1e-7", "--checkpoint", "state.h5"]
-GALERKIN = [*SOLVE, "--method", "galerkin"]
+ALS, GALERKIN = ([*SOLVE, "--method", method] for method in ("als", "galerkin"))
 
 
 def field(nodes=300, modes=7, mean=0.0):
     m = np.arange(1, modes + 1)
     return affine_train(mean, 0.6 * np.cos(np.pi * np.outer(np.linspace(0, 1, nodes), m)) / m**2)
+
+
+def warn_at_start():
+    """The run has SIGUSR1 from its start: the signal waits until it is caught."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+    os.kill(os.getpid(), signal.SIGUSR1)
 
 
 class Checkpoints(ProgramTest):
@@ -46,13 +54,16 @@ class Checkpoints(ProgramTest):
         self.assertIs(json.loads(process.stdout.read())["converged"], False)
         self.assertFalse((self.folder / "u.h5").exists())
 
-    def assert_finished(self):
-        self.assertLess(relative_error(Train.read(self.folder / "u.h5"), self.exponent), 1e-7)
+    def assert_finished(self, every=1):
+        result, exponent = Train.read(self.folder / "u.h5"), copy.copy(self.exponent)
+        result.spatial, exponent.spatial = result.rows()[::every], exponent.spatial[::every]
+        result.log_scale = None
+        self.assertLess(relative_error(result, exponent), 1e-7)
 
     def test_a_stopped_run_resumes_on_other_processes(self):
         for number, processes in ((signal.SIGUSR1, 3), (signal.SIGTERM, 2)):
-            self.stop(GALERKIN, number)
-            report = self.report(*GALERKIN, processes=processes)
+            self.stop(ALS, number)
+            report = self.report(*ALS, processes=processes)
             self.assertTrue(report["resumed"])
             self.assertGreaterEqual(report["history"][0][0], 1)
             self.assert_finished()
@@ -60,8 +71,8 @@ class Checkpoints(ProgramTest):
             (self.folder / "u.h5").unlink()
 
     def test_a_signal_saves_between_periodic_checkpoints(self):
-        self.stop([*GALERKIN, "--set", "solver.checkpoint_seconds=1e6"])
-        self.assertTrue(self.report(*GALERKIN)["resumed"])
+        self.stop([*ALS, "--set", "solver.checkpoint_seconds=1e6"])
+        self.assertTrue(self.report(*ALS)["resumed"])
 
     def test_the_pass_over_many_nodes_stops_and_resumes(self):
         self.exponent = field(nodes=100000, modes=4)
@@ -69,18 +80,15 @@ class Checkpoints(ProgramTest):
         self.stop(SOLVE, after="closed-form")
         report = self.report(*SOLVE, processes=2)
         self.assertEqual((report["resumed"], report["method"]), (True, "closed-form"))
-        result = Train.read(self.folder / "u.h5")
-        result.spatial, self.exponent.spatial = result.rows()[::500], self.exponent.spatial[::500]
-        result.log_scale = None
-        self.assertLess(relative_error(result, self.exponent), 1e-7)
+        self.assert_finished(every=500)
 
     def test_a_resumed_run_obeys_its_own_limits_and_tolerance(self):
-        self.stop(GALERKIN, after="sweep 2")
+        self.stop(ALS, after="sweep 2")
         swept = (self.folder / "state.h5").read_bytes()
         (self.folder / "state.h5").unlink()
         self.exptt(*SOLVE, "--set", "solver.max_degree=8", code=3)  # which keeps its checkpoint
         finished = (self.folder / "state.h5").read_bytes()
-        for state, words in ((swept, GALERKIN), (finished, SOLVE)):
+        for state, words in ((swept, ALS), (finished, SOLVE)):
             def resumed(*more, code):
                 self.file("state.h5", state)
                 report = self.report(*words, *more, code=code)
@@ -95,14 +103,53 @@ class Checkpoints(ProgramTest):
             self.assertLess(relative_error(Train.read(self.folder / "u.h5"), self.exponent), 1e-2)
 
     def test_other_checkpoints_are_refused(self):
-        self.stop(GALERKIN)
-        self.assert_refused(SOLVE, "state.h5", "method galerkin")
+        self.stop(ALS)
+        self.assert_refused(SOLVE, "state.h5", "method als")
         self.exponent.spatial[17, 3] += 1e-4
         self.exponent.write(self.folder / "h.h5")
-        self.assert_refused(GALERKIN, "state.h5", "another problem", processes=2)
-        self.assert_refused([*GALERKIN[:7], "h.h5"], "h.h5", "not a checkpoint")
-        self.assert_refused([*GALERKIN[:7], "u.h5"], "same file")
-        self.assert_refused([*GALERKIN[:7], "no/state.h5"], "no/state.h5")
+        self.assert_refused(ALS, "state.h5", "another problem", processes=2)
+        self.assert_refused([*ALS[:7], "h.h5"], "h.h5", "not a checkpoint")
+        self.assert_refused([*ALS[:7], "u.h5"], "same file")
+        self.assert_refused([*ALS[:7], "no/state.h5"], "no/state.h5")
+
+    def stop_at_first_core(self, words):
+        self.report(*words, code=4, preexec_fn=warn_at_start)
+        with h5py.File(self.folder / "state.h5") as file:
+            self.assertEqual(file["checkpoint"].attrs["open_cores"], len(file["cores"]) - 1)
+
+    def test_a_pass_stops_between_its_cores_and_resumes(self):
+        curved = field(modes=3)
+        curved.cores[0][1, 1, 2] = 0.02  # adds a multiple of y_1 y_2
+        for self.exponent, words, processes in ((field(), GALERKIN, 3), (curved, SOLVE, 2)):
+            self.exponent.write(self.folder / "h.h5")
+            self.stop_at_first_core([*words, "--set", "solver.checkpoint_seconds=1e6"])
+            done = self.exptt(*words, "--json", processes=processes)
+            self.assertIn("resuming with 1 of", done.stderr)
+            report = json.loads(done.stdout)
+            self.assertEqual((report["method"], report["sweeps"]), ("galerkin", 0))
+            self.assert_finished()
+
+    def test_a_resumed_pass_obeys_its_own_limits_and_tolerance(self):
+        self.stop_at_first_core([*GALERKIN, "--tol", 1e-2])
+        self.assertEqual(self.report(*GALERKIN)["sweeps"], 0)
+        self.assert_finished()
+        self.stop_at_first_core(GALERKIN)
+        self.assertEqual(max(self.report(*GALERKIN, "--max-rank", 1, code=3)["ranks"]), 1)
+
+    def test_the_rows_of_a_pass_stop_and_resume(self):
+        self.exponent = field(nodes=100000, modes=4)
+        self.exponent.write(self.folder / "h.h5")
+        self.stop(GALERKIN, after="pass")
+        self.assertTrue(self.report(*GALERKIN, processes=2)["resumed"])
+        self.assert_finished(every=500)
+
+    def test_the_sweeps_of_version_1_1_resume(self):
+        """Version 1.1.0 left this file after the first sweep of GALERKIN."""
+        self.file("state.h5", (ROOT / "tests/data/format-1-sweeps.h5").read_bytes())
+        report = self.report(*GALERKIN, processes=2)
+        self.assertEqual((report["resumed"], report["history"][0][0]), (True, 1))
+        self.assertEqual(report["method"], "galerkin")
+        self.assert_finished()
 
     def test_a_kill_at_any_moment_damages_nothing(self):
         start = time.monotonic()
@@ -129,12 +176,7 @@ class Expansions(ProgramTest):
                   "[field]\ncovariance = exponential\nlength = 0.3 0.4\nmodes = 8\n")
 
     def warned(self, *words):
-        """A run that has SIGUSR1 from its start: the signal waits until it is caught."""
-        def block():
-            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
-            os.kill(os.getpid(), signal.SIGUSR1)
-
-        self.assertIs(self.report(*words, code=4, preexec_fn=block)["interrupted"], True)
+        self.assertIs(self.report(*words, code=4, preexec_fn=warn_at_start)["interrupted"], True)
 
     def test_a_warning_at_the_start_stops_the_expansion_which_resumes(self):
         self.exptt("run", "kl.ini", "-o", "straight.h5")

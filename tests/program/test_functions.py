@@ -34,7 +34,7 @@ class FunctionTest(ProgramTest):
     def test_a_scalar_stays_a_scalar(self):
         h = random_train(0, bases=["legendre"] * 3)
         h.write(self.folder / "h.h5")
-        for method in ("cross", "galerkin"):
+        for method in ("cross", "galerkin", "als"):
             report = self.report("apply", "sinh", "h.h5", "-o", "u.h5", "--method", method)
             self.assertEqual(report["method"], method)
             u = Train.read(self.folder / "u.h5")

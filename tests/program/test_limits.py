@@ -1,9 +1,11 @@
 """The limits of docs/limits.md. Input beyond them is refused before it costs memory or time."""
+import json
 import resource
 
 import h5py
 import numpy as np
 
+from polynomials import polynomial_train
 from support import ProgramTest, Train
 
 ROUND = ("round", "in.h5", "-o", "out.h5", "--tol=0")
@@ -63,3 +65,15 @@ class Limits(ProgramTest):
                 self.assert_capped_refusal(("run", "empty.ini", "--set", setting), cause)
         self.assert_capped_refusal(("run", "empty.ini", "--set=mesh.cells=4e4"), "cannot fit",
                                    code=1)
+
+    def test_a_function_beyond_the_largest_degree_is_given_up_early(self):
+        """Double wells need a degree of thousands for this tolerance."""
+        wells = [(-3, [4, 0]), (6, [2, 0]), (-3, [0, 4]), (6, [0, 2]), (0.05, [1, 1])]
+        polynomial_train(["hermite"] * 2, wells).write(self.folder / "h.h5")
+        words = ["exp", "h.h5", "-o", "u.h5", "--tol=1e-6", "--json"]
+        done = self.exptt(*words, code=3)
+        self.assertIn("raise solver.max_degree", done.stderr)
+        self.assertLessEqual(done.stderr.count("cross  "), 4)
+        self.assertEqual(json.loads(done.stdout)["sweeps"], 0)
+        for method in "galerkin", "als":
+            self.assertLessEqual(self.report(*words[:-1], "--method", method, code=3)["sweeps"], 4)

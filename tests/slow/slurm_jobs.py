@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 
 from support import ROOT, ProgramTest, Train, random_train, relative_error
 
-LONG_RUN = ["--method=galerkin", "--set=mesh.cells=100", "--set=output.exponent=h.h5",
+LONG_RUN = ["--method=als", "--set=mesh.cells=100", "--set=output.exponent=h.h5",
             "--set=solver.checkpoint_seconds=0"]
 
 

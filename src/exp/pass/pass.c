@@ -47,9 +47,13 @@ static matrix next_couplings(pool *out, const coupling_form *h, int64_t m, core 
                              matrix couplings) {
   if (h->counts[m] == 0)
     return matrix_unset(out, u.left, 0);
+  profile *timing = &pool_context(out)->profile;
+  const char *outer = profile_enter(timing, "environments");
   core phi = core_part(coupled_columns(out, h, m), (range){1, h->counts[m]});
-  return multipliers_advance(out, phi, u,
-                             matrix_beside(out, matrix_identity(out, u.right), couplings));
+  matrix next = multipliers_advance(out, phi, u,
+                                    matrix_beside(out, matrix_identity(out, u.right), couplings));
+  profile_enter(timing, outer);
+  return next;
 }
 
 /* The paths' coordinates left of a core that is known. */
@@ -75,8 +79,10 @@ static matrix find_core(pool *out, pass *p, int64_t m, const line_series *series
       staircase_find(scratch, series_squares(scratch, series, roots, p->options->max_size),
                      p->remaining * staircase_share(m, h->modes));
   matrix columns = series_columns(scratch, series, &s, (range){0, roots.rows}, roots);
+  profile_enter(&pool_context(out)->profile, "ranks");
   matrix leading = staircase_compress(
       scratch, &s, columns, m == 0 ? imin(p->options->max_rank, h->nodes) : p->options->max_rank);
+  profile_enter(&pool_context(out)->profile, "cores");
   matrix state = multiply(out, NT, columns, leading);
   p->remaining -= s.spent;
   p->state->cores[m] = staircase_core(p->memory, &s, leading, h->cores[m].basis);
@@ -136,6 +142,8 @@ bool galerkin_pass(pool *out, quadrature_cache *rules, const coupling_form *h,
   pass p = {out, rules, h, options, goal, state, goal.tolerance * goal.tolerance, 0};
   for (int64_t m = modes - 1; m >= state->open; m--)
     p.remaining *= 1 - staircase_share(m, modes);
+  profile_enter(&pool_context(out)->profile, "environments"); /* in every report, as with sweeps */
+  profile_enter(&pool_context(out)->profile, "cores");
   bool goes_on = true;
   while (goes_on && state->open > 0) {
     /* Ranks rise about evenly from the last mode, and level off towards the first. */

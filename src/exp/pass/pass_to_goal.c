@@ -40,7 +40,6 @@ static candidate one_pass(pool *out, const pass_host *host, const coupling_form 
                           pass_goal wish, const core *begun) {
   const exponent *e = host->judge->e;
   int64_t modes = e->varying->modes;
-  profile_enter(&pool_context(out)->profile, "start");
   pool *scratch = pool_new(out);
   pass_state found = {begun ? pool_copy(scratch, begun, modes, sizeof *begun)
                             : NEW(scratch, core, modes),

@@ -7,9 +7,9 @@
 
 START_TEST(any_allocation_may_fail_on_one_process) {
   const char *const cases[] = {"method=galerkin", "method=cross", "method=closed-form",
-                               "method=galerkin local_solver=scalapack"};
-  const train *h = _i == 1 ? random_train((train_recipe){5, 2, 2, 3, 0.1, .seed = 1})
-                           : cosine_field(5, 2, 0.3, 0);
+                               "method=als local_solver=scalapack", "method=galerkin"};
+  const train *h = _i % 3 == 1 ? random_train((train_recipe){5, 2, 2, 3, 0.1, .seed = 1})
+                               : cosine_field(5, 2, 0.3, 0);
   const exptt_settings *settings = settings_from(pool_format(test_pool, "tol=1e-2 %s", cases[_i]));
   exptt_train *u = NULL;
   int64_t before = allocations_made();
@@ -44,6 +44,6 @@ START_TEST(memory_that_the_machine_lacks_is_refused) {
 END_TEST
 
 void add_tests(TCase *tests) {
-  tcase_add_loop_test(tests, any_allocation_may_fail_on_one_process, 0, 4);
+  tcase_add_loop_test(tests, any_allocation_may_fail_on_one_process, 0, 5);
   tcase_add_test(tests, memory_that_the_machine_lacks_is_refused);
 }

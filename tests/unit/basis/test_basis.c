@@ -91,7 +91,24 @@ START_TEST(the_vector_exponential_matches_libm) {
 }
 END_TEST
 
+/* exp(g y - g^2 / 2) = sum_k g^k p_k(y) / sqrt(k!), whose p_k must be scaled. */
+START_TEST(a_long_series_has_its_sum_at_every_point) {
+  enum { SIZE = 900, COUNT = 41 };
+  double g = 8, y[COUNT], sums[COUNT], logs[COUNT] = {0};
+  matrix coefficients = matrix_filled(test_pool, 1, SIZE, 1);
+  for (int k = 1; k < SIZE; k++)
+    coefficients.data[k] = coefficients.data[k - 1] * g / sqrt(k);
+  for (int i = 0; i < COUNT; i++)
+    y[i] = 16 + 0.6 * i;
+  basis_sum_series(EXPTT_HERMITE, coefficients, matrix_view(y, COUNT, 1), sums, logs);
+  for (int i = 0; i < COUNT; i++)
+    ASSERT_NEAR(log(sums[i]) + logs[i], g * y[i] - g * g / 2, 1e-11);
+  ck_assert(logs[COUNT - 1] > 0);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+  tcase_add_test(tests, a_long_series_has_its_sum_at_every_point);
   tcase_add_test(tests, low_degrees_have_their_closed_forms);
   tcase_add_loop_test(tests, rules_of_high_degree_stay_orthonormal, 0, 6);
   tcase_add_loop_test(tests, derivatives_give_the_number_operator, 0, 3);

@@ -175,7 +175,7 @@ static double worst_relative_error(const train *u, double g) {
 
 START_TEST(a_pointwise_goal_is_met_or_missed_openly) {
   const train *h = sum_of_terms(1, (double[]){0, 3}, 2, EXPTT_HERMITE);
-  const char *method = (const char *[]){"auto", "cross", "galerkin"}[_i];
+  const char *method = (const char *[]){"auto", "cross", "galerkin", "als"}[_i];
   solution s = solve_exp(h, pool_format(test_pool, "method=%s tol=1e-3", method), EXPTT_OK);
   ASSERT_AT_MOST(1, worst_relative_error(s.u, 3));
   ASSERT_AT_MOST(0.02, exptt_report_number(s.report, "negative_share"));
@@ -197,5 +197,5 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_small_mean_is_not_rounded_away, 0, 2);
   tcase_add_loop_test(tests, growth_counts_unless_it_is_remote, 0, 2);
   tcase_add_loop_test(tests, the_pointwise_figures_are_those_of_the_normal_law, 0, 2);
-  tcase_add_loop_test(tests, a_pointwise_goal_is_met_or_missed_openly, 0, 3);
+  tcase_add_loop_test(tests, a_pointwise_goal_is_met_or_missed_openly, 0, 4);
 }

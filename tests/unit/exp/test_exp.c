@@ -8,10 +8,11 @@
 #include "tt/graded.h"
 #include "tt/orthogonal.h"
 
-static const char *const methods[] = {"galerkin", "auto"};
+static const char *const methods[] = {"galerkin", "auto", "als"};
+enum { METHODS = LENGTH(methods) };
 
 static const char *with_method(int index, const char *more) {
-  return pool_format(test_pool, "method=%s %s", methods[index % 2], more);
+  return pool_format(test_pool, "method=%s %s", methods[index % METHODS], more);
 }
 
 static double scalar_of(const double *values) {
@@ -19,7 +20,7 @@ static double scalar_of(const double *values) {
 }
 
 START_TEST(a_field_meets_each_tolerance) {
-  double tolerance = (double[]){1e-2, 1e-6, 1e-10}[_i / 2];
+  double tolerance = (double[]){1e-2, 1e-6, 1e-10}[_i / METHODS];
   const train *h = cosine_field(60, 4, 0.6, -3);
   solution s = solve_exp(h, with_method(_i, pool_format(test_pool, "tol=%g", tolerance)), EXPTT_OK);
   double error = sampled_distance(s.u, h, exp);
@@ -31,7 +32,7 @@ START_TEST(a_field_meets_each_tolerance) {
 END_TEST
 
 START_TEST(constants_keep_their_scale) {
-  double value = (double[]){0, 800, -800}[_i / 2];
+  double value = (double[]){0, 800, -800}[_i / METHODS];
   const train *h = train_constant(test_pool, cosine_field(2, 3, 1, 0), value);
   solution s = solve_exp(h, with_method(_i, ""), EXPTT_OK);
   ck_assert_int_eq(train_largest_rank(s.u) * train_largest_size(s.u), 1);
@@ -79,9 +80,9 @@ END_TEST
 
 START_TEST(random_exponents_meet_the_tolerance) {
   const int64_t nodes[] = {0, 2, 17};
-  exptt_basis basis = _i % 4 < 2 ? EXPTT_HERMITE : EXPTT_LEGENDRE;
-  const train *h = random_train(
-      (train_recipe){nodes[_i % 3], 4, 3, 3, basis == EXPTT_HERMITE ? 0.1 : 0.5, basis, _i});
+  exptt_basis basis = _i / METHODS % 2 == 0 ? EXPTT_HERMITE : EXPTT_LEGENDRE;
+  const train *h = random_train((train_recipe){nodes[_i / METHODS % 3], 4, 3, 3,
+                                               basis == EXPTT_HERMITE ? 0.1 : 0.5, basis, _i});
   solution s = solve_exp(h, with_method(_i, "tol=1e-5"), EXPTT_OK);
   ASSERT_AT_MOST(sampled_distance(s.u, h, exp), 1e-5);
   ck_assert(isnan(exptt_report_number(s.report, "error_bound")));
@@ -124,9 +125,8 @@ START_TEST(local_solvers_agree) {
   const train *h = cosine_field(12, 3, 0.5, 0);
   const train *first = NULL;
   for (int i = 0; i < 3; i++) {
-    solution s =
-        solve_exp(h, pool_format(test_pool, "method=galerkin tol=1e-9 local_solver=%s", solvers[i]),
-                  EXPTT_OK);
+    solution s = solve_exp(
+        h, pool_format(test_pool, "method=als tol=1e-9 local_solver=%s", solvers[i]), EXPTT_OK);
     for (int other = 0; other < 3; other++) {
       const char *key = pool_format(test_pool, "local_solves.%s", solvers[other]);
       ck_assert_int_eq(exptt_report_number(s.report, key) > 0, other == i);
@@ -151,7 +151,7 @@ END_TEST
 
 /* The cores are fitted on a sample of the nodes, which here misses the few that differ. */
 START_TEST(rare_nodes_are_found) {
-  train *h = cosine_field(_i < 2 ? 4000 : 12000, 3, 0.3, 0);
+  train *h = cosine_field(_i < METHODS ? 4000 : 12000, 3, 0.3, 0);
   range mine = my_part(test_context, h->nodes);
   for (int64_t j = 0; j < mine.count; j++) {
     random_stream stream = random_open(1, "outliers", mine.first + j);
@@ -190,18 +190,18 @@ START_TEST(impossible_requests_are_refused) {
 END_TEST
 
 void add_tests(TCase *tests) {
-  tcase_add_loop_test(tests, a_field_meets_each_tolerance, 0, 6);
-  tcase_add_loop_test(tests, constants_keep_their_scale, 0, 6);
-  tcase_add_loop_test(tests, masked_nodes_spoil_no_others, 0, 2);
-  tcase_add_loop_test(tests, one_mode_has_the_log_normal_mean, 0, 2);
-  tcase_add_loop_test(tests, a_thousand_modes_stay_in_range, 0, 2);
-  tcase_add_loop_test(tests, random_exponents_meet_the_tolerance, 0, 12);
+  tcase_add_loop_test(tests, a_field_meets_each_tolerance, 0, 3 * METHODS);
+  tcase_add_loop_test(tests, constants_keep_their_scale, 0, 3 * METHODS);
+  tcase_add_loop_test(tests, masked_nodes_spoil_no_others, 0, METHODS);
+  tcase_add_loop_test(tests, one_mode_has_the_log_normal_mean, 0, METHODS);
+  tcase_add_loop_test(tests, a_thousand_modes_stay_in_range, 0, METHODS);
+  tcase_add_loop_test(tests, random_exponents_meet_the_tolerance, 0, 6 * METHODS);
   tcase_add_loop_test(tests, cross_alone_resolves_products_of_pairs, 0, 3);
-  tcase_add_loop_test(tests, bases_mix, 0, 2);
-  tcase_add_loop_test(tests, a_narrow_distant_peak_gets_the_right_factor, 0, 2);
+  tcase_add_loop_test(tests, bases_mix, 0, METHODS);
+  tcase_add_loop_test(tests, a_narrow_distant_peak_gets_the_right_factor, 0, METHODS);
   tcase_add_test(tests, local_solvers_agree);
-  tcase_add_loop_test(tests, a_repeated_run_gives_the_same_bits, 0, 2);
-  tcase_add_loop_test(tests, rare_nodes_are_found, 0, 4);
-  tcase_add_loop_test(tests, a_missed_tolerance_is_no_success, 0, 2);
+  tcase_add_loop_test(tests, a_repeated_run_gives_the_same_bits, 0, METHODS);
+  tcase_add_loop_test(tests, rare_nodes_are_found, 0, 2 * METHODS);
+  tcase_add_loop_test(tests, a_missed_tolerance_is_no_success, 0, METHODS);
   tcase_add_test(tests, impossible_requests_are_refused);
 }
