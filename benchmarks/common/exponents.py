@@ -69,12 +69,12 @@ def total(a: Train, b: Train) -> Train:
     return Train(cores, np.hstack([a.rows, b.rows]))
 
 
-def curved_field(modes: int, cells: int) -> Train:
+def curved_field(modes: int, cells: int, curvature: float = 0.05) -> Train:
     """The Darcy exponent minus a square whose weight varies in space; it has no closed form.
 
     Its ranks are up to 3 above the least.
     """
     slopes = darcy_modes(modes, cells)
     weight = (1 + slopes[:, 1:2] / slopes[0, 1]) / 2
-    square = rank_one_quadratic(np.arange(1.0, modes + 1) ** -2, -0.05)
+    square = rank_one_quadratic(np.arange(1.0, modes + 1) ** -2, -curvature)
     return total(affine(slopes), Train(square.cores, weight))

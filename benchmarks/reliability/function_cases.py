@@ -6,6 +6,7 @@ for half the tolerance. Methods that cannot solve a solvable case count against 
 import math
 import tempfile
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import Any, Callable, Optional
 
@@ -15,9 +16,10 @@ from scipy import special
 
 import exptt
 import truth
+from common.exponents import total
 from exptt import Array, Train
 
-CASES = 450
+CASES = 495
 BASES = ("hermite", "legendre", "laguerre")
 Random = np.random.Generator
 CURVES: dict[str, truth.Curve] = {
@@ -226,6 +228,37 @@ def odd_nodes_case(rng: Random) -> Case:
                 log_uniform(rng, 1e-6, 1e-2), error)
 
 
+def coupled_field_case(rng: Random) -> Case:
+    """An affine field in three variables, plus a square and a product whose weights vary in space.
+    Their coupling runs from none to speak of to more than one Galerkin pass can follow."""
+    basis, nodes = pick(rng, "hermite", *BASES), pick(rng, 7, 80, 200)
+    x, y, scale = np.linspace(0, 1, nodes)[:, None], Polynomial([0, 1]), log_uniform(rng, 0.2, 1.5)
+    strength = log_uniform(rng, 1e-3, 0.3)
+    if basis == "laguerre":
+        scale, strength = scale / 8, strength / 30
+    direction = abs(unit_direction(rng, 3))
+    parts = [polynomial_of_sum(basis, row, y) for row in np.eye(3)]
+    parts += [polynomial_of_sum(basis, row, -y * y) for row in (direction, np.array([1, 0, -0.5]))]
+    weights = np.cos(np.arange(1, 6) * np.pi * x + rng.uniform(0, 6, 5))
+    weights = np.hstack([scale * direction * weights[:, :3], strength * weights[:, 3:] ** 2 / [1, 4]])
+    h = reduce(total, [Train(part.cores, weight[:, None]) for part, weight in zip(parts, weights.T)])
+    h = Train(h.cores, h.rows, basis=[basis] * 3)
+
+    def error(u: Train) -> float:
+        points, masses = exptt.gauss(basis, max(u.basis_sizes) + 12)
+        plain = exptt.polynomials(basis, points, len(points))
+        roots = np.einsum("i,j,k", *[np.sqrt(masses)] * 3)
+        squares = 0.0
+        for j in range(nodes):
+            f = np.exp(truth.on_grid(h, j, [plain] * 3)) * roots
+            miss = truth.on_grid(u, j, [plain * np.sqrt(masses)[:, None]] * 3)
+            squares += ((miss * np.exp(u.log_scale[j]) - f) ** 2).sum() / (f**2).sum()
+        return math.sqrt(squares / nodes)
+
+    return Case("coupled field", ["exp"], h, log_uniform(rng, 1e-7, 1e-2), error,
+                options=["--method", pick(rng, "auto", "galerkin")])
+
+
 def rounding_case(rng: Random) -> Case:
     """Nodes whose scales differ by up to 1e60, in the rows, in a core or in log_scale."""
     nodes, modes, size = int(rng.integers(1, 9)), int(rng.integers(1, 5)), 5
@@ -249,16 +282,21 @@ def rounding_case(rng: Random) -> Case:
 
 
 FAMILIES = (affine_case, peaks_case, steep_case, smooth_case, corners_case, singular_case,
-            waves_case, odd_nodes_case, rounding_case, affine_case)
+            waves_case, odd_nodes_case, rounding_case, affine_case, coupled_field_case)
 
 
 def make_case(seed: int) -> Case:
     return FAMILIES[seed % len(FAMILIES)](np.random.default_rng(seed))
 
 
-def run_case(seed: int) -> dict[str, Any]:
-    """As fit_cases.run_case."""
+def is_exponential(seed: int) -> bool:
+    return make_case(seed).words == ["exp"]
+
+
+def run_case(seed: int, method: Optional[str] = None) -> dict[str, Any]:
+    """As fit_cases.run_case. A method replaces the case's own."""
     case, code = make_case(seed), 0
+    case.options = ["--method", method] if method else case.options
     result: Optional[Train] = None
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "in.h5"), Path(folder, "out.h5")

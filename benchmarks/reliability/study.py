@@ -2,11 +2,12 @@
 """Does exit code 0 mean that the answer is right? Runs seeded cases whose errors are known exactly.
 
 It fails if a case has exit code 0 and an error above twice its tolerance, or if fewer than 90% of
-the solvable cases have exit code 0.
+the solvable cases have exit code 0. With --method, only the first of these counts.
 """
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any, Sequence
 
 import fit_cases
@@ -36,19 +37,24 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=20000, help="the first seed (default: 20000)")
     parser.add_argument("--share", type=float, default=1, help="of the usual number of cases")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="cases at a time")
+    parser.add_argument("--method", help="run the cases of exp alone, all with this method")
     chosen = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     rows = []
     with ProcessPoolExecutor(chosen.jobs) as pool:
-        for module in (function_cases, fit_cases, heavy_fit_cases):
-            seeds = range(chosen.first, chosen.first + round(chosen.share * module.CASES))
-            rows += [{"seed": seed, **row}
-                     for seed, row in zip(seeds, pool.map(module.run_case, seeds))]
+        for module in (function_cases, fit_cases, heavy_fit_cases)[:1 if chosen.method else 3]:
+            seeds = [chosen.first + i for i in range(round(chosen.share * module.CASES))]
+            run = module.run_case
+            if chosen.method:
+                seeds = list(filter(function_cases.is_exponential, seeds))
+                run = partial(function_cases.run_case, method=chosen.method)
+            rows += [{"seed": seed, **row} for seed, row in zip(seeds, pool.map(run, seeds))]
     write_table(chosen.output / "reliability-cases.csv", rows, show=False)
     table = [summary(kind, [row for row in rows if kind_of(row) == kind])
              for kind in sorted(set(map(kind_of, rows)))] + [summary("all", rows)]
     write_table(chosen.output / "reliability.csv", table)
-    sys.exit(table[-1]["wrong"] > 0 or table[-1]["solved"] < SOLVED_SHARE * table[-1]["solvable"])
+    needed = 0 if chosen.method else SOLVED_SHARE * table[-1]["solvable"]
+    sys.exit(table[-1]["wrong"] > 0 or table[-1]["solved"] < needed)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""The time that the Galerkin method spends on its cores with each local solver, and with the
+"""The time that the sweeps spend on their cores with each local solver, and with the
 automatic choice between them. Use it to check the costs in src/als/local_solve.c."""
 import os
 
@@ -18,7 +18,7 @@ def main() -> None:
     rows = []
     for processes in (1, 2):
         for name, exponent, tol in cases:
-            reports = {solver: exp(exponent, tol, "galerkin",
+            reports = {solver: exp(exponent, tol, "als",
                                    settings={"solver.local_solver": solver},
                                    launcher=mpirun(processes)).report
                        for solver in ("cg", "lapack", "scalapack", "auto")}

@@ -13,7 +13,7 @@ from exptt import Report
 
 Row = dict[str, Any]
 
-METHODS = ("auto", "cross", "galerkin")  # auto takes the closed form
+METHODS = ("auto", "cross", "galerkin", "als")  # auto takes the closed form
 PHASES = ("setup", "pivots", "start", "cores", "ranks", "environments", "nodes", "rounding",
           "residual", "samples")
 # The model's network, typical of InfiniBand: assumed, not measured.
@@ -54,7 +54,7 @@ def phase_rows(method: str, report: Report) -> list[Row]:
 
 def message_row(cells: int, processes: int) -> Row:
     """All of a run's messages, as the busiest process counts them, over its sweeps."""
-    report = darcy(cells, processes, "galerkin")
+    report = darcy(cells, processes, "als")
     traffic, sweeps = report["communication"], report["sweeps"]
     return {"nodes": report["nodes"], "processes": processes, "sweeps": sweeps,
             "messages_per_sweep": round(traffic["messages"] / sweeps),
@@ -115,10 +115,6 @@ def main() -> None:
             sizes += [size_row(method, one), {**size_row(method, two), "speedup": speedup}]
             phases += phase_rows(method, one)
         sizes.append(size_row(method, million))
-        if method == "galerkin":
-            one, two = fastest(chosen.repeats, method, [(316, 1), (316, 2)], 1e-4)
-            sizes += [size_row(method, one),
-                      {**size_row(method, two), "speedup": solve_seconds(one) / solve_seconds(two)}]
         sizes.append(size_row(method, darcy(50, 2, method, modes=100)))
         model += model_rows(method, small, large[0])
     if chosen.huge:
