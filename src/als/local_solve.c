@@ -115,5 +115,5 @@ void local_solve(pool *parent, const site *s, const environment *ahead, local_go
     if (cholesky(parent, s, ahead, distributed, tally, x, residual))
       return;
   }
-  iterate(parent, s, ahead, goal, ITERATION_LIMIT, tally, x, residual);
+  tally->unsolved += !iterate(parent, s, ahead, goal, ITERATION_LIMIT, tally, x, residual);
 }

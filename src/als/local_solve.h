@@ -9,6 +9,7 @@ typedef enum { SOLVER_AUTO, SOLVER_CG, SOLVER_LAPACK, SOLVER_SCALAPACK } local_s
 /* What the solves have cost so far; the automatic choice learns from it. */
 typedef struct {
   int64_t cg_solves, cg_iterations, lapack_solves, scalapack_solves;
+  int64_t unsolved; /* too ill-conditioned for CG, and too large for Cholesky */
 } solver_tally;
 
 typedef struct {

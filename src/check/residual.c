@@ -3,6 +3,7 @@
 #include "als/nodes.h"
 #include "als/sweep.h"
 #include "base/comm.h"
+#include "base/round_off.h"
 #include "check/affine_residual.h"
 #include "check/direct_residual.h"
 #include "check/potential.h"
@@ -23,6 +24,14 @@ static double energy_error(const exponent *e, int64_t j) {
     return INFINITY;
   double terms = 1 + matrix_norm(matrix_rows(e->potential->spatial, j, 1));
   return e->potential_error + DBL_EPSILON * (4 + sqrt((double)e->varying->modes)) * terms;
+}
+
+static double sketch_margin(residual_effort effort) {
+  return 1 + SKETCH_DEVIATIONS / sqrt((double)sketch_widths[effort]);
+}
+
+double expected_margin(double residual) {
+  return residual * residual > CLEARANCE * 4 * ROUND_OFF ? 1 : sketch_margin(EFFORT_SOLVER);
 }
 
 double residual_flops(const exponent *e, const train *u) {
@@ -86,7 +95,7 @@ static residuals settled(pool *out, const exponent *e, const train *u, double *e
     for (int64_t j = 0; j < u->spatial.rows; j++)
       if (!(energies[j] > CLEARANCE * energy_error(e, j)))
         energies[j] = direct[j];
-    r.margin += sketched ? SKETCH_DEVIATIONS / sqrt((double)sketch_widths[effort]) : 0;
+    r.margin = sketched ? sketch_margin(effort) : 1;
     pool_free(scratch);
   }
   summarise(e, &r);

@@ -25,6 +25,9 @@ residuals measure_residuals(pool *out, const exponent *e, const train *u, residu
  * trust. */
 residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies);
 
+/* Local. About the margin that a solver's bound will have for a residual of this size. */
+double expected_margin(double residual);
+
 /* Local. About the flops of measure_residuals on the cores. */
 double residual_flops(const exponent *e, const train *u);
 

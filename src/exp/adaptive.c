@@ -23,6 +23,8 @@ static const double SAMPLED_MARGIN = 0.8;
 static const double PRIOR_REACH = 100;
 /* Sweeps do better from the mean field than from a start with an error above this. */
 static const double USELESS_START = 0.1;
+/* At the same degrees, they lower the residual that cross leaves by less than this factor. */
+static const double SWEEP_GAIN = 30;
 /* An error at all nodes that exceeds the subset's by this factor shows that the subset misled. A
  * tighter goal overshoots by as much, so that one more round is enough. */
 static const double SCATTER = 1.3;
@@ -153,6 +155,14 @@ static bool is_auto(const solver *s) {
   return settings_is(s->options->settings, "solver.method", "auto");
 }
 
+/* At the largest degree, sweeps are slow. They can still gain a little where the residual judges.
+ */
+static bool lacks_degrees(const solver *s, const candidate *c) {
+  int64_t size = train_largest_size(c->u);
+  return size > COSTLY_SIZE && is_near_limit(size, s->options->max_size) &&
+         (s->on_part->kind == JUDGE_BY_SAMPLES || c->errors.error > SWEEP_GAIN * goal_of(s));
+}
+
 /* A rounded candidate on the subset or at all nodes, within the goal if the method can get there.
  * `begun` is null, or has the cores of an interrupted pass. `auto` turns to cross if the pass
  * misses, and to sweeps if cross does, unless the degrees are what it lacks. */
@@ -170,7 +180,7 @@ static candidate fit_cores(solver *s, const core *begun) {
   candidate c = direct_start(s->memory, &s->start, s->on_part, s->options, part_goal(s));
   log_step(&s->log, start_name(s->start.kind), &c, s->state.sweeps);
   if (c.errors.error <= goal_of(s) || s->on_part->kind == JUDGE_EXACTLY || !is_auto(s) ||
-      train_largest_size(c.u) > COSTLY_SIZE)
+      lacks_degrees(s, &c))
     return c;
   start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);
   candidate swept = sweep_and_trim(s);
@@ -192,16 +202,16 @@ static train *within_limits(solver *s, const train *rows) {
 
 /* The first candidate, from the checkpoint. That may be of a run with other limits or tolerance. */
 static candidate resume(solver *s, bool same_tolerance) {
-  if (s->state.passed)
-    log_line(pool_context(s->memory), "resuming with %" PRId64 " of a pass's %" PRId64 " cores",
-             s->whole->varying->modes - s->state.open, s->whole->varying->modes);
-  else
-    log_line(pool_context(s->memory), "resuming after %" PRId64 " sweeps", s->state.sweeps);
   train saved = {.modes = s->whole->varying->modes, .cores = s->state.cores};
   bool fits = train_largest_rank(&saved) <= s->options->max_rank &&
               train_largest_size(&saved) <= s->options->max_size;
-  if (s->state.passed && !s->state.rounded)
-    return fit_cores(s, fits && same_tolerance ? saved.cores : NULL);
+  if (s->state.passed && !s->state.rounded) {
+    bool keeps = fits && same_tolerance && s->start.kind == START_GALERKIN;
+    log_line(pool_context(s->memory), "resuming with %" PRId64 " of a pass's %" PRId64 " cores",
+             keeps ? saved.modes - s->state.open : 0, saved.modes);
+    return fit_cores(s, keeps ? saved.cores : NULL);
+  }
+  log_line(pool_context(s->memory), "resuming after %" PRId64 " sweeps", s->state.sweeps);
   if (s->start.kind == START_GALERKIN && is_auto(s) && !s->state.passed && !s->state.swept)
     s->start.kind = START_CROSS; /* which made these cores */
   start_sweeps_at(s, &saved);
@@ -304,7 +314,8 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
     part = fit_cores(&s, NULL);
   }
   pool_context(out)->may_stop = false;
-  o.method = start_name(s.state.swept && s.start.kind != START_ALS ? START_GALERKIN : s.start.kind);
+  bool by_galerkin = s.state.passed || (s.state.swept && s.start.kind != START_ALS);
+  o.method = start_name(by_galerkin ? START_GALERKIN : s.start.kind);
   o.sweeps = s.state.sweeps;
   report_solver(&s, report);
   return o;

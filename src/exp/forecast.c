@@ -24,6 +24,9 @@ static const double RANK_SHARE = 0.44, RANK_SHARE_PER_DIGIT = 0.07;
 /* Flops over the product of the cores' entries and their rank. A sweep's also grow with the modes.
  */
 static const double CLOSED_FORM_FLOPS = 19, CROSS_FLOPS = 90, SWEEP_FLOPS_PER_MODE = 6;
+/* Likewise for the pass, and over the modes too for the environments of its rows; and for a node's
+ * row by clusters, over the rank's square. */
+static const double PASS_FLOPS = 20, ENVIRONMENT_FLOPS = 2.5, CLUSTER_FLOPS = 6;
 /* Flops over the cores' entries, for the samples; and over modes^4, for preparing the exponent. */
 static const double SAMPLE_FLOPS = 1500, SETUP_FLOPS = 100;
 /* The share of DGEMM's rate that a solve reaches, and the bytes that it fills and writes a second.
@@ -98,7 +101,8 @@ static forecast costs_for(pool *out, const situation *s, const decay *d, double 
   f.shapes = shapes_for(out, s, d->modes, rank, tolerance);
   double entries = core_entries(f.shapes, d->modes), fitted = fmin(s->nodes, fmax(9 * n, 2048));
   bool by_pivots = pivot_goal(FIRST_GOAL * tolerance) >= SMALLEST_PIVOT_GOAL && 2 * n < s->nodes;
-  bool sweeps = settings_is(settings, "solver.method", "galerkin");
+  bool sweeps = settings_is(settings, "solver.method", "als");
+  bool passes = settings_is(settings, "solver.method", "galerkin");
   double serial = SETUP_FLOPS * pow(modes, 4) + CLOSED_FORM_FLOPS * entries * rank;
   double shared = SAMPLE_FLOPS * entries +
                   (by_pivots ? 4 * fitted * n * n + s->nodes * n * (n + 2 * rank + 2 * modes)
@@ -106,10 +110,16 @@ static forecast costs_for(pool *out, const situation *s, const decay *d, double 
   if (sweeps)
     shared += SWEEP_FLOPS_PER_MODE * modes * entries * rank +
               (s->nodes + 4 * fitted) * rank * rank * (rank + modes);
+  else if (passes)
+    shared += PASS_FLOPS * entries * rank +
+              fmin(s->nodes * entries, ENVIRONMENT_FLOPS * modes * entries * rank +
+                                           CLUSTER_FLOPS * s->nodes * rank * rank);
   else if (settings_is(settings, "solver.method", "cross"))
     shared += CROSS_FLOPS * entries * rank;
   f.bytes = solve_bytes(f.shapes, d->modes, modes, rows, sweeps) +
             sizeof(double) * n * fitted / processes;
+  if (passes) /* the potential at the nodes, and a few copies of its environment */
+    f.bytes += sizeof(double) * modes * (rows + 3 * rank * rank);
   f.seconds = (serial + shared / processes) / (EFFICIENCY * s->rate) +
               sizeof(double) * (entries + rows * (rank + modes)) / BYTE_RATE;
   if (settings_is(settings, "solver.method", "paper") ||

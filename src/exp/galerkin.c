@@ -18,6 +18,10 @@ static const double RESIDUAL_CUT_GAIN = 2.3, L2_CUT_GAIN = 1.3;
 /* Of the operator in CG, relative to its lowest eigenvalue. */
 static const double ROUGHNESS = 0.05;
 
+/* Once CG has failed on a core, each further digit takes larger systems that are worse conditioned.
+ * Sweeps then go on only within this factor of the goal. */
+static const double IN_REACH = 100;
+
 struct galerkin {
   const solver_options *options;
   sweep_observer observer;
@@ -148,9 +152,11 @@ candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
     /* Idle sweeps may be raising the degrees to what the function needs, at ten times the cost for
      * each. That is in vain if they only reach farther into the growth, or have little room left.
      */
-    if (j->samples.map.remote_growth || train_largest_size(u) > COSTLY_SIZE)
+    if (j->samples.map.remote_growth ||
+        (j->kind == JUDGE_BY_SAMPLES && train_largest_size(u) > COSTLY_SIZE))
       plan.patience = 2;
-    if (!schedule_goes_on(&plan, result.errors.error) || state->sweeps >= options->max_sweeps)
+    if (!schedule_goes_on(&plan, result.errors.error) || state->sweeps >= options->max_sweeps ||
+        (state->tally.unsolved > 0 && !(result.errors.error < IN_REACH * goal)))
       break;
     als_sweep(state, (sweep_goal){.cut = schedule_cut(&plan, u->modes),
                                   .max_rank = options->max_rank,

@@ -12,6 +12,8 @@ static const double TRUNCATION_SHARE = 0.8, RESIDUAL_TRUNCATION_SHARE = 0.4;
 static const double NEARLY_AFFINE = 1.0 / 30;
 /* With fewer nodes, the ranks are too small to pay for the paths. */
 enum { FEWEST_NODES_FOR_PASS = 64 };
+/* A larger curvature means high degrees, at which cross is the faster. */
+static const double STEEP = 1;
 
 start_kind cheapest_start(const exponent *e, const solver_options *options) {
   bool nearly =
@@ -21,11 +23,12 @@ start_kind cheapest_start(const exponent *e, const solver_options *options) {
 
 /* The pass needs the potential, as the judge of a quadratic exponent does in any case. */
 static bool pass_beats_cross(const exponent *e, double tolerance) {
-  if (e->shape != SHAPE_QUADRATIC || !e->gap || e->varying->nodes < FEWEST_NODES_FOR_PASS)
+  if (e->shape != SHAPE_QUADRATIC || !e->gap || e->curvature > STEEP ||
+      e->varying->nodes < FEWEST_NODES_FOR_PASS)
     return false;
   pool *scratch = pool_new(e->varying->memory);
   coupling_form form = pass_coupling(scratch, e, tolerance);
-  bool weak = is_weakly_coupled(&form);
+  bool weak = is_weakly_coupled(&form, tolerance);
   pool_free(scratch);
   return weak;
 }

@@ -5,7 +5,7 @@ import resource
 import h5py
 import numpy as np
 
-from polynomials import polynomial_train
+from polynomials import polynomial_train, quadratic_train
 from support import ProgramTest, Train
 
 ROUND = ("round", "in.h5", "-o", "out.h5", "--tol=0")
@@ -77,3 +77,12 @@ class Limits(ProgramTest):
         self.assertEqual(json.loads(done.stdout)["sweeps"], 0)
         for method in "galerkin", "als":
             self.assertLessEqual(self.report(*words[:-1], "--method", method, code=3)["sweeps"], 4)
+
+    def test_sweeps_still_finish_a_narrow_density_of_high_degree(self):
+        """Its covariance has the eigenvalues 0.06 and 1.94. Cross misses by a little."""
+        precision = np.linalg.inv([[1, 0.94], [0.94, 1]])
+        quadratic_train(-precision / 2, np.zeros(2), 0).write(self.folder / "h.h5")
+        report = self.report("exp", "h.h5", "-o", "u.h5", "--tol=1e-5")
+        self.assertGreater(max(report["basis_sizes"]), 256)
+        square = (Train.read(self.folder / "u.h5").coefficients() ** 2).sum()
+        self.assertAlmostEqual(square**2 * (1 + 2 / 0.06) * (1 + 2 / 1.94), 1, delta=4e-5)

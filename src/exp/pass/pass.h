@@ -9,6 +9,8 @@
 #include "check/exponent.h"
 #include "exp/options.h"
 
+#include <math.h>
+
 typedef struct {
   core *cores;  /* (modes), with orthonormal rows */
   int64_t open; /* the first so many are still to be found */
@@ -25,10 +27,15 @@ typedef struct {
 /* Collective. The form that a pass within `tolerance` needs. */
 coupling_form pass_coupling(pool *out, const exponent *e, double tolerance);
 
-/* Local. With a stronger coupling, a pass magnifies its own errors, and cross or sweeps do better.
- */
-static inline bool is_weakly_coupled(const coupling_form *h) {
-  return h->strength < 0.12;
+/* Local. Coupling carries the error of a truncation from the tails inwards, and so adds about this
+ * share to it. Both the reach into the tails and the degrees there grow with the digits. */
+static inline double coupling_gain(const coupling_form *h, double goal) {
+  return h->strength * log10(goal) * log10(goal) / 4;
+}
+
+/* Local. Otherwise a pass often misses its goal, and cross or sweeps do better. */
+static inline bool is_weakly_coupled(const coupling_form *h, double goal) {
+  return coupling_gain(h, goal) < 0.65;
 }
 
 /* Collective. Finds the open cores. False if h is too steep, or couples its variables too strongly.

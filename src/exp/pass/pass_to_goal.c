@@ -6,10 +6,8 @@
 #include <math.h>
 
 /* A pass's truncation relative to the goal, where L2 judges. The functions that it drops have about
- * this total degree for each digit of the goal, and the residual is larger by the root of that.
- * Coupling carries their error from the tails inwards, and adds COUPLING_GAIN times its strength.
- */
-static const double L2_SHARE = 0.75, DEGREE_PER_DIGIT = 1.4, COUPLING_GAIN = 4;
+ * this total degree for each digit of the goal, and the residual is larger by the root of that. */
+static const double L2_SHARE = 0.75, DEGREE_PER_DIGIT = 1.3;
 /* A pass that misses by less than NEAR_MISS is repeated with more paths, and aims at SECOND_AIM.
  * One that ends below LOOSE is worth rounding. All are relative to the goal. */
 static const double NEAR_MISS = 2, SECOND_AIM = 0.8, LOOSE = 0.4;
@@ -53,10 +51,12 @@ static candidate one_pass(pool *out, const pass_host *host, const coupling_form 
   return c;
 }
 
-static double first_share(const judge *j, const coupling_form *form, double goal) {
+static double first_share(judge *j, const coupling_form *form, double goal) {
   if (j->kind != JUDGE_BY_BOUND)
     return L2_SHARE;
-  return 1 / sqrt(DEGREE_PER_DIGIT * fmax(-log10(goal), 2)) / (1 + COUPLING_GAIN * form->strength);
+  double by_degree = sqrt(DEGREE_PER_DIGIT * fmax(-log10(goal), 2));
+  return 1 / (by_degree * rounding_for(j, NAN, goal, 0).gain * (1 + coupling_gain(form, goal)) *
+              expected_margin(goal));
 }
 
 pass_result pass_to_goal(pool *out, pass_host host, double goal, const core *begun) {
@@ -76,7 +76,7 @@ pass_result pass_to_goal(pool *out, pass_host host, double goal, const core *beg
       found.best = (candidate){train_with_cores(out, c.u, c.u->cores), .errors.error = error};
     }
     train_free(c.u);
-    if (!(error < NEAR_MISS * goal) || !is_weakly_coupled(&form) ||
+    if (!(error < NEAR_MISS * goal) || !is_weakly_coupled(&form, goal) ||
         train_largest_rank(found.best.u) >= host.log->options->max_rank)
       break;
     wish.tolerance *= SECOND_AIM * goal / error;
