@@ -32,7 +32,9 @@ const key_spec solver_keys[] = {
     {"solver.checkpoint", KEY_PATH,
      .meaning = "A file for the progress, from which the same command resumes"},
     {"solver.checkpoint_seconds", KEY_NUMBER, "0", .low = 0, .high = DBL_MAX,
-     .meaning = "The least time between periodic checkpoints; 0 saves after every sweep"},
+     .meaning =
+         "The least time between periodic checkpoints; 0 saves after every sweep, and every ten "
+         "seconds within a Galerkin pass"},
     {"solver.dry_run", KEY_FLAG, .fallback = "no",
      .meaning = "Only estimate the memory, and write nothing"},
     {0},
