@@ -240,8 +240,9 @@ def coupled_field_case(rng: Random) -> Case:
     parts = [polynomial_of_sum(basis, row, y) for row in np.eye(3)]
     parts += [polynomial_of_sum(basis, row, -y * y) for row in (direction, np.array([1, 0, -0.5]))]
     weights = np.cos(np.arange(1, 6) * np.pi * x + rng.uniform(0, 6, 5))
-    weights = np.hstack([scale * direction * weights[:, :3], strength * weights[:, 3:] ** 2 / [1, 4]])
-    h = reduce(total, [Train(part.cores, weight[:, None]) for part, weight in zip(parts, weights.T)])
+    weights[:, :3] *= scale * direction
+    weights[:, 3:] = strength * weights[:, 3:] ** 2 / [1, 4]
+    h = reduce(total, [Train(part.cores, row[:, None]) for part, row in zip(parts, weights.T)])
     h = Train(h.cores, h.rows, basis=[basis] * 3)
 
     def error(u: Train) -> float:

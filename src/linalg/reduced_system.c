@@ -7,7 +7,7 @@
 /* So many systems are assembled by one product, and so many terms are projected. */
 enum { BLOCK_SYSTEMS = 15 * LANES, BLOCK_TERMS = 64 };
 /* Large systems are assembled in fewer at a time, up to about this many numbers. */
-enum { BLOCK_NUMBERS = 1 << 21 };
+enum { BLOCK_NUMBERS = 1 << 21, FEWEST_SYSTEMS = 2 * LANES };
 /* So many rows of the factor share each reading of those above them. */
 enum { ROWS = 4 };
 
@@ -99,7 +99,7 @@ matrix reduced_system_solve(pool *out, const reduced_system *system, matrix term
   matrix solutions = matrix_unset(out, terms.rows, system->size);
   pool *scratch = pool_new(out);
   int64_t entries = system->entries.rows;
-  int64_t width = imin(iclamp(BLOCK_NUMBERS / entries, 2 * LANES, BLOCK_SYSTEMS), terms.rows);
+  int64_t width = imin(iclamp(BLOCK_NUMBERS / entries, FEWEST_SYSTEMS, BLOCK_SYSTEMS), terms.rows);
   width = (width + LANES - 1) / LANES * LANES;
   matrix assembled = matrix_unset(scratch, entries, width);
   if (terms.rows < width)

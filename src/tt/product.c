@@ -47,8 +47,8 @@ static core product_step(pool *out, const void *data, int64_t mode, bool reverse
   int64_t in = a.left * b.left, each = a.right * b.right;
   int64_t width = each * (has_state(p, to, false) + has_state(p, to, true));
   core result = core_zeros(out, states.rows, size, width, a.basis);
-  for (int64_t i = 0, step = imax(BLOCK_NUMBERS / (rule->count * width), 1); i < states.rows;
-       i += step) {
+  int64_t step = 1 + BLOCK_NUMBERS / (rule->count * 2 * each);
+  for (int64_t i = 0; i < states.rows; i += step) {
     pool_clear(row_memory);
     matrix block = matrix_block(states, i, step);
     core at_points = core_zeros(row_memory, block.rows, rule->count, width, a.basis);

@@ -68,7 +68,7 @@ pass_result pass_to_goal(pool *out, pass_host host, double goal, const core *beg
   for (int pass = 0; pass < PASSES; pass++) {
     candidate c = one_pass(out, &host, &form, wish, pass == 0 ? begun : NULL);
     double error = c.errors.error;
-    if (error < found.best.errors.error) {
+    if (c.u && error < found.best.errors.error) {
       train_free(found.best.u);
       found = (pass_result){c, pass > 0 || error < LOOSE * goal};
       if (error <= goal)
