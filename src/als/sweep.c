@@ -20,16 +20,16 @@ enum { FIRST_PROBES = 24, SPARE_PROBES = 10, LONGEST_REACH = 8 };
 /* The cores of a pass or of cross are mostly zero, which makes a multiplication cheaper. */
 static environment advance_from_right(pool *out, pool *scratch, const als_problem *problem,
                                       int64_t m, const environment *behind, core x) {
-  site s = site_at_mode(scratch, problem, m, true, behind, x);
   core flipped = core_flipped(scratch, x);
   operator_factor factor = problem->terms[0].factors[m];
-  if (problem->term_count > 1 || factor.kind != FACTOR_MULTIPLY ||
-      multipliers_flops(scratch, factor.data, x) > site_apply_flops(&s, flipped))
-    return site_advance(out, &s, flipped, NULL);
+  bool by_staircase = problem->term_count == 1 && factor.kind == FACTOR_MULTIPLY &&
+                      staircase_pays(scratch, factor.data, x);
   als_problem rest = *problem;
-  rest.term_count = 0;
-  s.problem = &rest;
+  rest.term_count -= by_staircase;
+  site s = site_at_mode(scratch, &rest, m, true, behind, x);
   environment next = site_advance(out, &s, flipped, NULL);
+  if (!by_staircase)
+    return next;
   next.terms = NEW(out, matrix, 1);
   next.terms[0] = multipliers_advance(out, factor.data, x, behind->terms[0]);
   return next;

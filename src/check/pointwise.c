@@ -11,8 +11,7 @@
 #include <string.h>
 
 /* A first look takes as many samples as FIRST_FLOPS allow. If an error there exceeds SAFE, u may be
- * negative elsewhere, and a second look follows. A scalar gets no warning of that, and a
- * short look. */
+ * negative elsewhere, and a second look follows, for the warning that a field gets. */
 enum { FIRST_SAMPLES = 192, SECOND_SAMPLES = 1024, MOST_SAMPLES = 8192 };
 static const double FIRST_FLOPS = 5e7, SECOND_FLOPS = 5e9, SAFE = 0.2;
 enum { FIRST_NODES = 512, SECOND_NODES = 4096, NODE_BLOCK = 32 };
@@ -93,7 +92,7 @@ static double percentile_of(const double *counts) {
 
 /* Sets `largest` to the largest share by which u falls short of exp(h). */
 static pointwise_errors look(pool *parent, const exponent *e, const train *u, const double *squares,
-                             bool second, double budget, uint64_t seed, double *largest) {
+                             bool second, uint64_t seed, double *largest) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent), *step = pool_new(scratch);
   int64_t most = second ? SECOND_NODES : FIRST_NODES, rows = u->spatial.rows;
@@ -103,8 +102,8 @@ static pointwise_errors look(pool *parent, const exponent *e, const train *u, co
   double flops = (double)(imin(u->nodes, most) * (2 * u->spatial.cols + 200));
   for (int64_t m = 0; m < u->modes; m++)
     flops += (double)(2 * u->cores[m].left * u->cores[m].size * u->cores[m].right + 4000);
-  int64_t count =
-      iclamp((int64_t)(budget / flops), second ? SECOND_SAMPLES : FIRST_SAMPLES, MOST_SAMPLES);
+  int64_t count = iclamp((int64_t)((second ? SECOND_FLOPS : FIRST_FLOPS) / flops),
+                         second ? SECOND_SAMPLES : FIRST_SAMPLES, MOST_SAMPLES);
   random_stream stream = random_open(seed, "likely points", second);
   matrix points = train_draw_points(scratch, u, &stream, count);
   tally t = {train_shared_values(scratch, e->varying, points, NULL),
@@ -146,11 +145,9 @@ pointwise_errors measure_pointwise(pool *parent, const exponent *e, const train 
   profile *timing = &pool_context(parent)->profile;
   const char *outer = profile_enter(timing, "samples");
   double largest = 0;
-  pointwise_errors errors =
-      look(parent, e, u, squares, thorough, thorough ? SECOND_FLOPS : FIRST_FLOPS, seed, &largest);
-  if (!thorough && (largest > SAFE || errors.percentile > SAFE))
-    errors =
-        look(parent, e, u, squares, true, u->scalar ? FIRST_FLOPS : SECOND_FLOPS, seed, &largest);
+  pointwise_errors errors = look(parent, e, u, squares, thorough, seed, &largest);
+  if (!thorough && !u->scalar && (largest > SAFE || errors.percentile > SAFE))
+    errors = look(parent, e, u, squares, true, seed, &largest);
   profile_enter(timing, outer);
   return errors;
 }

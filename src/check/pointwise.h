@@ -15,7 +15,7 @@ typedef struct {
 
 /* Collective. `squares` has the squared errors at this process's nodes. They say which nodes of a
  * large mesh to look at, beside random ones. It takes more samples if `thorough`, or if some errors
- * are large. */
+ * of a field are large. */
 pointwise_errors measure_pointwise(pool *parent, const exponent *e, const train *u,
                                    const double *squares, bool thorough, uint64_t seed);
 

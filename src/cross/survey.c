@@ -127,9 +127,13 @@ static void gibbs_pass(pool *out, const node_function *f, const cross_limits *li
   for (int64_t m = 0; m < h->modes; m++) {
     pool *step = pool_new(scratch);
     matrix fibres = line_coefficients(step, &pass);
+    /* Where f is known to be square integrable, the search may start with a rule that is too large:
+     * that which served the mode before. */
+    int64_t first = limits->for_residual && m > 0 ? modes[m - 1].rule->count + 2 : 0;
     /* Fewer points would hide y_m from the others, and a term y_m y_n from both. */
-    int64_t points = imax(choose_points(step, f, limits, m, fibres, tail, c->first_sizes[m]),
-                          imin(h->cores[m].size, limits->max_size));
+    int64_t points =
+        imax(choose_points(step, f, limits, m, fibres, tail, imax(first, c->first_sizes[m])),
+             imin(h->cores[m].size, limits->max_size));
     modes[m] = on_rule(out, f, m, imin(llround((1 + widening) * (double)points), limits->max_size));
     matrix laws = measure(step, f, &modes[m], fibres);
     for (int64_t i = 0; i < laws.rows; i++)

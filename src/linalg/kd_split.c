@@ -1,6 +1,7 @@
 #include "linalg/kd_split.h"
 
 #include "base/random.h"
+#include "base/vectorised.h"
 #include "linalg/dense.h"
 
 #include <math.h>
@@ -27,7 +28,7 @@ kd_point *kd_points(pool *out, matrix a) {
   return points;
 }
 
-int64_t kd_split(kd_point *points, int64_t count) {
+VECTORISED int64_t kd_split(kd_point *points, int64_t count) {
   float low[KD_KEYS], high[KD_KEYS];
   for (int k = 0; k < KD_KEYS; k++)
     high[k] = -(low[k] = INFINITY);

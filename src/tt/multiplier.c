@@ -20,7 +20,7 @@ static int64_t band_columns(const staircase *s, int64_t size, int64_t low) {
   return columns;
 }
 
-double multipliers_flops(pool *parent, core phi, core u) {
+bool staircase_pays(pool *parent, core phi, core u) {
   pool *scratch = pool_new(parent);
   staircase s = staircase_around(scratch, u);
   double flops = 0;
@@ -29,7 +29,9 @@ double multipliers_flops(pool *parent, core phi, core u) {
              2.0 * (double)(phi.left * s.widths[low]) *
                  (double)(band_columns(&s, phi.size, low) * (phi.right + u.left) + u.left * u.left);
   pool_free(scratch);
-  return flops;
+  int64_t points = u.size + phi.size / 2;
+  return flops < 2.0 * (double)(points * u.left * u.right) *
+                     (double)(phi.right * u.right + phi.left * (phi.right + u.left));
 }
 
 /* [(k i), (a j)] = sum_b E[p_k phi[a, :, b] p_low] behind[i, (b j)] for the degrees k >= low, and

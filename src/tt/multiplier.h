@@ -9,7 +9,7 @@
  * `u` are the two cores. */
 matrix multipliers_advance(pool *out, core phi, core u, matrix behind);
 
-/* Local. About its flops, on all processes together. */
-double multipliers_flops(pool *parent, core phi, core u);
+/* Local. Whether that is cheaper than multiplying at Gauss points, with all of `u`. */
+bool staircase_pays(pool *parent, core phi, core u);
 
 #endif
