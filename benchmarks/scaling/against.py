@@ -34,7 +34,7 @@ def cases(folder: Path) -> list[Case]:
             ("gaussian density", ("exp", density), [], 5),
             ("darcy, 250,000 nodes", darcy, ["mesh.cells=499"], 3),
             ("darcy, a million nodes", darcy, ["mesh.cells=999"], 3),
-            ("darcy, a million nodes, galerkin", darcy, ["mesh.cells=999", *galerkin], 2),
+            ("darcy, a million nodes, galerkin", darcy, ["mesh.cells=999", *galerkin], 4),
             ("darcy, 100,489 shuffled nodes, galerkin", ("exp", shuffled, "--tol", 1e-5), galerkin,
              3),
             ("darcy, 100,489 nodes, galerkin", darcy, ["mesh.cells=316", *galerkin], 3),
