@@ -10,7 +10,6 @@ if(NOT HDF5_IS_PARALLEL)
 endif()
 
 include("${CMAKE_CURRENT_LIST_DIR}/linear_algebra.cmake")
-pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
 find_package(EXPAT REQUIRED)
 find_package(ZLIB REQUIRED)
 
@@ -22,7 +21,7 @@ add_library(exptt_dependencies INTERFACE)
 target_include_directories(exptt_dependencies SYSTEM INTERFACE
   ${HDF5_C_INCLUDE_DIRS} ${CHOLMOD_INCLUDE_DIR})
 target_link_libraries(exptt_dependencies INTERFACE
-  MPI::MPI_C ${HDF5_C_LIBRARIES} exptt_linear_algebra PkgConfig::INIH EXPAT::EXPAT ZLIB::ZLIB
+  MPI::MPI_C ${HDF5_C_LIBRARIES} exptt_linear_algebra EXPAT::EXPAT ZLIB::ZLIB
   ${CHOLMOD_LIBRARY} m)
 
 # Nor does Debian's hypre.

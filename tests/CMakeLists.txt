@@ -35,6 +35,9 @@ foreach(source IN LISTS unit_sources)
   endforeach()
 endforeach()
 
+add_executable(lanes EXCLUDE_FROM_ALL ../benchmarks/flow/lanes.c)
+target_link_libraries(lanes PRIVATE exptt_static)
+
 add_library(failing_disk MODULE program/failing_disk.c)
 target_compile_definitions(failing_disk PRIVATE _GNU_SOURCE)
 
@@ -46,6 +49,10 @@ foreach(source IN LISTS program_tests)
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/program")
   set_tests_properties(${name} PROPERTIES
     ENVIRONMENT "${test_environment}" TIMEOUT 600 LABELS program)
+  # .ci/run has these under the sanitizers too: the readers of files, and the checkpoints.
+  if(name MATCHES "checkpoints|files|format|tables|groups|meshes|flow|run")
+    set_tests_properties(${name} PROPERTIES LABELS "program;files")
+  endif()
   if(name STREQUAL program.faults) # for tests/slow/faults.sh; each of its runs has a limit too
     set_tests_properties(${name} PROPERTIES TIMEOUT 3600)
   endif()

@@ -64,20 +64,25 @@ def wide_points(strengths: Array, count: int) -> tuple[Array, Array]:
     return y[near], 1 / ratios[near].mean(axis=1) / count
 
 
-def solve_exactly(folder: Path, is_cell: bool, count: int) -> Truth:
-    """For the outputs of a run on simplices: a flow cell, or a unit source inside heads of 0."""
-    h = load(folder / "exponent.h5")
-    with h5py.File(folder / "exponent.h5") as file:
+def simplex_blocks(path: Path) -> tuple[Array, Any, Array, Array]:
+    """A file's points and cells, each cell's stiffness matrix, and the loads of a unit source."""
+    with h5py.File(path) as file:
         x, cells = file["mesh/points"][()], file["mesh/cells"][()]
     edges = x[cells[:, 1:]] - x[cells[:, :1]]
     volumes = abs(np.linalg.det(edges)) / math.factorial(x.shape[1])
     slopes = np.linalg.inv(edges) @ np.insert(np.eye(x.shape[1]), 0, -1, axis=1)
-    blocks = volumes[:, None, None] * slopes.transpose(0, 2, 1) @ slopes
+    loads = np.bincount(cells.ravel(), volumes.repeat(cells.shape[1])) / cells.shape[1]
+    return x, cells, volumes[:, None, None] * slopes.transpose(0, 2, 1) @ slopes, loads
+
+
+def solve_exactly(folder: Path, is_cell: bool, count: int) -> Truth:
+    """For the outputs of a run on simplices: a flow cell, or a unit source inside heads of 0."""
+    h = load(folder / "exponent.h5")
+    x, cells, blocks, loads = simplex_blocks(folder / "exponent.h5")
     places = [np.broadcast_to(index, blocks.shape).ravel()
               for index in (cells[:, :, None], cells[:, None, :])]
     free = (x * (1 - x) > 0)[:, :1 if is_cell else None].all(axis=1)
     given = np.where(x[:, 0] == 0, float(is_cell), 0)
-    loads = np.bincount(cells.ravel(), volumes.repeat(cells.shape[1])) / cells.shape[1]
     y, weights = wide_points(abs(h(np.eye(h.modes)) - h(np.zeros(h.modes))).max(axis=1), count)
     heads = np.tile(given, (len(y), 1))
     for head, kappa in zip(heads, np.exp(h(y))):

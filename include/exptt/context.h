@@ -67,8 +67,8 @@ EXPTT_API void exptt_context_set_progress(exptt_context *context, exptt_progress
  * Does nothing with another BLAS. */
 EXPTT_API exptt_status exptt_context_share_cores(exptt_context *context);
 
-/* Local, and safe in a signal handler. Asks the running or next exptt_exp_resumable to save its
- * checkpoint and return EXPTT_INTERRUPTED. A request on any one process is enough. */
+/* Local, and safe in a signal handler. Asks the running or next call that keeps solver.checkpoint
+ * to save it and return EXPTT_INTERRUPTED. A request on any one process is enough. */
 EXPTT_API void exptt_context_interrupt(exptt_context *context);
 
 /* Local. This process holds nodes first ... first + count - 1 of `nodes`. The count may be 0. */

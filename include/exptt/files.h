@@ -24,7 +24,8 @@ EXPTT_API exptt_status exptt_mesh_read(exptt_context *context, const char *path,
 
 /* Collective. Both of the above from one opening of the file; `mesh` may be null. If the file is
  * marked as not converged, it reports converged as false, and otherwise nothing. So
- * exptt_train_write with that report passes the mark on to a train that is made from this one. */
+ * exptt_train_write with that report passes the mark on to a train that is made from this one. The
+ * file's notes are repeated as notes of this call. */
 EXPTT_API exptt_status exptt_file_read(exptt_context *context, const char *path,
                                        exptt_train **result, exptt_mesh **mesh,
                                        exptt_report *report);
@@ -57,7 +58,7 @@ EXPTT_API exptt_status exptt_outputs_check(const exptt_settings *settings,
 EXPTT_API void exptt_outputs_abandon(exptt_context *context);
 
 /* Collective. Reports what exptt_train_describe does, format_version, and whichever the file has
- * of exptt_version, converged, settings, mesh.* and report.*. It reads no cores or rows. */
+ * of exptt_version, converged, settings, notes, mesh.* and report.*. It reads no cores or rows. */
 EXPTT_API exptt_status exptt_file_describe(exptt_context *context, const char *path,
                                            exptt_report *report);
 

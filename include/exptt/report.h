@@ -1,7 +1,9 @@
 /* A report: named figures about a computation. A dot in a key nests it, as in "seconds.solve".
- * Functions add to the report that they are given, and accept a null pointer for none.
- * All functions here but the last are local; every process must set the same keys in a report that
- * it passes to a collective function. */
+ * One in a user's name does not: "outflow.St. John.mean" has three parts. Functions add to the
+ * report that they are given, and accept a null pointer for none. While it lives, a report collects
+ * its context's notes and warnings on process 0, as the list of names "notes". All functions here
+ * but the last are local; every process must set the same keys in a report that it passes to a
+ * collective function. */
 #ifndef EXPTT_REPORT_H
 #define EXPTT_REPORT_H
 
@@ -31,6 +33,10 @@ EXPTT_API exptt_status exptt_report_set_number(exptt_report *report, const char 
 
 /* Adds or replaces a flag, which is set unless `value` is 0. */
 EXPTT_API exptt_status exptt_report_set_flag(exptt_report *report, const char *key, int value);
+
+/* Passes a note of the caller's own to the log and to all reports, unless `note` is null. From then
+ * on this report's JSON has "notes", also if there are none. */
+EXPTT_API exptt_status exptt_report_add_note(exptt_report *report, const char *note);
 
 /* The whole report as one JSON object. The text is valid until the next call on the report. */
 EXPTT_API exptt_status exptt_report_json(exptt_report *report, const char **json);

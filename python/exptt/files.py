@@ -13,7 +13,7 @@ from .train import Mesh, Report, Train
 
 AnyPath = Union[str, "os.PathLike[str]"]
 
-FORMAT_VERSION = 2  # a train with cores and without laws is saved as version 1
+FORMAT_VERSION = 3  # a train with cores and without laws is saved as version 1
 MESH_DATASETS = ("points", "cells", "cell_types", "point_tags", "cell_tags",
                  "group_list", "group_names", "group_cells", "group_faces")
 

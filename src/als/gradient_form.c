@@ -73,7 +73,10 @@ typedef struct {
 
 static part_values part_at_points(pool *out, const quadrature *rule, const gradient_part *part,
                                   core c, int64_t size, bool derived) {
-  matrix of_c = quadrature_values(out, rule, c.size), argument = quadrature_weighted(rule, size);
+  /* The weight goes with the higher degree, whose values alone might overflow. */
+  bool in_c = c.size > size;
+  matrix of_c = in_c ? quadrature_weighted(rule, c.size) : quadrature_values(out, rule, c.size);
+  matrix argument = in_c ? quadrature_values(out, rule, size) : quadrature_weighted(rule, size);
   if (derived && part->derives_argument)
     argument = quadrature_slopes(out, rule, argument);
   else if (derived)
@@ -90,14 +93,12 @@ static void add_product(pool *parent, matrix from, part_values a, part_values b,
   for (int64_t q = 0; q < products.rows; q++)
     gemm(TN, 1, matrix_rows(a.argument, q, 1), matrix_rows(b.argument, q, 1), 0,
          matrix_of_row(products, q, a.argument.cols, b.argument.cols));
-  core at_points =
-      core_unset(scratch, 1, products.rows, a.coefficient.right * b.coefficient.right, to.basis);
-  for (int64_t s = 0; s < from.rows; s++) {
-    matrix_fill(core_tall(at_points), 0);
-    bilinear_step(scratch, matrix_rows(from, s, 1), a.coefficient, b.coefficient, at_points, 0);
-    gemm(TN, 1, products, core_tall(at_points), 1,
+  core at_points = core_zeros(scratch, from.rows, products.rows,
+                              a.coefficient.right * b.coefficient.right, to.basis);
+  bilinear_step(scratch, from, a.coefficient, b.coefficient, at_points);
+  for (int64_t s = 0; s < from.rows; s++)
+    gemm(TN, 1, products, core_fibre(at_points, s), 1,
          matrix_cols(core_fibre(to, s), offset, at_points.right));
-  }
   pool_free(scratch);
 }
 

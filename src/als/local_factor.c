@@ -9,9 +9,7 @@ static void prepare_multiplication(pool *out, local_factor *local, quadrature_ca
       quadrature_cached(rules, c.basis, points_for_degree(2 * (size - 1) + c.size - 1));
   core values = core_mapped(scratch, quadrature_values(scratch, rule, c.size), c);
   local->map = quadrature_weighted(rule, size);
-  local->blocks = matrix_unset(out, rule->count, c.right * c.left);
-  for (int64_t q = 0; q < rule->count; q++)
-    matrix_copy_transposed(matrix_of_row(local->blocks, q, c.right, c.left), core_slice(values, q));
+  local->blocks = core_slices_as_rows(out, values);
   pool_free(scratch);
 }
 

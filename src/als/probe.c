@@ -4,10 +4,6 @@
 
 #include <math.h>
 
-bond_side side_at_end(pool *out, const als_problem *problem) {
-  return (bond_side){.own = environment_at_end(out, problem)};
-}
-
 /* This process's rows of new probes, in the train's functions behind and this mode's polynomials.
  */
 static matrix fresh_probes(pool *out, matrix known, int64_t count, random_stream *stream) {

@@ -14,9 +14,6 @@ typedef struct {
   environment probed; /* tested with the probes */
 } bond_side;
 
-/* Local. What lies beyond the last mode: the constant, and no probes. */
-bond_side side_at_end(pool *out, const als_problem *problem);
-
 /* Collective. The side beyond a site whose core `x` has orthonormal columns. `behind` is null at
  * the nodes. The probes reach a little above the size of `x`. */
 bond_side side_advance(pool *out, const als_problem *problem, int64_t mode, bool reversed,

@@ -72,19 +72,6 @@ static half_stream open_half(pool *out, const site *s, int64_t term, core x) {
   return h;
 }
 
-static void half_at_nodes(const half_stream *h, range rows, matrix half) {
-  matrix spatial = h->site->problem->terms[h->term].spatial, x = core_wide(h->mapped);
-  for (int64_t j = 0; j < rows.count; j++) {
-    const double *restrict from = matrix_row(x, rows.first + j);
-    for (int64_t b = 0; b < h->rank; b++) {
-      double *restrict to = matrix_row(half, j) + b * x.cols;
-      double weight = AT(spatial, rows.first + j, b);
-      for (int64_t z = 0; z < x.cols; z++)
-        to[z] = weight * from[z];
-    }
-  }
-}
-
 static void half_at_mode(const half_stream *h, range rows, matrix half) {
   const local_factor *factor = &h->site->factors[h->term];
   matrix behind = matrix_rows(h->site->behind->terms[h->term], rows.first, rows.count);
@@ -105,7 +92,8 @@ static matrix half_block(const half_stream *h, int64_t done) {
   range rows = {h->mine.first + done, imin(h->step, h->mine.count - done)};
   matrix half = matrix_rows(h->half, 0, rows.count * h->points);
   if (h->site->mode == NODE_SITE)
-    half_at_nodes(h, rows, half);
+    set_row_products(half, matrix_rows(h->site->problem->terms[h->term].spatial, done, rows.count),
+                     matrix_rows(core_wide(h->mapped), done, rows.count));
   else
     half_at_mode(h, rows, half);
   return half;

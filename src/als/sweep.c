@@ -17,21 +17,16 @@ static const double SOLVE_REDUCTION = 0.1;
 static const double DEGREE_CAUTION = 0.7;
 enum { FIRST_PROBES = 24, SPARE_PROBES = 10, LONGEST_REACH = 8 };
 
-/* The cores of a pass or of cross are mostly zero, which makes a multiplication cheaper. */
+/* The cores of a pass or of cross are mostly zero, which makes the multiplication cheaper than it
+ * is at Gauss points. */
 static environment advance_from_right(pool *out, pool *scratch, const als_problem *problem,
                                       int64_t m, const environment *behind, core x) {
-  core flipped = core_flipped(scratch, x);
-  operator_factor factor = problem->terms[0].factors[m];
-  bool by_staircase = problem->term_count == 1 && factor.kind == FACTOR_MULTIPLY &&
-                      staircase_pays(scratch, factor.data, x);
   als_problem rest = *problem;
-  rest.term_count -= by_staircase;
+  rest.term_count = 0;
   site s = site_at_mode(scratch, &rest, m, true, behind, x);
-  environment next = site_advance(out, &s, flipped, NULL);
-  if (!by_staircase)
-    return next;
+  environment next = site_advance(out, &s, core_flipped(scratch, x), NULL);
   next.terms = NEW(out, matrix, 1);
-  next.terms[0] = multipliers_advance(out, factor.data, x, behind->terms[0]);
+  next.terms[0] = multipliers_advance(out, problem->terms[0].factors[m].data, x, behind->terms[0]);
   return next;
 }
 
@@ -86,7 +81,7 @@ als_state *als_begin(pool *out, const als_problem *problem, const train *start, 
   state->core_memory = NEW(memory, pool *, modes);
   state->row_memory = pool_new(memory);
   state->iterate->spatial = matrix_clone(state->row_memory, start->spatial);
-  state->sides[modes] = side_at_end(memory, problem);
+  state->sides[modes].own = environment_at_end(memory, problem);
   for (int64_t m = modes - 1; m >= 0; m--) {
     state->core_memory[m] = pool_new(memory);
     state->bond_memory[m] = pool_new(memory);

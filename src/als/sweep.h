@@ -28,7 +28,8 @@ typedef struct {
   pool **bond_memory, **core_memory, *row_memory;
 } als_state;
 
-/* The environment of orthonormal cores, as the nodes see it. */
+/* The environment of orthonormal cores, as the nodes see it. The problem has one term, a
+ * multiplication. */
 environment als_environment(pool *out, const als_problem *problem, const core *cores);
 
 /* Starts from a copy of `start`, whose cores have orthonormal rows. */

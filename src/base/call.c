@@ -3,6 +3,7 @@
 #include "base/progress_meter.h"
 
 #include <limits.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -15,6 +16,7 @@ bool call_begin(call_frame *call, exptt_context *context, bool collective) {
   call->host_locale = uselocale(context->numbers);
   call->collective = collective && context->size > 1;
   call->settled = false;
+  call->is_attempt = false;
   context->call = call;
   context->status = EXPTT_OK;
   return true;
@@ -30,9 +32,12 @@ static exptt_status close_call(call_frame *call) {
   pool_free(call->memory);
   if (!call->outer)
     meter_withdraw(context);
-  context->may_stop = false;
-  if (context->status == EXPTT_INTERRUPTED)
-    context->stop_requested = 0;
+  if (!call->is_attempt) {
+    context->patience = INFINITY;
+    context->stop_seen = 0;
+    if (context->status == EXPTT_INTERRUPTED)
+      context->stop_requested = 0;
+  }
   uselocale(call->host_locale);
   context->call = call->outer;
   return context->status;
@@ -123,7 +128,10 @@ void refuse(exptt_context *context, const char *format, ...) {
 }
 
 void stop_if_asked(exptt_context *context) {
-  if (context->may_stop && context->stop_requested)
+  if (!context->stop_requested || isinf(context->patience))
+    return;
+  context->stop_seen = context->stop_seen > 0 ? context->stop_seen : seconds_now();
+  if (seconds_now() - context->stop_seen >= context->patience)
     fail(context, EXPTT_INTERRUPTED,
          "stopped on request; the same command resumes from the checkpoint");
 }
@@ -131,4 +139,31 @@ void stop_if_asked(exptt_context *context) {
 void note_not_converged(exptt_context *context, const char *format, ...) {
   SET_MESSAGE(context, format);
   context->status = EXPTT_NOT_CONVERGED;
+}
+
+const char *take_shortfall(pool *out) {
+  exptt_context *context = pool_context(out);
+  bool has_missed = context->status != EXPTT_OK;
+  context->status = EXPTT_OK;
+  return has_missed ? pool_format(out, "%s", context->message) : NULL;
+}
+
+static exptt_status run_attempt(pool *out, void (*step)(pool *out, void *data), void *data) {
+  COLLECTIVE_CALL(call, pool_context(out));
+  call.is_attempt = true;
+  pool *memory = pool_new(call.memory);
+  step(memory, data);
+  settle(&call);
+  pool_move(memory, out);
+  return call_end(&call);
+}
+
+const char *call_attempt(pool *out, void (*step)(pool *out, void *data), void *data) {
+  exptt_context *context = pool_context(out);
+  call_agree(context); /* an earlier failure belongs to the caller */
+  exptt_status status = run_attempt(out, step, data);
+  const char *message = take_shortfall(out);
+  if (status == EXPTT_FAILURE || status == EXPTT_INTERRUPTED)
+    fail(context, status, "%s", message);
+  return message;
 }

@@ -20,7 +20,8 @@ typedef struct call {
   pool *memory; /* released when the call ends */
   locale_t host_locale;
   bool collective;
-  volatile bool settled; /* all processes know the outcome */
+  volatile bool is_attempt; /* of call_attempt, within the work of the outer call */
+  volatile bool settled;    /* all processes know the outcome */
 } call_frame;
 
 #define OPEN_CALL(name, owner, is_collective)                                                      \
@@ -78,10 +79,18 @@ _Noreturn void fail(exptt_context *context, exptt_status status, const char *for
     PRINTF_LIKE(3, 4);
 _Noreturn void refuse(exptt_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* Local. In a long loop: fails with EXPTT_INTERRUPTED if that is asked for and loses nothing. */
+/* Local. Fails with EXPTT_INTERRUPTED if that is asked for, and io/checkpoint.h allows it. Every
+ * pool_new and meter_at does this, so a long phase answers without a word of its own. */
 void stop_if_asked(exptt_context *context);
 
 /* To be called by all processes alike. The call goes on, and ends with EXPTT_NOT_CONVERGED. */
 void note_not_converged(exptt_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Local. Null, or the message of the last note_not_converged, which then no longer counts. */
+const char *take_shortfall(pool *out);
+
+/* Collective. Runs a step that the caller can do without. Returns null, or why the step refused its
+ * input or missed its tolerance. Other failures are the caller's. */
+const char *call_attempt(pool *out, void (*step)(pool *out, void *data), void *data);
 
 #endif

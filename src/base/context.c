@@ -1,5 +1,6 @@
 #include "base/context.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -44,6 +45,7 @@ exptt_status exptt_context_create(MPI_Comm communicator, exptt_context **context
   made->comm = comm;
   made->machine = machine;
   made->numbers = numbers;
+  made->patience = INFINITY;
   *context = made;
   return EXPTT_OK;
 }
@@ -85,13 +87,28 @@ void exptt_context_partition(const exptt_context *context, int64_t nodes, int64_
     *count = mine.count;
 }
 
-void log_line(const exptt_context *context, const char *format, ...) {
-  if (!context->log || !is_root(context))
+static void publish(const exptt_context *context, note_listener *listener, const char *format,
+                    va_list arguments) {
+  if (!is_root(context))
     return;
   char line[MESSAGE_CAPACITY];
+  vsnprintf(line, sizeof line, format, arguments);
+  if (context->log)
+    context->log(line, context->log_data);
+  for (; listener; listener = listener->older)
+    listener->hear(listener->data, line);
+}
+
+void log_line(const exptt_context *context, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  vsnprintf(line, sizeof line, format, arguments);
+  publish(context, NULL, format, arguments);
   va_end(arguments);
-  context->log(line, context->log_data);
+}
+
+void log_note(const exptt_context *context, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  publish(context, context->listeners, format, arguments);
+  va_end(arguments);
 }

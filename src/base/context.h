@@ -14,6 +14,13 @@
 
 enum { MESSAGE_CAPACITY = 8192, DRAFT_LIMIT = 8 };
 
+/* Is told each note, on process 0. */
+typedef struct note_listener {
+  struct note_listener *older;
+  void (*hear)(void *data, const char *note);
+  void *data;
+} note_listener;
+
 struct exptt_context {
   MPI_Comm comm;
   int rank, size;
@@ -25,6 +32,7 @@ struct exptt_context {
   char message[MESSAGE_CAPACITY];
   exptt_log_function log;
   void *log_data;
+  note_listener *listeners; /* the newest first */
   exptt_progress_function progress;
   void *progress_data;
   bool progress_shown;      /* the host has had a report, and not yet its end */
@@ -32,7 +40,9 @@ struct exptt_context {
   profile profile;
   int64_t bytes_held; /* in all pools */
   volatile sig_atomic_t stop_requested;
-  bool may_stop; /* all progress worth keeping is in a checkpoint */
+  /* The seconds for which a request waits for a checkpoint: 0 while all finished steps are saved,
+   * and infinite where there is none. And when the request was first seen, or 0. */
+  double patience, stop_seen;
   /* The temporary files of the outputs under way, or null; a signal handler may read them. */
   const char *volatile drafts[DRAFT_LIMIT];
 };
@@ -48,5 +58,9 @@ static inline range my_part(const exptt_context *context, int64_t total) {
 
 /* Local. One line of progress, which process 0 passes to the caller's log. */
 void log_line(const exptt_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Local. The same for a line that belongs to the result: it starts with "note: " or "warning: ",
+ * and the caller's reports and files keep it. */
+void log_note(const exptt_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
 
 #endif

@@ -92,6 +92,7 @@ pool *pool_try_root(exptt_context *context) {
 }
 
 pool *pool_new(pool *parent) {
+  stop_if_asked(parent->context);
   pool *child = pool_guard(parent, sizeof *child, clear_block);
   child->context = parent->context;
   return child;

@@ -1,5 +1,6 @@
 #include "base/text.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -36,4 +37,13 @@ bool text_to_number(const char *text, double *number) {
     *fortran = 'e';
   *number = strtod(copy, &end);
   return *end == '\0' && isfinite(*number);
+}
+
+bool text_same_words(const char *a, const char *b) {
+  for (;; a++, b++) {
+    a += strspn(a, " \t_-");
+    b += strspn(b, " \t_-");
+    if (!*a || tolower((unsigned char)*a) != tolower((unsigned char)*b))
+      return !*a && !*b;
+  }
 }

@@ -5,6 +5,14 @@
 /* Beyond these slopes exp(-g^2 / 2) underflows, and no degree within the limits matters. */
 static const double LARGE_HERMITE = 30, LARGE_LEGENDRE = 1e7;
 
+/* For the modified spherical Bessel functions, r_n = i_n(a) / i_{n-1}(a) = a / (2 n + 1 + a
+ * r_{n+1}). Downwards, this forgets its start n0 like exp(-(n0^2 - n^2) / a) while n < a, and by a
+ * factor of over 5 in each step beyond. From the start that is returned, r_k is left with round-off
+ * alone. */
+static int64_t recurrence_start(double a, int64_t k) {
+  return k + 12 + (int64_t)sqrt(40 * fmin(fabs(a), LARGE_LEGENDRE));
+}
+
 static void hermite_series(double g, const double *ratios, double *row, int64_t size) {
   row[0] = exp(-g * g / 2);
   for (int64_t k = 1; k < size; k++)
@@ -14,10 +22,9 @@ static void hermite_series(double g, const double *ratios, double *row, int64_t 
              exp((double)k * log(fabs(g)) - (lgamma((double)k + 1) + g * g) / 2);
 }
 
-/* i_k / i_{k-1} = a / (2 k + 1 + a i_{k+1} / i_k), downwards from where the start is forgotten. */
 static void legendre_series(double a, double *row, int64_t size) {
   double ratio = 0;
-  for (int64_t k = size + 12 + (int64_t)sqrt(40 * fmin(fabs(a), LARGE_LEGENDRE)); k > 0; k--) {
+  for (int64_t k = recurrence_start(a, size); k > 0; k--) {
     ratio = a / (2 * (double)k + 1 + a * ratio);
     if (k < size)
       row[k] = ratio * sqrt((2 * (double)k + 1) / (2 * (double)k - 1));
@@ -86,4 +93,43 @@ double exp_log_mean(exptt_basis basis, double slope) {
     return basis == EXPTT_HERMITE ? slope * slope / 2 : -slope - log1p(-slope);
   double a = sqrt(3) * fabs(slope); /* sinh(a) / a */
   return a == 0 ? 0 : a + log(-expm1(-2 * a) / (2 * a));
+}
+
+/* log(i_k(a) / i_0(a)) for a > 0 and k >= 1. Upwards, the recurrence is stable while n^2 < a. */
+static double log_bessel_ratio(double a, int64_t k) {
+  double sum = 0;
+  if (a > (double)(k * k)) {
+    double r = 1 / tanh(a) - 1 / a;
+    for (int64_t n = 1; n <= k; n++) {
+      sum += log(r);
+      r = 1 / r - (double)(2 * n + 1) / a;
+    }
+    return sum;
+  }
+  double r = 0;
+  for (int64_t n = recurrence_start(a, k); n >= 1; n--) {
+    r = a / ((double)(2 * n + 1) + a * r);
+    sum += n <= k ? log(r) : 0;
+  }
+  return sum;
+}
+
+double exp_spread(exptt_basis basis, double g) {
+  if (basis == EXPTT_HERMITE)
+    return g * g;
+  if (basis == EXPTT_LAGUERRE)
+    return log1p(g * g / (1 - 2 * g));
+  double a = sqrt(3) * fabs(g);
+  return a > 0 ? log1p(a * exp(log_bessel_ratio(a, 1))) : 0;
+}
+
+double exp_log_coefficient(exptt_basis basis, double g, int64_t k) {
+  double degree = (double)k;
+  if (k == 0 || g == 0)
+    return k == 0 ? 0 : -INFINITY;
+  if (basis == EXPTT_HERMITE)
+    return degree * log(fabs(g)) - lgamma(degree + 1) / 2;
+  if (basis == EXPTT_LAGUERRE)
+    return degree * log(fabs(g / (1 - g)));
+  return log(2 * degree + 1) / 2 + log_bessel_ratio(sqrt(3) * fabs(g), k);
 }

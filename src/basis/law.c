@@ -7,7 +7,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 static const struct {
   const char *name, *usage;
@@ -85,15 +84,9 @@ double law_distribution(variable_law l, double x) {
 
 static const char BETWEEN[] = " \t\r\n,;";
 
-/* In any letter case, and with any marks between the letters, as in "Log-Normal". */
-static law_kind kind_named(char *name) {
-  char *end = name;
-  for (const char *letter = name; *letter; letter++)
-    if (!strchr(" \t_-", *letter))
-      *end++ = *letter;
-  *end = '\0';
+static law_kind kind_named(const char *name) {
   int kind = 0;
-  while (kind < LAW_KINDS && strcasecmp(name, kinds[kind].name) != 0)
+  while (kind < LAW_KINDS && !text_same_words(name, kinds[kind].name))
     kind++;
   return (law_kind)kind;
 }

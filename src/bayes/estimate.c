@@ -1,20 +1,16 @@
 #include "bayes/estimate.h"
 
 #include "base/comm.h"
-#include "base/digital_sequence.h"
 #include "base/progress_meter.h"
-#include "bayes/transport/normal.h"
+#include "sampling/replicates.h"
+#include "sampling/sobol.h"
+#include "sampling/weights.h"
 
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
 
-/* Independent scramblings, whose scatter gives the standard errors. Point i belongs to the
- * replicate i % REPLICATES. */
-enum { REPLICATES = 16, BATCH = REPLICATES * SLOTS };
-/* The sequence is made for integrands that vary by this much along its first axis, and by less
- * along the later ones. */
-static const double VARIATION = 0.25;
+enum { BATCH = REPLICATES * SLOTS };
 static const double STANDARD_ERRORS = 3;
 /* The points that are kept, and the most numbers in them. */
 enum { KEPT_POINTS = 1 << 17, KEPT_NUMBERS = 1 << 22 };
@@ -26,21 +22,21 @@ static const double UNEVEN_SHARE = 0.01, MOST_DRAWS = 16;
 typedef struct {
   double level;
   matrix centre;     /* (1, M) */
-  matrix replicates; /* (REPLICATES, 2 + 2 M): w, w^2, w d and w d^2 */
+  matrix replicates; /* (2 + 2 M, REPLICATES): w, w^2, w d and w d^2 */
   matrix products;   /* (M, M): w d d^T */
 } weighted_sums;
 
 /* Each part of the mixture runs through the sequence on its own, with scramblings of its own. */
-static matrix sequence_points(pool *out, const proposal *q, digital_sequence sequence,
-                              uint64_t seed, range numbers) {
+static matrix sequence_points(pool *out, const proposal *q, sobol_sequence sequence, uint64_t seed,
+                              range numbers) {
   matrix uniform = matrix_unset(out, numbers.count, 1 + sequence.axes);
   for (int64_t i = 0, n = numbers.first; i < numbers.count; i++, n++) {
     int64_t slot = n % BATCH / REPLICATES;
     range part = proposal_slots(q, slot);
     random_stream stream = random_open(seed, "estimate", part.first * REPLICATES + n % REPLICATES);
     AT(uniform, i, 0) = ((double)slot + 0.5) / SLOTS;
-    sequence_point(sequence, random_bits(&stream), n / BATCH * part.count + slot - part.first,
-                   matrix_row(uniform, i) + 1);
+    sobol_point(sequence, random_bits(&stream), n / BATCH * part.count + slot - part.first,
+                matrix_row(uniform, i) + 1);
   }
   return uniform;
 }
@@ -53,7 +49,7 @@ static void raise_level(exptt_context *context, weighted_sums *s, weighted_draws
   top = comm_max_of(context, top);
   double factor = exp(s->level - top);
   matrix_scale(s->replicates, factor);
-  matrix_scale(matrix_cols(s->replicates, 1, 1), factor);
+  matrix_scale(matrix_rows(s->replicates, 1, 1), factor);
   matrix_scale(s->products, factor);
   s->level = top;
 }
@@ -72,26 +68,17 @@ static void add_points(pool *scratch, weighted_sums *s, const likelihood_model *
     comm_sum_matrix(context, s->centre);
   }
   for (int64_t i = 0; i < x.rows; i++) {
-    double *sums = matrix_row(s->replicates, (first + i) % REPLICATES), root = sqrt(w.data[i]);
-    sums[0] += w.data[i];
-    sums[1] += w.data[i] * w.data[i];
+    int64_t r = (first + i) % REPLICATES;
+    double root = sqrt(w.data[i]);
+    AT(s->replicates, 0, r) += w.data[i];
+    AT(s->replicates, 1, r) += w.data[i] * w.data[i];
     for (int64_t m = 0; m < x.cols; m++) {
       AT(x, i, m) = root > 0 ? root * (AT(x, i, m) - s->centre.data[m]) : 0;
-      sums[2 + m] += root * AT(x, i, m);
-      sums[2 + x.cols + m] += AT(x, i, m) * AT(x, i, m);
+      AT(s->replicates, 2 + m, r) += root * AT(x, i, m);
+      AT(s->replicates, 2 + x.cols + m, r) += AT(x, i, m) * AT(x, i, m);
     }
   }
   gemm(TN, 1, x, x, 1, s->products);
-}
-
-/* Of the sum over the replicates, which is 0, of this combination of three columns. */
-static double standard_error(matrix sums, const int64_t columns[3], const double factors[3]) {
-  double squares = 0;
-  for (int r = 0; r < REPLICATES; r++)
-    squares += pow(factors[0] * AT(sums, r, columns[0]) + factors[1] * AT(sums, r, columns[1]) +
-                       factors[2] * AT(sums, r, columns[2]),
-                   2);
-  return sqrt(squares * REPLICATES / (REPLICATES - 1));
 }
 
 static void conclude(pool *scratch, const weighted_sums *s, estimate *e) {
@@ -101,29 +88,28 @@ static void conclude(pool *scratch, const weighted_sums *s, estimate *e) {
   matrix_copy(covariance, s->products);
   comm_sum_matrix(context, sums);
   comm_sum_matrix(context, covariance);
-  matrix totals = multiply(scratch, NN, matrix_filled(scratch, 1, REPLICATES, 1), sums);
-  double weight = totals.data[0], squares = 0;
+  double weight = replicate_total(sums.data);
   if (!(weight > 0))
     fail(context, EXPTT_FAILURE, "the likelihood has no finite value at any sample");
   e->log_evidence = s->level + log(weight / (double)e->points);
-  e->effective_share = weight * weight / totals.data[1] / (double)e->points;
-  matrix_scale(sums, 1 / weight);
-  matrix_scale(totals, 1 / weight);
-  matrix offsets = matrix_cols(totals, 2, modes);
+  e->effective_share = weight * weight / replicate_total(matrix_row(sums, 1)) / (double)e->points;
+  sampled_moments evidence =
+      replicate_moments(sums.data, NULL, matrix_filled(scratch, 1, REPLICATES, 1).data);
+  double largest = e->evidence_error = evidence.mean_error / evidence.mean;
+  matrix offsets = matrix_unset(scratch, 1, modes);
+  for (int64_t m = 0; m < modes; m++) {
+    sampled_moments d =
+        replicate_moments(matrix_row(sums, 2 + m), matrix_row(sums, 2 + modes + m), sums.data);
+    offsets.data[m] = d.mean;
+    e->moments.mean.data[m] = s->centre.data[m] + d.mean;
+    e->mean_errors[m] = d.mean_error;
+    largest =
+        fmax(largest, fmax(d.mean_error / sqrt(d.variance), d.variance_error / (2 * d.variance)));
+  }
   gemm(TN, -1, offsets, offsets, 1 / weight, covariance);
   matrix_mirror_upper(covariance);
-  for (int r = 0; r < REPLICATES; r++)
-    squares += pow(AT(sums, r, 0) - 1.0 / REPLICATES, 2);
-  double largest = e->evidence_error = sqrt(squares * REPLICATES / (REPLICATES - 1));
-  for (int64_t m = 0; m < modes; m++) {
-    double d = offsets.data[m], variance = AT(covariance, m, m) = fmax(AT(covariance, m, m), 0);
-    const int64_t columns[] = {0, 2 + m, 2 + modes + m};
-    e->moments.mean.data[m] = s->centre.data[m] + d;
-    e->mean_errors[m] = standard_error(sums, columns, (const double[]){-d, 1, 0});
-    double of_variance =
-        standard_error(sums, columns, (const double[]){d * d - variance, -2 * d, 1});
-    largest = fmax(largest, fmax(e->mean_errors[m] / sqrt(variance), of_variance / (2 * variance)));
-  }
+  for (int64_t m = 0; m < modes; m++)
+    AT(covariance, m, m) = fmax(AT(covariance, m, m), 0);
   /* The heaviest point's share bounds what one more like it would change, and round-off in a huge
    * log-likelihood would hide any error. */
   e->error = comm_root_value(context, fmax(STANDARD_ERRORS * fmin(largest, 1), 1 / weight) +
@@ -147,19 +133,15 @@ estimate estimate_to_goal(pool *out, const proposal *q, double goal, int64_t mos
       .mean_errors = NEW(out, double, modes),
       .kept = {matrix_rows(matrix_unset(out, room, modes), 0, 0), NEW(out, double, room)}};
   weighted_sums s = {-DBL_MAX, matrix_zeros(scratch, 1, modes),
-                     matrix_zeros(scratch, REPLICATES, 2 + 2 * modes),
+                     matrix_zeros(scratch, 2 + 2 * modes, REPLICATES),
                      matrix_zeros(scratch, modes, modes)};
-  double *sizes = NEW(scratch, double, modes);
-  for (int64_t m = 0; m < modes; m++)
-    sizes[m] = VARIATION / sqrt(1.0 + (double)m);
-  digital_sequence sequence = sequence_new(scratch, sizes, modes);
+  sobol_sequence sequence = sobol_new(scratch, modes);
   progress_meter loop = meter_begin(context, "weighted samples", BATCH);
   for (int64_t total = BATCH;; total *= 2) {
     for (loop.total = (double)total; e.points < total; e.points += BATCH) {
       range mine = my_part(context, BATCH);
       mine.first += e.points;
-      weighted_draws d =
-          proposal_draw(batch, q, sequence_points(batch, q, sequence, seed, mine), EXACT);
+      weighted_draws d = proposal_draw(batch, q, sequence_points(batch, q, sequence, seed, mine));
       add_points(batch, &s, &q->model, d, mine.first, e.points == 0);
       if (e.points + BATCH <= room)
         keep_points(batch, d, &e.kept);
@@ -211,7 +193,7 @@ void estimate_sample(pool *parent, const proposal *q, const estimate *e, int64_t
   for (int64_t done = 0, drawn = 0; done < total;) {
     pool *scratch = pool_new(parent);
     int64_t count = imin((int64_t)(threshold * (double)(total - done)) + 8, BATCH);
-    weighted_draws d = proposal_draw_plainly(scratch, q, count, random_bits(&stream), EXACT);
+    weighted_draws d = proposal_draw_independent(scratch, q, count, random_bits(&stream));
     matrix rows = comm_gather_rows(
         scratch, matrix_beside(scratch, d.x, matrix_view(d.log_weights, d.x.rows, 1)));
     /* An evidence that is far too large would let none survive. */

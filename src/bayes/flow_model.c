@@ -16,22 +16,12 @@ enum { TRIAL_POINTS = 2 * LANES };
 static const double FIRST_FALL = 4;
 /* The relative error with which its coefficient starts. */
 static const double FIRST_TERMS = 0.03;
-/* Rough costs of one point, in seconds. They come from formulas, so that every run chooses alike.
- * The reduced system must be faster by REDUCED_GAIN to pay for its making. */
-static const double CHOLESKY_SECONDS[3] = {5e-8, 2e-9, 5e-10}, CHOLESKY_POWERS[3] = {1, 1.5, 2};
-static const double MULTIGRID_SECONDS = 3e-6, FLOP_SECONDS = 5e-11, REDUCED_GAIN = 2;
-static const double LEAST_REDUCED_SECONDS = 3e-5;
-
-static double solve_seconds(const exptt_mesh *mesh) {
-  double points = (double)mesh->point_count;
-  int64_t k = mesh->points.cols - 1;
-  return fmin(CHOLESKY_SECONDS[k] * pow(points, CHOLESKY_POWERS[k]), MULTIGRID_SECONDS * points);
-}
+/* The reduced system must be faster than a solve by REDUCED_GAIN to pay for its making. */
+static const double REDUCED_GAIN = 2, LEAST_REDUCED_SECONDS = 3e-5;
 
 static double reduced_seconds(const reduced_system *s) {
-  return LEAST_REDUCED_SECONDS +
-         FLOP_SECONDS *
-             (2 * (double)s->entries.rows * (double)s->entries.cols + pow((double)s->size, 3));
+  return LEAST_REDUCED_SECONDS + FLOP_SECONDS * ((double)s->entries.rows * (double)s->entries.cols +
+                                                 pow((double)s->size, 3) / 2);
 }
 
 static void subtract_data(const flow_model *model, matrix values) {
@@ -184,10 +174,11 @@ static sensor_set in_piece(pool *out, sensor_set sensors, const mesh_piece *piec
 
 static void start_surrogate(flow_model *model, const exptt_mesh *mesh,
                             const exptt_settings *settings) {
-  model->allowed_seconds = settings_is(settings, "posterior.surrogate", "auto")
-                               ? solve_seconds(mesh) / REDUCED_GAIN
-                           : settings_is(settings, "posterior.surrogate", "none") ? 0
-                                                                                  : INFINITY;
+  model->allowed_seconds =
+      settings_is(settings, "posterior.surrogate", "auto")
+          ? exact_solve_seconds(mesh, model->problem->solver->by_multigrid) / REDUCED_GAIN
+      : settings_is(settings, "posterior.surrogate", "none") ? 0
+                                                             : INFINITY;
   if (model->allowed_seconds < 2 * LEAST_REDUCED_SECONDS)
     return;
   pool *memory = pool_new(model->memory);

@@ -1,93 +1,34 @@
 #include "bayes/importance.h"
 
 #include "base/comm.h"
-#include "base/random.h"
 #include "bayes/target.h"
-#include "bayes/transport/normal.h"
+#include "sampling/free_points.h"
+#include "sampling/weights.h"
 
 #include <float.h>
 #include <math.h>
 
 enum { PAIRS = 2048 };
 
-double tail_widening(int64_t modes) {
-  return 1 + 2 / sqrt((double)modes);
-}
-
-/* Each peak enters the mixture twice: as it is, and wider. */
-
-static matrix sample_peaks(pool *out, const train *l, const peak_set *peaks, range part,
-                           uint64_t seed) {
-  matrix x = matrix_unset(out, part.count, l->modes);
-  for (int64_t i = 0; i < part.count; i++) {
-    random_stream stream = random_open(seed, "mixture", part.first + i);
-    matrix row = matrix_rows(x, i, 1);
-    int64_t pick = (part.first + i) % (2 * peaks->count);
-    for (int64_t m = 0; m < l->modes; m++)
-      row.data[m] = random_normal(&stream) * (pick % 2 ? tail_widening(l->modes) : 1);
-    matrix_copy(row, gaussian_forward(out, &peaks->laws[pick / 2], row));
-  }
-  return bounded_points(out, l, x);
-}
-
-static double *peaks_log_density(pool *out, const train *l, const peak_set *peaks, matrix y) {
-  matrix x = free_points(out, l, y);
-  double *values = matrix_filled(out, 1, y.rows, -INFINITY).data;
-  double modes = (double)l->modes, wider = tail_widening(l->modes);
+/* Each peak enters twice, with even shares: as it is, and wider. */
+static gaussian_mixture defensive_mixture(pool *out, const gaussian_mixture *peaks) {
+  gaussian_mixture q = mixture_new(out, 2 * peaks->count);
+  double share = 0.5 / (double)peaks->count, widening = tail_widening(peaks->laws->mean.cols);
   for (int64_t k = 0; k < peaks->count; k++) {
-    pool *scratch = pool_new(out);
-    matrix z = gaussian_backward(scratch, &peaks->laws[k], x);
-    for (int64_t i = 0; i < y.rows; i++) {
-      double fall = -vector_dot(matrix_row(z, i), matrix_row(z, i), z.cols) / 2;
-      double both = log_sum(fall, fall / (wider * wider) - modes * log(wider));
-      values[i] = log_sum(values[i], both - peaks->laws[k].log_determinant);
-    }
-    pool_free(scratch);
+    mixture_add(&q, peaks->laws[k], share);
+    mixture_add(&q, gaussian_widened(out, &peaks->laws[k], widening), share);
   }
-  for (int64_t i = 0; i < y.rows; i++)
-    values[i] -= log(2.0 * (double)peaks->count) + modes / 2 * log(2 * M_PI) +
-                 free_log_jacobian(l, matrix_row(x, i));
-  return values;
+  return q;
 }
 
-double normalise_logarithms(exptt_context *context, double *logarithms, int64_t count) {
-  double top = -INFINITY, sum = 0;
-  for (int64_t i = 0; i < count; i++)
-    top = fmax(top, logarithms[i]);
-  top = comm_max_of(context, top);
-  for (int64_t i = 0; i < count; i++)
-    sum += exp(logarithms[i] - top);
-  double log_total = log(comm_sum_of(context, sum));
-  for (int64_t i = 0; i < count; i++)
-    logarithms[i] = logarithms[i] - top - log_total;
-  return top + log_total;
-}
-
-double effective_size(exptt_context *context, const double *logarithms, int64_t count) {
-  double top = -INFINITY, sums[2] = {0};
-  for (int64_t i = 0; i < count; i++)
-    top = fmax(top, logarithms[i]);
-  top = comm_max_of(context, top);
-  for (int64_t i = 0; i < count; i++) {
-    sums[0] += exp(logarithms[i] - top);
-    sums[1] += exp(2 * (logarithms[i] - top));
+/* The laws take turns. */
+static matrix sample_evenly(pool *out, const gaussian_mixture *q, range part, uint64_t seed) {
+  matrix x = matrix_unset(out, part.count, q->laws->mean.cols);
+  for (int64_t i = 0, n = part.first; i < part.count; i++, n++) {
+    random_stream stream = random_open(seed, "mixture", n);
+    matrix_copy(matrix_rows(x, i, 1), gaussian_draw(out, &q->laws[n % q->count], &stream));
   }
-  comm_sum(context, sums, 2);
-  return sums[0] * sums[0] / sums[1];
-}
-
-int64_t *evenly_drawn(pool *out, const double *logarithms, int64_t count, int64_t total,
-                      double offset) {
-  int64_t *picks = NEW(out, int64_t, total), i = 0;
-  while (count > 1 && logarithms[count - 1] == -INFINITY)
-    count--;
-  double mass = exp(*logarithms);
-  for (int64_t k = 0; k < total; k++) {
-    while (i + 1 < count && mass * (double)total < (double)k + offset)
-      mass += exp(logarithms[++i]);
-    picks[k] = i;
-  }
-  return picks;
+  return x;
 }
 
 /* Collective. The largest difference that the two sets of weights make to a mean or a deviation,
@@ -108,32 +49,35 @@ static double moment_error(pool *scratch, const density *d, matrix y, const doub
 }
 
 double *log_weights(pool *out, const train *l, const density *d, matrix y, double log_evidence) {
-  double *weights = target_log_density(out, l, y);
-  const double *own = density_logarithm(out, d, y);
+  double *weights = log_likelihood_at(out, l, y);
+  const double *own = density_log_ratio(out, d, y);
   for (int64_t i = 0; i < y.rows; i++)
     weights[i] -= own[i] + log_evidence;
   return weights;
 }
 
-verdict judge_density(pool *parent, const train *l, const peak_set *peaks, const density *d,
-                      uint64_t seed, int64_t round) {
+density_check judge_density(pool *parent, const train *l, const peak_set *peaks, const density *d,
+                            uint64_t seed, int64_t round) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent);
   random_stream seeds = random_open(seed, "judge", round);
   range mine = my_part(context, PAIRS);
   matrix from_density = density_sample(scratch, d, mine, PAIRS, random_bits(&seeds));
-  matrix y = matrix_above(scratch, from_density,
-                          sample_peaks(scratch, l, peaks, mine, random_bits(&seeds)));
-  double *exact = target_log_density(scratch, l, y), *own = density_logarithm(scratch, d, y);
-  double *ratios = peaks_log_density(scratch, l, peaks, y), square = 0;
+  gaussian_mixture q = defensive_mixture(scratch, &peaks->mixture);
+  matrix from_peaks =
+      points_from_free(scratch, l, sample_evenly(scratch, &q, mine, random_bits(&seeds)));
+  matrix y = matrix_above(scratch, from_density, from_peaks), x = points_to_free(scratch, l, y);
+  /* All densities are relative to the prior. */
+  double *exact = log_likelihood_at(scratch, l, y), *own = density_log_ratio(scratch, d, y);
+  double *ratios = mixture_log_density(scratch, &q, x), square = 0;
   for (int64_t i = 0; i < y.rows; i++) {
-    double proposal = log_sum(own[i], ratios[i]);
+    double proposal = log_sum(own[i], ratios[i] - free_prior_log_density(l, matrix_row(x, i)));
     ratios[i] = exact[i] - own[i];
     exact[i] -= proposal;
     own[i] -= proposal;
   }
   /* The density's integral is 1, and dividing by its estimate cancels most of the noise. */
-  verdict v = {.log_evidence = normalise_logarithms(context, exact, y.rows)};
+  density_check v = {.log_evidence = normalise_logarithms(context, exact, y.rows)};
   v.log_evidence -= normalise_logarithms(context, own, y.rows);
   for (int64_t i = 0; i < y.rows; i++)
     square += pow(exp(exact[i] / 2) - exp(own[i] / 2), 2);

@@ -3,17 +3,20 @@
 #include "base/caller_rows.h"
 #include "base/comm.h"
 #include "basis/basis.h"
+#include "bayes/likelihood.h"
 #include "bayes/misfit.h"
 #include "bayes/posterior_sampled.h"
 #include "bayes/predictions.h"
 #include "bayes/replay.h"
+#include "field/field_input.h"
+#include "fit/fit.h"
+#include "flow/darcy_samples.h"
 #include "io/endings.h"
+#include "linalg/tall.h"
+#include "mesh/formats/train_with_mesh.h"
+#include "mesh/mesh_input.h"
 #include "tt/affine.h"
-#include "tt/own_laws.h"
 
-#include <exptt/field.h>
-#include <exptt/files.h>
-#include <exptt/likelihood.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -26,61 +29,24 @@ typedef struct {
   exptt_report *report;
   const exptt_mesh *mesh; /* that of the surrogate; null once its nodes are the sensors */
   const char *shortfall;  /* why the surrogate missed its tolerance, or null */
+  const char *likelihood_file, *maps_file; /* to write, or null */
 } inversion;
 
-/* Calls a public function as a step of this one, and fails if it does. An earlier failure belongs
- * to this call, so the processes agree first. Gives null, or the message of a missed tolerance. */
-#define STEP(v, inner_call) (call_agree((v)->context), end_step((v), (inner_call)))
-
-static const char *end_step(const inversion *v, exptt_status status) {
-  if (status == EXPTT_OK)
-    return NULL;
-  const char *message = pool_format(v->memory, "%s", v->context->message);
-  if (status != EXPTT_NOT_CONVERGED)
-    fail(v->context, status, "%s", message);
-  v->context->status = EXPTT_OK;
-  return message;
-}
-
-/* The handles that the steps make. They go away with the pool, also after a failure. */
-typedef struct {
-  exptt_mesh *mesh;
-  train *exponent, *surrogate, *log_likelihood;
-  exptt_samples *samples;
-} handles;
-
-static void destroy_handles(void *block) {
-  handles *made = block;
-  exptt_mesh_destroy(&made->mesh);
-  exptt_train_destroy(&made->exponent);
-  exptt_train_destroy(&made->surrogate);
-  exptt_train_destroy(&made->log_likelihood);
-  exptt_samples_destroy(&made->samples);
-}
-
-static void save(const inversion *v, const char *key, const train *t, const exptt_mesh *mesh,
-                 const exptt_report *report) {
-  if (settings_given(v->settings, key))
-    STEP(v, exptt_train_write(t, settings_text(v->settings, key), mesh, v->settings, report));
-}
-
-static void require_mesh(inversion *v, handles *made) {
-  if (v->mesh)
-    return;
-  STEP(v, exptt_mesh_create(v->context, v->settings, &made->mesh, v->report));
-  v->mesh = made->mesh;
+static void require_mesh(inversion *v) {
+  if (!v->mesh)
+    v->mesh = mesh_from_settings(v->memory, v->settings, v->report);
 }
 
 /* Without a mesh in its file, a surrogate has a node for each sensor, or lies on the problem's
  * mesh. */
-static void read_surrogate(inversion *v, handles *made, const char *path) {
+static const train *read_surrogate(pool *out, inversion *v, const char *path) {
   double start = seconds_now();
-  exptt_report *marks = report_new(v->memory);
-  STEP(v, exptt_file_read(v->context, path, &made->surrogate, &made->mesh, marks));
-  train_form_cores(made->surrogate);
+  exptt_report *marks = report_new(out);
+  exptt_mesh *mesh = NULL;
+  const train *surrogate = train_with_mesh_read(out, path, &mesh, marks);
   if (exptt_report_number(marks, "converged") == 0)
     v->shortfall = pool_format(v->memory, "%s is marked as not converged", path);
-  STEP(v, exptt_file_describe(v->context, path, marks));
+  file_describe(out, path, marks);
   const char *method = exptt_report_text(marks, "report.method");
   if (method && strcmp(method, "train") == 0) /* the head of a flow */
     report_number(v->report, "surrogate_variation_error",
@@ -89,69 +55,78 @@ static void read_surrogate(inversion *v, handles *made, const char *path) {
     report_number(v->report, "surrogate_error",
                   exptt_report_number(marks, "report.held_out_error"));
   report_number(v->report, "seconds.read", seconds_now() - start);
-  if (made->mesh)
-    mesh_describe(made->mesh, v->report);
-  if (made->mesh || !has_sensors(v->sensors, v->settings) ||
-      sensor_positions(v->memory, v->sensors, v->settings).rows == made->surrogate->nodes)
-    v->mesh = made->mesh;
+  if (mesh)
+    mesh_describe(mesh, v->report);
+  if (mesh || !has_sensors(v->sensors, v->settings) ||
+      sensor_positions(out, v->sensors, v->settings).rows == surrogate->nodes)
+    v->mesh = mesh;
   else
-    require_mesh(v, made);
+    require_mesh(v);
+  return train_formed(out, surrogate);
 }
 
-/* The surrogate's laws become the prior, so they must be those of the exponent's variables. */
-static const exptt_settings *settings_for_fit(const inversion *v, const train *h) {
-  variable_law *laws = NEW(v->memory, variable_law, h->modes);
-  for (int64_t m = 0; m < h->modes; m++) {
-    laws[m] = train_law(h, m);
-    const char *basis = basis_name(h->cores[m].basis);
-    if (settings_given(v->settings, "fit.basis") &&
-        strcmp(settings_quoted(v->settings, "fit.basis"), basis) != 0)
-      refuse(v->context, "fit.basis is %s, but the exponent's variables have the basis %s",
-             settings_text(v->settings, "fit.basis"), basis);
-  }
+/* A fitted surrogate's laws become the prior, so they must be those of the exponent's variables. */
+static void refuse_other_laws(const inversion *v, const train *h) {
+  const char *given = settings_quoted(v->settings, "fit.basis");
+  for (int64_t m = 0; given && m < h->modes; m++)
+    if (strcmp(given, basis_name(h->cores[m].basis)) != 0)
+      refuse(v->context, "fit.basis is %s, but the exponent's variables have the basis %s", given,
+             basis_name(h->cores[m].basis));
   if (settings_given(v->settings, "fit.laws"))
     refuse(v->context, "an inversion takes the laws from its exponent; remove fit.laws");
-  exptt_settings *settings = settings_copy(v->memory, v->settings);
-  settings_assign(settings, "fit.laws", laws_text(v->memory, laws, h->modes), "", "");
-  return settings;
 }
 
-static void save_likelihood(inversion *v, handles *made, const train *misfit) {
-  if (!settings_given(v->settings, "output.likelihood"))
+static void save_likelihood(inversion *v, const train *misfit) {
+  if (!v->likelihood_file)
     return;
-  const char *missed =
-      STEP(v, exptt_log_likelihood(misfit, v->settings, &made->log_likelihood, NULL));
+  pool *scratch = pool_new(v->memory);
+  const train *l = log_likelihood_to_tolerance(
+      scratch, misfit, settings_number(v->settings, "likelihood.tol"), NULL);
+  const char *missed = take_shortfall(v->memory);
   v->shortfall = v->shortfall ? v->shortfall : missed;
-  exptt_report *mark = v->shortfall ? report_new(v->memory) : NULL;
+  exptt_report *mark = v->shortfall ? report_new(scratch) : NULL;
   report_flag(mark, "converged", false);
-  save(v, "output.likelihood", made->log_likelihood, NULL, mark);
+  train_with_mesh_write(scratch, v->likelihood_file, l, NULL, v->settings, mark);
+  pool_free(scratch);
 }
 
 /* The files of a polynomial surrogate, on which the posterior does not rest. */
-static void save_fitted_trains(inversion *v, handles *made, const train *h) {
-  train_form_cores(h);
-  const exptt_settings *fit_settings = settings_for_fit(v, h);
-  STEP(v, exptt_darcy_sample_at(v->mesh, h, v->sensors, v->settings, &made->samples));
-  double start = seconds_now();
-  exptt_report *fitted = report_new(v->memory);
-  v->shortfall = STEP(v, exptt_fit(made->samples, fit_settings, &made->surrogate, fitted));
-  exptt_samples_destroy(&made->samples);
-  report_number(v->report, "surrogate_error", exptt_report_number(fitted, "held_out_error"));
-  report_number(v->report, "seconds.fit", seconds_now() - start);
+static void save_fitted_trains(inversion *v, const train *h, const variable_law *laws) {
+  const char *path = settings_text(v->settings, "output.surrogate");
+  if (!path && !v->likelihood_file)
+    return;
+  pool *scratch = pool_new(v->memory);
+  const exptt_samples *samples =
+      darcy_samples(scratch, v->mesh, h, v->sensors, v->settings, (checkpoint_options){0});
+  exptt_report *fitted = report_new(scratch);
+  const train *surrogate = fit_samples(scratch, samples, laws, v->settings, fitted);
+  v->shortfall = take_shortfall(v->memory);
+  report_number(v->report, "output_surrogate_error", exptt_report_number(fitted, "held_out_error"));
   const exptt_mesh *mesh = has_sensors(v->sensors, v->settings) ? NULL : v->mesh;
-  save(v, "output.surrogate", made->surrogate, mesh, fitted);
-  save_likelihood(v, made,
-                  misfit_to_data(v->memory, made->surrogate, mesh, v->sensors, v->settings, NULL));
+  if (path)
+    train_with_mesh_write(scratch, path, surrogate, mesh, v->settings, fitted);
+  save_likelihood(v, misfit_to_data(scratch, surrogate, mesh, v->sensors, v->settings, NULL));
+  pool_free(scratch);
 }
 
-static exptt_posterior *invert_surrogate(pool *out, inversion *v, handles *made) {
-  if (settings_given(v->settings, "output.maps"))
+/* All outputs of a run have one mark, which agrees with its status. */
+static void count_shortfall(const inversion *v, exptt_posterior *p) {
+  if (p->converged && v->shortfall) {
+    p->converged = false;
+    report_flag(v->report, "converged", false);
+    note_not_converged(v->context, "the surrogate: %s", v->shortfall);
+  }
+}
+
+static exptt_posterior *invert_surrogate(pool *out, inversion *v, const char *path) {
+  if (v->maps_file)
     refuse(v->context, "output.maps needs the flow solver, which likelihood.surrogate replaces");
-  read_surrogate(v, made, settings_text(v->settings, "likelihood.surrogate"));
+  pool *scratch = pool_new(v->memory);
+  const train *surrogate = read_surrogate(scratch, v, path);
   const train *misfit =
-      misfit_to_data(v->memory, made->surrogate, v->mesh, v->sensors, v->settings, v->report);
-  destroy_handles(made);
-  save_likelihood(v, made, misfit);
+      misfit_to_data(v->memory, surrogate, v->mesh, v->sensors, v->settings, v->report);
+  pool_free(scratch);
+  save_likelihood(v, misfit);
   double error =
       comm_root_value(v->context, exptt_report_number(v->report, "surrogate_error_over_noise"));
   if (error > 1 && !v->shortfall)
@@ -159,8 +134,11 @@ static exptt_posterior *invert_surrogate(pool *out, inversion *v, handles *made)
                                "its recorded error is %.2g times the noise; fit a better one, or "
                                "remove likelihood.surrogate",
                                error);
-  return posterior_new(out, misfit, true, settings_number(v->settings, "posterior.model_tol"),
-                       v->settings, v->report);
+  exptt_posterior *p =
+      posterior_new(out, misfit, true, settings_number(v->settings, "posterior.model_tol"),
+                    v->settings, v->report);
+  count_shortfall(v, p);
+  return p;
 }
 
 static void describe(const inversion *v, const exptt_posterior *p, const flow_model *model) {
@@ -181,44 +159,60 @@ static void describe(const inversion *v, const exptt_posterior *p, const flow_mo
   report_number(report, "seconds.fit", model->seconds_improving);
 }
 
-static const train *require_exponent(const inversion *v, handles *made, const train *h) {
-  if (h)
-    return h;
-  const char *missed =
-      STEP(v, exptt_field_create(v->mesh, v->settings, &made->exponent, v->report));
-  if (missed)
-    refuse(v->context, "%s", missed);
-  return made->exponent;
+/* Each sensor has a row of numbers of about size 1, so that a precise one hides no other: its
+ * place, its datum and its noise. */
+static checkpoint *signed_checkpoint(const inversion *v, const train *h, const flow_model *model) {
+  checkpoint *c = flow_checkpoint(v->memory, checkpoint_options_from(v->settings), "inversion",
+                                  v->mesh, h, &model->conditions);
+  c->other_problem = "another problem, or of other sensors, data or noise";
+  if (!c->options.path)
+    return c;
+  matrix marks = matrix_zeros(v->memory, 4, model->sensors.count);
+  for (int64_t j = 0; j < marks.cols; j++) {
+    const sensor *s = &model->sensors.items[j];
+    for (int k = 0; k < CORNER_LIMIT; k++)
+      AT(marks, 0, j) += s->weights[k] * cos((double)s->points[k]);
+    AT(marks, 1, j) = sin(model->data[j] / model->noise.deviations[j]);
+    AT(marks, 2, j) = log(model->noise.deviations[j]);
+    AT(marks, 3, j) = model->noise.deviations[j];
+  }
+  noise_whiten(&model->noise, matrix_rows(marks, 3, 1));
+  checkpoint_sign_columns(c, my_rows(v->context, matrix_transposed(v->memory, marks)));
+  return c;
 }
 
-static exptt_posterior *invert_model(pool *out, inversion *v, handles *made, const train *h) {
-  require_mesh(v, made);
-  h = require_exponent(v, made, h);
-  settings_for_fit(v, h);
+static exptt_posterior *invert_model(pool *out, inversion *v, const train *h) {
+  require_mesh(v);
+  h = h ? h : field_from_settings(v->memory, v->mesh, v->settings, v->report);
+  const char *missed = take_shortfall(v->memory);
+  if (missed)
+    refuse(v->context, "%s", missed);
+  refuse_other_laws(v, h);
   double start = seconds_now(), tolerance = settings_number(v->settings, "posterior.model_tol");
   pool *memory = pool_new(out);
   exptt_posterior *p = NEW(memory, exptt_posterior, 1);
   flow_model *model = flow_model_new(memory, v->mesh, h, v->sensors, v->settings, v->report);
   *p = (exptt_posterior){memory, .model = model->likelihood};
-  save(v, "output.exponent", h, v->mesh, NULL);
-  replay_begin(memory, &p->model,
-               checkpoint_open(v->memory, v->mesh, h, &model->conditions, v->settings, "inversion"),
-               v->report);
+  const char *exponent_file = settings_text(v->settings, "output.exponent");
+  if (exponent_file)
+    train_with_mesh_write(v->memory, exponent_file, h, v->mesh, v->settings, NULL);
+  replay_begin(memory, &p->model, signed_checkpoint(v, h, model), v->report);
   sample_to_goal(p, NULL, tolerance, v->settings);
   replay_end(&p->model);
   p->converged = p->estimate.error <= tolerance;
   describe(v, p, model);
-  predict(v->memory, p, model, v->mesh, v->settings, v->report);
-  report_number(v->report, "seconds.solve", seconds_now() - start);
-  if (settings_given(v->settings, "output.surrogate") ||
-      settings_given(v->settings, "output.likelihood"))
-    save_fitted_trains(v, made, h);
+  double sampling_seconds = seconds_now() - start;
+  save_fitted_trains(v, h, p->model.laws);
   if (!p->converged)
     note_not_converged(
         v->context,
         "posterior.model_tol %g was not met: the estimated error is %.2e after %.0f samples with "
         "an effective share of %.2g. Raise it, or posterior.max_samples",
         tolerance, p->estimate.error, (double)p->estimate.points, p->estimate.effective_share);
+  count_shortfall(v, p);
+  start = seconds_now();
+  predict(v->memory, p, model, v->mesh, v->maps_file, v->report);
+  report_number(v->report, "seconds.solve", sampling_seconds + seconds_now() - start);
   return p;
 }
 
@@ -230,23 +224,19 @@ exptt_status exptt_invert(exptt_context *context, const exptt_mesh *mesh, const 
   require_on_all_or_none(context, mesh, "mesh");
   require_on_all_or_none(context, h, "h");
   require_on_all_or_none(context, sensors, "sensors");
-  if (settings_given(settings, "output.maps"))
-    require_ending_of_maps(context, settings_text(settings, "output.maps"));
   inversion v = {pool_new(call.memory),
                  context,
                  settings,
                  sensors,
                  report ? report : report_new(call.memory),
                  mesh,
-                 NULL};
-  handles *made = pool_guard(v.memory, sizeof *made, destroy_handles);
-  exptt_posterior *p = settings_given(settings, "likelihood.surrogate")
-                           ? invert_surrogate(call.memory, &v, made)
-                           : invert_model(call.memory, &v, made, h);
-  if (p->converged && v.shortfall) {
-    p->converged = false;
-    report_flag(report, "converged", false);
-    note_not_converged(context, "the surrogate: %s", v.shortfall);
-  }
-  return HAND_OVER(call, p, result);
+                 .likelihood_file = settings_text(settings, "output.likelihood"),
+                 .maps_file = settings_text(settings, "output.maps")};
+  if (v.maps_file)
+    require_ending_of_maps(context, v.maps_file);
+  const char *surrogate = settings_text(settings, "likelihood.surrogate");
+  return HAND_OVER(call,
+                   surrogate ? invert_surrogate(call.memory, &v, surrogate)
+                             : invert_model(call.memory, &v, h),
+                   result);
 }

@@ -47,26 +47,31 @@ train *log_likelihood_of(pool *out, const train *misfit, double accuracy, int64_
   return l;
 }
 
-exptt_status exptt_log_likelihood(const exptt_train *misfit, const exptt_settings *settings,
-                                  exptt_train **result, exptt_report *report) {
-  COLLECTIVE_CALL(call, CONTEXT_OF(misfit));
-  REQUIRE_ARGUMENT(call.context, result);
-  train_form_cores(misfit);
+train *log_likelihood_to_tolerance(pool *out, const train *misfit, double tolerance,
+                                   exptt_report *report) {
   double start = seconds_now();
-  double tolerance = settings_number(settings, "likelihood.tol");
-  const train *compressed = misfit_compressed(call.memory, misfit);
-  train *l = log_likelihood_of(call.memory, compressed, tolerance, RANK_LIMIT);
+  const train *compressed = misfit_compressed(out, misfit);
+  train *l = log_likelihood_of(out, compressed, tolerance, RANK_LIMIT);
   /* Near the data, l is a difference of terms as large as the misfit's mean square. */
   double round_off = DBL_EPSILON * pow(replicated_norm(compressed), 2);
   if (round_off > fmax(tolerance, HARMLESS_ROUND_OFF)) {
     report_flag(report, "converged", false);
     note_not_converged(
-        call.context,
+        pool_context(out),
         "likelihood.tol %g was not met: with so little noise, round-off leaves an error of about "
         "%.1e in the log-likelihood. Use posterior --data, which does not form it",
         tolerance, round_off);
   }
   train_describe(train_take_variables(l, misfit), report);
   report_number(report, "seconds.solve", seconds_now() - start);
+  return l;
+}
+
+exptt_status exptt_log_likelihood(const exptt_train *misfit, const exptt_settings *settings,
+                                  exptt_train **result, exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(misfit));
+  REQUIRE_ARGUMENT(call.context, result);
+  train *l = log_likelihood_to_tolerance(call.memory, train_formed(call.memory, misfit),
+                                         settings_number(settings, "likelihood.tol"), report);
   return HAND_OVER(call, l, result);
 }

@@ -12,4 +12,8 @@ train *misfit_compressed(pool *out, const train *misfit);
  * misfit. */
 train *log_likelihood_of(pool *out, const train *misfit, double accuracy, int64_t max_rank);
 
+/* As exptt_log_likelihood. */
+train *log_likelihood_to_tolerance(pool *out, const train *misfit, double tolerance,
+                                   exptt_report *report);
+
 #endif

@@ -54,7 +54,7 @@ static void judge_recorded_error(pool *scratch, const train *g, const noise_law 
   double error = (isnan(varying) ? whole : varying) * sqrt(comm_sum_of(context, squares));
   report_number(report, "surrogate_error_over_noise", error);
   if (error > WELL_BELOW_NOISE)
-    log_line(context,
+    log_note(context,
              "note: the surrogate's recorded error is %.2g times the noise, which is not well "
              "below it; the posterior is the surrogate's, and may differ from the model's",
              error);
@@ -114,7 +114,7 @@ exptt_status exptt_misfit_read(const exptt_train *surrogate, const exptt_mesh *m
                                exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(surrogate));
   REQUIRE_ARGUMENT(call.context, result);
-  train_form_cores(surrogate);
+  surrogate = train_formed(call.memory, surrogate);
   return HAND_OVER(call, misfit_to_data(call.memory, surrogate, mesh, NULL, settings, report),
                    result);
 }
@@ -136,6 +136,6 @@ exptt_status exptt_misfit_create(const exptt_train *surrogate, const double *dat
   if (!matrix_is_finite(matrix_view((double *)data, 1, nodes)))
     refuse(call.context, "the data have a NaN or an infinity");
   observations seen = {data, matrix_view((double *)noise, rows, noise_count / rows), 0, ""};
-  train_form_cores(surrogate);
+  surrogate = train_formed(call.memory, surrogate);
   return HAND_OVER(call, misfit_of(call.memory, surrogate, seen, report), result);
 }

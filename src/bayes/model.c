@@ -54,7 +54,6 @@ double *model_log_likelihood(pool *out, const likelihood_model *model, matrix x,
     return values;
   int64_t most = (int64_t)comm_max_of(context, (double)x.rows);
   for (int64_t first = 0; first < most; first += BLOCK) {
-    stop_if_asked(context);
     pool *scratch = pool_new(out);
     matrix f = outputs_at(scratch, model, matrix_block(x, imin(first, x.rows), BLOCK), kind);
     for (int64_t i = 0; i < f.rows; i++) {

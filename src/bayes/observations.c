@@ -63,10 +63,7 @@ static const int64_t *order_of(observed_table from, label_direction direction) {
 
 /* A copy, whose row i is row order[i]; `order` may be null. */
 static matrix reordered(pool *out, matrix a, const int64_t *order) {
-  matrix sorted = matrix_clone(out, a);
-  for (int64_t i = 0; order && i < a.rows; i++)
-    matrix_copy(matrix_rows(sorted, i, 1), matrix_rows(a, order[i], 1));
-  return sorted;
+  return order ? matrix_pick_rows(out, a, order, a.rows) : matrix_clone(out, a);
 }
 
 /* A single row counts as a column. */
@@ -147,7 +144,7 @@ static void read_noise(pool *out, const exptt_settings *settings, const char *se
     return;
   if (seen->noise.rows > 0 &&
       !(path && strcmp(path, settings_text(settings, "likelihood.data")) == 0))
-    log_line(pool_context(out), "note: %sthe column sigma has no effect, since the noise is set",
+    log_note(pool_context(out), "note: %sthe column sigma has no effect, since the noise is set",
              seen->place);
   if ((path != NULL) == (absolute || relative))
     refuse(pool_context(out),

@@ -1,9 +1,7 @@
 #include "bayes/particles.h"
 
 #include "base/comm.h"
-#include "basis/free_variable.h"
-#include "bayes/importance.h"
-#include "bayes/transport/normal.h"
+#include "sampling/weights.h"
 
 #include <math.h>
 
@@ -11,37 +9,19 @@
 static const double STEP_SHARE = 0.5;
 enum { BISECTIONS = 16 };
 static const double LEAST_RISE = 1e-45;
-/* The moves end when the particles' correlation with their start is about exp(-PARTING). Their step
- * aims at this acceptance. */
-static const double PARTING = 1.2, ACCEPTANCE = 0.3;
+/* The moves end when the particles' correlation with their start is about exp(-DECORRELATION).
+ * Their step aims at this acceptance. */
+static const double DECORRELATION = 1.2, ACCEPTANCE = 0.3;
 enum { MOVE_LIMIT = 16 };
-
-/* Adds log (the peak's Gaussian / the sum of all peaks' Gaussians). */
-static void add_peak_share(pool *scratch, const bridge *b, matrix x, double *excess) {
-  matrix points = model_variables(scratch, b->model, x);
-  for (int64_t i = 0; i < x.rows; i++)
-    for (int64_t m = 0; m < x.cols; m++)
-      AT(points, i, m) = free_from_variable(b->model->bases[m], AT(points, i, m));
-  double *sums = matrix_filled(scratch, 1, x.rows, -INFINITY).data;
-  for (int64_t k = 0; k < b->peaks->count; k++) {
-    const gaussian *law = &b->peaks->laws[k];
-    matrix z = gaussian_backward(scratch, law, points);
-    for (int64_t i = 0; i < x.rows; i++) {
-      double own = log(b->peaks->shares[k]) - law->log_determinant +
-                   normal_log_density(matrix_row(z, i), z.cols, 1);
-      sums[i] = log_sum(sums[i], own);
-      excess[i] += k == b->peak ? own : 0;
-    }
-  }
-  for (int64_t i = 0; i < x.rows; i++)
-    excess[i] -= sums[i];
-}
 
 double *bridge_excess(pool *out, const bridge *b, matrix x) {
   double *excess = model_log_likelihood(out, b->model, x, SURROGATE);
   pool *scratch = pool_new(out);
-  if (b->peaks && b->peaks->count > 1)
-    add_peak_share(scratch, b, x, excess);
+  if (b->peaks && b->peaks->mixture.count > 1) {
+    double *shares =
+        peak_log_share(scratch, b->peaks, b->peak, model_variables(scratch, b->model, x));
+    matrix_add(matrix_view(excess, 1, x.rows), 1, matrix_view(shares, 1, x.rows));
+  }
   for (int64_t i = 0; i < x.rows; i++)
     excess[i] = fmax(excess[i] - vector_dot(matrix_row(x, i), b->centre.data, x.cols), -INFINITY);
   pool_free(scratch);
@@ -108,7 +88,7 @@ void particles_advance(particles *p, bridge *b, int64_t total) {
   weights = comm_gather_rows(scratch, weights);
   range mine = my_part(context, total);
   const int64_t *picks =
-      evenly_drawn(scratch, weights.data, weights.rows, total, random_uniform(&b->seeds));
+      systematic_resample(scratch, weights.data, weights.rows, total, random_uniform(&b->seeds));
   matrix picked = matrix_pick_rows(scratch, all, picks + mine.first, mine.count);
   p->total = total;
   if (mine.count != p->x.rows) {
@@ -121,8 +101,8 @@ void particles_advance(particles *p, bridge *b, int64_t total) {
 }
 
 /* The bridge's density over the map's. */
-static double log_ratio(const bridge *b, const double *x, double excess, matrix z, double stretch) {
-  return bridge_log_density(b, x, excess) + matrix_dot(z, z) / 2 + stretch;
+static double log_ratio(const bridge *b, const double *x, double excess, matrix z, double log_det) {
+  return bridge_log_density(b, x, excess) + matrix_dot(z, z) / 2 + log_det;
 }
 
 static double move_once(particles *p, bridge *b, const layer *map, matrix z, double *ratios) {
@@ -132,13 +112,13 @@ static double move_once(particles *p, bridge *b, const layer *map, matrix z, dou
   matrix_scale(proposed, p->step);
   matrix_add(proposed, sqrt(1 - p->step * p->step), z);
   matrix x = matrix_clone(scratch, proposed);
-  const double *stretch = map_forward(scratch, map, x), *excess = bridge_excess(scratch, b, x);
+  const double *log_det = map_forward(scratch, map, x), *excess = bridge_excess(scratch, b, x);
   uint64_t seed = random_bits(&b->seeds);
   int64_t accepted = 0, first = my_part(context, p->total).first;
   for (int64_t i = 0; i < x.rows; i++) {
     random_stream stream = random_open(seed, "accept", first + i);
     matrix row = matrix_rows(proposed, i, 1);
-    double ratio = log_ratio(b, matrix_row(x, i), excess[i], row, stretch[i]);
+    double ratio = log_ratio(b, matrix_row(x, i), excess[i], row, log_det[i]);
     if (!(log(random_uniform(&stream)) < ratio - ratios[i]))
       continue;
     matrix_copy(matrix_rows(z, i, 1), row);
@@ -154,12 +134,12 @@ static double move_once(particles *p, bridge *b, const layer *map, matrix z, dou
 double particles_move(particles *p, bridge *b, const layer *map) {
   pool *scratch = pool_new(p->memory);
   matrix z = matrix_clone(scratch, p->x);
-  double *ratios = map_backward(scratch, map, z), accepted = 0, parting = 0;
+  double *ratios = map_backward(scratch, map, z), accepted = 0, decorrelation = 0;
   for (int64_t i = 0; i < z.rows; i++)
     ratios[i] = log_ratio(b, matrix_row(p->x, i), p->excess[i], matrix_rows(z, i, 1), ratios[i]);
-  for (int move = 0; move < MOVE_LIMIT && parting < PARTING; move++) {
+  for (int move = 0; move < MOVE_LIMIT && decorrelation < DECORRELATION; move++) {
     accepted = move_once(p, b, map, z, ratios);
-    parting -= log1p(-accepted * (1 - sqrt(1 - p->step * p->step)));
+    decorrelation -= log1p(-accepted * (1 - sqrt(1 - p->step * p->step)));
     p->step = fmin(p->step * pow(fmax(accepted / ACCEPTANCE, 0.1), 0.5), 1);
   }
   pool_free(scratch);

@@ -42,8 +42,8 @@ particles particles_new(pool *out, bridge *b, int64_t total);
  * Copies of one lie side by side. */
 void particles_advance(particles *p, bridge *b, int64_t total);
 
-/* Takes steps of preconditioned Crank-Nicolson in the map's variables z, until the copies have
- * parted. Returns the share of the last that was accepted. */
+/* Takes Metropolis steps with preconditioned Crank-Nicolson proposals in the map's variables z,
+ * until the resampled particles decorrelate. Returns the share of the last that was accepted. */
 double particles_move(particles *p, bridge *b, const layer *map);
 
 /* Local. About `total` of all processes' particles, evenly spread; these are this one's. */

@@ -1,9 +1,10 @@
 #include "bayes/peaks.h"
 
 #include "base/comm.h"
-#include "basis/basis.h"
 #include "bayes/target.h"
-#include "linalg/factor.h"
+#include "sampling/free_points.h"
+#include "sampling/laplace.h"
+#include "tt/evaluate.h"
 
 #include <math.h>
 
@@ -15,16 +16,13 @@ enum { LEAST_NEAR = 16, NEWTON_STEPS = 100, STEP_LENGTHS = 12, WIDTH_STEPS = 60 
 static const double REMOTE = 9;
 static const double FAR = 1e6, FLAT_WIDTH = 1e4, LEAST_CURVATURE = 1e-10;
 
-/* Of minus the Hessian at x. False where the derivatives overflow. */
-static bool curvature_at(pool *out, const train *l, matrix x, matrix gradient, eigen_pairs *pairs) {
+/* Sets the gradient at x, and the axes of sampling/laplace.h. False where they overflow. */
+static bool axes_at(pool *out, const train *l, matrix x, matrix gradient, matrix *axes) {
   matrix hessian = matrix_unset(out, l->modes, l->modes);
   free_derivatives(out, l, x.data, gradient, hessian);
   if (!matrix_is_finite(hessian) || !matrix_is_finite(gradient))
     return false;
-  matrix_scale(hessian, -1);
-  *pairs = factor_eigen(out, hessian);
-  for (int64_t k = 0; k < l->modes; k++)
-    pairs->values[k] = fmax(fabs(pairs->values[k]), LEAST_CURVATURE);
+  *axes = laplace_axes(out, hessian, LEAST_CURVATURE);
   return true;
 }
 
@@ -48,19 +46,15 @@ static bool search_line(pool *scratch, const train *l, matrix x, matrix step, do
 }
 
 /* Newton's method with the curvatures' absolute values. Returns the height that x reaches. */
-static double climb(pool *parent, const train *l, matrix x, double reach) {
+static double ascend(pool *parent, const train *l, matrix x, double reach) {
   pool *scratch = pool_new(parent);
   double height = *free_log_density(scratch, l, x);
   for (int i = 0; i < NEWTON_STEPS && matrix_norm(x) < reach; i++) {
     pool_clear(scratch);
-    matrix gradient = matrix_unset(scratch, 1, x.cols);
-    eigen_pairs pairs;
-    if (!curvature_at(scratch, l, x, gradient, &pairs))
+    matrix gradient = matrix_unset(scratch, 1, x.cols), axes;
+    if (!axes_at(scratch, l, x, gradient, &axes))
       break;
-    matrix along = multiply(scratch, NT, gradient, pairs.vectors);
-    for (int64_t k = 0; k < x.cols; k++)
-      along.data[k] /= pairs.values[k];
-    matrix step = multiply(scratch, NN, along, pairs.vectors);
+    matrix step = newton_step(scratch, axes, gradient);
     if (matrix_dot(step, gradient) < 1e-7) { /* a gain that round-off may hide */
       matrix_add(x, fmin(1, 1 / matrix_norm(step)), step);
       break;
@@ -75,34 +69,32 @@ static double climb(pool *parent, const train *l, matrix x, double reach) {
 /* (STARTS, M + 1): where each search ended, and the height there, which is infinite if it passed
  * `radius`. The near starts are 1 or 2 times as far out as the prior would have it, the others 3
  * or 5. */
-static matrix climb_from_prior(pool *out, const train *l, double radius, uint64_t seed) {
+static matrix multistart_ascent(pool *out, const train *l, double radius, uint64_t seed) {
   range mine = my_part(pool_context(out), STARTS);
   matrix ends = matrix_zeros(out, STARTS, l->modes + 1);
   for (int64_t i = mine.first; i < mine.first + mine.count; i++) {
     random_stream stream = random_open(seed, "peaks", i);
     matrix x = matrix_cols(matrix_rows(ends, i, 1), 0, l->modes);
-    for (int64_t m = 0; m < l->modes; m++)
-      x.data[m] = basis_sample(l->cores[m].basis, &stream);
-    matrix_copy(x, free_points(out, l, x));
+    matrix_copy(x, points_to_free(out, l, train_draw_points(out, l, &stream, 1)));
     bool is_near = i < NEAR_STARTS;
     matrix_scale(x, is_near ? (i % 2 ? 2 : 1) : (i % 2 ? 5 : 3));
-    double reach = fmax(matrix_norm(x) + 1, radius), height = climb(out, l, x, reach);
+    double reach = fmax(matrix_norm(x) + 1, radius), height = ascend(out, l, x, reach);
     AT(ends, i, l->modes) = matrix_norm(x) < (is_near ? reach : radius) ? height : INFINITY;
   }
   comm_complete_rows(out, ends);
   return ends;
 }
 
-/* The curvature misleads at a replicated top. This corrects `width` until the density falls as a
- * Gaussian's does at two widths to either side, and leaves that of a Gaussian as it is. */
-static double probed_width(pool *parent, const train *l, matrix x, matrix direction, double width) {
+/* The curvature misleads at a flat top. Returns the multiple of `axis` at twice which, to either
+ * side, the density has fallen as a Gaussian's does at two deviations. For a Gaussian it is 1. */
+static double probed_width(pool *parent, const train *l, matrix x, matrix axis) {
   pool *scratch = pool_new(parent);
   matrix probes = matrix_unset(scratch, 3, x.cols);
-  double narrow = 0, wide = INFINITY;
+  double width = 1, narrow = 0, wide = INFINITY;
   for (int i = 0; i < WIDTH_STEPS; i++) {
     for (int side = 0; side < 3; side++) {
       matrix_copy(matrix_rows(probes, side, 1), x);
-      matrix_add(matrix_rows(probes, side, 1), 2 * (side - 1) * width, direction);
+      matrix_add(matrix_rows(probes, side, 1), 2 * (side - 1) * width, axis);
     }
     const double *heights = free_log_density(scratch, l, probes);
     double fall = heights[1] - (heights[0] + heights[2]) / 2;
@@ -116,37 +108,57 @@ static double probed_width(pool *parent, const train *l, matrix x, matrix direct
 }
 
 static gaussian law_at(pool *out, const train *l, matrix x) {
-  eigen_pairs pairs;
-  if (!curvature_at(out, l, x, matrix_unset(out, 1, x.cols), &pairs))
-    return gaussian_new(out, x, matrix_identity(out, x.cols));
-  for (int64_t k = 0; k < x.cols; k++) {
-    matrix direction = matrix_rows(pairs.vectors, k, 1);
-    matrix_scale(direction, probed_width(out, l, x, direction, 1 / sqrt(pairs.values[k])));
-  }
-  return gaussian_new(out, x, covariance_factor(out, matrix_gram(out, pairs.vectors)));
+  matrix axes;
+  if (!axes_at(out, l, x, matrix_unset(out, 1, x.cols), &axes))
+    return laplace_law(out, x, matrix_identity(out, x.cols));
+  for (int64_t k = 0; k < x.cols; k++)
+    matrix_scale(matrix_rows(axes, k, 1), probed_width(out, l, x, matrix_rows(axes, k, 1)));
+  return laplace_law(out, x, axes);
 }
 
-static bool is_known(pool *scratch, const peak_set *peaks, matrix x) {
+static bool is_known(pool *scratch, const gaussian_mixture *peaks, matrix x) {
   for (int64_t k = 0; k < peaks->count; k++)
-    if (matrix_norm(gaussian_backward(scratch, &peaks->laws[k], x)) < 0.5)
+    if (sqrt(*gaussian_squares(scratch, &peaks->laws[k], x)) < 0.5)
       return true;
   return false;
 }
 
-/* Local. The shares are still logarithms. Without any peak, a standard normal stands in. */
-static void collect(pool *out, const train *l, matrix ends, peak_set *peaks) {
+/* The shares are logarithms of masses. Without any peak, a standard normal law stands in. */
+static gaussian_mixture distinct_peaks(pool *out, const train *l, matrix ends) {
+  gaussian_mixture peaks = mixture_new(out, ends.rows);
   for (int64_t i = 0; i < ends.rows; i++) {
     matrix x = matrix_cols(matrix_rows(ends, i, 1), 0, l->modes);
     double height = AT(ends, i, l->modes);
-    if (!isfinite(height) || is_known(out, peaks, x))
+    if (!isfinite(height) || is_known(out, &peaks, x))
       continue;
-    peaks->laws[peaks->count] = law_at(out, l, x);
-    peaks->shares[peaks->count] = height + peaks->laws[peaks->count].log_determinant;
-    peaks->count++;
+    gaussian law = law_at(out, l, x);
+    mixture_add(&peaks, law, height + law.log_determinant);
   }
-  if (peaks->count == 0)
-    peaks->laws[peaks->count++] =
-        gaussian_new(out, matrix_zeros(out, 1, l->modes), matrix_identity(out, l->modes));
+  if (peaks.count == 0)
+    mixture_add(&peaks,
+                gaussian_new(out, matrix_zeros(out, 1, l->modes), matrix_identity(out, l->modes)),
+                0);
+  return peaks;
+}
+
+/* A peak adds to a variance its share times its squared distance from the heaviest, in the
+ * deviations of that. */
+static gaussian_mixture weighty_peaks(pool *out, gaussian_mixture all, double least_share) {
+  int64_t heaviest = 0;
+  for (int64_t k = 0; k < all.count; k++)
+    heaviest = all.shares[k] > all.shares[heaviest] ? k : heaviest;
+  gaussian_mixture kept = mixture_new(out, all.count);
+  double total = 0;
+  for (int64_t k = 0; k < all.count; k++) {
+    double log_share = all.shares[k] - all.shares[heaviest];
+    if (log_share + log1p(*gaussian_squares(out, &all.laws[heaviest], all.laws[k].mean)) <
+        log(least_share))
+      continue;
+    mixture_add(&kept, all.laws[k], exp(log_share));
+    total += exp(log_share);
+  }
+  matrix_scale(matrix_view(kept.shares, 1, kept.count), 1 / total);
+  return kept;
 }
 
 static int runaways(matrix ends) {
@@ -156,59 +168,28 @@ static int runaways(matrix ends) {
   return count;
 }
 
-/* Local. The log of 1 + the square of the distance between two peaks, in the second's deviations.
- */
-static double log_leverage(pool *scratch, const gaussian *peak, const gaussian *heaviest) {
-  return log1p(pow(matrix_norm(gaussian_backward(scratch, heaviest, peak->mean)), 2));
-}
-
 peak_set find_peaks(pool *out, const train *l, double least_share, uint64_t seed) {
-  exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
-  matrix ends = climb_from_prior(scratch, l, sqrt((double)l->modes) + REMOTE, seed);
+  matrix ends = multistart_ascent(scratch, l, sqrt((double)l->modes) + REMOTE, seed);
   bool stays_near = runaways(ends) <= NEAR_STARTS - LEAST_NEAR;
   if (!stays_near)
-    ends = climb_from_prior(scratch, l, FAR, seed);
-  peak_set all = {0, NEW(scratch, gaussian, STARTS), NEW(scratch, double, STARTS), false, false};
-  if (is_root(context))
-    collect(scratch, l, ends, &all);
-  all.count = comm_count(context, all.count);
-  comm_sum(context, all.shares, all.count);
-
-  peak_set peaks = {0, NEW(out, gaussian, all.count), NEW(out, double, all.count), false, false};
-  int64_t heaviest = 0;
-  for (int64_t k = 0; k < all.count; k++)
-    heaviest = all.shares[k] > all.shares[heaviest] ? k : heaviest;
-  double top = all.shares[heaviest], total = 0, *leverages = NEW(scratch, double, all.count);
-  for (int64_t k = 0; is_root(context) && k < all.count; k++)
-    leverages[k] = log_leverage(scratch, &all.laws[k], &all.laws[heaviest]);
-  comm_sum(context, leverages, all.count);
-  for (int64_t k = 0; k < all.count; k++) {
-    if (all.shares[k] - top + leverages[k] < log(least_share))
-      continue;
-    matrix mean = comm_share(out, all.laws[k].mean, 0);
-    peaks.laws[peaks.count] = gaussian_new(out, mean, comm_share(out, all.laws[k].factor, 0));
-    peaks.unbounded |= matrix_largest(peaks.laws[peaks.count].factor) > FLAT_WIDTH;
-    total += peaks.shares[peaks.count++] = exp(all.shares[k] - top);
-  }
-  matrix_scale(matrix_view(peaks.shares, 1, peaks.count), 1 / total);
-  peaks.remote = stays_near && runaways(ends) > 0;
-  peaks.unbounded |= !stays_near && runaways(ends) > 0;
+    ends = multistart_ascent(scratch, l, FAR, seed);
+  gaussian_mixture found = {0};
+  if (is_root(pool_context(out)))
+    found = weighty_peaks(scratch, distinct_peaks(scratch, l, ends), least_share);
+  peak_set peaks = {l, mixture_shared(out, &found), .unbounded = !stays_near && runaways(ends) > 0,
+                    .remote = stays_near && runaways(ends) > 0};
+  for (int64_t k = 0; k < peaks.mixture.count; k++)
+    peaks.unbounded |= matrix_largest(peaks.mixture.laws[k].factor) > FLAT_WIDTH;
   pool_free(scratch);
   return peaks;
 }
 
-void peak_moments(pool *parent, const peak_set *peaks, matrix mean, matrix covariance) {
-  pool *scratch = pool_new(parent);
-  matrix_fill(mean, 0);
-  matrix_fill(covariance, 0);
-  for (int64_t k = 0; k < peaks->count; k++)
-    matrix_add(mean, peaks->shares[k], peaks->laws[k].mean);
-  for (int64_t k = 0; k < peaks->count; k++) {
-    matrix offset = matrix_clone(scratch, peaks->laws[k].mean), factor = peaks->laws[k].factor;
-    matrix_add(offset, -1, mean);
-    gemm(TN, peaks->shares[k], offset, offset, 1, covariance);
-    gemm(NT, peaks->shares[k], factor, factor, 1, covariance);
-  }
-  pool_free(scratch);
+double *peak_log_share(pool *out, const peak_set *peaks, int64_t peak, matrix y) {
+  const gaussian_mixture *q = &peaks->mixture;
+  matrix x = points_to_free(out, peaks->l, y);
+  double *own = gaussian_log_density(out, &q->laws[peak], x), *all = mixture_log_density(out, q, x);
+  for (int64_t i = 0; i < y.rows; i++)
+    own[i] += log(q->shares[peak]) - all[i];
+  return own;
 }

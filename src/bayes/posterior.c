@@ -1,23 +1,18 @@
 #include "bayes/posterior.h"
 
 #include "base/comm.h"
-
 #include "bayes/likelihood.h"
 #include "bayes/posterior_sampled.h"
 #include "bayes/transport/reference.h"
-#include "settings/report.h"
-#include "settings/settings.h"
+#include "exp/exp.h"
 #include "tt/own_laws.h"
 #include "tt/replicated.h"
 
-#include <exptt/function.h>
-
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 
-static const char *const DEFAULTS[][2] = {{"solver.tol", EXPTT_POSTERIOR_TOL},
-                                          {"solver.max_rank", EXPTT_POSTERIOR_MAX_RANK},
-                                          {"solver.max_sweeps", "25"}};
+enum { MOST_SWEEPS = 25 }; /* unless solver.max_sweeps is set */
 /* The tests that are named below are in tests/program/test_posterior.py. */
 
 /* Up to ROUGH_ROUNDS cheap solves move the reference, until its moments are within MISMATCH of the
@@ -25,10 +20,7 @@ static const char *const DEFAULTS[][2] = {{"solver.tol", EXPTT_POSTERIOR_TOL},
 static const double ROUGH_TOLERANCE = 0.03, MISMATCH = 0.25;
 enum { ROUGH_ROUNDS = 4 };
 /* A posterior that needs more than this for them is no case for one train (test_bananas). */
-static const struct {
-  const char *key;
-  double most;
-} ROUGH_LIMITS[] = {{"solver.max_degree", 100}, {"solver.max_rank", 60}, {"solver.max_sweeps", 4}};
+enum { ROUGH_DEGREE = 100, ROUGH_RANK = 60, ROUGH_SWEEPS = 4 };
 /* With a larger error after one of them the reference does not fit, and further solves are wasted.
  */
 static const double HOPELESS_ERROR = 0.3;
@@ -61,7 +53,7 @@ typedef struct {
   pool *memory;
   exptt_posterior *best;
   pool *best_memory;
-  exptt_settings *settings;
+  solver_options options;
   peak_set peaks;
   double tolerance;
   uint64_t seed;
@@ -69,28 +61,24 @@ typedef struct {
   double *widths; /* (M): factors of the reference's deviations */
   bool narrowed;
   const char *advice; /* the solver's, if it missed its last goal */
-} search;
-
-static void set_number(exptt_settings *settings, const char *key, double value) {
-  settings_assign(settings, key, pool_format(settings->memory, "%.17g", value), "", "");
-}
+} density_search;
 
 /* Judges a density, and keeps it if it is the best so far. `memory` holds it, and then belongs to
  * the search. Returns its error. */
-static double offer(search *s, pool *memory, const density *d) {
+static double offer(density_search *s, pool *memory, const density *d) {
   exptt_posterior *p = s->best;
-  verdict v = judge_density(memory, p->log_likelihood, &s->peaks, d, s->seed, s->rounds++);
+  density_check v = judge_density(memory, p->log_likelihood, &s->peaks, d, s->seed, s->rounds++);
   log_line(pool_context(memory), "posterior  error %.2e  rank %3" PRId64 "  log evidence %.8g",
            v.error, train_largest_rank(d->root), v.log_evidence);
-  if (!s->best_memory || v.error < p->verdict.error) {
+  if (!s->best_memory || v.error < p->check.error) {
     p->density = *d;
-    p->verdict = v;
+    p->check = v;
     s->best_memory = memory;
   }
   return v.error;
 }
 
-static void offer_gaussian(search *s, matrix mean, matrix covariance) {
+static void offer_gaussian(density_search *s, matrix mean, matrix covariance) {
   pool *memory = pool_new(s->memory);
   const train *l = s->best->log_likelihood;
   train like = *train_new_scalar(memory, l->modes);
@@ -100,32 +88,22 @@ static void offer_gaussian(search *s, matrix mean, matrix covariance) {
   offer(s, memory, &d);
 }
 
-static train *exponential(search *s, pool *out, const train *h, double goal) {
-  exptt_context *context = pool_context(out);
-  train *u = NULL;
-  set_number(s->settings, "solver.tol", fmin(goal, LOOSEST_GOAL));
-  call_agree(context); /* an earlier failure belongs to this call, not to the inner one */
-  exptt_status status = exptt_exp(h, s->settings, &u, NULL);
-  if (u)
-    pool_move(u->memory, out);
-  s->advice = status == EXPTT_OK ? NULL : pool_format(s->memory, "%s", context->message);
-  if (status == EXPTT_FAILURE)
-    fail(context, status, "%s", s->advice);
-  context->status = EXPTT_OK; /* the density's own check decides */
+static train *exponential(density_search *s, pool *out, const train *h, double goal) {
+  s->options.tolerance = fmin(goal, LOOSEST_GOAL);
+  train *u = exponential_as_step(out, h, s->options, &s->advice);
   return u ? u : train_constant(out, h, 1);
 }
 
 /* The density for a reference of these moments. Sets its error. */
-static density attempt(search *s, matrix mean, matrix covariance, double goal, double accuracy,
-                       double *error) {
+static density attempt(density_search *s, matrix mean, matrix covariance, double goal,
+                       double accuracy, double *error) {
   pool *memory = pool_new(s->memory), *scratch = pool_new(memory);
   const train *l = s->best->log_likelihood;
   gaussian reference = reference_matching(memory, l, mean, covariance, LEAST_COUPLING);
   matrix_scale_cols(reference.factor, s->widths);
   reference = gaussian_new(memory, reference.mean, reference.factor);
   /* A quadratic form in all variables may need the rank M + 2. */
-  int64_t max_rank = imax(settings_integer(s->settings, "solver.max_rank"),
-                          2 * train_largest_rank(l) + l->modes + 2);
+  int64_t max_rank = imax(s->options.max_rank, 2 * train_largest_rank(l) + l->modes + 2);
   const train *h = half_exponent(scratch, l, &reference,
                                  s->narrowed ? NARROW_ACCURACY * accuracy : accuracy, max_rank);
   log_line(pool_context(memory), "exponent   rank %3" PRId64 "  degree %2" PRId64,
@@ -137,12 +115,12 @@ static density attempt(search *s, matrix mean, matrix covariance, double goal, d
   return d;
 }
 
-static bool is_met(const search *s) {
-  return s->best->verdict.error <= s->tolerance;
+static bool is_met(const density_search *s) {
+  return s->best->check.error <= s->tolerance;
 }
 
 /* Whether any width changed. */
-static bool narrow(search *s, const train *root) {
+static bool narrow(density_search *s, const train *root) {
   bool changed = false;
   for (int64_t m = 0; m < root->modes; m++)
     if (root->cores[m].basis == EXPTT_HERMITE && root->cores[m].size > MANY_POLYNOMIALS &&
@@ -153,13 +131,12 @@ static bool narrow(search *s, const train *root) {
   return changed;
 }
 
-static void refine(search *s, matrix mean, matrix covariance) {
+static void refine(density_search *s, matrix mean, matrix covariance) {
   double error = INFINITY, rough = fmax(ROUGH_TOLERANCE, s->tolerance);
-  exptt_settings *accurate = s->settings;
-  s->settings = settings_copy(s->memory, accurate);
-  for (int64_t i = 0; i < LENGTH(ROUGH_LIMITS); i++)
-    set_number(s->settings, ROUGH_LIMITS[i].key,
-               fmin(ROUGH_LIMITS[i].most, (double)settings_integer(accurate, ROUGH_LIMITS[i].key)));
+  const solver_options accurate = s->options;
+  s->options.max_size = imin(ROUGH_DEGREE + 1, accurate.max_size);
+  s->options.max_rank = imin(ROUGH_RANK, accurate.max_rank);
+  s->options.max_sweeps = imin(ROUGH_SWEEPS, accurate.max_sweeps);
   for (int round = 0; round < ROUGH_ROUNDS && !is_met(s); round++) {
     density d = attempt(s, mean, covariance, rough, EXPONENT_SHARE * rough, &error);
     if (error > HOPELESS_ERROR)
@@ -172,28 +149,28 @@ static void refine(search *s, matrix mean, matrix covariance) {
     mean = d.mean;
     covariance = d.covariance;
   }
-  s->settings = accurate;
+  s->options = accurate;
   if (!is_met(s) && error < ROUGH_MISS * rough)
     attempt(s, mean, covariance, SOLVER_SHARE * s->tolerance, EXPONENT_SHARE * s->tolerance,
             &error);
 }
 
-static void finish_by_sampling(search *s, double tolerance) {
+static void finish_by_sampling(density_search *s, double tolerance) {
   exptt_posterior *p = s->best;
   log_line(pool_context(s->memory), "one train falls short; going on by layered maps and sampling");
-  sample_to_goal(p, &s->peaks, MOMENT_PER_DISTANCE * tolerance, s->settings);
+  sample_to_goal(p, &s->peaks, MOMENT_PER_DISTANCE * tolerance, s->options.settings);
   double error = p->estimate.error / MOMENT_PER_DISTANCE;
-  if (error <= fmax(tolerance, p->verdict.error)) {
-    p->verdict.error = error;
+  if (error <= fmax(tolerance, p->check.error)) {
+    p->check.error = error;
     s->tolerance = tolerance;
   } else {
     p->proposal = NULL;
   }
 }
 
-static void explain_miss(const search *s) {
+static void explain_miss(const density_search *s) {
   const char *cause = "Raise the tolerance";
-  if (s->peaks.unbounded || (s->peaks.remote && s->best->verdict.error > HOPELESS_ERROR))
+  if (s->peaks.unbounded || (s->peaks.remote && s->best->check.error > HOPELESS_ERROR))
     cause =
         "Far from the origin the log-likelihood cancels the decay of the prior, so the evidence is "
         "infinite; check its sign, and its terms of highest degree";
@@ -204,25 +181,25 @@ static void explain_miss(const search *s) {
     cause = pool_format(s->memory, "In the exponential, %s", s->advice);
   note_not_converged(pool_context(s->memory),
                      "the tolerance %g was not met: the posterior's sampled error is %.2e. %s",
-                     s->tolerance, s->best->verdict.error, cause);
+                     s->tolerance, s->best->check.error, cause);
 }
 
-static void describe(const search *s, exptt_report *report) {
+static void describe(const density_search *s, exptt_report *report) {
   const exptt_posterior *p = s->best;
   report_flag(report, "converged", p->converged);
   report_number(report, "tol", s->tolerance);
-  report_number(report, "peaks", (double)s->peaks.count);
+  report_number(report, "peaks", (double)s->peaks.mixture.count);
   report_flag(report, "remote_growth", s->peaks.remote);
   if (p->proposal) {
     describe_sampled(s->memory, p, report);
     return;
   }
   report_text(report, "method", "train");
-  report_number(report, "log_evidence", p->verdict.log_evidence);
+  report_number(report, "log_evidence", p->check.log_evidence);
   report_list(report, "mean", p->moments.mean.data, p->moments.mean.cols);
   report_table(report, "covariance", p->moments.covariance);
-  report_number(report, "sampled_error", p->verdict.error);
-  report_number(report, "effective_share", p->verdict.effective_share);
+  report_number(report, "sampled_error", p->check.error);
+  report_number(report, "effective_share", p->check.effective_share);
   train_describe(train_set_laws(p->density.root, p->log_likelihood->laws), report);
 }
 
@@ -239,23 +216,23 @@ static train *replicated_likelihood(pool *out, const train *l) {
   return replicated;
 }
 
-static search begin_search(pool *out, const exptt_settings *settings) {
+static density_search begin_search(pool *out, const exptt_settings *settings) {
   pool *memory = pool_new(out);
-  search s = {.memory = pool_new(out), .best = NEW(memory, exptt_posterior, 1)};
+  density_search s = {.memory = pool_new(out), .best = NEW(memory, exptt_posterior, 1)};
   s.best->memory = memory;
-  s.settings = settings_copy(s.memory, settings);
-  s.seed = (uint64_t)settings_integer(settings, "solver.seed");
-  for (int64_t i = 0; i < LENGTH(DEFAULTS); i++)
-    if (!settings_given(settings, DEFAULTS[i][0]))
-      settings_assign(s.settings, DEFAULTS[i][0], DEFAULTS[i][1], "", "");
-  s.tolerance = settings_number(s.settings, "solver.tol");
+  s.tolerance = settings_number_or(settings, "solver.tol", strtod(EXPTT_POSTERIOR_TOL, NULL));
+  s.options = solver_options_for(settings, s.tolerance);
+  s.options.max_rank = (int64_t)settings_number_or(settings, "solver.max_rank",
+                                                   strtod(EXPTT_POSTERIOR_MAX_RANK, NULL));
+  s.options.max_sweeps = (int64_t)settings_number_or(settings, "solver.max_sweeps", MOST_SWEEPS);
+  s.seed = s.options.seed;
   return s;
 }
 
 exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit, double model_tol,
                                const exptt_settings *settings, exptt_report *report) {
   double start = seconds_now();
-  search s = begin_search(out, settings);
+  density_search s = begin_search(out, settings);
   exptt_posterior *p = s.best;
   p->log_likelihood =
       is_misfit ? misfit_compressed(p->memory, l) : replicated_likelihood(p->memory, l);
@@ -264,16 +241,16 @@ exptt_posterior *posterior_new(pool *out, const train *l, bool is_misfit, double
   matrix mean = matrix_unset(s.memory, 1, l->modes);
   matrix covariance = matrix_unset(s.memory, mean.cols, mean.cols);
   s.widths = matrix_filled(s.memory, 1, l->modes, 1).data;
-  peak_moments(s.memory, &s.peaks, mean, covariance);
+  mixture_moments(s.memory, &s.peaks.mixture, mean, covariance);
   offer_gaussian(&s, mean, covariance);
-  bool is_promising = p->verdict.error < HOPELESS_START || s.tolerance < SAMPLING_FLOOR * 10;
+  bool is_promising = p->check.error < HOPELESS_START || s.tolerance < SAMPLING_FLOOR * 10;
   if (!s.peaks.unbounded && is_promising)
     refine(&s, mean, covariance);
   p->model = model_of_train(p->memory, train_set_laws(p->log_likelihood, l->laws));
   double loose = model_tol > 0 ? model_tol / MOMENT_PER_DISTANCE : s.tolerance;
   if (!settings_given(settings, "solver.tol"))
     s.tolerance = loose;
-  if (!is_met(&s) && !s.peaks.unbounded && p->verdict.error > SAMPLING_FLOOR)
+  if (!is_met(&s) && !s.peaks.unbounded && p->check.error > SAMPLING_FLOOR)
     finish_by_sampling(&s, loose);
   p->converged = is_met(&s) && !s.peaks.unbounded;
   if (!p->proposal)

@@ -17,7 +17,7 @@ struct exptt_posterior {
   /* For one density. */
   train *log_likelihood; /* as bayes/target.h takes it, with the variables' own laws */
   density density;       /* of the standard variables */
-  verdict verdict;
+  density_check check;
   /* For weighted samples; otherwise there is no proposal. */
   proposal *proposal;
   estimate estimate;

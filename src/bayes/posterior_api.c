@@ -10,7 +10,7 @@ static exptt_status create(const exptt_train *l, bool is_misfit, const exptt_set
                            exptt_posterior **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(l));
   REQUIRE_ARGUMENT(call.context, result);
-  train_form_cores(l);
+  l = train_formed(call.memory, l);
   exptt_posterior *p = posterior_new(call.memory, l, is_misfit, 0, settings, report);
   return HAND_OVER(call, p, result);
 }

@@ -3,6 +3,7 @@
 #include "base/round_off.h"
 #include "bayes/smoothed_marginal.h"
 #include "bayes/transport/marginal.h"
+#include "sampling/weights.h"
 #include "settings/report.h"
 #include "tt/own_laws.h"
 
@@ -47,7 +48,7 @@ static void sample_density(pool *parent, const exptt_posterior *p, int64_t total
     range part = {my_part(pool_context(parent), total).first + first, block.rows};
     matrix_copy(block, density_sample(scratch, &p->density, part, total, seed));
     double *logarithms =
-        log_weights(scratch, p->log_likelihood, &p->density, block, p->verdict.log_evidence);
+        log_weights(scratch, p->log_likelihood, &p->density, block, p->check.log_evidence);
     matrix_copy(matrix_view(weights + first, 1, block.rows),
                 matrix_view(logarithms, 1, block.rows));
     pool_free(scratch);

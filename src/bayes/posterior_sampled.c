@@ -16,8 +16,8 @@ void sample_to_goal(exptt_posterior *p, const peak_set *peaks, double goal,
   uint64_t seed = (uint64_t)settings_integer(settings, "solver.seed");
   proposal *q = p->proposal = NEW(p->memory, proposal, 1);
   *q = proposal_new(p->memory, p->model, peaks, goal, seed);
-  int64_t most = settings_integer(settings, "posterior.max_samples") / (1 + q->annealing) /
-                 (1 + q->count / MAPS_PER_SAMPLE);
+  int64_t most =
+      settings_integer(settings, "posterior.max_samples") / (1 + q->count / MAPS_PER_SAMPLE);
   p->estimate = estimate_to_goal(p->memory, q, goal, most, seed);
   p->moments = p->estimate.moments;
   /* Weights cannot tell of a region that the particles never reached. */
@@ -41,7 +41,7 @@ void describe_sampled(pool *scratch, const exptt_posterior *p, exptt_report *rep
   const proposal *q = p->proposal;
   const estimate *e = &p->estimate;
   const layered_map *heaviest = &q->maps[q->heaviest];
-  report_text(report, "method", q->annealing > 0 ? "annealed-sampling" : "sampling");
+  report_text(report, "method", "sampling");
   report_number(report, "log_evidence", e->log_evidence);
   report_number(report, "log_evidence_error", e->evidence_error);
   report_list(report, "mean", e->moments.mean.data, p->model.modes);

@@ -25,6 +25,8 @@ exptt_status exptt_posterior_write(const exptt_posterior *posterior, const char 
                                    const exptt_settings *settings, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(posterior));
   REQUIRE_ARGUMENT(call.context, path);
+  if (posterior->model.replay && settings_given(settings, "solver.checkpoint"))
+    call.context->patience = 0; /* the checkpoint leads back here */
   const own_moments *d = &posterior->moments;
   int64_t total = settings_integer(settings, "posterior.samples"), modes = d->mean.cols;
   matrix y = matrix_unset(call.memory, my_part(call.context, total).count, modes);
@@ -41,6 +43,7 @@ exptt_status exptt_posterior_write(const exptt_posterior *posterior, const char 
   hdf_set_flag(file, "/", "converged",
                posterior->converged && exptt_report_number(report, "converged") != 0);
   hdf_write_attributes(file, "/report", report);
+  hdf_write_notes(file, report);
   hdf_commit(file);
   return call_end(&call);
 }

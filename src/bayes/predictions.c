@@ -5,6 +5,7 @@
 #include "io/hdf_attributes.h"
 #include "linalg/tall.h"
 #include "mesh/formats/field_file.h"
+#include "sampling/weights.h"
 
 #include <math.h>
 
@@ -14,33 +15,15 @@ enum { DRAWS = 4096, BLOCK = 1024 };
 /* Noise alone does not give this, even at a million sensors. */
 static const double IMPLAUSIBLE_MISFIT = 6;
 
-/* The moments of some quantities, from sums of their offsets from a first value. */
-typedef struct {
-  double *origins;
-  matrix sums; /* (quantities, 2); in the end, the means and deviations */
-} running_moments;
-
-static running_moments moments_about(pool *out, matrix values) {
-  return (running_moments){matrix_clone(out, matrix_cols(values, 0, 1)).data,
-                           matrix_zeros(out, values.rows, 2)};
-}
-
-static void add_columns(running_moments m, matrix values, const double *weights) {
+/* sums[j, :] gains the weighted sums of the offsets of values[j, :] from origins[j], and of their
+ * squares. */
+static void add_offsets(matrix sums, matrix origins, matrix values, const double *weights) {
   for (int64_t j = 0; j < values.rows; j++)
     for (int64_t i = 0; i < values.cols; i++) {
-      double offset = AT(values, j, i) - m.origins[j];
-      AT(m.sums, j, 0) += weights[i] * offset;
-      AT(m.sums, j, 1) += weights[i] * offset * offset;
+      double offset = AT(values, j, i) - AT(origins, j, 0);
+      AT(sums, j, 0) += weights[i] * offset;
+      AT(sums, j, 1) += weights[i] * offset * offset;
     }
-}
-
-static void end_moments(exptt_context *context, running_moments m, bool is_shared_out) {
-  if (is_shared_out)
-    comm_sum_matrix(context, m.sums);
-  for (int64_t j = 0; j < m.sums.rows; j++) {
-    AT(m.sums, j, 1) = sqrt(fmax(AT(m.sums, j, 1) - pow(AT(m.sums, j, 0), 2), 0));
-    AT(m.sums, j, 0) += m.origins[j];
-  }
 }
 
 /* (own points + sensors + outlets, y.rows): the heads, their misfits and the outflows. */
@@ -57,7 +40,7 @@ static matrix solved_moments(pool *out, const exptt_posterior *p, const flow_mod
                              double *effective) {
   exptt_context *context = pool_context(out);
   weighted_draws kept = p->estimate.kept;
-  int64_t *picks = evenly_drawn(out, kept.log_weights, kept.x.rows, DRAWS, 0.5), count = 0;
+  int64_t *picks = systematic_resample(out, kept.log_weights, kept.x.rows, DRAWS, 0.5), count = 0;
   comm_broadcast(context, picks, DRAWS * sizeof *picks, 0);
   double *weights = NEW(out, double, DRAWS);
   for (int64_t k = 0; k < DRAWS; k++) {
@@ -69,19 +52,25 @@ static matrix solved_moments(pool *out, const exptt_posterior *p, const flow_mod
   matrix y = model_variables(out, &p->model, matrix_pick_rows(out, kept.x, picks, count));
   bool is_whole = model->problem->piece->is_whole;
   range mine = is_whole ? my_part(context, count) : (range){0, count};
-  running_moments m = moments_about(out, quantities_at(out, model, matrix_rows(y, 0, 1)));
+  matrix origins = quantities_at(out, model, matrix_rows(y, 0, 1));
+  matrix sums = matrix_zeros(out, origins.rows, 2);
   y = matrix_rows(y, mine.first, mine.count);
   progress_meter loop = meter_begin(context, "predictions", (double)y.rows);
   for (int64_t first = 0; first < y.rows; first += LANES) {
     pool *scratch = pool_new(out);
-    add_columns(m, quantities_at(scratch, model, matrix_block(y, first, LANES)),
+    add_offsets(sums, origins, quantities_at(scratch, model, matrix_block(y, first, LANES)),
                 weights + mine.first + first);
     pool_free(scratch);
     meter_at(&loop, (double)first);
   }
   meter_end(&loop);
-  end_moments(context, m, is_whole);
-  return m.sums;
+  if (is_whole)
+    comm_sum_matrix(context, sums);
+  for (int64_t j = 0; j < sums.rows; j++) {
+    AT(sums, j, 1) = sqrt(fmax(AT(sums, j, 1) - pow(AT(sums, j, 0), 2), 0));
+    AT(sums, j, 0) += AT(origins, j, 0);
+  }
+  return sums;
 }
 
 /* (my nodes, 2): the mean and deviation of h = mean + rows frame, from those of the frame. */
@@ -145,11 +134,12 @@ static void write_maps(pool *scratch, const char *path, const exptt_posterior *p
   hdf_write_matrix(file->data, "/sensors/positions", misfits.rows, my_rows(context, positions));
   hdf_write_matrix(file->data, "/sensors/misfit", misfits.rows, my_rows(context, misfits));
   hdf_set_flag(file->data, "/", "converged", p->converged);
+  hdf_write_notes(file->data, NULL);
   field_file_commit(file);
 }
 
 void predict(pool *parent, const exptt_posterior *p, const flow_model *model,
-             const exptt_mesh *mesh, const exptt_settings *settings, exptt_report *report) {
+             const exptt_mesh *mesh, const char *maps, exptt_report *report) {
   pool *scratch = pool_new(parent);
   const flow_problem *problem = model->problem;
   double effective = 0;
@@ -160,7 +150,7 @@ void predict(pool *parent, const exptt_posterior *p, const flow_model *model,
   report_list(report, "sensor_misfit.deviation", matrix_row(lists, 1), lists.cols);
   double worst = matrix_largest(matrix_rows(lists, 0, 1));
   if (worst > IMPLAUSIBLE_MISFIT)
-    log_line(pool_context(scratch),
+    log_note(pool_context(scratch),
              "note: the posterior misses a datum by %.3g times its noise; check the data, their "
              "units and noise, and the boundaries",
              worst);
@@ -170,11 +160,10 @@ void predict(pool *parent, const exptt_posterior *p, const flow_model *model,
     const double *row = matrix_row(all, all.rows - problem->outlets + k);
     const double figures[] = {row[0], row[1] / sqrt(effective), row[1] * row[1]};
     for (int64_t i = 0; i < LENGTH(keys); i++)
-      report_number(report, pool_format(scratch, "outflow.%s.%s", problem->names[k], keys[i]),
-                    figures[i]);
+      report_number_at(report, (const char *[]){"outflow", problem->names[k], keys[i], NULL},
+                       figures[i]);
   }
-  if (settings_given(settings, "output.maps"))
-    write_maps(scratch, settings_text(settings, "output.maps"), p, model, mesh,
-               matrix_rows(all, 0, problem->piece->owned), misfits);
+  if (maps)
+    write_maps(scratch, maps, p, model, mesh, matrix_rows(all, 0, problem->piece->owned), misfits);
   pool_free(scratch);
 }

@@ -5,9 +5,9 @@
 #include "bayes/flow_model.h"
 #include "bayes/posterior.h"
 
-/* Collective. Reports the outflows and the sensors' misfits, and writes output.maps if it is set.
- */
+/* Collective. Reports the outflows and the sensors' misfits, and writes the maps unless their path
+ * is null. */
 void predict(pool *parent, const exptt_posterior *p, const flow_model *model,
-             const exptt_mesh *mesh, const exptt_settings *settings, exptt_report *report);
+             const exptt_mesh *mesh, const char *maps, exptt_report *report);
 
 #endif

@@ -1,5 +1,6 @@
-/* The record starts with 0 and the exact l at one fixed point, which stands for the sensors, data
- * and noise. Each evaluation adds a checksum of its points, and then their values. */
+/* The record starts with 0 and the exact l at one fixed point, which tells most other problems
+ * where the signature lacks its newer parts. Each evaluation adds a checksum of its points, and
+ * then their values. */
 #include "bayes/replay.h"
 
 #include "base/comm.h"
@@ -15,7 +16,7 @@ static const double SAME_PROBLEM = 1e-6, SAME_POINTS = 1e-11;
 
 struct replay {
   pool *memory; /* of the record; null after the end */
-  flow_checkpoint checkpoint;
+  checkpoint *file;
   double *record;
   int64_t known, used;
 };
@@ -29,16 +30,14 @@ static double checksum(exptt_context *context, matrix x) {
 }
 
 static void save(struct replay *r) {
-  int64_t points = my_part(pool_context(r->memory), r->checkpoint.points).count;
-  pool *scratch = pool_new(r->memory);
-  checkpoint_save(&r->checkpoint, (flow_state){matrix_zeros(scratch, points, 1),
-                                               matrix_view(r->record, 1, r->known)});
-  pool_free(scratch);
+  checkpoint_begin(r->file);
+  checkpoint_write(r->file, "numbers",
+                   matrix_view(r->record, is_root(pool_context(r->memory)), r->known));
+  checkpoint_commit(r->file);
 }
 
-void replay_begin(pool *out, likelihood_model *model, flow_checkpoint checkpoint,
-                  exptt_report *report) {
-  if (!checkpoint.path)
+void replay_begin(pool *out, likelihood_model *model, checkpoint *file, exptt_report *report) {
+  if (!file->options.path)
     return;
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
@@ -46,19 +45,18 @@ void replay_begin(pool *out, likelihood_model *model, flow_checkpoint checkpoint
   matrix x = random_matrix(scratch, &stream, 1, model->modes);
   double l =
       fmax(comm_root_value(context, *model_log_likelihood(scratch, model, x, EXACT)), -DBL_MAX);
-  matrix saved = checkpoint_load(scratch, &checkpoint, ANY_NUMBERS).numbers;
   struct replay *r = model->replay = NEW(out, struct replay, 1);
-  *r = (struct replay){pool_new(out), checkpoint, NULL, HEADER, HEADER};
+  *r = (struct replay){pool_new(out), file, NULL, HEADER, HEADER};
   r->record = pool_allocate(r->memory, RECORD_LIMIT, sizeof(double));
   r->record[0] = 0;
   r->record[1] = l;
-  if (saved.rows > 0) {
-    if (saved.cols < HEADER || saved.cols > RECORD_LIMIT ||
-        fabs(saved.data[1] - l) > SAME_PROBLEM * (1 + fabs(l)))
-      refuse(
-          context,
-          "%s: this is the checkpoint of other sensors, data or noise; remove it, or name another",
-          checkpoint.path);
+  if (checkpoint_open(file)) {
+    matrix saved = checkpoint_read(scratch, file, "numbers", 1, (range){0, 1});
+    checkpoint_close(file);
+    checkpoint_require(file, saved.cols >= HEADER && saved.cols <= RECORD_LIMIT);
+    if (fabs(saved.data[1] - l) > SAME_PROBLEM * (1 + fabs(l)))
+      checkpoint_refuse(file, file->other_problem);
+    checkpoint_warn_if_unsure(file);
     matrix_copy(matrix_view(r->record, 1, r->known = saved.cols), saved);
     report_flag(report, "resumed", true);
   }
@@ -81,7 +79,7 @@ bool replay_recall(struct replay *r, matrix x, double *values) {
   int64_t total = comm_count(context, x.rows), first = comm_count_before(context, x.rows);
   if (r->used + 1 + total > r->known ||
       !(fabs(checksum(context, x) - r->record[r->used]) <= SAME_POINTS)) {
-    log_line(context, "note: the rest of the checkpoint is from other settings or processes, and "
+    log_note(context, "note: the rest of the checkpoint is from other settings or processes, and "
                       "is solved for again");
     r->known = r->used;
     return false;
@@ -107,6 +105,6 @@ void replay_record(struct replay *r, matrix x, const double *values) {
     r->used = r->known;
   }
   pool_free(scratch);
-  if (checkpoint_is_due(&r->checkpoint, false))
+  if (checkpoint_is_due(r->file, 0))
     save(r);
 }

@@ -8,8 +8,7 @@
 
 /* From now on the model's values are recorded, and come from the file as far as it has them.
  * Refuses the checkpoint of another problem. Without a path it does nothing. */
-void replay_begin(pool *out, likelihood_model *model, flow_checkpoint checkpoint,
-                  exptt_report *report);
+void replay_begin(pool *out, likelihood_model *model, checkpoint *file, exptt_report *report);
 
 /* Saves, and ends the recording for all copies of the model. */
 void replay_end(const likelihood_model *model);

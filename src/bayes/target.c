@@ -1,13 +1,14 @@
 #include "bayes/target.h"
 
 #include "basis/free_variable.h"
+#include "sampling/free_points.h"
 #include "tt/replicated.h"
 
 #include <math.h>
 
 /* y(x), and the first two derivatives of y and of log (rho(y) y'). */
 typedef struct {
-  double y, slope, bend, prior_slope, prior_bend;
+  double y, slope, curvature, prior_slope, prior_curvature;
 } free_map;
 
 static free_map free_map_at(exptt_basis basis, double x) {
@@ -19,53 +20,20 @@ static free_map free_map_at(exptt_basis basis, double x) {
   return (free_map){y, y, y, 1 - y, -y};
 }
 
-double prior_log_density(const train *t, const double *y) {
-  double sum = 0;
-  for (int64_t m = 0; m < t->modes; m++)
-    sum += basis_log_density(t->cores[m].basis, y[m]);
-  return sum;
-}
-
-double *target_log_density(pool *out, const train *l, matrix y) {
+double *log_likelihood_at(pool *out, const train *l, matrix y) {
   matrix f = replicated_values(out, l, y);
   double *values = NEW(out, double, y.rows);
   for (int64_t i = 0; i < y.rows; i++) {
     const double *row = matrix_row(f, i);
-    values[i] = (l->scalar ? *row : -vector_dot(row, row, f.cols) / 2) +
-                prior_log_density(l, matrix_row(y, i));
+    values[i] = l->scalar ? *row : -vector_dot(row, row, f.cols) / 2;
   }
   return values;
 }
 
-matrix bounded_points(pool *out, const train *l, matrix x) {
-  matrix y = matrix_unset(out, x.rows, x.cols);
-  for (int64_t i = 0; i < x.rows; i++)
-    for (int64_t m = 0; m < x.cols; m++)
-      AT(y, i, m) = free_to_variable(l->cores[m].basis, AT(x, i, m));
-  return y;
-}
-
-matrix free_points(pool *out, const train *l, matrix y) {
-  matrix x = matrix_unset(out, y.rows, y.cols);
-  for (int64_t i = 0; i < x.rows; i++)
-    for (int64_t m = 0; m < x.cols; m++)
-      AT(x, i, m) = free_from_variable(l->cores[m].basis, AT(y, i, m));
-  return x;
-}
-
-double free_log_jacobian(const train *l, const double *x) {
-  double sum = 0;
-  for (int64_t m = 0; m < l->modes; m++) {
-    exptt_basis basis = l->cores[m].basis;
-    sum += free_log_prior(basis, x[m]) - basis_log_density(basis, free_to_variable(basis, x[m]));
-  }
-  return sum;
-}
-
 double *free_log_density(pool *out, const train *l, matrix x) {
-  double *values = target_log_density(out, l, bounded_points(out, l, x));
+  double *values = log_likelihood_at(out, l, points_from_free(out, l, x));
   for (int64_t i = 0; i < x.rows; i++)
-    values[i] = fmax(values[i] + free_log_jacobian(l, matrix_row(x, i)), -INFINITY);
+    values[i] = fmax(values[i] + free_prior_log_density(l, matrix_row(x, i)), -INFINITY);
   return values;
 }
 
@@ -76,7 +44,7 @@ static core core_derivatives(pool *out, core c, free_map at) {
   basis_evaluate(c.basis, at.y, c.size, p.data);
   gemm(NN, 1, matrix_rows(p, 0, 1), derivative, 0, first);
   gemm(NN, at.slope * at.slope, first, derivative, 0, second);
-  matrix_add(second, at.bend, first);
+  matrix_add(second, at.curvature, first);
   matrix_scale(first, at.slope);
   return core_mapped(out, p, c);
 }
@@ -113,7 +81,7 @@ void free_derivatives(pool *parent, const train *l, const double *x, matrix grad
     free_map at = free_map_at(l->cores[m].basis, x[m]);
     matrix ended = multiply(scratch, NN, states, ends[m]);
     gradient.data[m] = AT(ended, 0, 1) + at.prior_slope;
-    AT(hessian, m, m) = AT(ended, 0, 2) + at.prior_bend;
+    AT(hessian, m, m) = AT(ended, 0, 2) + at.prior_curvature;
     for (int64_t i = 0; i < m; i++)
       AT(hessian, i, m) = AT(hessian, m, i) = AT(ended, 1 + i, 1);
     matrix next = matrix_unset(scratch, m + 2, local[m].right);

@@ -8,17 +8,8 @@
 
 #include "tt/train.h"
 
-/* log rho(y), for the bases of `t`. */
-double prior_log_density(const train *t, const double *y);
-
-/* (y.rows): l + log rho */
-double *target_log_density(pool *out, const train *l, matrix y);
-
-matrix bounded_points(pool *out, const train *l, matrix x);
-matrix free_points(pool *out, const train *l, matrix y);
-
-/* log |dy / dx| */
-double free_log_jacobian(const train *l, const double *x);
+/* (y.rows): l */
+double *log_likelihood_at(pool *out, const train *l, matrix y);
 
 /* (x.rows): the logarithm of the density of x; minus infinity for a NaN. */
 double *free_log_density(pool *out, const train *l, matrix x);

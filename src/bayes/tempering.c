@@ -2,8 +2,8 @@
 
 #include "base/comm.h"
 #include "base/progress_meter.h"
-#include "bayes/transport/bend.h"
 #include "bayes/transport/normal.h"
+#include "bayes/transport/quadratic.h"
 #include "bayes/transport/squared_fit.h"
 #include "linalg/factor.h"
 
@@ -11,21 +11,21 @@
 #include <math.h>
 
 /* The particles on the way. At the power 1 their number grows fourfold: once, and once more if the
- * map's log weights still have a variance above ROUGH, or the goal is below FINE_GOAL. */
+ * map's log weights still have a variance above ROUGH. */
 enum { PARTICLES = 2048, GROWTH = 4, MOST_PARTICLES = GROWTH * GROWTH * PARTICLES };
-static const double ROUGH = 0.3, FINE_GOAL = 3e-3;
+static const double ROUGH = 0.3;
 /* These bound the work and the memory. */
-enum { STEP_LIMIT = 200, TRAIN_LIMIT = 16, FINAL_STEPS = 5 };
+enum { STEP_LIMIT = 200, TRAIN_LIMIT = 16 };
 /* One particle in so many judges the maps that the others have fitted. */
 enum { HELD_OUT = 5 };
 /* The points that give the information, for a misfit and for a scalar; and those that test the
  * surrogate. */
 enum { MISFIT_POINTS = 32, SCALAR_POINTS = 512, TRIAL_POINTS = 256 };
-/* The directions that keep their prior have this much information in all. */
+/* The directions outside the likelihood-informed subspace keep their prior, and have this much
+ * information in all. */
 static const double NEGLIGIBLE_INFORMATION = 0.02;
-/* A train must raise the particles' mean log density by this much to be worth its time; for a fine
- * goal by the second. */
-static const double LEAST_GAIN = 0.01, FINE_GAIN = 0.002;
+/* A layer must raise the particles' mean log density by this much to be worth its time. */
+static const double LEAST_GAIN = 0.01;
 /* The width and rank of the trains that are tried. */
 static const int64_t SHAPES[][2] = {{2, 8}, {6, 4}};
 
@@ -40,7 +40,6 @@ typedef struct {
   bridge *bridge;
   particles *particles;
   matrix fitted, held_out;
-  double least_gain;
 } step;
 
 static matrix pulled_back(pool *out, const layer *map, matrix x) {
@@ -55,7 +54,7 @@ static double *centred_log_weights(pool *out, const step *s, const layer *map, m
                                    int64_t first, double *score) {
   double *ratios = map_backward(out, map, z), sums[3] = {(double)z.rows};
   for (int64_t i = 0; i < z.rows; i++) {
-    double own = normal_log_density(matrix_row(z, i), z.cols, 1) - ratios[i];
+    double own = normal_log_density(matrix_row(z, i), z.cols) - ratios[i];
     ratios[i] = bridge_log_density(s->bridge, matrix_row(s->particles->x, first + i),
                                    s->particles->excess[first + i]) -
                 own;
@@ -88,7 +87,7 @@ static void level(const step *s, candidate *c) {
   next.made.map = levelling_layer(c->memory, c->made.map, z, ratios);
   pool_free(scratch);
   judge(s, &next);
-  if (next.variance < c->variance && next.score > c->score - s->least_gain / 2)
+  if (next.variance < c->variance && next.score > c->score - LEAST_GAIN / 2)
     *c = next;
 }
 
@@ -101,21 +100,22 @@ static void keep_better(candidate *best, candidate other) {
     pool_free(loser);
 }
 
-/* Whitens the particles along a frame, and bends the result, inside the layers of `base`. */
-static candidate bent(pool *out, const step *s, layered_map base, matrix frame) {
+/* Whitens the particles along a frame, and fits a quadratic triangular map to the result, inside
+ * the layers of `base`. */
+static candidate with_quadratic_map(pool *out, const step *s, layered_map base, matrix frame) {
   candidate c = {base, .memory = pool_new(out)};
   pool *scratch = pool_new(c.memory);
   const layer *white = whitening_layer(
       c.memory, base.map, pulled_back(scratch, base.map, s->fitted), frame, base.informed);
   matrix z = pulled_back(scratch, white, s->fitted);
-  c.made.map = bend_layer(c.memory, white, z, base.dominated);
+  c.made.map = quadratic_layer(c.memory, white, z, base.dominated);
   judge(s, &c);
   /* The weakly informed variables bring curvature, or else only noise. */
   if (base.informed > base.dominated) {
     candidate wider = c;
-    wider.made.map = bend_layer(c.memory, white, z, base.informed);
+    wider.made.map = quadratic_layer(c.memory, white, z, base.informed);
     judge(s, &wider);
-    c = wider.score > c.score + s->least_gain ? wider : c;
+    c = wider.score > c.score + LEAST_GAIN ? wider : c;
   }
   pool_free(scratch);
   return c;
@@ -147,8 +147,9 @@ static eigen_pairs sorted_axes(pool *out, matrix information) {
   return axes;
 }
 
-/* A bend follows a ridge if the direction across it comes after those along it. That is mostly the
- * best informed one, so it comes last; but the arms of a tight curve inform the other more. */
+/* A quadratic map follows a ridge if the direction across it comes after those along it. That is
+ * mostly the best informed one, so it comes last; but the arms of a tight curve inform the other
+ * more. */
 static candidate best_fresh(pool *out, const step *s) {
   pool *scratch = pool_new(out);
   const likelihood_model *model = s->bridge->model;
@@ -163,22 +164,21 @@ static candidate best_fresh(pool *out, const step *s) {
   for (int64_t k = 0; k < LENGTH(frames); k++) {
     layered_map base = directions_of(pool_context(out), frames[k].values, modes);
     matrix frame = comm_share(scratch, frames[k].vectors, 0);
-    keep_better(&best, bent(out, s, base, frame));
+    keep_better(&best, with_quadratic_map(out, s, base, frame));
     if (base.informed < 2)
       continue;
     matrix last = matrix_rows(frame, modes - 2, 2);
     matrix_copy(last, matrix_pick_rows(scratch, last, (const int64_t[]){1, 0}, 2));
-    keep_better(&best, bent(out, s, base, frame));
+    keep_better(&best, with_quadratic_map(out, s, base, frame));
   }
   pool_free(scratch);
   return best;
 }
 
-/* For the integral of (u - sqrt(r))^2 under the map's law, with r = bridge / map: from the
- * particles and as many points of the map, so that both laws' tails count. The constant in r comes
- * from the fixed point of Meng and Wong's bridge sampling. */
+/* For the squared Hellinger distance, the integral of (u - sqrt(r))^2 under the map's law, with
+ * r = bridge / map: from the particles and as many points of the map, so that both laws' tails
+ * count. The constant in r makes the particles' mean of log r zero. */
 static root_samples ratio_samples(pool *out, const step *s, const layer *map) {
-  enum { ITERATIONS = 12 };
   exptt_context *context = pool_context(out);
   int64_t count = comm_count(context, s->fitted.rows);
   matrix x = bridge_noise(out, s->bridge, count);
@@ -192,23 +192,19 @@ static root_samples ratio_samples(pool *out, const step *s, const layer *map) {
     ratios[i] +=
         bridge_log_density(s->bridge, matrix_row(x, i),
                            is_particle ? s->particles->excess[i] : excess[i - s->fitted.rows]) -
-        normal_log_density(matrix_row(r.z, i), x.cols, 1);
+        normal_log_density(matrix_row(r.z, i), x.cols);
     constant += is_particle ? ratios[i] / (double)count : 0;
   }
   constant = comm_sum_of(context, constant);
-  for (int iteration = 0; iteration < ITERATIONS; iteration++) {
-    double total = 0;
-    for (int64_t i = 0; i < x.rows; i++) {
-      r.roots[i] = exp(fmin(ratios[i] - constant, 100) / 2);
-      total += r.weights[i] = 1 / ((double)count * (1 + r.roots[i] * r.roots[i]));
-    }
-    constant -= 2 * log(comm_sum_of(context, total));
+  for (int64_t i = 0; i < x.rows; i++) {
+    r.roots[i] = exp(fmin(ratios[i] - constant, 100) / 2);
+    r.weights[i] = 1 / ((double)count * (1 + r.roots[i] * r.roots[i]));
   }
   return r;
 }
 
 static void add_train(const step *s, candidate *c) {
-  if (!(c->variance > 2 * s->least_gain))
+  if (!(c->variance > 2 * LEAST_GAIN))
     return;
   pool *scratch = pool_new(c->memory);
   root_samples samples = ratio_samples(scratch, s, c->made.map);
@@ -225,27 +221,26 @@ static void add_train(const step *s, candidate *c) {
     keep_better(&best, next);
   }
   pool_free(scratch);
-  if (best.score > c->score + s->least_gain)
+  if (best.score > c->score + LEAST_GAIN)
     *c = (candidate){best.made, c->memory, best.score, best.variance};
 }
 
 /* The better of a map that starts afresh, and the last one with further layers inside it. */
-static void refit(pool *out, bridge *b, particles *p, double least_gain, candidate *current) {
+static void refit(pool *out, bridge *b, particles *p, candidate *current) {
   int64_t first = my_part(pool_context(out), p->total).first, modes = p->x.cols;
   int64_t held = (first + p->x.rows) / HELD_OUT - first / HELD_OUT;
-  step s = {b, p, matrix_rows(p->x, 0, p->x.rows - held), matrix_rows(p->x, p->x.rows - held, held),
-            least_gain};
+  step s = {b, p, matrix_rows(p->x, 0, p->x.rows - held),
+            matrix_rows(p->x, p->x.rows - held, held)};
   candidate best = best_fresh(out, &s);
   layered_map base = current->made;
   base.informed = imax(base.informed, best.made.informed);
   base.dominated = imax(base.dominated, best.made.dominated);
-  level(&s, &best);
   add_train(&s, &best);
   if (base.trains > 0 && base.trains < TRAIN_LIMIT) {
-    candidate deeper = bent(out, &s, base, matrix_identity(current->memory, modes));
+    candidate deeper = with_quadratic_map(out, &s, base, matrix_identity(current->memory, modes));
     pool_move(current->memory, deeper.memory);
     add_train(&s, &deeper);
-    deeper.score -= least_gain * (double)base.trains;
+    deeper.score -= LEAST_GAIN * (double)base.trains;
     keep_better(&best, deeper);
   } else {
     pool_free(current->memory);
@@ -267,20 +262,20 @@ static void improve_surrogate(bridge *b, particles *p) {
   pool_free(scratch);
 }
 
-layered_map temper(pool *out, bridge *b, double goal) {
+layered_map temper(pool *out, bridge *b) {
   exptt_context *context = pool_context(out);
   particles p = particles_new(out, b, PARTICLES);
   improve_surrogate(b, &p);
   candidate c = {.memory = pool_new(out)};
   matrix identity = matrix_identity(c.memory, b->centre.cols);
-  c.made.map = affine_layer(c.memory, NULL, b->centre, identity, identity, 0);
+  c.made.map = affine_layer(c.memory, NULL, b->centre, identity, identity);
   progress_meter loop = meter_begin(context, "tempering steps", 0);
   int64_t steps = 0, total = PARTICLES;
-  for (int final_steps = 0; steps < STEP_LIMIT && final_steps < FINAL_STEPS;) {
+  while (steps < STEP_LIMIT) {
     particles_advance(&p, b, total);
     double accepted = particles_move(&p, b, c.made.map);
     improve_surrogate(b, &p);
-    refit(out, b, &p, goal < FINE_GOAL && total > PARTICLES ? FINE_GAIN : LEAST_GAIN, &c);
+    refit(out, b, &p, &c);
     log_line(context,
              "tempering  power %.2e  informed %3" PRId64 "  trains %2" PRId64
              "  accepted %.2f at step %.2f  weights' variance %.3f",
@@ -288,16 +283,12 @@ layered_map temper(pool *out, bridge *b, double goal) {
     meter_at(&loop, (double)++steps);
     if (b->power < 1)
       continue;
-    final_steps++;
-    bool is_rough = c.variance > ROUGH;
-    if (total == MOST_PARTICLES ? !(is_rough && goal < FINE_GOAL)
-                                : total > PARTICLES && !is_rough && goal >= FINE_GOAL)
+    if (total == MOST_PARTICLES || (total > PARTICLES && !(c.variance > ROUGH)))
       break;
-    total = imin(GROWTH * total, MOST_PARTICLES);
+    total *= GROWTH;
   }
   meter_end(&loop);
   c.made.steps = steps;
-  c.made.move_step = p.step;
   c.made.arrived = b->power == 1;
   pool_free(p.memory);
   return c.made;

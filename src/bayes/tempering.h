@@ -8,13 +8,14 @@
 typedef struct {
   const layer *map;
   int64_t steps, trains;
-  int64_t informed, dominated; /* the directions in which the data count, and outweigh the prior */
+  /* The size of the likelihood-informed subspace, and of its part where the data outweigh the
+   * prior. */
+  int64_t informed, dominated;
   int64_t train_width, train_rank; /* of the innermost train, or 0 */
-  double move_step;                /* that suited the particles */
   bool arrived;                    /* at the power 1 */
 } layered_map;
 
-/* Collective. A small `goal` for the moments' error makes a better map worth its cost. */
-layered_map temper(pool *out, bridge *b, double goal);
+/* Collective. */
+layered_map temper(pool *out, bridge *b);
 
 #endif

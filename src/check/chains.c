@@ -173,7 +173,7 @@ static double run(pool *scratch, chains *c, const chain_starts *starts) {
 }
 
 matrix run_chains(pool *out, const node_function *f, const weight_map *map, const train *u,
-                  chain_starts starts, uint64_t seed, witness_set *ends) {
+                  chain_starts starts, uint64_t seed, error_points *ends) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
   range mine = my_part(context, starts.points.rows);

@@ -81,9 +81,9 @@ static void push(pool *parent, const point_cores *p, core h, matrix factor, bool
     pool *step = pool_new(scratch);
     matrix states = matrix_rows(factor, mine.first + done, imin(ROW_BLOCK, mine.count - done));
     core block = core_zeros(step, states.rows, p->rule->count, into->rows.cols, p->u.basis);
-    bilinear_step(step, states, h, p->u, block, 0);
+    bilinear_step(step, states, h, p->u, block);
     if (derive)
-      bilinear_step(step, states, p->unit, p->u_slope, block, 0);
+      bilinear_step(step, states, p->unit, p->u_slope, block);
     if (into->sketching) {
       add_to_buckets(into, core_mapped(step, to_degrees, block), mine.first + done, derive);
     } else {

@@ -14,7 +14,7 @@
 /* For the figures that decide nothing. */
 enum { REPORTED_NODES = 512, REPORTED_SAMPLES = 128 };
 static const double REPORTED_FLOPS = 2e8;
-enum { NODE_WITNESSES = 32 };
+enum { WORST_NODES = 32 };
 
 judge *judge_new(pool *out, const exponent *e, double expected, uint64_t seed) {
   judge *j = NEW(out, judge, 1);
@@ -27,15 +27,14 @@ judge *judge_new(pool *out, const exponent *e, double expected, uint64_t seed) {
 
 candidate judge_candidate(judge *j, train *u, bool open_factors, double *energies) {
   candidate c = {.u = u};
-  if (energies)
-    c.r = residuals_from_energies(u->memory, j->e, u, energies);
+  if (energies || j->kind == JUDGE_BY_BOUND)
+    c.r = measure_residuals(u->memory, j->e, u, energies, EFFORT_SOLVER);
   if (j->kind == JUDGE_EXACTLY) {
     c.errors = affine_errors(u->memory, j->e, j->pivots, u,
                              j->keeps_factors ? AS_GIVEN : BEST_FACTORS, j->samples.expected);
   } else if (j->kind == JUDGE_BY_SAMPLES) {
     c.errors = sample_errors(u->memory, &j->samples, u, open_factors);
   } else {
-    c.r = energies ? c.r : measure_residuals(u->memory, j->e, u, EFFORT_SOLVER);
     c.errors = (nodal_errors){c.r.squares, isnan(c.r.estimate) ? INFINITY : c.r.estimate};
     c.open_factors = open_factors;
   }
@@ -43,14 +42,14 @@ candidate judge_candidate(judge *j, train *u, bool open_factors, double *energie
 }
 
 /* A judge that draws no samples can still tell cross at which nodes the error lies. */
-static witness_set worst_nodes(pool *out, const judge *j, const candidate *c) {
+static error_points worst_nodes(pool *out, const judge *j, const candidate *c) {
   const train *h = j->e->varying;
   random_stream stream = random_open(j->samples.seed, "witnesses", c->u->cores[0].left);
-  const int64_t *nodes = nodes_by_weight(out, h, 0, c->errors.squares, NODE_WITNESSES, 0.5);
-  return (witness_set){
-      rows_at_nodes(out, h->spatial, nodes, NODE_WITNESSES),
-      train_draw_points(out, h, &stream, NODE_WITNESSES),
-      matrix_filled(out, NODE_WITNESSES, 1, 1 / (double)imax(h->nodes, NODE_WITNESSES))};
+  const int64_t *nodes = nodes_by_weight(out, h, 0, c->errors.squares, WORST_NODES, 0.5);
+  return (error_points){
+      rows_at_nodes(out, h->spatial, nodes, WORST_NODES),
+      train_draw_points(out, h, &stream, WORST_NODES),
+      matrix_filled(out, WORST_NODES, 1, 1 / (double)imax(h->nodes, WORST_NODES))};
 }
 
 static judged_train judge_rounded(void *data, train *trial) {
@@ -58,7 +57,7 @@ static judged_train judge_rounded(void *data, train *trial) {
   train_normalise_rows(trial);
   candidate c = judge_candidate(j, trial, false, NULL);
   if (j->kind != JUDGE_BY_SAMPLES && trial->nodes > 1)
-    j->samples.witnesses = worst_nodes(j->samples.memory, j, &c);
+    j->samples.worst = worst_nodes(j->samples.memory, j, &c);
   return (judged_train){trial, c.errors.error, pool_copy(trial->memory, &c, 1, sizeof c)};
 }
 
@@ -69,7 +68,7 @@ rounding_goal rounding_for(judge *j, double error, double goal, int64_t max_rank
 }
 
 candidate candidate_of(judged_train judged) {
-  return *(const candidate *)judged.verdict;
+  return *(const candidate *)judged.findings;
 }
 
 candidate trim_candidate(pool *out, judge *j, candidate c, double goal, int64_t max_rank) {
@@ -81,7 +80,7 @@ candidate trim_candidate(pool *out, judge *j, candidate c, double goal, int64_t 
 }
 
 /* The residual, and for an affine h the sampled error, at all nodes or at a sample of them. */
-static void add_reported(const judge *j, verdict *v, residual_effort effort) {
+static void add_reported(const judge *j, error_figures *v, residual_effort effort) {
   pool *memory = v->u->memory, *scratch = pool_new(memory);
   bool everywhere = effort == EFFORT_CHECK;
   int64_t rows = v->u->spatial.rows, nodes = v->u->nodes;
@@ -93,7 +92,7 @@ static void add_reported(const judge *j, verdict *v, residual_effort effort) {
   if (exactly && !e.potential && !has_affine_residual(&e))
     exponent_add_potential(scratch, &e, 0);
   if (exactly)
-    v->r = measure_residuals(memory, &e, u, effort);
+    v->r = measure_residuals(memory, &e, u, NULL, effort);
   if (j->kind == JUDGE_EXACTLY || !exactly) {
     sampler samples = {scratch, exponential_of(&e), j->samples.seed,
                        .count = everywhere ? 0 : REPORTED_SAMPLES, .with_residual = !exactly};
@@ -113,9 +112,9 @@ static int64_t peak_size(const weight_map *map, const train *u) {
   return size;
 }
 
-verdict give_verdict(judge *j, candidate c, residual_effort effort, bool thorough) {
-  verdict v = {c.u,      c.errors.error, c.r,
-               c.errors, {NULL, NAN},    .remote_growth = j->samples.map.remote_growth};
+error_figures measure_errors(judge *j, candidate c, residual_effort effort, bool thorough) {
+  error_figures v = {c.u,      c.errors.error, c.r,
+                     c.errors, {NULL, NAN},    .remote_growth = j->samples.map.remote_growth};
   v.peak_size = peak_size(&j->samples.map, c.u);
   if (j->kind == JUDGE_EXACTLY)
     v.proved = c.errors;

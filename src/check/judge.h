@@ -42,7 +42,7 @@ typedef struct {
   pointwise_errors pointwise;
   bool remote_growth; /* see check/weight_map.h */
   int64_t peak_size;  /* about the polynomials that the farthest peak needs */
-} verdict;
+} error_figures;
 
 /* Local. It refers to `e`. */
 judge *judge_new(pool *out, const exponent *e, double expected, uint64_t seed);
@@ -60,7 +60,7 @@ candidate trim_candidate(pool *out, judge *j, candidate c, double goal, int64_t 
 
 /* Adds the figures that the judge did not need. For a solver, those may come from a sample of the
  * nodes. `thorough` is for check/pointwise.h. */
-verdict give_verdict(judge *j, candidate c, residual_effort effort, bool thorough);
+error_figures measure_errors(judge *j, candidate c, residual_effort effort, bool thorough);
 
 /* A copy of a train from any source, in the form of a candidate. */
 train *as_candidate(pool *out, const train *u);

@@ -3,8 +3,11 @@
 #include "base/comm.h"
 #include "basis/free_variable.h"
 #include "linalg/tall.h"
+#include "sampling/free_points.h"
+#include "sampling/gaussian_mixture.h"
+#include "sampling/rosenblatt.h"
+#include "sampling/weights.h"
 #include "tt/nodes.h"
-#include "tt/sample.h"
 
 #include <math.h>
 
@@ -14,129 +17,119 @@ enum { GROUP = 4, GRID_FINENESS = 4, MOST_LAWS = 16 };
 /* u has a peak right if its relative error there is below COVERED, and below this many times the
  * expected error. Then the samples of u^2 rho see the error there well enough. */
 static const double COVERED = 0.1, COVERED_ERRORS = 10;
-
+/* So many variables of a sample of rho, on average, are uniform over their range instead. */
 static const double WIDE_VARIABLES = 3;
 
 typedef struct {
   const train *u;
-  double wide_share; /* the chance of each variable to be one of them */
-  matrix guides;     /* the rows of u */
-  gaussian laws[MOST_LAWS];
-  int64_t law_count;
+  double wide_share;       /* the chance of each variable to be one of them */
+  matrix representatives;  /* the rows of u */
+  gaussian_mixture missed; /* a law at each peak that u lacks, with even shares */
 } mixture;
 
-static double log_prior(const train *t, const double *x) {
-  double sum = 0;
-  for (int64_t m = 0; m < t->modes; m++)
-    sum += free_log_prior(t->cores[m].basis, x[m]);
-  return sum;
-}
-
 /* (peaks): log ((u - f)^2 rho / |u|^2) at each softened peak and each that u lacks, and
- * minus infinity at the others. `guides` has the rows of u, and their log_scale in a last column.
+ * minus infinity at the others. `representatives` has the rows of u, and their log_scale in a last
+ * column.
  */
 static double *missed_heights(pool *out, const node_function *f, const weight_map *map,
-                              const train *u, matrix guides, double covered) {
+                              const train *u, matrix representatives, double covered) {
   double *heights = NEW(out, double, map->peaks.rows);
-  matrix y = points_of_free(out, u, map->peaks),
+  matrix y = points_from_free(out, u, map->peaks),
          of_h = train_shared_values(out, f->argument, y, NULL);
   frame_values of_u = train_frame_values(out, u, y);
   for (int64_t k = 0; k < y.rows; k++) {
-    const double *row = matrix_row(guides, map->owners[k]);
-    double exact =
-        vector_dot(matrix_row(of_h, k), matrix_row(map->guide_rows, map->owners[k]), of_h.cols);
-    double log_exact = node_function_weighted(f, &exact, &(double){0}, 1) - row[guides.cols - 1];
-    double value = unscaled(vector_dot(matrix_row(of_u.values, k), row, guides.cols - 1),
+    const double *row = matrix_row(representatives, map->owners[k]);
+    double exact = vector_dot(matrix_row(of_h, k),
+                              matrix_row(map->representative_rows, map->owners[k]), of_h.cols);
+    double log_exact =
+        node_function_weighted(f, &exact, &(double){0}, 1) - row[representatives.cols - 1];
+    double value = unscaled(vector_dot(matrix_row(of_u.values, k), row, representatives.cols - 1),
                             of_u.log_scale[k] - log_exact);
     double miss = fmin(fabs(value - exact), 1e300);
-    heights[k] = miss <= covered * fabs(exact) && map->softenings[k] == 0
-                     ? -INFINITY
-                     : 2 * (log(miss) + log_exact) + log_prior(u, matrix_row(map->peaks, k));
+    heights[k] =
+        miss <= covered * fabs(exact) && map->softenings[k] == 0
+            ? -INFINITY
+            : 2 * (log(miss) + log_exact) + free_prior_log_density(u, matrix_row(map->peaks, k));
   }
   return heights;
 }
 
 /* Local. The highest of the missed peaks first; a law stands for all peaks within its reach. */
 static void choose_laws(pool *out, const node_function *f, const weight_map *map, double *heights,
-                        mixture *q) {
-  for (q->law_count = 0; q->law_count < MOST_LAWS; q->law_count++) {
+                        gaussian_mixture *missed) {
+  while (missed->count < MOST_LAWS) {
     int64_t top = 0;
     for (int64_t k = 1; k < map->peaks.rows; k++)
       top = heights[k] > heights[top] ? k : top;
     if (!(heights[top] > -INFINITY))
-      return;
-    q->laws[q->law_count] = peak_law(out, f, map, top);
-    matrix z = gaussian_backward(out, &q->laws[q->law_count], map->peaks);
-    for (int64_t k = 0; k < z.rows; k++)
-      if (k == top || matrix_norm(matrix_rows(z, k, 1)) < 2)
+      break;
+    gaussian law = peak_law(out, f, map, top);
+    mixture_add(missed, law, 1);
+    const double *squares = gaussian_squares(out, &law, map->peaks);
+    for (int64_t k = 0; k < map->peaks.rows; k++)
+      if (k == top || sqrt(squares[k]) < 2)
         heights[k] = -INFINITY;
   }
+  matrix_scale(matrix_view(missed->shares, 1, missed->count), 1 / (double)missed->count);
 }
 
 static mixture mixture_for(pool *out, const node_function *f, const weight_map *map, const train *u,
                            double expected) {
-  exptt_context *context = pool_context(out);
-  int64_t count = map->guide_rows.rows;
-  mixture q = {.u = u, .guides = rows_at_nodes(out, u->spatial, map->guides, count)};
+  int64_t count = map->representative_rows.rows;
+  mixture q = {.u = u,
+               .representatives = rows_at_nodes(out, u->spatial, map->representatives, count)};
   q.wide_share =
       map->searched && !map->remote_growth ? fmin(WIDE_VARIABLES / (double)u->modes, 0.5) : 0;
   if (map->peaks.rows > 0) {
-    matrix scales =
-        rows_at_nodes(out, matrix_view(u->log_scale, u->spatial.rows, 1), map->guides, count);
-    double *heights = missed_heights(out, f, map, u, matrix_beside(out, q.guides, scales),
+    matrix scales = rows_at_nodes(out, matrix_view(u->log_scale, u->spatial.rows, 1),
+                                  map->representatives, count);
+    double *heights = missed_heights(out, f, map, u, matrix_beside(out, q.representatives, scales),
                                      fmin(COVERED, COVERED_ERRORS * expected));
-    if (is_root(context))
-      choose_laws(out, f, map, heights, &q);
-    q.law_count = comm_count(context, q.law_count);
-  }
-  for (int64_t k = 0; k < q.law_count; k++) {
-    matrix mean = comm_share(out, q.laws[k].mean, 0);
-    q.laws[k] = gaussian_new(out, mean, comm_share(out, q.laws[k].factor, 0));
+    gaussian_mixture missed = mixture_new(out, MOST_LAWS);
+    if (is_root(pool_context(out)))
+      choose_laws(out, f, map, heights, &missed);
+    q.missed = mixture_shared(out, &missed);
   }
   for (int64_t g = 0; g < count; g++) /* a zero row has no density, so another stands in */
-    if (matrix_largest(matrix_rows(q.guides, g, 1)) == 0)
-      AT(q.guides, g, 0) = 1;
+    if (matrix_largest(matrix_rows(q.representatives, g, 1)) == 0)
+      AT(q.representatives, g, 0) = 1;
   return q;
 }
 
-static double draw_widely(const mixture *q, core c, random_stream *stream) {
+static double draw_prior_or_uniform(const mixture *q, core c, random_stream *stream) {
   if (!(q->wide_share > 0 && random_uniform(stream) < q->wide_share))
     return basis_sample(c.basis, stream);
   interval span = free_range(c.basis, c.size);
   return free_to_variable(c.basis, span.low + (span.high - span.low) * random_uniform(stream));
 }
 
-/* Local. */ static matrix draw_groups(pool *out, const mixture *q, range groups, uint64_t seed) {
+static matrix draw_groups(pool *out, const mixture *q, range groups, uint64_t seed) {
   const train *u = q->u;
   matrix points = matrix_unset(out, 2 * groups.count, 2 * u->modes); /* one of each half in a row */
-  matrix starts = matrix_unset(out, points.rows, q->guides.cols);
+  matrix starts = matrix_unset(out, points.rows, q->representatives.cols);
   random_stream *streams = NEW(out, random_stream, points.rows);
   for (int64_t i = 0; i < points.rows; i++) {
     int64_t pair = 2 * groups.first + i;
     streams[i] = random_open(seed, "check", pair);
-    bool at_peak = q->law_count > 0 && i % 2 == 1;
     matrix y = matrix_cols(matrix_rows(points, i, 1), 0, u->modes);
-    for (int64_t m = 0; m < u->modes; m++)
-      y.data[m] = at_peak ? random_normal(&streams[i]) : draw_widely(q, u->cores[m], &streams[i]);
-    if (at_peak) {
-      matrix_copy(
-          y, points_of_free(out, u, gaussian_forward(out, &q->laws[pair / 2 % q->law_count], y)));
+    if (q->missed.count > 0 && i % 2 == 1) {
+      const gaussian *law = &q->missed.laws[pair / 2 % q->missed.count];
+      matrix_copy(y, points_from_free(out, u, gaussian_draw(out, law, &streams[i])));
       for (int64_t m = 1 + random_index(&streams[i], 2 * u->modes); m < u->modes; m++)
         y.data[m] = basis_sample(u->cores[m].basis, &streams[i]);
+    } else {
+      for (int64_t m = 0; m < u->modes; m++)
+        y.data[m] = draw_prior_or_uniform(q, u->cores[m], &streams[i]);
     }
-    matrix_copy(matrix_rows(starts, i, 1), matrix_rows(q->guides, pair % q->guides.rows, 1));
+    matrix_copy(matrix_rows(starts, i, 1),
+                matrix_rows(q->representatives, pair % q->representatives.rows, 1));
   }
   matrix_copy(matrix_cols(points, u->modes, u->modes),
               train_sample_square(out, u, starts, streams, GRID_FINENESS));
   return matrix_reshape(points, GROUP * groups.count, u->modes);
 }
 
-/* log (exp(a) + exp(b)) */
-static double log_sum(double a, double b) {
-  return fmax(a, b) + log1p(exp(-fabs(a - b)));
-}
-
-/* The logarithm of the density of draw_widely over rho. */
+/* The logarithm of the density of draw_prior_or_uniform over rho. */
 static double log_wide_ratio(const mixture *q, const double *x) {
   double sum = 0;
   for (int64_t m = 0; m < q->u->modes && q->wide_share > 0; m++) {
@@ -164,21 +157,20 @@ static double log_peak_ratio(const train *u, const gaussian *law, const double *
 
 /* Local. (points.rows): the logarithm of the mixture's density over rho, up to a constant. */
 static double *log_ratios(pool *out, const mixture *q, matrix points, frame_values of_u) {
-  double *ratios = NEW(out, double, points.rows), prior_share = q->law_count > 0 ? 0.5 : 1;
-  matrix at_guides = multiply(out, NT, of_u.values, q->guides), x = matrix_clone(out, points);
+  double *ratios = NEW(out, double, points.rows), prior_share = q->missed.count > 0 ? 0.5 : 1;
+  matrix at_representatives = multiply(out, NT, of_u.values, q->representatives),
+         x = points_to_free(out, q->u, points);
   for (int64_t i = 0; i < points.rows; i++) {
-    double log_norm = log(matrix_norm(matrix_rows(at_guides, i, 1))) + of_u.log_scale[i];
-    for (int64_t m = 0; m < x.cols; m++)
-      AT(x, i, m) = free_from_variable(q->u->cores[m].basis, AT(points, i, m));
+    double log_norm = log(matrix_norm(matrix_rows(at_representatives, i, 1))) + of_u.log_scale[i];
     ratios[i] = log_sum(log(prior_share) + log_wide_ratio(q, matrix_row(x, i)),
-                        2 * log_norm - log((double)q->guides.rows));
+                        2 * log_norm - log((double)q->representatives.rows));
   }
-  for (int64_t k = 0; k < q->law_count; k++) {
-    matrix z = gaussian_backward(out, &q->laws[k], x);
+  for (int64_t k = 0; k < q->missed.count; k++) {
+    matrix z = gaussian_backward(out, &q->missed.laws[k], x);
     for (int64_t i = 0; i < x.rows; i++)
-      ratios[i] = log_sum(
-          ratios[i], log(0.5 / (double)q->law_count) +
-                         log_peak_ratio(q->u, &q->laws[k], matrix_row(x, i), matrix_row(z, i)));
+      ratios[i] = log_sum(ratios[i], log(q->missed.shares[k] / 2) +
+                                         log_peak_ratio(q->u, &q->missed.laws[k], matrix_row(x, i),
+                                                        matrix_row(z, i)));
   }
   return ratios;
 }

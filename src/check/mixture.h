@@ -1,5 +1,5 @@
 /* Samples for importance sampling, from a mixture of three kinds of law: the prior rho; u^2 rho at
- * each guide node; and a normal law at each peak of f^2 rho that u does not have right.
+ * each representative node; and a normal law at each peak of f^2 rho that u does not have right.
  *
  * A polynomial errs most near the ends of its range, in a few variables at once. So after a search
  * that found no remote growth, about three variables of a sample of rho are uniform over that

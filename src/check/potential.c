@@ -1,11 +1,11 @@
 #include "check/potential.h"
 
+#include "als/gradient_form.h"
 #include "base/comm.h"
 #include "base/round_off.h"
 #include "base/size_limits.h"
 #include "tt/algebra.h"
 #include "tt/graded.h"
-#include "tt/product.h"
 #include "tt/round.h"
 
 #include <math.h>
@@ -48,13 +48,26 @@ static train *affine_potential(pool *out, const train *h) {
   return v;
 }
 
+/* sum_m sigma (d_m h)^2, as the form of u -> u d_m h between all polynomials and the constant. */
+static train *gradient_square(pool *out, const train *h, implicit_goal goal) {
+  int64_t *sizes = NEW(out, int64_t, h->modes), *ones = NEW(out, int64_t, h->modes);
+  for (int64_t m = 0; m < h->modes; m++) {
+    sizes[m] = 2 * h->cores[m].size - 1;
+    ones[m] = 1;
+  }
+  gradient_part part = {.coefficient = h};
+  implicit_train square = gradient_form(out, (gradient_map){&part, 1, .sizes = sizes},
+                                        (gradient_map){&part, 1, .sizes = ones});
+  return implicit_round(out, &square, goal);
+}
+
 /* Null if the relative `accuracy` takes a rank of `max_rank` or more. */
 static train *general_potential(pool *out, const train *h, double accuracy, int64_t max_rank) {
   pool *scratch = pool_new(out);
   if (accuracy > ROUND_OFF) /* the gradient magnifies the high degrees that this drops */
     h = train_round_evenly(scratch, h, accuracy / 10, RANK_LIMIT);
   implicit_goal goal = {accuracy, train_largest_rank(h), max_rank, 0};
-  const train *square = train_gradient_square(scratch, h, goal);
+  const train *square = gradient_square(scratch, h, goal);
   train *v = NULL;
   if (train_largest_rank(square) < max_rank) {
     const train *numbered =

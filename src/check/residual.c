@@ -102,17 +102,6 @@ static residuals settled(pool *out, const exponent *e, const train *u, double *e
   return r;
 }
 
-residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies) {
-  profile *timing = &pool_context(out)->profile;
-  const char *outer = profile_enter(timing, "residual");
-  residuals r;
-  bool doubtful = in_doubt(e, energies, EFFORT_SOLVER);
-  if (!doubtful || !affine_residuals(out, e, u, &r))
-    r = settled(out, e, u, energies, EFFORT_SOLVER, doubtful);
-  profile_enter(timing, outer);
-  return r;
-}
-
 /* Zeros, which are in doubt, if there is no potential. */
 static double *energies_of(pool *out, const exponent *e, const train *u) {
   if (!e->potential)
@@ -125,13 +114,18 @@ static double *energies_of(pool *out, const exponent *e, const train *u) {
   return energies;
 }
 
-residuals measure_residuals(pool *out, const exponent *e, const train *u, residual_effort effort) {
+residuals measure_residuals(pool *out, const exponent *e, const train *u, double *energies,
+                            residual_effort effort) {
   profile *timing = &pool_context(out)->profile;
   const char *outer = profile_enter(timing, "residual");
   residuals r;
-  if (!affine_residuals(out, e, u, &r)) {
-    double *energies = energies_of(out, e, u);
-    r = settled(out, e, u, energies, effort, in_doubt(e, energies, effort));
+  bool doubtful = !energies || in_doubt(e, energies, effort);
+  if (!doubtful || !affine_residuals(out, e, u, &r)) {
+    if (!energies) {
+      energies = energies_of(out, e, u);
+      doubtful = in_doubt(e, energies, effort);
+    }
+    r = settled(out, e, u, energies, effort, doubtful);
   }
   profile_enter(timing, outer);
   return r;

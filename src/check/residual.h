@@ -6,7 +6,6 @@
 #include "check/exponent.h"
 
 typedef enum {
-
   EFFORT_SOLVER, /* the mean over the nodes must be right */
   EFFORT_CHECK   /* so must each node's residual, and a sketch is wider */
 } residual_effort;
@@ -19,11 +18,10 @@ typedef struct {
   double margin;   /* the bound's allowance for a sketch's randomness; 1 without one */
 } residuals;
 
-residuals measure_residuals(pool *out, const exponent *e, const train *u, residual_effort effort);
-
-/* The same for a solver, given <u_j, (N + V) u_j>. Keeps `energies`, and overwrites what it cannot
- * trust. */
-residuals residuals_from_energies(pool *out, const exponent *e, const train *u, double *energies);
+/* `energies` is null, or holds <u_j, (N + V) u_j>. The result keeps it, after overwriting what
+ * round-off may have spoilt. */
+residuals measure_residuals(pool *out, const exponent *e, const train *u, double *energies,
+                            residual_effort effort);
 
 /* Local. About the margin that a solver's bound will have for a residual of this size. */
 double expected_margin(double residual);

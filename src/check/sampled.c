@@ -12,12 +12,12 @@
 #include <string.h>
 
 /* Each sample costs a pass over all nodes, so large fields take fewer. */
-enum { MOST_SAMPLES = 1024, FEWEST_SAMPLES = 256, SAMPLES_PER_GUIDE = 4, VALUE_BUDGET = 1 << 20 };
+enum { MOST_SAMPLES = 1024, FEWEST_SAMPLES = 256, SAMPLES_PER_NODE = 4, VALUE_BUDGET = 1 << 20 };
 enum {
   NODE_BLOCK = 64,
 };
-/* Chains for all nodes together; and for each of a few extreme guides, whose errors may be unlike
- * the others' and yet too small a part of the first estimate to draw any. */
+/* Chains for all nodes together; and for each of a few extreme representatives, whose errors may be
+ * unlike the others' and yet too small a part of the first estimate to draw any. */
 enum { SHARED_CHAINS = 128, OWN_CHAINS = 8, MOST_OWNERS = 12 };
 /* Importance sampling misses a part of the error in the tails, by about this factor. */
 static const double USUAL_SHORTFALL = 1.5;
@@ -173,8 +173,9 @@ static double square_seen(matrix sums) {
 static void correct_by_chains(pool *scratch, sampler *s, const train *u,
                               const weighted_samples *drawn, double *squares,
                               random_stream *stream) {
-  const int64_t *owners = s->map.guides + s->map.spread;
-  int64_t count = imin(s->map.guide_rows.rows - s->map.spread, MOST_OWNERS), rows = u->spatial.rows;
+  const int64_t *owners = s->map.representatives + s->map.spread;
+  int64_t count = imin(s->map.representative_rows.rows - s->map.spread, MOST_OWNERS),
+          rows = u->spatial.rows;
   int64_t chains = SHARED_CHAINS + count * OWN_CHAINS,
           first = comm_count_before(pool_context(scratch), rows);
   const double *own = rows_at_nodes(scratch, matrix_view(squares, rows, 1), owners, count).data;
@@ -198,12 +199,11 @@ static void correct_by_chains(pool *scratch, sampler *s, const train *u,
     estimates.data[i] = fmax(scale, chain_scale(sqrt(own[(i - SHARED_CHAINS) / OWN_CHAINS])));
   }
   chain_starts starts = draw_starts(scratch, &s->f, u, drawn, nodes, estimates, stream);
-  matrix sums =
-      run_chains(s->memory, &s->f, &s->map, u, starts, random_bits(stream), &s->witnesses);
-  matrix_scale(matrix_rows(s->witnesses.shares, SHARED_CHAINS, chains - SHARED_CHAINS),
+  matrix sums = run_chains(s->memory, &s->f, &s->map, u, starts, random_bits(stream), &s->worst);
+  matrix_scale(matrix_rows(s->worst.shares, SHARED_CHAINS, chains - SHARED_CHAINS),
                (double)chains / (double)(OWN_CHAINS * u->nodes));
   if (s->map.remote_growth) /* the error lies in the valleys, and they would lead cross beyond */
-    s->witnesses = (witness_set){0};
+    s->worst = (error_points){0};
   double square = square_seen(matrix_rows(sums, 0, SHARED_CHAINS));
   for (int64_t j = 0; j < rows; j++)
     squares[j] = others > 0 ? squares[j] / others / others * square : square;
@@ -223,13 +223,13 @@ nodal_errors sample_errors(pool *out, sampler *s, train *u, bool fit) {
   int64_t checks = s->count > 0
                        ? s->count
                        : iclamp(VALUE_BUDGET / u->nodes, FEWEST_SAMPLES, MOST_SAMPLES) / 16 * 16;
-  checks = imax(checks, SAMPLES_PER_GUIDE * s->map.guide_rows.rows);
-  int64_t fits = fit ? imax(checks / 4, SAMPLES_PER_GUIDE * s->map.guide_rows.rows) : 0;
+  checks = imax(checks, SAMPLES_PER_NODE * s->map.representative_rows.rows);
+  int64_t fits = fit ? imax(checks / 4, SAMPLES_PER_NODE * s->map.representative_rows.rows) : 0;
   weighted_samples drawn =
       draw_mixture(scratch, &s->f, &s->map, u, s->expected, fits + checks, random_bits(&stream));
   nodal_errors errors = {.squares = node_squares(out, &s->f, u, &drawn, fits)};
   errors.error = root_mean(u, errors.squares);
-  s->witnesses = (witness_set){0};
+  s->worst = (error_points){0};
   if (s->with_residual)
     s->residual = sampled_residual(scratch, s->f.argument, u, &drawn, &stream);
   if (s->search && errors.error > 0 && isfinite(errors.error)) {

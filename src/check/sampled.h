@@ -7,7 +7,7 @@
 #define CHECK_SAMPLED_H
 
 #include "check/weight_map.h"
-#include "cross/witnesses.h"
+#include "cross/error_points.h"
 
 /* Relative errors at this process's nodes, and their root mean square over all. */
 typedef struct {
@@ -22,13 +22,13 @@ typedef struct {
   uint64_t seed;
   bool search;
   double expected;    /* about the error; 0 if that is not known */
-  int64_t count;      /* of samples, if each guide gets some; 0 for as many as are cheap */
+  int64_t count;      /* of samples, if each representative gets some; 0 for as many as are cheap */
   bool with_residual; /* for exp */
   /* Null, or f as it is where f itself is 0 for want of a value, at a singularity. */
   const node_function *continued;
   weight_map map;         /* made at the first check */
   int64_t checks;         /* each has samples of its own */
-  witness_set witnesses;  /* of the last one */
+  error_points worst;     /* of the last one */
   double residual;        /* likewise: about |B u| / |u|, as a root mean square over the nodes */
   double singular_weight; /* |continued - f| / |f|, as a root mean square over nodes and checks */
 } sampler;

@@ -2,30 +2,26 @@
 
 #include "base/comm.h"
 #include "basis/free_variable.h"
-#include "linalg/factor.h"
 #include "linalg/tall.h"
+#include "sampling/free_points.h"
+#include "sampling/laplace.h"
 #include "tt/graded.h"
 #include "tt/nodes.h"
 
 #include <math.h>
 #include <string.h>
 
-enum {
-  SPREAD_GUIDES = 32,
-  FEWEST_EXTREME_GUIDES = 16,
-  FEWEST_CLIMBERS = 128,
-  CLIMBERS_PER_GUIDE = 4
-};
+enum { SPREAD_NODES = 32, FEWEST_EXTREME_NODES = 16, FEWEST_ASCENTS = 128, ASCENTS_PER_NODE = 4 };
 
 /* The weights of exp(h) at two nodes overlap well if their h differ by less than this, in L2. */
 static const double ALIKE = 0.5;
 /* Each step tries STEP_LENGTHS lengths to either side, which fall by STEP_RATIO. */
 enum { PASSES = 40, STEP_LENGTHS = 5, TRIALS = 2 * STEP_LENGTHS + 1 };
 static const double STEP_RATIO = 4;
-/* Of the height, log (f^2 rho): what a pass gains at a peak, and how far below a guide's highest a
- * peak can matter, given that its volume may be larger by a factor e in each mode. */
+/* Of the height, log (f^2 rho): what a pass gains at a peak, and how far below a representative's
+ * highest a peak can matter, given that its volume may be larger by a factor e in each mode. */
 static const double SETTLED = 0.05, NEGLIGIBLE = 80;
-/* In x: how far out climbers start, and how far beyond the prior's radius a peak counts as remote.
+/* In x: how far out ascents start, and how far beyond the prior's radius a peak counts as remote.
  * In y: no polynomial within the limits reaches further. In log |w|: it is about to overflow. */
 static const double WIDEST_START = 32, REMOTE = 9, FAR = 1e4, HUGE_LOG = 600;
 /* The softenings fall by this ratio, from the distance of h's mean. */
@@ -33,14 +29,6 @@ enum { SOFTENINGS = 6 };
 static const double SOFTENING_RATIO = 8;
 /* For a peak's shape: the step of the differences, and the least curvature of the height. */
 static const double DIFFERENCE = 2e-3, LEAST_CURVATURE = 0.25;
-
-matrix points_of_free(pool *out, const train *t, matrix x) {
-  matrix y = matrix_unset(out, x.rows, t->modes);
-  for (int64_t i = 0; i < x.rows; i++)
-    for (int64_t m = 0; m < t->modes; m++)
-      AT(y, i, m) = free_to_variable(t->cores[m].basis, AT(x, i, m));
-  return y;
-}
 
 static double singular_distance(const node_function *f, double t) {
   double distance = INFINITY;
@@ -70,13 +58,13 @@ void line_heights(pool *scratch, const node_function *f, double softening, const
   }
 }
 
-/* Moves each climber uphill in every variable. `gains` becomes the rise of each, and `tops` its
+/* Moves each ascent uphill in every variable. `gains` becomes the rise of each, and `tops` its
  * height, which is infinite once it has run off. */
-static void climb_once(pool *parent, const node_function *f, matrix rows, const double *softenings,
-                       matrix x, double jitter, double *gains, double *tops) {
+static void ascend_once(pool *parent, const node_function *f, matrix rows, const double *softenings,
+                        matrix x, double jitter, double *gains, double *tops) {
   const train *h = f->argument;
   pool *scratch = pool_new(parent), *step = pool_new(scratch);
-  matrix y = points_of_free(scratch, h, x);
+  matrix y = points_from_free(scratch, h, x);
   line_pass pass = lines_begin(scratch, h, rows, y);
   double *priors = NEW(scratch, double, x.rows); /* of the modes before this one */
   for (int64_t m = 0; m < h->modes; m++) {
@@ -106,9 +94,9 @@ static void climb_once(pool *parent, const node_function *f, matrix rows, const 
   pool_free(scratch);
 }
 
-/* (x.rows): the heights reached; minus infinity for a climber that has not come to rest. */
-static double *climb(pool *out, const node_function *f, matrix rows, matrix softenings, matrix x,
-                     uint64_t seed) {
+/* (x.rows): the heights reached; minus infinity for an ascent that has not come to rest. */
+static double *ascend(pool *out, const node_function *f, matrix rows, matrix softenings, matrix x,
+                      uint64_t seed) {
   double *heights = matrix_filled(out, 1, x.rows, -INFINITY).data;
   pool *scratch = pool_new(out), *step = pool_new(scratch);
   int64_t *active = spread_nodes(scratch, x.rows, x.rows), count = x.rows;
@@ -117,9 +105,9 @@ static double *climb(pool *out, const node_function *f, matrix rows, matrix soft
     pool_clear(step);
     matrix moving = matrix_pick_rows(step, x, active, count);
     double *gains = NEW(step, double, count), *tops = NEW(step, double, count);
-    climb_once(step, f, matrix_pick_rows(step, rows, active, count),
-               matrix_pick_rows(step, softenings, active, count).data, moving,
-               pow(STEP_RATIO, -random_uniform(&stream)), gains, tops);
+    ascend_once(step, f, matrix_pick_rows(step, rows, active, count),
+                matrix_pick_rows(step, softenings, active, count).data, moving,
+                pow(STEP_RATIO, -random_uniform(&stream)), gains, tops);
     int64_t remaining = 0;
     for (int64_t i = 0; i < count; i++) {
       matrix_copy(matrix_rows(x, active[i], 1), matrix_rows(moving, i, 1));
@@ -152,11 +140,13 @@ static bool is_remote(const train *h, const double *x) {
   return sqrt(square) > sqrt(2 * (double)h->modes) + REMOTE;
 }
 
-/* Climber i belongs to guide i modulo their number. `ends` has its x, height and softening. */
+/* Ascent i belongs to representative i modulo their number. `ends` has its x, height and softening.
+ */
 static void keep_peaks(pool *out, const train *h, matrix ends, weight_map *map) {
-  int64_t guides = map->guide_rows.rows, count = 0, *kept = NEW(out, int64_t, ends.rows);
+  int64_t representatives = map->representative_rows.rows, count = 0,
+          *kept = NEW(out, int64_t, ends.rows);
   matrix heights = matrix_cols(ends, h->modes, 1), softenings = matrix_cols(ends, h->modes + 1, 1);
-  double *highest = matrix_filled(out, 1, guides, -INFINITY).data;
+  double *highest = matrix_filled(out, 1, representatives, -INFINITY).data;
   for (int64_t i = 0; i < ends.rows; i++)
     map->remote_growth = map->remote_growth || AT(heights, i, 0) == INFINITY;
   for (int64_t i = 0; i < ends.rows; i++) {
@@ -164,44 +154,47 @@ static void keep_peaks(pool *out, const train *h, matrix ends, weight_map *map) 
     if (AT(heights, i, 0) == INFINITY ||
         ((map->remote_growth || softened) && is_remote(h, matrix_row(ends, i))))
       AT(heights, i, 0) = -INFINITY;
-    highest[i % guides] = fmax(highest[i % guides], softened ? -INFINITY : AT(heights, i, 0));
+    highest[i % representatives] =
+        fmax(highest[i % representatives], softened ? -INFINITY : AT(heights, i, 0));
   }
   map->owners = NEW(out, int64_t, ends.rows);
   for (int64_t i = 0; i < ends.rows; i++)
     if (AT(heights, i, 0) > (AT(softenings, i, 0) > 0
                                  ? -INFINITY
-                                 : highest[i % guides] - NEGLIGIBLE - (double)h->modes)) {
-      map->owners[count] = i % guides;
+                                 : highest[i % representatives] - NEGLIGIBLE - (double)h->modes)) {
+      map->owners[count] = i % representatives;
       kept[count++] = i;
     }
   map->peaks = matrix_pick_rows(out, matrix_cols(ends, 0, h->modes), kept, count);
   map->softenings = matrix_pick_rows(out, softenings, kept, count).data;
 }
 
-static void search_peaks(pool *out, const node_function *f, uint64_t seed, weight_map *map) {
+static void multistart_ascent(pool *out, const node_function *f, uint64_t seed, weight_map *map) {
   const train *h = f->argument;
   pool *scratch = pool_new(out);
-  int64_t guides = map->guide_rows.rows;
-  int64_t each = imax(CLIMBERS_PER_GUIDE, FEWEST_CLIMBERS / guides);
-  int64_t count = (each + (f->singularity_count > 0 ? imax(each / 2, SOFTENINGS) : 0)) * guides;
+  int64_t representatives = map->representative_rows.rows;
+  int64_t each = imax(ASCENTS_PER_NODE, FEWEST_ASCENTS / representatives);
+  int64_t count =
+      (each + (f->singularity_count > 0 ? imax(each / 2, SOFTENINGS) : 0)) * representatives;
   range mine = my_part(pool_context(out), count);
   matrix ends = matrix_zeros(scratch, count, h->modes + 2);
   matrix own = my_rows(pool_context(out), ends), x = matrix_cols(own, 0, h->modes);
   matrix rows = matrix_unset(scratch, mine.count, h->spatial.cols),
          softenings = matrix_cols(own, h->modes + 1, 1);
   const double *means =
-      multiply(scratch, NN, map->guide_rows, train_right_means(scratch, h)[0]).data;
+      multiply(scratch, NN, map->representative_rows, train_right_means(scratch, h)[0]).data;
   for (int64_t i = 0; i < mine.count; i++) {
-    int64_t turn = (mine.first + i) / guides, guide = (mine.first + i) % guides;
+    int64_t turn = (mine.first + i) / representatives,
+            representative = (mine.first + i) % representatives;
     random_stream stream = random_open(seed, "climber", mine.first + i);
     draw_start(h, turn < each ? (double)turn / (double)(each - 1) : 0, &stream, matrix_row(x, i));
-    matrix_copy(matrix_rows(rows, i, 1), matrix_rows(map->guide_rows, guide, 1));
+    matrix_copy(matrix_rows(rows, i, 1), matrix_rows(map->representative_rows, representative, 1));
     if (turn >= each)
-      AT(softenings, i, 0) = singular_distance(f, means[guide]) /
+      AT(softenings, i, 0) = singular_distance(f, means[representative]) /
                              pow(SOFTENING_RATIO, (double)(1 + turn % SOFTENINGS));
   }
   matrix_copy(matrix_cols(own, h->modes, 1),
-              matrix_view(climb(scratch, f, rows, softenings, x, seed), mine.count, 1));
+              matrix_view(ascend(scratch, f, rows, softenings, x, seed), mine.count, 1));
   comm_complete_rows(scratch, ends);
   keep_peaks(out, h, ends, map);
   pool_free(scratch);
@@ -211,15 +204,16 @@ weight_map map_weight(pool *out, const node_function *f, int64_t rank, bool sear
   const train *h = f->argument;
   profile *timing = &pool_context(out)->profile;
   const char *outer = profile_enter(timing, "samples");
-  int64_t most = imax(FEWEST_EXTREME_GUIDES, rank);
-  bool all = h->nodes <= SPREAD_GUIDES + FEWEST_EXTREME_GUIDES;
-  int64_t count = all ? h->nodes : SPREAD_GUIDES;
-  weight_map map = {.guides = NEW(out, int64_t, count + most), .spread = count, .searched = search};
-  memcpy(map.guides, spread_nodes(out, h->nodes, count), (size_t)count * sizeof(int64_t));
-  count += all ? 0 : extreme_nodes(out, h, f->outer ? 0 : ALIKE, most, map.guides + count);
-  map.guide_rows = rows_at_nodes(out, h->spatial, map.guides, count);
+  int64_t most = imax(FEWEST_EXTREME_NODES, rank);
+  bool all = h->nodes <= SPREAD_NODES + FEWEST_EXTREME_NODES;
+  int64_t count = all ? h->nodes : SPREAD_NODES;
+  weight_map map = {
+      .representatives = NEW(out, int64_t, count + most), .spread = count, .searched = search};
+  memcpy(map.representatives, spread_nodes(out, h->nodes, count), (size_t)count * sizeof(int64_t));
+  count += all ? 0 : extreme_nodes(out, h, f->outer ? 0 : ALIKE, most, map.representatives + count);
+  map.representative_rows = rows_at_nodes(out, h->spatial, map.representatives, count);
   if (search)
-    search_peaks(out, f, seed, &map);
+    multistart_ascent(out, f, seed, &map);
   profile_enter(timing, outer);
   return map;
 }
@@ -227,7 +221,7 @@ weight_map map_weight(pool *out, const node_function *f, int64_t rank, bool sear
 /* [i, m]: the slope of the height in x_m at point i. */
 static matrix slopes_at(pool *out, const node_function *f, double softening, matrix rows,
                         matrix x) {
-  matrix slopes = matrix_unset(out, x.rows, x.cols), y = points_of_free(out, f->argument, x);
+  matrix slopes = matrix_unset(out, x.rows, x.cols), y = points_from_free(out, f->argument, x);
   pool *scratch = pool_new(out), *step = pool_new(scratch);
   line_pass pass = lines_begin(scratch, f->argument, rows, y);
   for (int64_t m = 0; m < x.cols; m++) {
@@ -250,23 +244,19 @@ gaussian peak_law(pool *out, const node_function *f, const weight_map *map, int6
   matrix mean = matrix_clone(out, matrix_rows(map->peaks, peak, 1));
   matrix ones = matrix_filled(scratch, modes + 1, 1, 1), x = multiply(scratch, NN, ones, mean);
   matrix_add(x, DIFFERENCE, matrix_identity(scratch, modes));
-  matrix slopes =
-      slopes_at(scratch, f, map->softenings[peak],
-                multiply(scratch, NN, ones, matrix_rows(map->guide_rows, map->owners[peak], 1)), x);
+  matrix slopes = slopes_at(
+      scratch, f, map->softenings[peak],
+      multiply(scratch, NN, ones, matrix_rows(map->representative_rows, map->owners[peak], 1)), x);
   matrix hessian = matrix_rows(slopes, 0, modes), gradient = matrix_rows(slopes, modes, 1);
   gemm(NN, -1 / DIFFERENCE, matrix_rows(ones, 0, modes), gradient, 1 / DIFFERENCE, hessian);
-  matrix covariance = matrix_identity(scratch, modes);
+  matrix axes = matrix_identity(scratch, modes);
   if (matrix_is_finite(slopes)) {
-    eigen_pairs pairs = factor_eigen(scratch, hessian);
-    for (int64_t k = 0; k < modes; k++)
-      matrix_scale(matrix_rows(pairs.vectors, k, 1),
-                   1 / sqrt(fmax(fabs(pairs.values[k]), LEAST_CURVATURE)));
-    covariance = matrix_gram(scratch, pairs.vectors);
-    matrix step = multiply(scratch, NN, gradient, covariance);
+    axes = laplace_axes(scratch, hessian, LEAST_CURVATURE);
+    matrix step = newton_step(scratch, axes, gradient);
     matrix_add(mean, fmin(1, 2 / sqrt(matrix_dot(step, gradient))), step);
   }
-  matrix_scale(covariance, 1 + 1 / sqrt((double)modes));
-  matrix factor = covariance_factor(out, covariance);
+  matrix_scale(axes, sqrt(1 + 1 / sqrt((double)modes)));
+  gaussian law = laplace_law(out, mean, axes);
   pool_free(scratch);
-  return gaussian_new(out, mean, factor);
+  return law;
 }

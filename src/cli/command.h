@@ -35,6 +35,7 @@ typedef struct {
   bool takes_settings;                     /* through --set */
   bool reads_config;                       /* its first operand, before options apply */
   bool works_in_place;                     /* its output may replace its input */
+  bool resumes;                            /* from solver.checkpoint */
 
   exptt_status (*run)(job *work); /* collective */
   /* On process 0, after a result and without --json. Null if `run` prints the result itself. */
@@ -49,16 +50,23 @@ struct job {
   const char *operands[OPERAND_LIMIT];
   bool json, quiet, wants_help, wants_version;
   bool is_root;
-  bool input_missed;     /* an input file is marked as not converged */
+  bool input_missed;     /* an input file, or the field, has not converged */
+  bool has_missed;       /* a step has missed its tolerance, as `shortfall` says */
   bool keeps_checkpoint; /* the solver saves to solver.checkpoint, and stops on a signal */
   double started;
   char message[JOB_MESSAGE_CAPACITY]; /* the program's own; if empty, the library's stands */
+  char shortfall[JOB_MESSAGE_CAPACITY];
   exptt_context *context;
   exptt_settings *settings;
   exptt_report *report;
+  exptt_report *marks; /* for a file beside the result: the notes, and whether it has missed */
   exptt_mesh *mesh;
   exptt_train *input, *result;
   exptt_table *table;
+  exptt_holonomic *function;
+  exptt_samples *samples;
+  exptt_flow *flow;
+  exptt_posterior *posterior;
 };
 
 /* All commands, up to a null pointer. */

@@ -1,20 +1,13 @@
 #include "job.h"
 #include "summary.h"
 
-static exptt_status apply(job *work, const exptt_holonomic *w) {
-  const char *path = work->operands[1];
-  TRY(job_read_input(work, path));
-  exptt_status status = exptt_apply(w, work->input, work->settings, &work->result, work->report);
-  return job_write_result(work,
-                          status == EXPTT_BAD_INPUT ? job_explain(work, status, path) : status);
-}
-
 static exptt_status run(job *work) {
-  exptt_holonomic *w = NULL;
-  TRY(exptt_holonomic_named(work->context, work->operands[0], &w));
-  exptt_status status = apply(work, w);
-  exptt_holonomic_destroy(&w);
-  return status;
+  const char *path = work->operands[1];
+  TRY(exptt_holonomic_named(work->context, work->operands[0], &work->function));
+  TRY(job_read_input(work, path));
+  exptt_status status =
+      exptt_apply(work->function, work->input, work->settings, &work->result, work->report);
+  return job_write_result(work, job_blame(work, status, path));
 }
 
 static const option options[] = {

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 
 /* Values in a batch of points on one process, values in one message, and bytes of one value. */
@@ -76,9 +77,13 @@ static exptt_status print_rows(job *work, int64_t batch, double *values) {
     pass_values(work, values + i % batch * count, first, count);
     if (work->is_root) {
       print_other_parts();
-      puts(!work->json ? "" : i + 1 < rows ? "]," : "]\n]}");
+      puts(!work->json ? "" : i + 1 < rows ? "]," : "]\n],");
     }
   }
+  const char *notes = NULL;
+  TRY(exptt_report_json(work->report, &notes));
+  if (work->is_root && work->json)
+    puts(notes + strlen("{\n"));
   return EXPTT_OK;
 }
 

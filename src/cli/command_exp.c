@@ -2,9 +2,8 @@
 #include "job.h"
 
 static exptt_status run(job *work) {
-  TRY(job_prepare_checkpoint(work));
   TRY(job_read_input(work, work->operands[0]));
-  return job_write_exponential(work, job_exponential(work));
+  return job_write_exponential(work);
 }
 
 static const option options[] = {
@@ -18,5 +17,6 @@ const command exp_command = {.name = "exp",
                              .defaults = (const own_default[]){RANK_AT_ROUND_OFF, {0}},
                              .takes_settings = true,
                              .works_in_place = true,
+                             .resumes = true,
                              .run = run,
                              .summarise = summarise_exponential};

@@ -2,17 +2,14 @@
 #include "summary.h"
 
 static exptt_status run(job *work) {
-  exptt_samples *samples = NULL;
+  const char *path = work->operands[0];
   double start = wall_seconds();
-  TRY(exptt_samples_read(work->context, work->operands[0], work->settings, &samples));
-  exptt_status status = job_report_seconds(work, "seconds.read", start);
-  if (status == EXPTT_OK)
-    status = exptt_samples_read_mesh(samples, work->operands[0], &work->mesh);
-  if (status == EXPTT_OK)
-    status = exptt_fit(samples, work->settings, &work->result, work->report);
-  job_explain(work, status, status == EXPTT_BAD_INPUT ? work->operands[0] : "");
-  exptt_samples_destroy(&samples);
-  return job_write_result(work, status);
+  TRY(exptt_samples_read(work->context, path, work->settings, &work->samples));
+  TRY(job_report_seconds(work, "seconds.read", start));
+  TRY(job_blame(work, exptt_samples_read_mesh(work->samples, path, &work->mesh), path));
+  exptt_status status = exptt_fit(work->samples, work->settings, &work->result, work->report);
+  exptt_samples_destroy(&work->samples);
+  return job_write_result(work, job_blame(work, status, path));
 }
 
 static void summarise(const job *work) {

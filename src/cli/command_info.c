@@ -17,6 +17,8 @@ static void summarise(const job *work) {
   show_shape(work);
   show_entry(work, "parameters", "parameters");
   show_errors(work, "report.");
+  for (int64_t i = 0; exptt_report_name(work->report, "notes", i); i++)
+    show_line(i == 0 ? "notes" : "", "%s", exptt_report_name(work->report, "notes", i));
   const char *label = "settings";
   for (const char *line = exptt_report_text(work->report, "settings"); line && *line; label = "") {
     size_t length = strcspn(line, "\n");
@@ -27,6 +29,7 @@ static void summarise(const job *work) {
 
 const command info_command = {.name = "info",
                               .operands = {"FILE.h5"},
-                              .purpose = "Describes a file: its shape, mesh, settings and errors.",
+                              .purpose =
+                                  "Describes a file: its shape, mesh, errors, notes and settings.",
                               .run = run,
                               .summarise = summarise};

@@ -10,11 +10,9 @@ static exptt_status run(job *work) {
     has_data = has_data || exptt_settings_get(work->settings, entry->key);
   const char *path = work->operands[0];
   TRY(has_data ? job_read_misfit(work, path) : job_read_input(work, path));
-  exptt_posterior *posterior = NULL;
   exptt_status status = (has_data ? exptt_posterior_from_misfit : exptt_posterior_create)(
-      work->input, work->settings, &posterior, work->report);
-  job_explain(work, status, status == EXPTT_BAD_INPUT ? path : "");
-  return job_write_posterior(work, &posterior, status);
+      work->input, work->settings, &work->posterior, work->report);
+  return job_write_posterior(work, job_blame(work, status, path));
 }
 
 static const option options[] = {

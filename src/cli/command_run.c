@@ -1,5 +1,4 @@
 #include "../base/spelling.h"
-#include "exponential.h"
 #include "job.h"
 #include "problem.h"
 
@@ -34,7 +33,7 @@ static exptt_status run(job *work) {
   }
   exptt_status status = chosen->run(work);
   if (has_result(status) && !is_dry_run(work))
-    TRY(job_explain(work, exptt_report_add_usage(work->report), ""));
+    TRY(exptt_report_add_usage(work->report));
   return status;
 }
 
@@ -62,5 +61,6 @@ const command run_command = {.name = "run",
                              .defaults = defaults,
                              .takes_settings = true,
                              .reads_config = true,
+                             .resumes = true,
                              .run = run,
                              .summarise = summarise};

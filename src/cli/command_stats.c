@@ -6,7 +6,6 @@
 
 static exptt_status run(job *work) {
   const char *path = exptt_settings_get(work->settings, "output.file");
-
   TRY(job_read_input(work, work->operands[0]));
   TRY(job_pass_mark_on(work));
   return exptt_stats(work->input, work->mesh, path, work->settings, work->report);
@@ -86,6 +85,5 @@ const command stats_command = {.name = "stats",
                                    "Computes the mean, variance and Sobol indices at each node.",
                                .options = options,
                                .takes_settings = true,
-
                                .run = run,
                                .summarise = summarise};

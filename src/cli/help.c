@@ -35,7 +35,6 @@ static void print_options(const command *chosen) {
   const option *entry = NULL;
   for (int i = 0; (entry = option_at(chosen, i)); i++) {
     int width = printf("  %s %s", entry->flag, entry->argument ? entry->argument : "");
-
     printf("%*s%s", width < 27 ? 27 - width : 1, "", entry->help);
     if (entry->argument && entry->key)
       print_default(chosen, entry->key);

@@ -58,16 +58,17 @@ exptt_status job_read_misfit(job *work, const char *path) {
   return EXPTT_OK;
 }
 
-exptt_status job_write_posterior(job *work, exptt_posterior **posterior, exptt_status status) {
+exptt_status job_write_posterior(job *work, exptt_status status) {
+  TRY(job_accept(work, status));
+  TRY(job_pass_mark_on(work));
   const char *file = exptt_settings_get(work->settings, "output.file");
-  exptt_status written = *posterior ? job_pass_mark_on(work) : EXPTT_OK;
   double start = wall_seconds();
-  if (*posterior && file && written == EXPTT_OK)
-    written = exptt_posterior_write(*posterior, file, work->settings, work->report);
-  if (*posterior && written == EXPTT_OK)
-    written = job_report_seconds(work, "seconds.write", start);
-  exptt_posterior_destroy(posterior);
-  return written == EXPTT_OK ? status : job_explain(work, written, "");
+  if (file) {
+    exptt_settings_get(work->settings, "posterior.samples"); /* the one key that is still to come */
+    exptt_settings_note_unread(work->settings);
+    TRY(exptt_posterior_write(work->posterior, file, work->settings, work->report));
+  }
+  return job_report_seconds(work, "seconds.write", start);
 }
 
 void summarise_posterior(const job *work) {

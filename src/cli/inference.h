@@ -10,9 +10,8 @@ extern const option data_options[];
 /* Sets `input` to the misfit of the surrogate in a file, and leaves no `mesh`. */
 exptt_status job_read_misfit(job *work, const char *path);
 
-/* Ends a computation that returned `status`. If that left a posterior, writes it to output.file
- * where that is set, and destroys it. Returns `status` unless writing fails. */
-exptt_status job_write_posterior(job *work, exptt_posterior **posterior, exptt_status status);
+/* Accepts the `status` with which `posterior` was made, and writes it to output.file, if set. */
+exptt_status job_write_posterior(job *work, exptt_status status);
 
 void summarise_posterior(const job *work);
 

@@ -1,31 +1,29 @@
 #include "launch.h"
 
-#include "memory_cap.h"
 #include "signals.h"
 
 #include <mpi.h>
+#include <sched.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #ifdef __GLIBC__
 #include <malloc.h>
 #include <stdint.h>
-#include <sys/mman.h>
 #endif
 
-/* This runs before the libraries set themselves up, and so before the C library has `environ`. */
-static void before_libraries(int argc, char **argv, char **environment) {
-  (void)argc;
-  environ = environment;
-  fit_threads_to_cap(argv);
-  catch_signals();
-}
+/* A BLAS thread has a buffer of 128 MB and a stack, and all of them get a quarter of the cap. */
+static const rlim_t CAP_PER_THREAD = (rlim_t)4 * (136 << 20);
 
-__attribute__((section(".preinit_array"),
-               used)) static void (*const first_of_all)(int, char **, char **) = before_libraries;
+/* The first BLAS buffer needs this much in any case, and MPI starts in less. */
+static const size_t START_BYTES = 128 << 20;
 
-long number_in_environment(const char *name) {
+/* -1 if the variable is not set. */
+static long number_in_environment(const char *name) {
   const char *value = getenv(name);
   return value ? strtol(value, NULL, 10) : -1;
 }
@@ -52,6 +50,61 @@ int launcher_rank(void) {
   long rank = managed_rank();
   return (int)(rank < 0 && is_one_of_sruns_tasks() ? number_in_environment("SLURM_PROCID") : rank);
 }
+
+/* On the address space or the data, as `ulimit -v` and `ulimit -d` set it. */
+static rlim_t memory_cap(void) {
+  struct rlimit space = {RLIM_INFINITY, RLIM_INFINITY}, data = space;
+  getrlimit(RLIMIT_AS, &space);
+  getrlimit(RLIMIT_DATA, &data);
+  return space.rlim_cur < data.rlim_cur ? space.rlim_cur : data.rlim_cur;
+}
+
+static long wanted_threads(void) {
+  static const char *const names[] = {"OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS",
+                                      "OMP_NUM_THREADS"};
+  for (size_t i = 0; i < sizeof names / sizeof names[0]; i++)
+    if (number_in_environment(names[i]) > 0)
+      return number_in_environment(names[i]);
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : CPU_SETSIZE;
+}
+
+/* Before OpenBLAS starts its threads, each of which waits for ever for a buffer. If they would take
+ * too much of the cap, the program starts again with fewer. */
+static void fit_threads_to_cap(char **argv) {
+  rlim_t fitting = memory_cap() / CAP_PER_THREAD;
+  if (wanted_threads() == 1 || (rlim_t)wanted_threads() <= fitting)
+    return;
+  /* Launched processes may share their cores. */
+  char count[24];
+  snprintf(count, sizeof count, "%ld", fitting > 1 && launcher_rank() < 0 ? (long)fitting : 1);
+  char program[4096] = "";
+  if (setenv("OPENBLAS_NUM_THREADS", count, 1) == 0 &&
+      readlink("/proc/self/exe", program, sizeof program - 1) > 0)
+    execv(program, argv);
+}
+
+/* MPI crashes when it runs out of memory while it starts. */
+static bool has_room_to_start(void) {
+  if (memory_cap() == RLIM_INFINITY)
+    return true;
+#ifdef __GLIBC__
+  mallopt(M_ARENA_MAX, 1); /* or each of MPI's threads takes 64 MB of addresses */
+#endif
+  void *room = mmap(NULL, START_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return room != MAP_FAILED && munmap(room, START_BYTES) == 0;
+}
+
+/* This runs before the libraries set themselves up, and so before the C library has `environ`. */
+static void before_libraries(int argc, char **argv, char **environment) {
+  (void)argc;
+  environ = environment;
+  fit_threads_to_cap(argv);
+  catch_signals();
+}
+
+__attribute__((section(".preinit_array"),
+               used)) static void (*const first_of_all)(int, char **, char **) = before_libraries;
 
 /* A plain process needs neither Open MPI's daemon nor its search for networks. */
 static void prepare_plain_process(void) {

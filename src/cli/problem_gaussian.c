@@ -30,10 +30,9 @@ static exptt_status make_exponent(job *work, int modes, double mu) {
 }
 
 static exptt_status run(job *work) {
-  TRY(job_prepare_checkpoint(work));
   TRY(make_exponent(work, (int)strtod(exptt_settings_get(work->settings, "gaussian.modes"), NULL),
                     strtod(exptt_settings_get(work->settings, "gaussian.mu"), NULL)));
-  return job_write_exponential(work, job_exponential(work));
+  return job_write_exponential(work);
 }
 
 const problem gaussian_problem = {"gaussian", run, summarise_exponential};

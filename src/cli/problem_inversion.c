@@ -1,26 +1,18 @@
 /* From a random field and data to the posterior. */
-#include "exponential.h"
 #include "inference.h"
 #include "job.h"
 #include "problem.h"
+#include "signals.h"
 #include "summary.h"
 
 #include <math.h>
 
 static exptt_status run(job *work) {
   TRY(job_refuse_dry_run(work));
-  TRY(job_prepare_checkpoint(work));
   if (exptt_settings_get(work->settings, "likelihood.surrogate"))
-    job_end_checkpoints(work, "the posterior of a surrogate");
-  exptt_posterior *posterior = NULL;
-  exptt_status status = job_explain(
-      work, exptt_invert(work->context, NULL, NULL, NULL, work->settings, &posterior, work->report),
-      "");
-  status = job_write_posterior(work, &posterior, status);
-  TRY(job_note_interruption(work, status));
-  if (status == EXPTT_OK)
-    job_remove_checkpoint(work);
-  return status;
+    TRY(job_end_checkpoints(work, "the posterior of a surrogate"));
+  return job_write_posterior(work, exptt_invert(work->context, NULL, NULL, NULL, work->settings,
+                                                &work->posterior, work->report));
 }
 
 static void show_worst_sensor(const job *work) {

@@ -1,11 +1,11 @@
 #include "signals.h"
 
-#include <exptt/files.h>
+#include "job.h"
+
 #include <signal.h>
-#include <stddef.h>
 
 static exptt_context *volatile running;
-static volatile sig_atomic_t can_resume, was_warned;
+static volatile sig_atomic_t can_resume, was_warned, was_told_to_end;
 
 void abandon_outputs(void) {
   exptt_outputs_abandon(running);
@@ -14,6 +14,7 @@ void abandon_outputs(void) {
 static void on_signal(int number) {
   if (number == SIGUSR1 || (number == SIGTERM && can_resume)) {
     was_warned = 1;
+    was_told_to_end |= number == SIGTERM;
     if (can_resume)
       exptt_context_interrupt(running);
     return;
@@ -43,4 +44,13 @@ void direct_signals(exptt_context *context, bool has_checkpoint) {
   can_resume = has_checkpoint;
   if (has_checkpoint && was_warned)
     exptt_context_interrupt(context);
+}
+
+exptt_status job_end_checkpoints(job *work, const char *phase) {
+  if (work->keeps_checkpoint && phase)
+    TRY(job_note(work, "note: %s keeps no checkpoint, and goes on until it is done", phase));
+  can_resume = work->keeps_checkpoint = false;
+  if (phase && was_told_to_end)
+    raise(SIGTERM);
+  return EXPTT_OK;
 }

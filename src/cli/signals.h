@@ -4,8 +4,7 @@
 #ifndef CLI_SIGNALS_H
 #define CLI_SIGNALS_H
 
-#include <exptt/context.h>
-#include <stdbool.h>
+#include "command.h"
 
 /* As early as possible. A SIGUSR1 is kept until the run knows whether it has a checkpoint. */
 void catch_signals(void);
@@ -15,5 +14,9 @@ void direct_signals(exptt_context *context, bool has_checkpoint);
 
 /* Removes the temporary files of a process that is about to end. */
 void abandon_outputs(void);
+
+/* Before a last phase that cannot be resumed. Unless `phase` is null, a note names it, and a
+ * SIGTERM that was waiting for a checkpoint ends the run. */
+exptt_status job_end_checkpoints(job *work, const char *phase);
 
 #endif

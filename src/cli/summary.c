@@ -102,13 +102,30 @@ void show_outflows(const job *work) {
   }
 }
 
+void show_field(const job *work) {
+  show_entry(work, "KL eigenvalues", "kl_eigenvalues");
+  double share = exptt_report_number(work->report, "field.share");
+  if (share > 0)
+    show_line("KL truncation", "error %.2e, with %.6g%% of the variance",
+              exptt_report_number(work->report, "field.truncation_error"), 100 * share);
+  double lost = exptt_report_number(work->report, "field.worst_lost_share");
+  if (lost >= 0)
+    show_line("worst node", "loses %.3g%% of the unconditioned variance", 100 * lost);
+  show_entry(work, "zones' shares", "field.zone_shares");
+  show_entry(work, "measurements", "field.measurements");
+}
+
+void show_output(const job *work) {
+  const char *file = exptt_settings_get(work->settings, "output.file");
+  show_line("output", "%s", file ? file : "none; name one with -o");
+}
+
 void summarise_result(const job *work) {
   show_mesh(work);
   show_shape(work);
   show_errors(work, "");
-  const char *file = exptt_settings_get(work->settings, "output.file");
   if (work->result)
-    show_line("output", "%s", file ? file : "none; name one with -o");
+    show_output(work);
   double solve = number_at(work, "seconds.", "solve"), total = number_at(work, "seconds.", "total");
   if (isnan(solve))
     show_line("seconds", "%.2f", total);

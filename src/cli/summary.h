@@ -12,12 +12,14 @@ void show_entry(const job *work, const char *label, const char *key);
 
 void show_mesh(const job *work);
 void show_shape(const job *work);
+void show_field(const job *work);
 void show_outflows(const job *work);
+void show_output(const job *work);
 
 /* The method and the errors, whose keys start with `prefix`. */
 void show_errors(const job *work, const char *prefix);
 
-/* All of the above, the output and the time. */
+/* The mesh, the shape, the errors, the output and the time. */
 void summarise_result(const job *work);
 
 #endif

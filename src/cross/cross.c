@@ -48,9 +48,10 @@ static point_set candidates(pool *out, const mode_survey *s, point_set right) {
   return all;
 }
 
-/* Rows for the witnesses, which together weigh as much as `values`, each by its share. */
-static matrix witness_values(pool *out, const node_function *f, matrix states, matrix shares,
-                             point_set right, matrix values) {
+/* Rows for the points of largest error, which together weigh as much as `values`, each by its
+ * share. */
+static matrix error_point_values(pool *out, const node_function *f, matrix states, matrix shares,
+                                 point_set right, matrix values) {
   exptt_context *context = pool_context(out);
   double whole = comm_sum_of(context, matrix_dot(values, values));
   matrix rows = values_between(out, f, states, right, NEW(out, double, states.rows));
@@ -181,10 +182,10 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
   const train *h = f->argument;
   train *u = train_new_like(out, h);
   pool *scratch = pool_new(out), *drawn = pool_new(scratch), *held = pool_new(history->memory);
-  const witness_set *witnesses = &history->witnesses;
+  const error_points *worst = &history->worst;
   const mode_survey *modes =
-      survey_modes(scratch, f, limits, DEGREE_SHARE * error, history->widening, witnesses);
-  const matrix *seen = witnesses->rows.rows > 0 ? witness_states(scratch, h, witnesses) : NULL;
+      survey_modes(scratch, f, limits, DEGREE_SHARE * error, history->widening, worst);
+  const matrix *seen = worst->rows.rows > 0 ? error_point_states(scratch, h, worst) : NULL;
   double remaining = allowance_for(limits, RANK_SHARE * error, modes, h->modes);
   const point_set *samples = NULL;
   int64_t available = 0;
@@ -208,7 +209,7 @@ train *cross(pool *out, const node_function *f, const cross_limits *limits, doub
     matrix values = weighted_values(step, f, left, all);
     if (seen)
       values = matrix_above(step, values,
-                            witness_values(step, f, seen[m], witnesses->shares, all, values));
+                            error_point_values(step, f, seen[m], worst->shares, all, values));
     u->cores[m] = core_of_values(u->memory, values, &modes[m], right.inverse,
                                  remaining / (double)(m + 1), limits->max_rank, &spent);
     remaining -= spent;

@@ -14,7 +14,7 @@ typedef struct {
   int64_t passes;
   double widening;  /* of the rules, as a share of the points that the survey asks for */
   point_set *right; /* (modes): the last pass's pivots, in `held` */
-  witness_set witnesses;
+  error_points worst;
   const double *floor; /* null, or where the checks note an error that no train would remove */
 } cross_history;
 

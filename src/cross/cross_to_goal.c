@@ -35,7 +35,7 @@ static cross_result one_pass(pool *out, const node_function *f, const cross_limi
 }
 
 cross_result cross_to_goal(pool *out, const node_function *f, cross_limits limits,
-                           rounding_goal wish, const witness_set *found, cross_history *history) {
+                           rounding_goal wish, const error_points *found, cross_history *history) {
   int64_t max_size = limits.max_size;
   limits.max_size = f->singularity_count > 0 ? imin(max_size, FIRST_SINGULAR_SIZE) : max_size;
   cross_result best = {.best.error = INFINITY};
@@ -57,7 +57,7 @@ cross_result cross_to_goal(pool *out, const node_function *f, cross_limits limit
     history->widening += SAMPLE_GAIN * error < before ? 0 : WIDENING;
     limits.max_size = imin(max_size, SIZE_GROWTH * limits.max_size);
     if (found && found->rows.rows > 0)
-      history->witnesses = witnesses_joined(history->memory, history->witnesses, *found);
+      history->worst = error_points_joined(history->memory, history->worst, *found);
   }
   return best;
 }

@@ -11,9 +11,9 @@ typedef struct {
 } cross_result;
 
 /* Collective. The best of a few passes if none meets the goal. `found` is null, or is where the
- * judge of `wish` leaves its latest witnesses. Where f has a singularity, the degrees start low, or
- * the far tails would use them all up. */
+ * judge of `wish` leaves its latest points of largest error. Where f has a singularity, the degrees
+ * start low, or the far tails would use them all up. */
 cross_result cross_to_goal(pool *out, const node_function *f, cross_limits limits,
-                           rounding_goal wish, const witness_set *found, cross_history *history);
+                           rounding_goal wish, const error_points *found, cross_history *history);
 
 #endif

@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-enum { NORM_SAMPLES = 64, CANDIDATES_PER_SAMPLE = 3 };
+enum { CANDIDATES_PER_SAMPLE = 3 };
 static const double SPECTRUM_POWER = 0.3, FLATTEST_POWER = 0.15;
 
 matrix values_between(pool *out, const node_function *f, matrix left, point_set right,
@@ -64,24 +64,6 @@ static point_set extend_randomly(pool *out, point_set from, const mode_survey *s
   return to;
 }
 
-/* (rows): roughly -log |exp(h_j)|, so that every node weighs the same. */
-static double *node_log_roots(pool *out, const node_function *f, const mode_survey *modes,
-                              matrix rows, uint64_t seed) {
-  double *log_roots = NEW(out, double, rows.rows);
-  pool *scratch = pool_new(out);
-  random_stream stream = random_open(seed, "norms", 0);
-  point_set points = {matrix_filled(scratch, NORM_SAMPLES, 1, 1),
-                      NEW(scratch, double, NORM_SAMPLES)};
-  for (int64_t m = f->argument->modes - 1; m >= 0; m--)
-    points = extend_randomly(scratch, points, &modes[m], core_flipped(scratch, modes[m].values),
-                             &stream);
-  matrix values = values_between(scratch, f, rows, points, log_roots);
-  for (int64_t j = 0; j < rows.rows; j++)
-    log_roots[j] = -log_roots[j] - log(matrix_norm(matrix_rows(values, j, 1)));
-  pool_free(scratch);
-  return log_roots;
-}
-
 static point_set picked_points(pool *out, point_set from, const int64_t *picks, int64_t count) {
   matrix roots = matrix_view(from.log_roots, from.states.rows, 1);
   return (point_set){matrix_pick_rows(out, from.states, picks, count),
@@ -115,10 +97,9 @@ static point_set by_leverage(pool *out, const node_function *f, point_set from, 
   return to;
 }
 
-matrix *witness_states(pool *out, const train *h, const witness_set *witnesses) {
-  matrix *states = NEW(out, matrix, h->modes),
-         points = my_rows(pool_context(out), witnesses->points);
-  states[0] = my_rows(pool_context(out), witnesses->rows);
+matrix *error_point_states(pool *out, const train *h, const error_points *worst) {
+  matrix *states = NEW(out, matrix, h->modes), points = my_rows(pool_context(out), worst->points);
+  states[0] = my_rows(pool_context(out), worst->rows);
   for (int64_t m = 0; m + 1 < h->modes; m++) {
     double *log_scales = NEW(out, double, points.rows);
     states[m + 1] = frame_step(out, core_flipped(out, h->cores[m]), matrix_cols(points, m, 1),
@@ -140,7 +121,7 @@ point_set *left_samples(pool *out, const node_function *f, const mode_survey *mo
   matrix rows = {matrix_row(all, imin(context->rank, count)), mine, all.cols,
                  all.cols * context->size};
   point_set *samples = NEW(out, point_set, f->argument->modes);
-  samples[0] = (point_set){rows, node_log_roots(out, f, modes, rows, seed)};
+  samples[0] = (point_set){rows, NEW(out, double, mine)};
   for (int64_t m = 0; m + 1 < f->argument->modes; m++) {
     if (!guides) {
       samples[m + 1] = extend_randomly(out, samples[m], &modes[m], modes[m].values, &stream);

@@ -24,8 +24,9 @@ matrix weighted_values(pool *out, const node_function *f, point_set left, point_
 point_set *left_samples(pool *out, const node_function *f, const mode_survey *modes,
                         const point_set *guides, int64_t count, uint64_t seed);
 
-/* Local. (modes): the functions of h left of each bond, at this process's share of the witnesses.
+/* Local. (modes): the functions of h left of each bond, at this process's share of the points of
+ * largest error.
  */
-matrix *witness_states(pool *out, const train *h, const witness_set *witnesses);
+matrix *error_point_states(pool *out, const train *h, const error_points *worst);
 
 #endif

@@ -116,7 +116,7 @@ typedef struct {
   matrix starts; /* this process's chains' spatial rows */
   random_stream *streams;
   matrix points;        /* [chain, mode] */
-  int64_t *first_sizes; /* (modes): of the smallest rules that reach the witnesses */
+  int64_t *first_sizes; /* (modes): of the smallest rules that reach the points of largest error */
 } chains;
 
 static void gibbs_pass(pool *out, const node_function *f, const cross_limits *limits, double tail,
@@ -145,8 +145,8 @@ static void gibbs_pass(pool *out, const node_function *f, const cross_limits *li
   pool_free(scratch);
 }
 
-/* Chains start at the mean of y, or at a witness. */
-static chains start_chains(pool *out, const train *h, uint64_t seed, const witness_set *witnesses) {
+/* Chains start at the mean of y, or at a point of largest error. */
+static chains start_chains(pool *out, const train *h, uint64_t seed, const error_points *worst) {
   exptt_context *context = pool_context(out);
   range mine = my_part(context, CHAINS);
   matrix rows = rows_at_nodes(out, h->spatial, spread_nodes(out, h->nodes, CHAINS), CHAINS);
@@ -159,25 +159,24 @@ static chains start_chains(pool *out, const train *h, uint64_t seed, const witne
     exptt_basis basis = h->cores[m].basis;
     matrix_fill(matrix_cols(points, m, 1), basis_middle(basis, 0));
     c.first_sizes[m] = FIRST_POINTS;
-    for (int64_t i = 0; i < witnesses->points.rows; i++)
-      c.first_sizes[m] =
-          imax(c.first_sizes[m], points_to_reach(basis, AT(witnesses->points, i, m)));
+    for (int64_t i = 0; i < worst->points.rows; i++)
+      c.first_sizes[m] = imax(c.first_sizes[m], points_to_reach(basis, AT(worst->points, i, m)));
   }
-  int64_t count = witnesses->points.rows > 0 ? CHAINS / 2 : 0;
-  const int64_t *picks = spread_nodes(out, witnesses->points.rows, count);
+  int64_t count = worst->points.rows > 0 ? CHAINS / 2 : 0;
+  const int64_t *picks = spread_nodes(out, worst->points.rows, count);
   for (int64_t i = 0; i < count; i++) {
-    matrix_copy(matrix_rows(rows, 2 * i + 1, 1), matrix_rows(witnesses->rows, picks[i], 1));
-    matrix_copy(matrix_rows(points, 2 * i + 1, 1), matrix_rows(witnesses->points, picks[i], 1));
+    matrix_copy(matrix_rows(rows, 2 * i + 1, 1), matrix_rows(worst->rows, picks[i], 1));
+    matrix_copy(matrix_rows(points, 2 * i + 1, 1), matrix_rows(worst->points, picks[i], 1));
   }
   return c;
 }
 
 mode_survey *survey_modes(pool *out, const node_function *f, const cross_limits *limits,
-                          double tolerance, double widening, const witness_set *witnesses) {
+                          double tolerance, double widening, const error_points *worst) {
   const train *h = f->argument;
   mode_survey *modes = NEW(out, mode_survey, h->modes);
   pool *scratch = pool_new(out);
-  chains c = start_chains(scratch, h, limits->seed, witnesses);
+  chains c = start_chains(scratch, h, limits->seed, worst);
   for (int pass = 1; pass < PASSES; pass++)
     gibbs_pass(scratch, f, limits, ROUGH, 0, &c, modes);
   gibbs_pass(out, f, limits, fmax(tolerance / sqrt((double)h->modes), SMALLEST_TOLERANCE), widening,

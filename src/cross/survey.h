@@ -3,8 +3,8 @@
 #ifndef CROSS_SURVEY_H
 #define CROSS_SURVEY_H
 
+#include "cross/error_points.h"
 #include "cross/node_function.h"
-#include "cross/witnesses.h"
 
 typedef struct {
   int64_t max_rank, max_size;
@@ -23,9 +23,10 @@ typedef struct {
 } mode_survey;
 
 /* Collective. (modes). Together the rules leave an error of `tolerance`, if any rules can. Each
- * then gains the share `widening` of its points. Half the chains start at the witnesses. */
+ * then gains the share `widening` of its points. Half the chains start at the points of largest
+ * error. */
 mode_survey *survey_modes(pool *out, const node_function *f, const cross_limits *limits,
-                          double tolerance, double widening, const witness_set *witnesses);
+                          double tolerance, double widening, const error_points *worst);
 
 /* Local. About the squared error that a missing polynomial of this degree and norm 1 makes. */
 double degree_energy(const cross_limits *limits, const mode_survey *s, int64_t degree);

@@ -100,11 +100,9 @@ static void start_sweeps_at(solver *s, const train *u) {
 
 /* A checkpoint keeps no interpolation points, so the energy gives a resumed cross its rows. */
 static candidate rows_for(solver *s, judge *j, const core *cores) {
-  if (s->start.kind == START_ALS)
-    return als_rows(s->memory, sweeper_of(s), j, cores);
   bool has_rule =
       s->start.kind == START_CLOSED_FORM || j->kind == JUDGE_EXACTLY || s->start.history.passes > 0;
-  return has_rule && !s->state.swept && !s->state.passed
+  return has_rule && s->start.kind != START_ALS && !s->state.swept && !s->state.passed
              ? direct_rows(s->memory, &s->start, j, cores)
              : galerkin_rows(s->memory, sweeper_of(s), j, cores, part_goal(s));
 }
@@ -126,33 +124,28 @@ static candidate sweep_and_trim(solver *s) {
   return trimmed(s, c);
 }
 
-static candidate rows_at_all_nodes(void *data, const core *cores) {
-  solver *s = data;
-  return rows_for(s, s->on_whole, cores);
-}
-
-/* No train if the passes miss the goal. Sweeps would then start from their best cores. */
-static candidate passed_and_trimmed(solver *s, const core *begun) {
-  s->state.passed = true;
-  pass_host host = {s->on_whole, &s->log, &s->state, rows_at_all_nodes, s};
-  pass_result found = pass_to_goal(s->memory, host, part_goal(s), begun);
-  candidate c = found.best;
-  s->state.open = 0;
-  s->state.passed = c.errors.error <= part_goal(s);
-  if (!s->state.passed) {
-    start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);
-    train_free(c.u);
-    return (candidate){0};
-  }
-  if (found.ample && s->on_part != s->on_whole) {
-    c = rows_for(s, s->on_part, found.best.u->cores);
-    train_free(found.best.u);
-  }
-  return found.ample ? trimmed(s, c) : c;
-}
-
 static bool is_auto(const solver *s) {
   return settings_is(s->options->settings, "solver.method", "auto");
+}
+
+/* No train if the pass misses the goal. Sweeps would then start from its cores. */
+static candidate by_pass(solver *s, const core *begun) {
+  s->state.passed = true;
+  pass_host host = {s->on_whole, &s->log, &s->state, is_auto(s)};
+  train *u = pass_to_goal(s->memory, host, part_goal(s), begun);
+  candidate c = {.errors.error = INFINITY};
+  if (u) {
+    c = u->spatial.cols > 0 ? judge_candidate(s->on_whole, u, true, NULL)
+                            : rows_for(s, s->on_whole, u->cores);
+    train_free(c.u == u ? NULL : u);
+    log_step(&s->log, "pass", &c, s->state.sweeps);
+  }
+  s->state.rounded = s->state.passed = c.errors.error <= part_goal(s);
+  if (s->state.passed)
+    return c;
+  start_sweeps_at(s, c.errors.error < USELESS_START ? c.u : NULL);
+  train_free(c.u);
+  return (candidate){0};
 }
 
 /* At the largest degree, sweeps are slow. They can still gain a little where the residual judges.
@@ -169,7 +162,7 @@ static bool lacks_degrees(const solver *s, const candidate *c) {
 static candidate fit_cores(solver *s, const core *begun) {
   s->state.rounded = s->state.passed = false;
   if (s->start.kind == START_GALERKIN && !s->state.swept) {
-    candidate c = passed_and_trimmed(s, begun);
+    candidate c = by_pass(s, begun);
     if (c.u)
       return c;
     s->start.kind = is_auto(s) ? START_CROSS : START_GALERKIN;
@@ -228,8 +221,10 @@ static candidate resume(solver *s, bool same_tolerance) {
 }
 
 static candidate extend(solver *s, candidate part) {
+  bool saved = s->state.rounded && s->state.passed; /* by the pass, at its last core */
   s->state.rounded = true;
-  progress_save(&s->log, part.u->cores, s->state);
+  if (!saved)
+    progress_save(&s->log, part.u->cores, s->state);
   if (part.u->nodes == s->whole->varying->nodes)
     return part;
   require_memory(pool_context(s->memory),
@@ -240,7 +235,7 @@ static candidate extend(solver *s, candidate part) {
 }
 
 /* By what factor the goal must fall for the sake of the samples; 1 if they are content. */
-static double sampled_excess(const solver *s, const verdict *v) {
+static double sampled_excess(const solver *s, const error_figures *v) {
   double tolerance = SAMPLED_MARGIN * s->options->tolerance, excess = 1;
   if (s->on_whole->kind != JUDGE_EXACTLY) {
     double prior = v->pointwise.prior_error / tolerance;
@@ -251,7 +246,8 @@ static double sampled_excess(const solver *s, const verdict *v) {
 }
 
 /* After the check at all nodes: false if that was the last round, else prepares the next. */
-static bool plan_next_round(solver *s, const candidate *c, const verdict *v, double on_subset) {
+static bool plan_next_round(solver *s, const candidate *c, const error_figures *v,
+                            double on_subset) {
   double tolerance = s->options->tolerance, goal = part_goal(s), reached = c->errors.error;
   double excess = sampled_excess(s, v);
   if (reached <= tolerance && excess <= 1)
@@ -272,7 +268,7 @@ static void report_solver(const solver *s, exptt_report *report) {
   report_table(report, "history", s->log.history);
   if (!s->state.swept && !s->state.passed)
     return;
-  const solver_tally *tally = s->sweeper ? galerkin_tally(s->sweeper) : &(solver_tally){0};
+  const solver_tally *tally = s->sweeper ? &s->sweeper->tally : &(solver_tally){0};
   report_number(report, "local_solves.cg", (double)tally->cg_solves);
   report_number(report, "local_solves.cg_iterations", (double)tally->cg_iterations);
   report_number(report, "local_solves.lapack", (double)tally->lapack_solves);
@@ -304,7 +300,7 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
   for (int64_t round = 1;; round++) {
     double on_subset = part.errors.error;
     candidate c = extend(&s, part);
-    o.v = give_verdict(s.on_whole, c, EFFORT_SOLVER, !isinf(options->pointwise_tolerance));
+    o.v = measure_errors(s.on_whole, c, EFFORT_SOLVER, !isinf(options->pointwise_tolerance));
     c.r = o.v.r;
     log_step(&s.log, "result", &c, s.state.sweeps);
     if (round == ROUNDS || !plan_next_round(&s, &c, &o.v, on_subset))
@@ -313,7 +309,6 @@ outcome solve_adaptively(pool *out, exponent *e, const solver_options *options,
     appoint_judges(&s);
     part = fit_cores(&s, NULL);
   }
-  pool_context(out)->may_stop = false;
   bool by_galerkin = s.state.passed || (s.state.swept && s.start.kind != START_ALS);
   o.method = start_name(by_galerkin ? START_GALERKIN : s.start.kind);
   o.sweeps = s.state.sweeps;

@@ -1,13 +1,14 @@
-/* exptt_exp, exptt_exp_resumable and exptt_check. */
+/* Also exptt_exp, exptt_exp_resumable and exptt_check. */
+#include "exp/exp.h"
+
 #include "base/comm.h"
 #include "check/gap.h"
 #include "check/potential.h"
 #include "exp/adaptive.h"
-#include "exp/checkpoint.h"
 #include "exp/forecast.h"
 #include "exp/means.h"
-#include "exp/squaring/paper.h"
-#include "exp/squaring/taylor.h"
+#include "exp/progress.h"
+#include "exp/squaring/squaring.h"
 #include "settings/report.h"
 #include "tt/affine.h"
 #include "tt/own_laws.h"
@@ -32,15 +33,6 @@ static void announce(pool *parent, const train *h, const solver_options *options
   if (forecast_exp(scratch, h, h->nodes, options, &f))
     log_forecast(pool_context(parent), &f);
   pool_free(scratch);
-}
-
-/* Null for the adaptive methods. */
-static const squaring_method *chosen_squaring(const exptt_settings *settings) {
-  static const squaring_method methods[] = {{"paper", paper_root}, {"taylor", taylor_root}};
-  for (int i = 0; i < LENGTH(methods); i++)
-    if (settings_is(settings, "solver.method", methods[i].name))
-      return &methods[i];
-  return NULL;
 }
 
 /* u_j <- exp(means[j]) u_j. A mean that would swallow the digits of a log_scale sends it to the
@@ -68,36 +60,73 @@ static const char *other_cause(const outcome *o, const solver_options *options) 
          "variables, or raise the tolerance";
 }
 
-static void warn_of_negatives(const verdict *v) {
+static void warn_of_negatives(const error_figures *v) {
   if (!v->u->scalar && v->pointwise.negative_share > 0)
-    log_line(pool_context(v->u->memory),
+    log_note(pool_context(v->u->memory),
              "warning: %.3g%% of the realisations are not positive at some node. Set a small "
              "--pointwise tolerance, or take exact realisations from the exponent with eval --exp",
              100 * v->pointwise.negative_share);
 }
 
-static exptt_status exponential(const train *h, const exptt_settings *settings, bool has_checkpoint,
+static train *solve(pool *out, const train *h, const solver_options *options,
+                    exptt_report *report) {
+  begin_profile(pool_context(out));
+  if (!options->is_step)
+    announce(out, h, options);
+  exponent *e = exponent_prepare(out, train_formed(out, h));
+  require_square_integrable(e);
+  bool squares = is_by_squaring(options->settings);
+  outcome o = squares ? solve_by_squaring(out, e, options, report)
+                      : solve_adaptively(out, e, options, report);
+  if (excess_of(&o.v, options) <= 1)
+    restore_means(out, e, options, &o.v);
+  multiply_by_exponentials(o.v.u, e->mean);
+  train_take_variables(o.v.u, h);
+  if (!options->is_step)
+    warn_of_negatives(&o.v);
+  conclude(report, &o, options, other_cause(&o, options),
+           squares ? squaring_advice(out, &o, options) : "");
+  return o.v.u;
+}
+
+typedef struct {
+  const train *h;
+  const solver_options *options;
+  train *result;
+} inner_solve;
+
+static void solve_inner(pool *out, void *data) {
+  inner_solve *task = data;
+  pool *scratch = pool_new(out);
+  task->result = solve(scratch, task->h, task->options, NULL);
+  pool_move(task->result->memory, out);
+  pool_free(scratch);
+}
+
+train *exponential_as_step(pool *out, const train *h, solver_options options,
+                           const char **shortfall) {
+  exptt_context *context = pool_context(out);
+  profile outer = context->profile;
+  options.is_step = true;
+  inner_solve task = {h, &options, NULL};
+  *shortfall = call_attempt(out, solve_inner, &task);
+  outer.so_far = context->profile.so_far;
+  context->profile = outer;
+  return task.result;
+}
+
+static exptt_status exponential(const train *h, const exptt_settings *settings, bool is_resumable,
                                 train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(h));
   REQUIRE_ARGUMENT(call.context, result);
   solver_options options = solver_options_from(settings);
-  options.store = has_checkpoint ? checkpoint_store(call.memory, h, settings) : NULL;
-  begin_profile(call.context);
-  announce(call.memory, h, &options);
-  train_form_cores(h);
-  exponent *e = exponent_prepare(call.memory, h);
-  require_square_integrable(e);
-  const squaring_method *method = chosen_squaring(settings);
-  outcome o = method ? solve_by_squaring(call.memory, e, &options, *method, report)
-                     : solve_adaptively(call.memory, e, &options, report);
-  if (excess_of(&o.v, &options) <= 1)
-    restore_means(call.memory, e, &options, &o.v);
-  multiply_by_exponentials(o.v.u, e->mean);
-  train_take_variables(o.v.u, h);
-  warn_of_negatives(&o.v);
-  conclude(report, &o, &options, other_cause(&o, &options),
-           method ? squaring_advice(call.memory, &o, &options) : "");
-  return HAND_OVER(call, o.v.u, result);
+  const char *method = settings_text(settings, "solver.method");
+  checkpoint_options saving =
+      is_resumable ? checkpoint_options_from(settings) : (checkpoint_options){0};
+  if (saving.path && is_by_squaring(settings))
+    refuse(call.context, "the method %s keeps no checkpoints", method);
+  options.store = progress_store_open(call.memory, h, saving, method);
+  return HAND_OVER(call, solve(call.memory, h, &options, report), result);
 }
 
 exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exptt_train **result,
@@ -107,14 +136,14 @@ exptt_status exptt_exp(const exptt_train *h, const exptt_settings *settings, exp
 
 exptt_status exptt_exp_resumable(const exptt_train *h, const exptt_settings *settings,
                                  exptt_train **result, exptt_report *report) {
-  return exponential(h, settings, settings_given(settings, "solver.checkpoint"), result, report);
+  return exponential(h, settings, true, result, report);
 }
 
 static const char *const node_keys[] = {"per_node.residual", "per_node.error_bound",
                                         "per_node.sampled_error"};
 
 /* (this process's nodes, node_keys) */
-static matrix node_figures(pool *out, const exponent *e, const verdict *v) {
+static matrix node_figures(pool *out, const exponent *e, const error_figures *v) {
   matrix figures = matrix_unset(out, e->varying->spatial.rows, LENGTH(node_keys));
   for (int64_t j = 0; j < figures.rows; j++) {
     AT(figures, j, 0) = sqrt(v->r.squares[j]);
@@ -138,8 +167,8 @@ exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt
   if (h->nodes != u->nodes)
     refuse(call.context, "the exponent has %" PRId64 " nodes, and the candidate %" PRId64, h->nodes,
            u->nodes);
-  train_form_cores(h);
-  train_form_cores(u);
+  h = train_formed(call.memory, h);
+  u = train_formed(call.memory, u);
   begin_profile(call.context);
   exponent *e = exponent_prepare(call.memory, h);
   exponent_add_potential(call.memory, e, 0);
@@ -150,8 +179,8 @@ exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt
   judge *j = judge_new(call.memory, e, 0, (uint64_t)settings_integer(settings, "solver.seed"));
   j->keeps_factors = true;
   j->samples.search = j->kind != JUDGE_EXACTLY;
-  verdict v = give_verdict(j, judge_candidate(j, as_candidate(call.memory, &varying), false, NULL),
-                           EFFORT_CHECK, true);
+  error_figures v = measure_errors(
+      j, judge_candidate(j, as_candidate(call.memory, &varying), false, NULL), EFFORT_CHECK, true);
   report_errors(report, &v, v.r.bound);
   report_profile(call.context, gemm_gflops(call.memory), report);
   matrix figures = node_figures(call.memory, e, &v);

@@ -6,6 +6,7 @@
 #include "basis/exp_series.h"
 #include "check/pivots.h"
 #include "exp/footprint.h"
+#include "exp/squaring/squaring.h"
 #include "exp/subset.h"
 #include "tt/affine.h"
 #include "tt/nodes.h"
@@ -122,8 +123,7 @@ static forecast costs_for(pool *out, const situation *s, const decay *d, double 
     f.bytes += sizeof(double) * modes * (rows + 3 * rank * rank);
   f.seconds = (serial + shared / processes) / (EFFICIENCY * s->rate) +
               sizeof(double) * (entries + rows * (rank + modes)) / BYTE_RATE;
-  if (settings_is(settings, "solver.method", "paper") ||
-      settings_is(settings, "solver.method", "taylor"))
+  if (is_by_squaring(settings))
     f.seconds = NAN;
   return f;
 }
@@ -165,10 +165,10 @@ static bool take_sample(pool *out, const train *h, int64_t pivots, situation *s)
   int64_t rows = h->spatial.rows, count = imin(rows, NODES_PER_PIVOT * pivots * rows / h->nodes +
                                                          (h->nodes <= NODES_PER_PIVOT * pivots));
   s->sample = train_pick_nodes(out, h, spread_nodes(out, rows, count), count);
-  matrix affine;
+  affine_rows affine;
   if (!train_affine_rows(out, s->sample, &affine))
     return false;
-  s->slopes = matrix_cols(affine, 1, h->modes);
+  s->slopes = affine.slopes;
   return comm_max_of(pool_context(out), matrix_largest(s->slopes)) < STEEPEST &&
          s->sample->nodes > 0;
 }
@@ -200,5 +200,5 @@ void log_forecast(exptt_context *context, const forecast *f) {
   log_line(context, "expecting    about rank %.0f, %.0f MB on each process%s", f->needed_rank,
            (LIBRARY_BYTES + (double)context->bytes_held + f->bytes) / 1e6, time);
   if (f->advice)
-    log_line(context, "note: %s", f->advice);
+    log_note(context, "note: %s", f->advice);
 }

@@ -22,13 +22,6 @@ static const double ROUGHNESS = 0.05;
  * Sweeps then go on only within this factor of the goal. */
 static const double IN_REACH = 100;
 
-struct galerkin {
-  const solver_options *options;
-  sweep_observer observer;
-  core *start, *anchor;
-  solver_tally tally;
-};
-
 galerkin *galerkin_new(pool *out, const exponent *e, const solver_options *options,
                        sweep_observer observer) {
   galerkin *g = NEW(out, galerkin, 1);
@@ -40,10 +33,6 @@ galerkin *galerkin_new(pool *out, const exponent *e, const solver_options *optio
   if (mean > 0.5)
     g->anchor = train_constant(out, e->varying, 1)->cores;
   return g;
-}
-
-const solver_tally *galerkin_tally(const galerkin *g) {
-  return &g->tally;
 }
 
 static train *product_train(pool *out, const exponent *e, const core *cores) {
@@ -82,20 +71,6 @@ static double *normalise(pool *out, const anchored_problem *p, const environment
   return energies.data;
 }
 
-candidate als_rows(pool *out, const galerkin *g, judge *j, const core *cores) {
-  profile *timing = &pool_context(out)->profile;
-  const char *outer = profile_enter(timing, "nodes");
-  pool *scratch = pool_new(out);
-  anchored_problem p = anchored(scratch, g, j->e);
-  environment ahead = als_environment(scratch, &p.problem, cores);
-  train *u = train_with_cores(out, j->e->varying, cores);
-  u->spatial = solve_nodes(u->memory, &p.problem, &ahead);
-  double *energies = normalise(u->memory, &p, &ahead, u->spatial);
-  pool_free(scratch);
-  profile_enter(timing, outer);
-  return judge_candidate(j, u, true, energies);
-}
-
 candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores, double goal) {
   profile *timing = &pool_context(out)->profile;
   const char *outer = profile_enter(timing, "environments");
@@ -110,13 +85,6 @@ candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *core
   pool_free(scratch);
   profile_enter(timing, outer);
   return judge_candidate(j, u, true, j->kind == JUDGE_BY_BOUND ? found.energies : NULL);
-}
-
-static void add_tally(solver_tally *sum, solver_tally more) {
-  sum->cg_solves += more.cg_solves;
-  sum->cg_iterations += more.cg_iterations;
-  sum->lapack_solves += more.lapack_solves;
-  sum->scalapack_solves += more.scalapack_solves;
 }
 
 /* At most 1, and 0 where none is proved. */
@@ -137,6 +105,8 @@ candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
   als_state *state = als_begin(
       scratch, &p.problem, product_train(scratch, j->e, start ? start : g->start), options->seed);
   state->sweeps = sweeps_so_far;
+  state->tally = g->tally;
+  state->tally.unsolved = 0;
   sweep_schedule plan =
       schedule_new(goal, j->kind == JUDGE_BY_BOUND ? RESIDUAL_CUT_GAIN : L2_CUT_GAIN);
   double roughness = ROUGHNESS * least_gap(j->e);
@@ -164,8 +134,7 @@ candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
                                   .solver = chosen_local_solver(options),
                                   .roughness = roughness});
   }
-  add_tally(&g->tally, state->tally);
-
+  g->tally = state->tally;
   pool_free(scratch);
   profile_enter(&context->profile, outer);
   return result;

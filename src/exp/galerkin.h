@@ -12,29 +12,29 @@
 /* With more polynomials in a mode, a sweep takes seconds even at a small rank. */
 enum { COSTLY_SIZE = 256 };
 
-typedef struct galerkin galerkin;
-
 /* Called with the start and after every sweep. It may fail the call. */
 typedef struct {
   void (*after_sweep)(void *data, const candidate *iterate, int64_t sweeps);
   void *data;
 } sweep_observer;
 
+typedef struct {
+  const solver_options *options;
+  sweep_observer observer;
+  core *start, *anchor;
+  solver_tally tally;
+} galerkin;
+
 galerkin *galerkin_new(pool *out, const exponent *e, const solver_options *options,
                        sweep_observer observer);
 
-/* The best rows for given cores, at the judge's nodes, each from its own system. */
-candidate als_rows(pool *out, const galerkin *g, judge *j, const core *cores);
-
-/* The same by reduced bases (als/node_clusters.h). The systems keep a residual of `goal` at most,
- * which adds several times less to the error. */
+/* The best rows for given cores, at the judge's nodes, by reduced bases (als/node_clusters.h). The
+ * systems keep a residual of `goal` at most, which adds several times less to the error. */
 candidate galerkin_rows(pool *out, const galerkin *g, judge *j, const core *cores, double goal);
 
 /* Sweeps until the error is within `goal`, or until no more can be gained. It starts from the mean
  * field if `start` is null. */
 candidate galerkin_refine(pool *out, galerkin *g, judge *j, const core *start,
                           int64_t sweeps_so_far, double goal);
-
-const solver_tally *galerkin_tally(const galerkin *g);
 
 #endif

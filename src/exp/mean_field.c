@@ -3,8 +3,9 @@
 #include "als/local_factor.h"
 #include "base/comm.h"
 #include "linalg/factor.h"
+#include "tt/graded.h"
 
-enum { PASSES = 2, FIRST_SIZE = 8, LARGEST_SIZE = 256 };
+enum { FIRST_SIZE = 8, LARGEST_SIZE = 256 };
 static const double ACCURACY = 1e-3;
 
 /* The lowest eigenfunction of N + left V right in one mode, in as many polynomials as it needs. */
@@ -39,21 +40,14 @@ static matrix averaged(pool *out, quadrature_cache *rules, core v, core state) {
   return matrix_reshape(multiply(out, NN, values, local.blocks), v.left, v.right);
 }
 
-static core *relax(pool *out, const exponent *e, matrix mean_row, int64_t max_size) {
+/* Each mode's state is found with those before it in place, and the constant in those after it. */
+static core *relax(pool *out, const exponent *e, matrix left, int64_t max_size) {
   const train *v = e->potential;
-  core *states = train_constant(out, v, 1)->cores;
-  for (int pass = 0; pass < PASSES; pass++) {
-    pool *scratch = pool_new(out);
-    matrix *right = NEW(scratch, matrix, v->modes + 1), left = mean_row;
-    right[v->modes] = matrix_identity(scratch, 1);
-    for (int64_t m = v->modes - 1; m > 0; m--)
-      right[m] =
-          multiply(scratch, NN, averaged(scratch, e->rules, v->cores[m], states[m]), right[m + 1]);
-    for (int64_t m = 0; m < v->modes; m++) {
-      states[m] = ground_state(out, e->rules, v->cores[m], left, right[m + 1], max_size);
-      left = multiply(scratch, NN, left, averaged(scratch, e->rules, v->cores[m], states[m]));
-    }
-    pool_free(scratch);
+  const matrix *right = train_right_means(out, v);
+  core *states = NEW(out, core, v->modes);
+  for (int64_t m = 0; m < v->modes; m++) {
+    states[m] = ground_state(out, e->rules, v->cores[m], left, right[m + 1], max_size);
+    left = multiply(out, NN, left, averaged(out, e->rules, v->cores[m], states[m]));
   }
   return states;
 }

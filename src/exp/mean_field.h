@@ -1,5 +1,6 @@
-/* The product function of least energy under the potential's mean over the nodes. It is exact when
- * the exponent is a scalar sum of one-variable terms, and near 1 for a field that changes sign. */
+/* About the product function of least energy under the potential's mean over the nodes. It is exact
+ * when the exponent is a scalar sum of one-variable terms, and near 1 for a field that changes
+ * sign. */
 #ifndef EXP_MEAN_FIELD_H
 #define EXP_MEAN_FIELD_H
 

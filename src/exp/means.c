@@ -26,14 +26,15 @@ static double *log_means_by_halving(pool *out, const exponent *e, solver_options
   options.store = NULL;
   options.tolerance = tolerance;
   options.pointwise_tolerance = INFINITY;
-  verdict half = solve_adaptively(out, exponent_prepare(out, train_scaled(out, e->varying, 0.5)),
-                                  &options, NULL)
-                     .v;
+  error_figures half =
+      solve_adaptively(out, exponent_prepare(out, train_scaled(out, e->varying, 0.5)), &options,
+                       NULL)
+          .v;
   matrix_scale(matrix_view(half.u->log_scale, 1, half.u->spatial.rows), 2);
   return half.error <= tolerance ? half.u->log_scale : NULL;
 }
 
-void restore_means(pool *out, const exponent *e, const solver_options *options, verdict *v) {
+void restore_means(pool *out, const exponent *e, const solver_options *options, error_figures *v) {
   if (train_largest_rank(v->u) >= options->max_rank)
     return;
   bool exact = e->shape == SHAPE_AFFINE;
@@ -51,8 +52,8 @@ void restore_means(pool *out, const exponent *e, const solver_options *options, 
     train_normalise_rows(mended);
     judge *j = judge_new(scratch, e, v->error, options->seed);
     j->keeps_factors = true;
-    verdict again = give_verdict(j, judge_candidate(j, mended, false, NULL), EFFORT_SOLVER,
-                                 !isinf(options->pointwise_tolerance));
+    error_figures again = measure_errors(j, judge_candidate(j, mended, false, NULL), EFFORT_SOLVER,
+                                         !isinf(options->pointwise_tolerance));
     bool holds = excess_of(&again, options) <= 1;
     train_free(holds ? v->u : mended);
     *v = holds ? again : *v;

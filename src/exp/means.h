@@ -6,6 +6,6 @@
 #include "exp/outcome.h"
 
 /* Collective. For a result that has met its tolerance; it is judged again if it changes. */
-void restore_means(pool *out, const exponent *e, const solver_options *options, verdict *v);
+void restore_means(pool *out, const exponent *e, const solver_options *options, error_figures *v);
 
 #endif

@@ -5,19 +5,20 @@
 #include <math.h>
 
 /* Ranks would grow without end in pursuit of a tolerance below round-off. */
-
 enum { RANK_AT_ROUND_OFF = 64 };
 
 solver_options solver_options_from(const exptt_settings *settings) {
+  return solver_options_for(settings, settings_number(settings, "solver.tol"));
+}
+
+solver_options solver_options_for(const exptt_settings *settings, double tolerance) {
   solver_options options = {.settings = settings,
-                            .tolerance = settings_number(settings, "solver.tol"),
+                            .tolerance = tolerance,
                             .max_rank = settings_integer(settings, "solver.max_rank"),
                             .max_size = settings_integer(settings, "solver.max_degree") + 1,
                             .max_sweeps = settings_integer(settings, "solver.max_sweeps"),
                             .seed = (uint64_t)settings_integer(settings, "solver.seed")};
-  options.pointwise_tolerance = settings_given(settings, "solver.pointwise_tol")
-                                    ? settings_number(settings, "solver.pointwise_tol")
-                                    : INFINITY;
+  options.pointwise_tolerance = settings_number_or(settings, "solver.pointwise_tol", INFINITY);
   if (options.tolerance <= SMALLEST_TOLERANCE && !settings_given(settings, "solver.max_rank"))
     options.max_rank = RANK_AT_ROUND_OFF;
   return options;

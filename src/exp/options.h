@@ -4,7 +4,7 @@
 
 #include "als/local_solve.h"
 #include "cross/survey.h"
-#include "settings/settings.h"
+#include "io/checkpoint.h"
 
 /* Relative to the tolerance: what a solver aims at, and the same where samples alone judge. */
 static const double FIRST_GOAL = 0.9, SAMPLED_AIM = 0.5;
@@ -17,10 +17,13 @@ typedef struct {
   double pointwise_tolerance; /* infinite for none */
   int64_t max_rank, max_size, max_sweeps;
   uint64_t seed;
+  bool is_step; /* of other work, whose user is not concerned with its notes */
   const struct progress_store *store; /* null without checkpoints */
 } solver_options;
 
+/* The second has a tolerance of its own. */
 solver_options solver_options_from(const exptt_settings *settings);
+solver_options solver_options_for(const exptt_settings *settings, double tolerance);
 
 local_solver chosen_local_solver(const solver_options *options);
 

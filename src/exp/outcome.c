@@ -6,14 +6,14 @@
 #include <inttypes.h>
 #include <math.h>
 
-double excess_of(const verdict *v, const solver_options *options) {
+double excess_of(const error_figures *v, const solver_options *options) {
   double excess = v->error / options->tolerance;
   return isinf(options->pointwise_tolerance)
              ? excess
              : fmax(excess, v->pointwise.percentile / options->pointwise_tolerance);
 }
 
-void report_errors(exptt_report *report, const verdict *v, double bound) {
+void report_errors(exptt_report *report, const error_figures *v, double bound) {
   report_number(report, "residual", v->r.residual);
   report_number(report, "error_bound", bound);
   report_number(report, "total_error_bound", v->proved.error);
@@ -27,7 +27,7 @@ void report_errors(exptt_report *report, const verdict *v, double bound) {
 
 static const char *likely_cause(pool *out, const outcome *o, const solver_options *options,
                                 const char *other) {
-  const verdict *v = &o->v;
+  const error_figures *v = &o->v;
   if (v->error < 100 * SMALLEST_TOLERANCE || options->tolerance <= SMALLEST_TOLERANCE)
     return v->error <= options->tolerance
                ? "At this variance, round-off in the large values hides the small ones. Take "
@@ -56,7 +56,7 @@ static const char *likely_cause(pool *out, const outcome *o, const solver_option
   return other;
 }
 
-static const char *shortfall(pool *out, const verdict *v, const solver_options *options) {
+static const char *shortfall(pool *out, const error_figures *v, const solver_options *options) {
   if (v->error <= options->tolerance)
     return pool_format(out, "the pointwise tolerance %g was not met: the pointwise error is %.2e",
                        options->pointwise_tolerance, v->pointwise.percentile);
@@ -69,7 +69,7 @@ static const char *shortfall(pool *out, const verdict *v, const solver_options *
 
 void conclude(exptt_report *report, const outcome *o, const solver_options *options,
               const char *other_cause, const char *addition) {
-  const verdict *v = &o->v;
+  const error_figures *v = &o->v;
   exptt_context *context = pool_context(v->u->memory);
   pool *scratch = pool_new(v->u->memory);
   bool converged = excess_of(v, options) <= 1;
@@ -81,9 +81,10 @@ void conclude(exptt_report *report, const outcome *o, const solver_options *opti
   train_describe(v->u, report);
   report_number(report, "sweeps", (double)o->sweeps);
   report_flag(report, "resumed", o->resumed);
-  report_profile(context, gemm_gflops(scratch), report);
-  if (converged && v->remote_growth)
-    log_line(context, "note: far out the function grows without bound; the errors refer to the "
+  if (!options->is_step)
+    report_profile(context, gemm_gflops(scratch), report);
+  if (converged && v->remote_growth && !options->is_step)
+    log_note(context, "note: far out the function grows without bound; the errors refer to the "
                       "region before that, which holds all but a negligible probability");
   if (!converged)
     note_not_converged(context, "%s. %s.%s", shortfall(scratch, v, options),

@@ -6,18 +6,18 @@
 #include "exp/options.h"
 
 typedef struct {
-  verdict v;
+  error_figures v;
   const char *method; /* the one that made the result */
   int64_t sweeps;
   bool resumed;
 } outcome;
 
 /* Local. The larger of the error over its tolerance, and of the pointwise error over its own. */
-double excess_of(const verdict *v, const solver_options *options);
+double excess_of(const error_figures *v, const solver_options *options);
 
 /* Local. residual, sampled_error, total_error_bound, remote_growth and the pointwise figures, if it
  * has them. error_bound becomes `bound`. */
-void report_errors(exptt_report *report, const verdict *v, double bound);
+void report_errors(exptt_report *report, const error_figures *v, double bound);
 
 /* Collective. Ends a solve: moves the result's factors into its rows where they fit, and reports
  * all that <exptt/function.h> promises. If it has missed, it notes why, and what to try.

@@ -4,6 +4,7 @@
 #include "base/machine.h"
 #include "check/gap.h"
 #include "check/potential.h"
+#include "exp/exp.h"
 #include "exp/footprint.h"
 #include "exp/forecast.h"
 #include "exp/start.h"
@@ -24,8 +25,7 @@ static const double CHEAP_TRIAL = 2e10, TRIAL_FLOPS = 30;
 static forecast trial(pool *out, const train *h, int64_t nodes, const solver_options *options) {
   exptt_context *context = pool_context(out);
   double started = seconds_now();
-  train_form_cores(h);
-  exponent *e = exponent_prepare(out, h);
+  exponent *e = exponent_prepare(out, train_formed(out, h));
   require_square_integrable(e);
   bool sweeps = chosen_start(e, options) <= START_GALERKIN || e->shape != SHAPE_AFFINE;
   double goal = FIRST_GOAL * options->tolerance;
@@ -59,17 +59,13 @@ static forecast foresee(pool *out, const train *h, int64_t nodes, const solver_o
   return f;
 }
 
-exptt_status exptt_exp_plan(const exptt_train *h, const exptt_settings *settings, int64_t nodes,
-                            exptt_report *report) {
-  COLLECTIVE_CALL(call, CONTEXT_OF(h));
-  exptt_context *context = call.context;
-  if (nodes < 0)
-    refuse(context, "the number of nodes is %" PRId64, nodes);
-  nodes = nodes > 0 ? nodes : h->nodes;
+void plan_exponential(pool *scratch, const train *h, const exptt_settings *settings, int64_t nodes,
+                      exptt_report *report) {
+  exptt_context *context = pool_context(scratch);
   double held = comm_sum_of(context, (double)context->bytes_held);
   double spare = -comm_max_of(context, -memory_to_spare(context->machine_processes));
   solver_options options = solver_options_from(settings);
-  forecast f = foresee(call.memory, h, nodes, &options);
+  forecast f = foresee(scratch, h, nodes, &options);
 
   /* The input and the mesh are held already, and all but the cores grow with the nodes. */
   double core_bytes = sizeof(double) * core_entries(h->cores, h->modes);
@@ -89,5 +85,13 @@ exptt_status exptt_exp_plan(const exptt_train *h, const exptt_settings *settings
   report_number(report, "forecast.rank", f.needed_rank);
   if (f.advice)
     report_text(report, "forecast.advice", f.advice);
+}
+
+exptt_status exptt_exp_plan(const exptt_train *h, const exptt_settings *settings, int64_t nodes,
+                            exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(h));
+  if (nodes < 0)
+    refuse(call.context, "the number of nodes is %" PRId64, nodes);
+  plan_exponential(call.memory, h, settings, nodes > 0 ? nodes : h->nodes, report);
   return call_end(&call);
 }

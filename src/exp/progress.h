@@ -1,5 +1,6 @@
 /* A solver's progress: lines for the log, rows for the report, and checkpoints. The cores are all
- * that a checkpoint needs, since the nodes' rows follow from them. All is collective. */
+ * that a checkpoint needs, since the nodes' rows follow from them. So it is a train file with one
+ * placeholder node. All is collective. */
 #ifndef EXP_PROGRESS_H
 #define EXP_PROGRESS_H
 
@@ -17,18 +18,21 @@ typedef struct {
   double tolerance; /* of the run that saved them; NaN if unknown */
 } saved_progress;
 
-/* Where checkpoints go; exp/checkpoint.h makes one. */
 typedef struct progress_store {
+  checkpoint *file;
+  const train *h;
   saved_progress resumed;
-  void (*save)(void *data, const saved_progress *state);
-  void *data;
 } progress_store;
+
+/* With the progress that the file holds, if it exists; null without a path. Refuses the checkpoint
+ * of another exponent or method. */
+const progress_store *progress_store_open(pool *out, const train *h, checkpoint_options options,
+                                          const char *method);
 
 typedef struct {
   pool *memory;
   const solver_options *options;
   matrix history; /* [step, (sweep, residual, rank, seconds)] */
-  double saved_at;
 } progress;
 
 progress progress_begin(pool *out, const solver_options *options);
@@ -36,8 +40,7 @@ progress progress_begin(pool *out, const solver_options *options);
 /* Local. A line in the log and a row in the history if the residual is known. */
 void log_step(progress *p, const char *step, const candidate *c, int64_t sweeps);
 
-/* Saves the cores if a checkpoint is due. If it did, a request to stop takes effect at once,
- * from now until the next call. */
+/* Saves the cores if a checkpoint is due. */
 void progress_save(progress *p, core *cores, saved_progress state);
 
 #endif

@@ -1,7 +1,6 @@
 #include "exp/start.h"
 
 #include "exp/closed_form.h"
-#include "exp/pass/pass.h"
 
 #include <math.h>
 
@@ -21,16 +20,11 @@ start_kind cheapest_start(const exponent *e, const solver_options *options) {
   return e->shape == SHAPE_AFFINE || nearly ? START_CLOSED_FORM : START_CROSS;
 }
 
-/* The pass needs the potential, as the judge of a quadratic exponent does in any case. */
-static bool pass_beats_cross(const exponent *e, double tolerance) {
-  if (e->shape != SHAPE_QUADRATIC || !e->gap || e->curvature > STEEP ||
-      e->varying->nodes < FEWEST_NODES_FOR_PASS)
-    return false;
-  pool *scratch = pool_new(e->varying->memory);
-  coupling_form form = pass_coupling(scratch, e, tolerance);
-  bool weak = is_weakly_coupled(&form, tolerance);
-  pool_free(scratch);
-  return weak;
+/* The pass needs the potential, as the judge of a quadratic exponent does in any case. It still
+ * gives way to cross if it finds a strong coupling. */
+static bool pass_beats_cross(const exponent *e) {
+  return e->shape == SHAPE_QUADRATIC && e->gap && e->curvature <= STEEP &&
+         e->varying->nodes >= FEWEST_NODES_FOR_PASS;
 }
 
 start_kind chosen_start(const exponent *e, const solver_options *options) {
@@ -41,7 +35,7 @@ start_kind chosen_start(const exponent *e, const solver_options *options) {
   for (start_kind other = START_ALS; other <= START_CROSS; other++)
     if (settings_is(options->settings, "solver.method", start_name(other)))
       return other;
-  return kind == START_CROSS && pass_beats_cross(e, options->tolerance) ? START_GALERKIN : kind;
+  return kind == START_CROSS && pass_beats_cross(e) ? START_GALERKIN : kind;
 }
 
 const char *start_name(start_kind kind) {
@@ -78,7 +72,7 @@ candidate direct_start(pool *out, starter *s, judge *j, const solver_options *op
   limits.for_residual = j->kind == JUDGE_BY_BOUND;
   cross_result result =
       cross_to_goal(out, &j->samples.f, limits, rounding_for(j, NAN, goal, options->max_rank),
-                    &j->samples.witnesses, &s->history);
+                    &j->samples.worst, &s->history);
   s->nodes = result.nodes;
   return candidate_of(result.best);
 }

@@ -3,10 +3,7 @@
 #include "base/comm.h"
 #include "tt/nodes.h"
 
-#include <float.h>
-#include <math.h>
-
-enum { FIRST_SIZE = 2048, WHOLE_UP_TO = 3000, BISECTIONS = 24 };
+enum { FIRST_SIZE = 2048, WHOLE_UP_TO = 3000 };
 /* Pivots serve other nodes if they were picked from NODES_PER_PIVOT times as many. There are seldom
  * more than PIVOTS_PER_RANK times the result's rank. */
 enum { NODES_PER_PIVOT = 6, PIVOTS_PER_RANK = 4, FEWEST_PIVOTS = 256, FEWEST_NODES = 64 };
@@ -54,19 +51,6 @@ void subset_add_potential(node_subset *s) {
   s->part->potential_error = s->whole->potential_error;
 }
 
-/* A square that about `count` nodes exceed. */
-static double threshold_for(exptt_context *context, matrix squares, int64_t count) {
-  double low = DBL_MIN, high = comm_max_of(context, matrix_largest(squares));
-  for (int i = 0; i < BISECTIONS; i++) {
-    double middle = sqrt(low) * sqrt(high);
-    int64_t above = 0;
-    for (int64_t j = 0; j < squares.cols; j++)
-      above += squares.data[j] > middle;
-    *(comm_count(context, above) > count ? &low : &high) = middle;
-  }
-  return high;
-}
-
 static void add_spread(node_subset *s, int64_t count, uint64_t seed) {
   if (2 * (s->part->varying->nodes + count) > s->whole->varying->nodes) {
     s->part = s->whole;
@@ -78,10 +62,12 @@ static void add_spread(node_subset *s, int64_t count, uint64_t seed) {
 
 void subset_grow(node_subset *s, const nodal_errors *errors, uint64_t seed) {
   int64_t added = s->part->varying->nodes / 2;
-  matrix squares = matrix_view(errors->squares, 1, s->whole->varying->spatial.rows);
-  double threshold = threshold_for(pool_context(s->memory), squares, added);
-  for (int64_t j = 0; j < squares.cols; j++)
-    s->chosen[j] = s->chosen[j] || squares.data[j] > threshold;
+  const train *h = s->whole->varying;
+  range mine = my_part(pool_context(s->memory), h->nodes);
+  const int64_t *worst = nodes_by_weight(s->memory, h, 0, errors->squares, added, 0.5);
+  for (int64_t i = 0; i < added; i++)
+    if (worst[i] >= mine.first && worst[i] < mine.first + mine.count)
+      s->chosen[worst[i] - mine.first] = true;
   add_spread(s, added, seed);
 }
 

@@ -20,7 +20,7 @@ node_subset subset_new(pool *out, exponent *e, uint64_t seed);
 /* After the whole exponent has gained its potential. */
 void subset_add_potential(node_subset *s);
 
-/* Doubles it by the nodes with the largest errors, and as many random ones. */
+/* About doubles it, by nodes drawn in proportion to their squared errors, and by random ones. */
 void subset_grow(node_subset *s, const nodal_errors *errors, uint64_t seed);
 
 /* The distance that pivots may leave, for results with the error `goal`; and the least that their

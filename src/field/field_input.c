@@ -45,7 +45,7 @@ static const char *chosen_model(pool *scratch, const exptt_settings *settings) {
 static train *fourier_field(pool *out, const exptt_mesh *mesh, const exptt_settings *settings) {
   pool *scratch = pool_new(out);
   if (mesh->points.cols == 3)
-    log_line(pool_context(out), "note: field.model = fourier does not vary along z; for a field "
+    log_note(pool_context(out), "note: field.model = fourier does not vary along z; for a field "
                                 "that does, use field.model = kl");
   train *field =
       field_new(out, mesh_node_count(mesh), field_mode_count(pool_context(out), settings));
@@ -88,16 +88,8 @@ static field_trend read_trend(pool *out, const exptt_mesh *mesh, const exptt_set
   field_trend trend = {0};
   if (path)
     trend.at_nodes = values_at_nodes(out, mesh, settings, path, "field.mean_dataset", 1);
-  if (!settings_given(settings, "field.mean_grid"))
-    return trend;
-  trend.grid = mean_grid_read(out, mesh, settings_text(settings, "field.mean_grid"));
-  pool *scratch = pool_new(out);
-  domain_rule rule = mesh_rule(scratch, mesh);
-  for (int64_t k = 0; k < rule.places.rows; k++)
-    if (rule.weights[k] > 0)
-      mean_grid_require_cover(pool_context(out), &trend.grid, matrix_row(rule.places, k),
-                              rule.places.cols);
-  pool_free(scratch);
+  if (settings_given(settings, "field.mean_grid"))
+    trend.grid = mean_grid_read(out, mesh, settings_text(settings, "field.mean_grid"));
   return trend;
 }
 
@@ -111,7 +103,13 @@ static void add_trend(pool *scratch, const exptt_mesh *mesh, const field_trend *
 
 train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settings *settings,
                            exptt_report *report) {
+  double start = seconds_now();
   pool *scratch = pool_new(out);
+  /* A mesh from the file of a train has not been checked. */
+  exptt_mesh checked = *mesh;
+  if (mesh->cell_count > 0 && !(mesh->measure > 0))
+    checked.measure = mesh_measure(scratch, mesh, "");
+  mesh = &checked;
   const char *model = chosen_model(scratch, settings);
   field_trend trend = read_trend(scratch, mesh, settings);
   report_text(report, "field.model", model);
@@ -125,7 +123,7 @@ train *field_from_settings(pool *out, const exptt_mesh *mesh, const exptt_settin
     matrix_scale(field->spatial, field_scale_factor(settings));
   settings_note_unread(pool_context(out), settings, "field.");
   settings_note_unread(pool_context(out), settings, "zone.");
-  pool_context(out)->may_stop = false; /* the expansion's checkpoint covers nothing beyond */
+  report_number(report, "seconds.field", seconds_now() - start);
   pool_free(scratch);
   return field;
 }
@@ -134,12 +132,5 @@ exptt_status exptt_field_create(const exptt_mesh *mesh, const exptt_settings *se
                                 exptt_train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
   REQUIRE_ARGUMENT(call.context, result);
-  double start = seconds_now();
-  /* A mesh from the file of a train has not been checked. */
-  exptt_mesh checked = *mesh;
-  if (mesh->cell_count > 0 && !(mesh->measure > 0))
-    checked.measure = mesh_measure(call.memory, mesh, "");
-  train *h = field_from_settings(call.memory, &checked, settings, report);
-  report_number(report, "seconds.field", seconds_now() - start);
-  return HAND_OVER(call, h, result);
+  return HAND_OVER(call, field_from_settings(call.memory, mesh, settings, report), result);
 }

@@ -2,11 +2,12 @@
  * tells the memory for each node. */
 #include "base/call.h"
 #include "base/size_limits.h"
+#include "exp/exp.h"
+#include "field/field_input.h"
+#include "mesh/mesh_input.h"
 #include "mesh/shapes.h"
-#include "settings/settings.h"
 
 #include <exptt/field.h>
-#include <exptt/function.h>
 #include <math.h>
 
 /* Cells along a side of the coarse mesh in 1, 2 and 3 dimensions: about 2000 nodes. */
@@ -16,24 +17,24 @@ static const double PLANNED_FROM_NODES = 2e6;
 /* A dry run on a mesh with fewer times as many nodes is cheap enough on the mesh itself. */
 static const double DRY_RUN_FROM_GROWTH = 16;
 
-/* False if a step fails, as it does for a field from files. The real run then judges the input. */
-static bool plan_coarsely(pool *scratch, const exptt_settings *settings, int cells, double growth,
-                          exptt_report *report) {
-  exptt_context *context = pool_context(scratch);
-  exptt_settings *coarse = settings_copy(scratch, settings);
-  settings_assign(coarse, "mesh.cells", pool_format(scratch, "%d", cells), "", "");
-  exptt_settings_unset(coarse, "solver.checkpoint");
-  exptt_mesh *mesh = NULL;
-  exptt_train *h = NULL;
-  call_agree(context);
-  if (exptt_mesh_create(context, coarse, &mesh, NULL) == EXPTT_OK)
-    exptt_field_create(mesh, coarse, &h, NULL);
-  int64_t nodes = llround(fmin(growth * (double)exptt_train_nodes(h), 1e18));
-  bool planned = h && exptt_exp_plan(h, coarse, nodes, report) == EXPTT_OK;
-  exptt_train_destroy(&h);
-  exptt_mesh_destroy(&mesh);
-  context->status = EXPTT_OK;
-  return planned;
+typedef struct {
+  const exptt_settings *settings;
+  int cells;
+  double growth; /* of the nodes, from the coarse mesh to the real one */
+  exptt_report *report;
+} coarse_plan;
+
+/* It may refuse, as for a field from files. The real run then judges the input. */
+static void plan_coarsely(pool *scratch, void *data) {
+  const coarse_plan *plan = data;
+  exptt_settings *coarse = settings_copy(scratch, plan->settings);
+  settings_assign(coarse, "mesh.cells", pool_format(scratch, "%d", plan->cells), "", "");
+  coarse->items[settings_index(coarse, "solver.checkpoint")].value = NULL;
+  const train *h =
+      field_from_settings(scratch, mesh_from_settings(scratch, coarse, NULL), coarse, NULL);
+  take_shortfall(scratch);
+  plan_exponential(scratch, h, coarse, llround(fmin(plan->growth * (double)h->nodes, 1e18)),
+                   plan->report);
 }
 
 exptt_status exptt_field_plan(exptt_context *context, const exptt_settings *settings,
@@ -54,8 +55,9 @@ exptt_status exptt_field_plan(exptt_context *context, const exptt_settings *sett
   /* Beyond the limit on nodes, the mesh itself is refused as bad input. */
   bool worthwhile = dry ? growth > DRY_RUN_FROM_GROWTH
                         : nodes > PLANNED_FROM_NODES && nodes / context->size <= LOCAL_NODE_LIMIT;
-  if (worthwhile && plan_coarsely(call.memory, settings, coarse, growth, report) && !dry &&
-      exptt_report_number(report, "memory.fits") == 0)
+  if (worthwhile &&
+      !call_attempt(call.memory, plan_coarsely, &(coarse_plan){settings, coarse, growth, report}) &&
+      !dry && exptt_report_number(report, "memory.fits") == 0)
     fail(context, EXPTT_FAILURE,
          "the run cannot fit: each process needs about %.0f MB, and has %.0f MB. Use more "
          "machines, fewer cells or a larger tolerance",

@@ -49,8 +49,8 @@ static double lattice_intervals(exptt_context *context, matrix places, bounding_
   return comm_max_of(context, misfit) < ON_LATTICE && intervals <= INTERVAL_LIMIT ? intervals : 0;
 }
 
-kernel_grid kernel_grid_new(pool *out, const correlation *c, bounding_box box, matrix places,
-                            int64_t budget) {
+const kernel_grid *kernel_grid_new(pool *out, const correlation *c, bounding_box box, matrix places,
+                                   int64_t budget) {
   kernel_grid grid;
   double counts[3];
   for (int axis = 0; axis < 3; axis++)
@@ -72,7 +72,7 @@ kernel_grid kernel_grid_new(pool *out, const correlation *c, bounding_box box, m
     grid.kernel[i] = correlation_at(c, square);
   }
   grid.convolution = toeplitz_new(out, grid.sizes, grid.kernel);
-  return grid;
+  return pool_copy(out, &grid, 1, sizeof grid);
 }
 
 /* The Lagrange polynomials of the points 0 ... order - 1, at t. */

@@ -21,8 +21,8 @@ typedef struct {
 
 /* Collective. A grid over the box with at most `budget` points: the lattice of `places` if they
  * have one, which makes the sums over them exact, or else the finest. */
-kernel_grid kernel_grid_new(pool *out, const correlation *c, bounding_box box, matrix places,
-                            int64_t budget);
+const kernel_grid *kernel_grid_new(pool *out, const correlation *c, bounding_box box, matrix places,
+                                   int64_t budget);
 
 /* Local. What the grid gives for c(x, x) = 1, at a point of `axes` coordinates. */
 double kernel_grid_diagonal(const kernel_grid *grid, const double *x, int64_t axes);

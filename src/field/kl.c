@@ -73,13 +73,13 @@ static bool note_shortfalls(pool *scratch, const zone_field *z, const exptt_sett
   bool short_of_share =
       law->share_key && !s->is_exhausted && kl_share(s) < law->share * (1 - 2e-14);
   if (s->is_exhausted && law->variance > 0)
-    log_line(context,
+    log_note(context,
              "note: only %" PRId64 " KL modes%s are kept; the others are dropped, because %s",
              s->modes, zone,
              s->modes == s->a.size ? "the mesh has no more"
                                    : "round-off makes their eigenvalues negative or meaningless");
   if (s->modes == 0 && !s->is_exhausted)
-    log_line(
+    log_note(
         context,
         "note: the field%s gets no mode, and so no variance; raise field.modes, or set field.share",
         *zone ? zone : " outside the zones");
@@ -104,14 +104,14 @@ static void note_overruled_count(exptt_context *context, const expansion *e,
     const zone_field *z = &e->zones[i];
     bool stopped = z->law->share_key && !z->solution.is_exhausted;
     if (stopped && z->solution.modes < z->law->own_modes)
-      log_line(context, "note: zone.%s.modes is only a limit, since %" PRId64 " modes meet %s",
+      log_note(context, "note: zone.%s.modes is only a limit, since %" PRId64 " modes meet %s",
                z->law->name, z->solution.modes, z->law->share_key);
     counted += z->law->own_modes > 0 ? 0 : z->solution.modes;
     share_key = stopped && z->law->own_modes == 0 ? z->law->share_key : share_key;
   }
   if (share_key && settings_given(settings, "field.modes") &&
       counted < settings_integer(settings, "field.modes"))
-    log_line(context,
+    log_note(context,
              "note: field.modes is only a limit, since %" PRId64
              " modes meet %s; to get them all, use --unset %s",
              counted, share_key, share_key);

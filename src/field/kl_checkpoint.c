@@ -1,145 +1,78 @@
 #include "field/kl_checkpoint.h"
 
-#include "base/call.h"
-#include "base/comm.h"
 #include "base/random.h"
-#include "base/signature.h"
-#include "io/hdf_attributes.h"
+#include "linalg/tall.h"
 
 #include <exptt/files.h>
 #include <inttypes.h>
-#include <math.h>
-#include <string.h>
-#include <unistd.h>
 
-static const char GROUP[] = "/kl_checkpoint", VECTORS[] = "/kl_checkpoint/vectors",
-                  PROJECTED[] = "/kl_checkpoint/projected", VALUES[] = "/kl_checkpoint/values";
-
-/* An operator that is built again on other processes differs by round-off. */
-static const double SAME_SIGNATURE = 1e-11;
-
+/* Of the operator's image. It is far below field.tol, so the pairs are those of this operator. */
+static const double OPERATOR_ROUND_OFF = 1e-11;
 /* An unfinished state is several times as large as the field, so it is seldom saved unasked. */
 static const double LEAST_INTERVAL = 600;
 
-typedef struct {
-  pool *memory;
-  const kl_operator *a;
-  const char *path, *task;
-  matrix signature; /* of the image of a fixed random vector */
-  double interval, saved_at;
-} kl_checkpoint;
-
-static double fixed_entry(int64_t index) {
-  random_stream stream = random_open(0, "kl signature", index);
-  return 2 * random_uniform(&stream) - 1;
-}
-
-static void sign(kl_checkpoint *c) {
+static void sign(checkpoint *c, const kl_operator *a) {
   pool *scratch = pool_new(c->memory);
-  matrix vector = matrix_unset(scratch, c->a->mine.count, 1);
-  matrix image = matrix_zeros(scratch, c->a->nodes.rows, 1);
-  for (int64_t k = 0; k < vector.rows; k++)
-    AT(vector, k, 0) = fixed_entry(c->a->mine.first + k);
-  kl_integrate(scratch, c->a, vector, image);
-  c->signature = signature_of(c->memory, image);
+  matrix vector = matrix_unset(scratch, a->mine.count, 1);
+  matrix image = matrix_zeros(scratch, a->nodes.rows, 1);
+  for (int64_t k = 0; k < vector.rows; k++) {
+    random_stream stream = random_open(0, "kl signature", a->mine.first + k);
+    AT(vector, k, 0) = 2 * random_uniform(&stream) - 1;
+  }
+  kl_integrate(scratch, a, vector, image);
+  checkpoint_sign(c, image);
+  c->round_off = OPERATOR_ROUND_OFF;
   pool_free(scratch);
 }
 
-static bool same_problem(const kl_checkpoint *c, const exptt_report *fields) {
-  int64_t count = 0;
-  const double *signature = exptt_report_array(fields, "signature", &count);
-  const char *task = exptt_report_text(fields, "task");
-  return task && strcmp(task, c->task) == 0 &&
-         signatures_match(c->signature, signature, count, SAME_SIGNATURE);
-}
-
 /* Sets the path to the problem's file, which it opens, or else to the first free one. */
-static hdf_file *find_file(kl_checkpoint *c, const char *checkpoint) {
-  exptt_context *context = pool_context(c->memory);
+static bool find_file(checkpoint *c, const char *stem) {
   for (int i = 0;; i++) {
-    c->path = pool_format(c->memory, EXPTT_KL_CHECKPOINT, checkpoint, i);
-    if (comm_root_value(context, access(c->path, F_OK) == 0) == 0)
-      return NULL;
-    hdf_file *file = hdf_open(c->memory, c->path);
-    if (!hdf_has(file, GROUP))
-      refuse(context, "%s: this file is not a checkpoint, and would be lost; name another",
-             c->path);
-    if (same_problem(c, hdf_attributes(file->memory, file, GROUP)))
-      return file;
-    hdf_close(file);
+    c->options.path = pool_format(c->memory, EXPTT_KL_CHECKPOINT, stem, i);
+    if (!checkpoint_peek(c))
+      return false;
+    if (!checkpoint_mismatch(c))
+      return true;
+    checkpoint_close(c);
   }
-}
-
-/* `small` is the same on all processes. */
-static void save(kl_checkpoint *c, matrix vectors, const char *name, matrix small,
-                 const lanczos_state *state) {
-  hdf_file *file = hdf_create(c->memory, c->path);
-  exptt_context *context = pool_context(c->memory);
-  exptt_report *fields = report_new(file->memory);
-  report_text(fields, "task", c->task);
-  report_list(fields, "signature", c->signature.data, c->signature.cols);
-  if (state) {
-    report_number(fields, "coupled", (double)state->coupled);
-    report_number(fields, "steps", (double)state->steps);
-    report_number(fields, "unjudged_work", state->unjudged_work);
-  }
-  hdf_write_attributes(file, GROUP, fields);
-  hdf_write(file, VECTORS, HDF_DOUBLES, (hdf_shape){2, {c->a->size, vectors.cols}}, c->a->mine,
-            matrix_clone(file->memory, vectors).data);
-  range mine = my_part(context, small.rows);
-  hdf_write_matrix(file, name, small.rows,
-                   matrix_clone(file->memory, matrix_rows(small, mine.first, mine.count)));
-  hdf_commit(file);
-  c->saved_at = seconds_now();
-  context->may_stop = true;
-  stop_if_asked(context);
 }
 
 static void offer(void *data, const lanczos_state *state) {
-  kl_checkpoint *c = data;
-  exptt_context *context = pool_context(c->memory);
-  if (comm_count(context, context->stop_requested || seconds_now() - c->saved_at >= c->interval) >
-      0)
-    save(c, state->vectors, PROJECTED, state->projected, state);
-  context->may_stop = false;
+  checkpoint *c = data;
+  if (!checkpoint_is_due(c, LEAST_INTERVAL))
+    return;
+  checkpoint_begin(c);
+  report_number(c->fields, "coupled", (double)state->coupled);
+  report_number(c->fields, "steps", (double)state->steps);
+  report_number(c->fields, "unjudged_work", state->unjudged_work);
+  checkpoint_write(c, "vectors", state->vectors);
+  checkpoint_write(c, "projected", my_rows(pool_context(c->memory), state->projected));
+  checkpoint_commit(c);
 }
 
-static _Noreturn void refuse_damage(const kl_checkpoint *c) {
-  refuse(pool_context(c->memory), "%s: the checkpoint is damaged; remove it", c->path);
-}
-
-static matrix read_part(pool *out, const kl_checkpoint *c, const hdf_file *file, const char *name,
-                        hdf_shape expected, range rows) {
-  hdf_shape shape = hdf_shape_of(file, name, 2, 2);
-  if (shape.extents[0] != expected.extents[0] || shape.extents[1] != expected.extents[1])
-    refuse_damage(c);
-  matrix part = hdf_read_matrix(out, file, name, rows);
-  if (!matrix_is_finite(part))
-    refuse_damage(c);
-  return part;
-}
-
-static leading_pairs load_pairs(pool *out, const kl_checkpoint *c, const hdf_file *file,
+static leading_pairs load_pairs(pool *out, const checkpoint *c, const kl_operator *a,
                                 int64_t count) {
-  matrix values = read_part(out, c, file, VALUES, (hdf_shape){2, {count, 1}}, (range){0, count});
-  log_line(pool_context(out), "KL expansion: the eigenpairs are taken from %s", c->path);
-  return (leading_pairs){values.data, read_part(out, c, file, VECTORS,
-                                                (hdf_shape){2, {c->a->size, count}}, c->a->mine)};
+  matrix values = checkpoint_read(out, c, "values", count, (range){0, count});
+  matrix vectors = checkpoint_read(out, c, "vectors", a->size, a->mine);
+  checkpoint_require(c, values.cols == 1 && vectors.cols == count);
+  log_line(pool_context(out), "KL expansion: the eigenpairs are taken from %s", c->options.path);
+  return (leading_pairs){values.data, vectors};
 }
 
-static lanczos_state load_state(const kl_checkpoint *c, const hdf_file *file, int64_t count) {
-  const exptt_report *fields = hdf_attributes(file->memory, file, GROUP);
-  double coupled = exptt_report_number(fields, "coupled");
-  double steps = exptt_report_number(fields, "steps");
-  int64_t size = hdf_shape_of(file, PROJECTED, 2, 2).extents[0];
-  if (!(steps >= 1 && steps < 1e9 && coupled >= 0 && coupled < (double)size) ||
-      !lanczos_holds(count, size))
-    refuse_damage(c);
-  log_line(pool_context(c->memory), "KL expansion: resuming at step %.0f from %s", steps, c->path);
-  return (lanczos_state){
-      read_part(c->memory, c, file, VECTORS, (hdf_shape){2, {c->a->size, size}}, c->a->mine),
-      read_part(c->memory, c, file, PROJECTED, (hdf_shape){2, {size, size}}, (range){0, size}),
-      (int64_t)coupled, (int64_t)steps, exptt_report_number(fields, "unjudged_work")};
+static lanczos_state load_state(const checkpoint *c, const kl_operator *a, int64_t count) {
+  double coupled = exptt_report_number(c->fields, "coupled");
+  double steps = exptt_report_number(c->fields, "steps");
+  int64_t size = checkpoint_shape(c, "projected").extents[0];
+  checkpoint_require(c, steps >= 1 && steps < 1e9 && coupled >= 0 && coupled < (double)size &&
+                            lanczos_holds(count, size));
+  lanczos_state state = {checkpoint_read(c->memory, c, "vectors", a->size, a->mine),
+                         checkpoint_read(c->memory, c, "projected", size, (range){0, size}),
+                         (int64_t)coupled, (int64_t)steps,
+                         exptt_report_number(c->fields, "unjudged_work")};
+  checkpoint_require(c, state.vectors.cols == size && state.projected.cols == size);
+  log_line(pool_context(c->memory), "KL expansion: resuming at step %.0f from %s", steps,
+           c->options.path);
+  return state;
 }
 
 static leading_pairs compute(pool *out, const kl_operator *a, lanczos_goal goal, bool dense) {
@@ -148,31 +81,32 @@ static leading_pairs compute(pool *out, const kl_operator *a, lanczos_goal goal,
 
 leading_pairs kl_resumable_pairs(pool *out, const kl_operator *a, lanczos_goal goal, bool dense,
                                  const exptt_settings *settings) {
-  exptt_context *context = pool_context(out);
   if (!settings_given(settings, "solver.checkpoint") || settings_flag(settings, "solver.dry_run"))
     return compute(out, a, goal, dense);
-  context->may_stop = false;
-  kl_checkpoint c = {.memory = pool_new(out), .a = a, .saved_at = seconds_now()};
-  c.interval = fmax(settings_number(settings, "solver.checkpoint_seconds"), LEAST_INTERVAL);
-  c.task =
-      pool_format(c.memory, "%s, %" PRId64 " of %" PRId64 " pairs, size %" PRId64 ", to %g",
-                  dense ? "dense" : "Lanczos", goal.needed, goal.count, a->size, goal.tolerance);
-  sign(&c);
-  hdf_file *file = find_file(&c, settings_text(settings, "solver.checkpoint"));
-  lanczos_store store = {.offer = offer, .data = &c};
+  pool *scratch = pool_new(out);
+  checkpoint *c = checkpoint_new(
+      scratch, checkpoint_options_from(settings), OF_EXPANSION,
+      pool_format(scratch, "%s, %" PRId64 " of %" PRId64 " pairs, size %" PRId64 ", to %g",
+                  dense ? "dense" : "Lanczos", goal.needed, goal.count, a->size, goal.tolerance));
+  sign(c, a);
+  lanczos_store store = {.offer = offer, .data = c};
   leading_pairs pairs = {0};
-  if (file && hdf_has(file, VALUES))
-    pairs = load_pairs(out, &c, file, goal.count);
-  else if (file)
-    store.resumed = load_state(&c, file, goal.count);
-  if (file)
-    hdf_close(file);
+  if (find_file(c, c->options.path)) {
+    if (checkpoint_shape(c, "values").rank > 0)
+      pairs = load_pairs(out, c, a, goal.count);
+    else
+      store.resumed = load_state(c, a, goal.count);
+    checkpoint_close(c);
+  }
   if (!pairs.values) {
     goal.store = &store;
     pairs = compute(out, a, goal, dense);
-    save(&c, pairs.vectors, VALUES, matrix_view(pairs.values, goal.count, 1), NULL);
+    checkpoint_begin(c);
+    checkpoint_write(c, "vectors", pairs.vectors);
+    checkpoint_write(c, "values",
+                     my_rows(pool_context(out), matrix_view(pairs.values, goal.count, 1)));
+    checkpoint_commit(c);
   }
-  context->may_stop = true;
-  pool_free(c.memory);
+  pool_free(scratch);
   return pairs;
 }

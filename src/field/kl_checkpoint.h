@@ -5,10 +5,9 @@
 #define FIELD_KL_CHECKPOINT_H
 
 #include "field/kl_operator.h"
-#include "settings/settings.h"
+#include "io/checkpoint.h"
 
-/* Collective. kl_dense_pairs or kl_iterated_pairs, or what a file has of them. With a checkpoint, a
- * request to stop takes effect as soon as nothing is lost, and may_stop is on afterwards. */
+/* Collective. kl_dense_pairs or kl_iterated_pairs, or what a file has of them. */
 leading_pairs kl_resumable_pairs(pool *out, const kl_operator *a, lanczos_goal goal, bool dense,
                                  const exptt_settings *settings);
 

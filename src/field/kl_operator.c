@@ -4,16 +4,11 @@
 #include "base/comm.h"
 #include "base/route.h"
 #include "basis/quadrature.h"
-#include "field/direct_sum.h"
 #include "linalg/tall.h"
 
 #include <math.h>
 
 enum { CHECKED_PLACES = 256, KINK_POINTS = 16 };
-
-/* The box grows by at most this share at each side to hold a site. Those beyond are summed one by
- * one. */
-static const double SITE_MARGIN = 0.25;
 
 /* The mean of the correlation over the distances from 0 to `reach`. */
 static double mean_correlation(const correlation *c, const quadrature *rule, double reach) {
@@ -50,7 +45,7 @@ kl_operator kl_operator_new(pool *out, correlation c, matrix places, double *wei
   kl_operator a = {
       .correlation = c, .places = places, .nodes = nodes, .roots = weights, .trace = 1};
   a.size = comm_count(context, count);
-  a.mine = (range){comm_count_before(pool_context(out), count), count};
+  a.mine = (range){comm_count_before(context, count), count};
   a.box = box_around(context, a.places, a.nodes);
   if (!(a.box.extent[0] + a.box.extent[1] + a.box.extent[2] < 1e100))
     refuse(context, "field.length is too short for the size of the mesh");
@@ -62,10 +57,9 @@ kl_operator kl_operator_new(pool *out, correlation c, matrix places, double *wei
   return a;
 }
 
-bool kl_operator_is_near(const kl_operator *a, const double *site) {
+bool kl_operator_holds(const kl_operator *a, const double *site) {
   for (int64_t axis = 0; axis < imin(a->places.cols, 3); axis++)
-    if (fabs(site[axis] - a->box.low[axis] - a->box.extent[axis] / 2) >
-        (0.5 + SITE_MARGIN) * a->box.extent[axis])
+    if (site[axis] < a->box.low[axis] || site[axis] > a->box.high[axis])
       return false;
   return true;
 }
@@ -73,16 +67,10 @@ bool kl_operator_is_near(const kl_operator *a, const double *site) {
 void kl_operator_condition(kl_operator *a, const kriging *given, const double *variances,
                            exptt_context *context) {
   a->given = given;
-  while (a->near_sites < given->sites.rows &&
-         kl_operator_is_near(a, matrix_row(given->sites, a->near_sites)))
-    a->near_sites++;
-  double corners[2][3], trace = 0;
-  for (int axis = 0; axis < 3; axis++) {
-    corners[0][axis] = a->box.low[axis];
-    corners[1][axis] = a->box.low[axis] + a->box.extent[axis];
-  }
-  a->box = box_around(context, (matrix){(double *)corners, 2, a->places.cols, 3},
-                      matrix_rows(given->sites, 0, a->near_sites));
+  while (a->inner_sites < given->sites.rows &&
+         kl_operator_holds(a, matrix_row(given->sites, a->inner_sites)))
+    a->inner_sites++;
+  double trace = 0;
   for (int64_t k = 0; k < a->mine.count; k++)
     trace += a->roots[k] * a->roots[k] * variances[k];
   a->trace = comm_sum_of(context, trace);
@@ -91,21 +79,13 @@ void kl_operator_condition(kl_operator *a, const kriging *given, const double *v
 kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, int64_t budget) {
   kl_operator a = *exact;
   matrix all = a.nodes.data == a.places.data ? a.places : matrix_above(out, a.places, a.nodes);
-  kernel_grid grid = kernel_grid_new(out, &a.correlation, a.box, all, budget);
-  a.grid = pool_copy(out, &grid, 1, sizeof grid);
+  a.grid = kernel_grid_new(out, &a.correlation, a.box, all, budget);
   a.diagonal = NEW(out, double, a.mine.count);
   for (int64_t k = 0; k < a.mine.count; k++) {
     double smoothed = kernel_grid_diagonal(a.grid, matrix_row(a.places, k), a.places.cols);
     a.diagonal[k] = a.corrections[k] + a.roots[k] * a.roots[k] * (1 - smoothed);
   }
   return a;
-}
-
-void kl_operator_store(pool *out, kl_operator *a) {
-  if (a->stored)
-    return;
-  stored_kernel kernel = stored_kernel_new(out, &a->correlation, a->places);
-  a->stored = pool_copy(out, &kernel, 1, sizeof kernel);
 }
 
 /* Each row of `data` is a place, then its root and its correction. */
@@ -140,49 +120,39 @@ leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count) {
   return pairs;
 }
 
-/* How the sums over the places, and those over the sites, are formed; null for pair by pair. */
-typedef struct {
-  const kernel_grid *grid, *site_grid;
-  const stored_kernel *stored; /* needs the places as targets */
-} summation;
-
-static void prior_sum(pool *scratch, const kl_operator *a, const kernel_grid *grid, matrix charges,
-                      matrix targets, matrix sums) {
-  if (grid)
-    grid_sum(scratch, grid, a->places, charges, targets, sums);
-  else
-    direct_sum(scratch, &a->correlation, a->places, charges, targets, sums);
-}
-
-/* The same at sites, for all processes. */
+/* The sums over the places at sites, for all processes; pair by pair if `grid` is null. */
 static matrix sum_at_sites(pool *out, const kl_operator *a, const kernel_grid *grid, matrix charges,
                            matrix sites) {
   matrix mine = my_rows(pool_context(out), sites),
          sums = matrix_unset(out, mine.rows, charges.cols);
   if (sites.rows == 0)
     return sums;
-  prior_sum(out, a, grid, charges, mine, sums);
+  if (grid)
+    grid_sum(out, grid, a->places, charges, mine, sums);
+  else
+    direct_sum(out, &a->correlation, a->places, charges, mine, sums);
   return comm_gather_rows(out, sums);
 }
 
-/* Takes from the prior sums their kriging from the sites. */
-static void subtract_explained(pool *scratch, const kl_operator *a, summation how, matrix charges,
+/* Takes from the prior sums their kriging from the sites. With `rounded`, the sums over the inner
+ * sites go through the grid too. */
+static void subtract_explained(pool *scratch, const kl_operator *a, bool rounded, matrix charges,
                                matrix targets, matrix sums) {
   exptt_context *context = pool_context(scratch);
   matrix sites = a->given->sites;
-  int64_t near = how.grid ? a->near_sites : 0;
-  matrix close = sum_at_sites(scratch, a, how.grid, charges, matrix_rows(sites, 0, near));
-  matrix distant =
-      sum_at_sites(scratch, a, NULL, charges, matrix_rows(sites, near, sites.rows - near));
-  matrix solved = matrix_transposed(scratch, matrix_above(scratch, close, distant));
+  int64_t inner = a->grid ? a->inner_sites : 0;
+  matrix inside = sum_at_sites(scratch, a, a->grid, charges, matrix_rows(sites, 0, inner));
+  matrix outside =
+      sum_at_sites(scratch, a, NULL, charges, matrix_rows(sites, inner, sites.rows - inner));
+  matrix solved = matrix_transposed(scratch, matrix_above(scratch, inside, outside));
   cholesky_solve(a->given->factor, solved);
   matrix_scale(solved, -1);
   /* Large weights cancel, so all processes must have the same. */
   matrix weights = comm_share(scratch, matrix_transposed(scratch, solved), 0);
-  int64_t gridded = how.site_grid ? near : 0;
+  int64_t gridded = rounded ? inner : 0;
   if (gridded > 0) {
     matrix part = matrix_unset(scratch, sums.rows, sums.cols);
-    grid_sum(scratch, how.site_grid, my_rows(context, matrix_rows(sites, 0, gridded)),
+    grid_sum(scratch, a->grid, my_rows(context, matrix_rows(sites, 0, gridded)),
              my_rows(context, matrix_rows(weights, 0, gridded)), targets, part);
     matrix_add(sums, 1, part);
   }
@@ -190,34 +160,33 @@ static void subtract_explained(pool *scratch, const kl_operator *a, summation ho
                   matrix_rows(weights, gridded, sites.rows - gridded), targets, sums);
 }
 
-/* sums[i, :] = sum_k c(targets[i], x_k) sqrt(w_k) vectors[k, :] */
-static void kernel_sum(pool *parent, const kl_operator *a, summation how, matrix vectors,
+/* sums[i, :] = sum_k c(targets[i], x_k) sqrt(w_k) vectors[k, :]. If the targets are the matrix of
+ * the places itself, it adds what that lacks of A's diagonal. */
+static void kernel_sum(pool *parent, const kl_operator *a, bool rounded, matrix vectors,
                        matrix targets, matrix sums) {
   pool *scratch = pool_new(parent);
+  bool at_places = targets.data == a->places.data;
   matrix charges = matrix_clone(scratch, vectors);
   matrix_scale_rows(charges, a->roots);
-  if (how.stored)
-    stored_sum(scratch, how.stored, charges, sums);
+  if (a->grid)
+    grid_sum(scratch, a->grid, a->places, charges, targets, sums);
+  else if (a->stored && at_places)
+    stored_sum(scratch, a->stored, charges, sums);
   else
-    prior_sum(scratch, a, how.grid, charges, targets, sums);
+    direct_sum(scratch, &a->correlation, a->places, charges, targets, sums);
   if (a->given)
-    subtract_explained(scratch, a, how, charges, targets, sums);
-  pool_free(scratch);
-}
-
-static void integrate_at_places(pool *parent, const kl_operator *a, const kernel_grid *site_grid,
-                                matrix vectors, matrix values) {
-  kernel_sum(parent, a, (summation){a->grid, site_grid, a->stored}, vectors, a->places, values);
-  for (int64_t k = 0; k < values.rows; k++) {
+    subtract_explained(scratch, a, rounded, charges, targets, sums);
+  for (int64_t k = 0; at_places && k < sums.rows; k++) {
     double factor = a->roots[k] > 0 ? a->diagonal[k] / a->roots[k] : 0;
-    for (int64_t m = 0; m < values.cols; m++)
-      AT(values, k, m) += factor * AT(vectors, k, m);
+    for (int64_t m = 0; m < sums.cols; m++)
+      AT(sums, k, m) += factor * AT(vectors, k, m);
   }
+  pool_free(scratch);
 }
 
 static void apply(pool *parent, const void *operand, matrix x, matrix y) {
   const kl_operator *a = operand;
-  integrate_at_places(parent, a, a->grid, x, y);
+  kernel_sum(parent, a, true, x, a->places, y);
   matrix_scale_rows(y, a->roots);
 }
 
@@ -226,21 +195,20 @@ leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal go
 }
 
 void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix values) {
-  if (a->nodes.data == a->places.data)
-    integrate_at_places(parent, a, NULL, vectors, values);
-  else
-    kernel_sum(parent, a, (summation){.grid = a->grid}, vectors, a->nodes, values);
+  kernel_sum(parent, a, false, vectors, a->nodes, values);
 }
 
 void kl_integrate_at(pool *parent, const kl_operator *a, matrix vectors, matrix points,
                      matrix values) {
-  kernel_sum(parent, a, (summation){0}, vectors, points, values);
+  kl_operator exact = *a;
+  exact.grid = NULL;
+  kernel_sum(parent, &exact, false, vectors, points, values);
 }
 
 void kl_sharpen(pool *parent, const kl_operator *a, leading_pairs pairs) {
   pool *scratch = pool_new(parent);
   matrix images = matrix_unset(scratch, pairs.vectors.rows, pairs.vectors.cols);
-  integrate_at_places(scratch, a, NULL, pairs.vectors, images);
+  kernel_sum(scratch, a, false, pairs.vectors, a->places, images);
   for (int64_t k = 0; k < images.rows; k++)
     for (int64_t m = 0; m < images.cols; m++)
       AT(pairs.vectors, k, m) = a->roots[k] * AT(images, k, m) / pairs.values[m];

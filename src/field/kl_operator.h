@@ -10,12 +10,12 @@
 
 #include "field/grid_sum.h"
 #include "field/kriging.h"
-#include "field/stored_sum.h"
+#include "field/pair_sum.h"
 #include "linalg/lanczos.h"
 
 typedef struct {
   correlation correlation;
-  bounding_box box; /* of the places and nodes, and of the sites near them */
+  bounding_box box; /* of the places and nodes */
   int64_t size;     /* the rule's points on all processes */
   range mine;
   matrix places, nodes; /* in correlation lengths; the same matrix unless the element is P2 */
@@ -25,7 +25,7 @@ typedef struct {
   const stored_kernel *stored; /* null to compute the kernel anew in each such sum */
   double *diagonal;            /* what the sums lack of A's diagonal */
   const kriging *given;        /* null without measurements */
-  int64_t near_sites;          /* the first so many lie in the box */
+  int64_t inner_sites;         /* the first so many lie in the box, and may go through the grid */
   double trace;                /* the mean of c(x, x) */
 } kl_operator;
 
@@ -34,18 +34,15 @@ typedef struct {
 kl_operator kl_operator_new(pool *out, correlation c, matrix places, double *weights, matrix nodes,
                             bool has_kinks);
 
-/* Local. Whether the grid may grow to hold a site. */
-bool kl_operator_is_near(const kl_operator *a, const double *site);
+/* Local. Whether a site lies in the box. */
+bool kl_operator_holds(const kl_operator *a, const double *site);
 
-/* The sites that are near must come first. `variances` is the conditional one at the places. */
+/* The sites in the box must come first. `variances` is the conditional one at the places. */
 void kl_operator_condition(kl_operator *a, const kriging *given, const double *variances,
                            exptt_context *context);
 
 /* The same operator, with sums through a grid of at most `budget` points. */
 kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, int64_t budget);
-
-/* Keeps the kernel between the places in `out`, unless `a` has it already. */
-void kl_operator_store(pool *out, kl_operator *a);
 
 /* The largest eigenvalues, by ScaLAPACK or by Lanczos's method. */
 leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count);

@@ -91,8 +91,8 @@ static kl_solution solve(pool *out, kl_operator *exact, kl_plan *plan) {
       log_line(pool_context(out),
                "KL expansion: one dense eigenproblem of size %" PRId64 ", which shows no progress",
                exact->size);
-    if (plan->method == DIRECT && exact->size <= STORED_SIZE)
-      kl_operator_store(out, exact);
+    if (plan->method == DIRECT && exact->size <= STORED_SIZE && !exact->stored)
+      exact->stored = stored_kernel_new(out, &exact->correlation, exact->places);
     kl_solution s = {.memory = pool_new(out), .a = *exact};
     int64_t count = imin(plan->guess + SPARE_PAIRS, exact->size);
     if (plan->method == GRID)
@@ -109,7 +109,7 @@ static kl_solution solve(pool *out, kl_operator *exact, kl_plan *plan) {
         kl_sharpen(s.memory, &s.a, s.pairs);
       s.error = s.modes > 0 ? kl_pair_error(s.memory, exact, kept) : 0;
       log_line(pool_context(out), "KL expansion: %" PRId64 " modes, method %s, error %.1e", s.modes,
-               method_names[plan->method], s.error);
+               s.method, s.error);
       return s;
     }
     plan->guess = next_guess(&s, plan);

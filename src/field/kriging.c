@@ -19,11 +19,12 @@ static bool factorise(kriging *k, const double *noise) {
   return factor_cholesky(k->factor);
 }
 
-kriging kriging_new(pool *out, const correlation *c, matrix sites, const double *values,
-                    const double *noise) {
+const kriging *kriging_new(pool *out, const correlation *c, matrix sites, const double *values,
+                           const double *noise) {
   exptt_context *context = pool_context(out);
   int64_t n = sites.rows;
-  kriging k = {c, sites, matrix_unset(out, n, n), matrix_unset(out, 1, n), FIRST_NUGGET};
+  kriging k = {c, sites, matrix_unset(out, n, n),
+               matrix_view(pool_copy(out, values, n, sizeof *values), 1, n), FIRST_NUGGET};
   while (is_root(context) && !factorise(&k, noise)) {
     k.nugget *= NUGGET_GROWTH;
     if (k.nugget > 1)
@@ -31,11 +32,9 @@ kriging kriging_new(pool *out, const correlation *c, matrix sites, const double 
   }
   k.nugget = comm_root_value(context, k.nugget);
   comm_broadcast(context, k.factor.data, n * n * (int64_t)sizeof(double), 0);
-  for (int64_t i = 0; i < n; i++)
-    k.weights.data[i] = values[i];
   cholesky_solve(k.factor, k.weights);
   k.weights = comm_share(out, k.weights, 0);
-  return k;
+  return pool_copy(out, &k, 1, sizeof k);
 }
 
 void kriging_at(pool *parent, const kriging *k, matrix points, double *means, double *variances) {

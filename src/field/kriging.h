@@ -18,8 +18,8 @@ typedef struct {
 } kriging;
 
 /* Collective. `noise` holds variances. */
-kriging kriging_new(pool *out, const correlation *c, matrix sites, const double *values,
-                    const double *noise);
+const kriging *kriging_new(pool *out, const correlation *c, matrix sites, const double *values,
+                           const double *noise);
 
 /* The conditional mean and variance at the rows of `points`. */
 void kriging_at(pool *parent, const kriging *k, matrix points, double *means, double *variances);

@@ -2,6 +2,7 @@
 
 #include "base/call.h"
 #include "field/site_values.h"
+#include "mesh/geometry.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -30,6 +31,20 @@ static int64_t tick_below(const mean_grid *grid, int64_t axis, double x) {
   return low;
 }
 
+static void require_cover(pool *parent, const mean_grid *grid, const exptt_mesh *mesh) {
+  pool *scratch = pool_new(parent);
+  domain_rule rule = mesh_rule(scratch, mesh);
+  for (int64_t k = 0; k < rule.places.rows; k++)
+    for (int64_t axis = 0; axis < imin(rule.places.cols, 3) && rule.weights[k] > 0; axis++) {
+      const double *t = grid->ticks[axis], x = AT(rule.places, k, axis);
+      int64_t last = grid->sizes[axis] - 1;
+      if (last > 0 && (x < 2 * t[0] - t[1] || x > 2 * t[last] - t[last - 1]))
+        refuse(pool_context(scratch), "%s has %c from %.10g to %.10g, but a node lies at %.10g",
+               grid->path, "xyz"[axis], t[0], t[last], x);
+    }
+  pool_free(scratch);
+}
+
 mean_grid mean_grid_read(pool *out, const exptt_mesh *mesh, const char *path) {
   site_values given = site_values_read(out, mesh, path, ON_GRID);
   mean_grid grid = {path, .sizes = {1, 1, 1}};
@@ -50,18 +65,8 @@ mean_grid mean_grid_read(pool *out, const exptt_mesh *mesh, const char *path) {
       refuse(pool_context(out), "%s: row %" PRId64 " repeats an earlier position", path, i + 1);
     grid.values[index] = AT(given.values, i, 0);
   }
+  require_cover(out, &grid, mesh);
   return grid;
-}
-
-void mean_grid_require_cover(exptt_context *context, const mean_grid *grid, const double *place,
-                             int64_t axes) {
-  for (int64_t axis = 0; axis < imin(axes, 3) && grid->values; axis++) {
-    const double *t = grid->ticks[axis];
-    int64_t last = grid->sizes[axis] - 1;
-    if (last > 0 && (place[axis] < 2 * t[0] - t[1] || place[axis] > 2 * t[last] - t[last - 1]))
-      refuse(context, "%s has %c from %.10g to %.10g, but a node lies at %.10g", grid->path,
-             "xyz"[axis], t[0], t[last], place[axis]);
-  }
 }
 
 double mean_grid_at(const mean_grid *grid, const double *place, int64_t axes) {

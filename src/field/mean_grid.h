@@ -12,12 +12,9 @@ typedef struct {
   double *values;   /* (sizes) */
 } mean_grid;
 
-/* Collective. From a table with a row for each point of the grid, in any order. */
+/* Collective. From a table with a row for each point of the grid, in any order. Refuses a mesh that
+ * reaches more than one spacing beyond it. */
 mean_grid mean_grid_read(pool *out, const exptt_mesh *mesh, const char *path);
-
-/* Local. Refuses a place more than one spacing outside the grid. */
-void mean_grid_require_cover(exptt_context *context, const mean_grid *grid, const double *place,
-                             int64_t axes);
 
 /* Local. Outside the grid, the value at its edge. 0 if there is no grid. */
 double mean_grid_at(const mean_grid *grid, const double *place, int64_t axes);

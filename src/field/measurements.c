@@ -76,7 +76,7 @@ static void note_remote_positions(pool *scratch, const exptt_mesh *mesh, const s
     first = is_remote ? i : first;
   }
   if (count > 0)
-    log_line(pool_context(scratch),
+    log_note(pool_context(scratch),
              "note: %s: %" PRId64 " measurements lie further from the mesh than it is wide; "
              "check the coordinates of the first, %s",
              given->path, count, point_text(scratch, matrix_rows(given->positions, first, 1)));

@@ -2,7 +2,6 @@
 
 #include "base/call.h"
 #include "base/comm.h"
-#include "mesh/bounding_box.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -12,56 +11,50 @@ static const double SURPRISING_DEVIATIONS = 6;
 /* An exact measurement is met within this share of the deviation. */
 static const double MEASUREMENT_SLACK = 1e-4;
 
-/* From positions to correlation lengths. The origin lies in the zone: map coordinates are large. */
-typedef struct {
-  const zone_law *law;
-  bounding_box box; /* of its nodes; the low corner is the origin */
-} zone_frame;
-
-static zone_frame frame_of(pool *scratch, const zoning *zones, int zone) {
+static bounding_box box_of(pool *scratch, const zoning *zones, int zone) {
   bool *counts = NEW(scratch, bool, zones->places.rows);
   for (int64_t j = 0; j < zones->places.rows; j++)
     counts[j] = zones->of_nodes[j] == zone && !zones->is_stray[j];
-  return (zone_frame){&zones->laws[zone], box_around_some(scratch, zones->places, counts)};
+  return box_around_some(scratch, zones->places, counts);
 }
 
-static matrix in_lengths(pool *out, const zone_frame *frame, matrix positions, const int64_t *rows,
+/* From positions to correlation lengths. The origin lies in the zone: map coordinates are large. */
+static matrix in_lengths(pool *out, const zone_field *z, matrix positions, const int64_t *rows,
                          int64_t count) {
   matrix points = matrix_zeros(out, count, positions.cols);
   for (int64_t j = 0; j < count; j++)
     for (int64_t k = 0; k < imin(points.cols, 3); k++)
       for (int64_t axis = 0; axis < imin(points.cols, 3); axis++)
         AT(points, j, k) +=
-            frame->law->metric[k][axis] * (AT(positions, rows[j], axis) - frame->box.low[axis]);
+            z->law->metric[k][axis] * (AT(positions, rows[j], axis) - z->box.low[axis]);
   return points;
 }
 
-static node_list list_nodes(pool *out, const zoning *zones, int zone, const zone_frame *frame,
-                            bool strays) {
+static node_list list_nodes(pool *out, const zoning *zones, const zone_field *z, bool strays) {
   int64_t count = 0;
   for (int64_t j = 0; j < zones->places.rows; j++)
-    count += zones->of_nodes[j] == zone && zones->is_stray[j] == strays;
+    count += zones->of_nodes[j] == z->index && zones->is_stray[j] == strays;
   node_list list = {.indices = NEW(out, int64_t, count),
                     .shifts = NEW(out, double, count),
                     .variances = matrix_filled(out, 1, count, 1).data};
   for (int64_t j = 0, k = 0; j < zones->places.rows; j++)
-    if (zones->of_nodes[j] == zone && zones->is_stray[j] == strays)
+    if (zones->of_nodes[j] == z->index && zones->is_stray[j] == strays)
       list.indices[k++] = j;
-  list.points = in_lengths(out, frame, zones->places, list.indices, count);
+  list.points = in_lengths(out, z, zones->places, list.indices, count);
   return list;
 }
 
-static kl_operator operator_of(pool *out, const exptt_mesh *mesh, const zoning *zones, int zone,
-                               const zone_frame *frame, zone_field *z) {
+static kl_operator operator_of(pool *out, const exptt_mesh *mesh, const zoning *zones,
+                               zone_field *z) {
   matrix places = z->nodes.points;
   int64_t *rows = z->nodes.indices, count = places.rows;
   if (mesh->element == P2) {
     rows = NEW(out, int64_t, zones->rule.places.rows);
     count = 0;
     for (int64_t k = 0; k < zones->rule.places.rows; k++)
-      if (zones->of_rule[k] == zone)
+      if (zones->of_rule[k] == z->index)
         rows[count++] = k;
-    places = in_lengths(out, frame, zones->rule.places, rows, count);
+    places = in_lengths(out, z, zones->rule.places, rows, count);
   }
   matrix weights = matrix_pick_rows(
       out, matrix_view(zones->rule.weights, zones->rule.places.rows, 1), rows, count);
@@ -75,14 +68,14 @@ static kl_operator operator_of(pool *out, const exptt_mesh *mesh, const zoning *
                          count > 0 && mesh->element == P2 && mesh_kind(mesh, 0)->dimension == 1);
 }
 
-/* The zone's measurements, with those near the operator's box first. */
-static int64_t list_sites(pool *out, const measurements *given, int zone, const zone_frame *frame,
+/* The zone's measurements, with those in the operator's box first. */
+static int64_t list_sites(pool *out, const zone_field *z, const measurements *given,
                           const kl_operator *a, int64_t *rows) {
   int64_t count = 0;
-  for (int near = 1; near >= 0; near--)
+  for (int inside = 1; inside >= 0; inside--)
     for (int64_t i = 0; i < given->count; i++)
-      if (given->zones[i] == zone &&
-          kl_operator_is_near(a, in_lengths(out, frame, given->positions, &i, 1).data) == near)
+      if (given->zones[i] == z->index &&
+          kl_operator_holds(a, in_lengths(out, z, given->positions, &i, 1).data) == inside)
         rows[count++] = i;
   return count;
 }
@@ -112,15 +105,13 @@ static void require_agreement(exptt_context *context, const kriging *k, const do
       sqrt(nearest), nearest > 0 ? ", or take a rougher covariance" : "");
 }
 
-static void condition(pool *out, zone_field *z, kl_operator *a, const zone_frame *frame,
-                      const measurements *given, int zone) {
+static void condition(pool *out, zone_field *z, kl_operator *a, const measurements *given) {
   exptt_context *context = pool_context(out);
-  int64_t *rows = NEW(out, int64_t, given->count),
-          count = list_sites(out, given, zone, frame, a, rows);
+  int64_t *rows = NEW(out, int64_t, given->count), count = list_sites(out, z, given, a, rows);
   if (count == 0)
     return;
   if (z->law->variance == 0) {
-    log_line(context,
+    log_note(context,
              "note: %s: %" PRId64 " measurements have no effect, since their zone has no variance",
              given->path, count);
     return;
@@ -134,13 +125,12 @@ static void condition(pool *out, zone_field *z, kl_operator *a, const zone_frame
     most = fmax(most, fabs(values[i]) / sqrt(1 + noise[i]));
   }
   if (most > SURPRISING_DEVIATIONS)
-    log_line(context,
+    log_note(context,
              "note: %s: measurement %" PRId64
              " lies %.3g deviations from the mean; is it a logarithm, in the scale of field.scale?",
              given->path, outlier + 1, most);
-  kriging made = kriging_new(out, &z->law->correlation,
-                             in_lengths(out, frame, given->positions, rows, count), values, noise);
-  const kriging *k = pool_copy(out, &made, 1, sizeof made);
+  const kriging *k = kriging_new(out, &z->law->correlation,
+                                 in_lengths(out, z, given->positions, rows, count), values, noise);
   require_agreement(context, k, noise, given, rows);
   kriging_at(out, k, z->nodes.points, z->nodes.shifts, z->nodes.variances);
   kriging_at(out, k, z->strays.points, z->strays.shifts, z->strays.variances);
@@ -154,11 +144,11 @@ static void condition(pool *out, zone_field *z, kl_operator *a, const zone_frame
 
 zone_field zone_field_new(pool *out, const exptt_mesh *mesh, const zoning *zones, int zone,
                           const measurements *given, const exptt_settings *settings) {
-  zone_frame frame = frame_of(out, zones, zone);
-  zone_field z = {frame.law, .nodes = list_nodes(out, zones, zone, &frame, false),
-                  .strays = list_nodes(out, zones, zone, &frame, true)};
-  kl_operator a = operator_of(out, mesh, zones, zone, &frame, &z);
-  condition(out, &z, &a, &frame, given, zone);
+  zone_field z = {zone, &zones->laws[zone], .box = box_of(out, zones, zone)};
+  z.nodes = list_nodes(out, zones, &z, false);
+  z.strays = list_nodes(out, zones, &z, true);
+  kl_operator a = operator_of(out, mesh, zones, &z);
+  condition(out, &z, &a, given);
   z.solution = kl_solve(out, &a, z.law, settings);
   return z;
 }

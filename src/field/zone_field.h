@@ -14,7 +14,9 @@ typedef struct {
 } node_list;
 
 typedef struct {
+  int index; /* in the zoning */
   const zone_law *law;
+  bounding_box box; /* of its nodes, without the strays */
   double measure;
   node_list nodes, strays;
   kl_solution solution;

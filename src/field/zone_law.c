@@ -83,12 +83,12 @@ static void read_metric(const key_source *keys, const mesh_span *span, zone_law 
            : span->count == 2 ? "one"
                               : "none");
   if (count > span->count && (!keys->name || *length_key == 'z'))
-    log_line(context,
+    log_note(context,
              "note: %s has %" PRId64
              " entries, but the mesh extends along %d axes; the others have no effect",
              length_key, count, span->count);
   if (count == 1 && angle_count > 0 && precedence(keys, angle_key) >= precedence(keys, length_key))
-    log_line(context, "note: %s has no effect with a single correlation length", angle_key);
+    log_note(context, "note: %s has no effect with a single correlation length", angle_key);
   for (int k = 0; k < span->count; k++)
     law->metric[k][span->axes[k]] = 1;
   static const int planes[3][2] = {{0, 1}, {2, 0}, {1, 2}};

@@ -8,12 +8,15 @@
 #include <math.h>
 
 enum { BLOCK = 32 };
+
 /* (this process's nodes, samples), scaled. */
-static matrix scaled_values(pool *out, const exptt_samples *s, const double *units) {
-  matrix rest = matrix_transposed(out, s->values);
-  for (int64_t j = 0; j < rest.rows; j++)
-    for (int64_t i = 0; i < rest.cols; i++)
-      AT(rest, j, i) /= units[j];
+static matrix scaled_values(pool *out, const exptt_samples *s, sample_list list,
+                            const double *units) {
+  matrix rest = matrix_unset(out, s->values.cols, list.count);
+  for (int64_t first = 0; first < list.count; first += BLOCK)
+    for (int64_t j = 0; j < rest.rows; j++)
+      for (int64_t i = first; i < imin(first + BLOCK, list.count); i++)
+        AT(rest, j, i) = AT(s->values, list.rows[i], j) / units[j];
   matrix_scale(rest, 1 / sqrt((double)s->nodes));
   return rest;
 }
@@ -42,13 +45,14 @@ static void deflate(pool *out, matrix rest, int64_t limit, double tolerance, uin
                                         tolerance * tolerance * (double)rest.cols);
 }
 
-components principal_components(pool *out, const exptt_samples *s, const double *units,
-                                double tolerance, int64_t limit, uint64_t seed) {
+components principal_components(pool *out, const exptt_samples *s, sample_list list,
+                                const double *units, double tolerance, int64_t limit,
+                                uint64_t seed) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
-  int64_t count = s->points.rows;
+  int64_t count = list.count;
   components c = {0};
-  matrix rest = scaled_values(scratch, s, units);
+  matrix rest = scaled_values(scratch, s, list, units);
   tolerance = fmax(tolerance, SMALLEST_TOLERANCE) / 2;
   deflate(scratch, rest, imin(imin(count, s->nodes), limit + BLOCK), tolerance, seed, &c);
 
@@ -57,19 +61,13 @@ components principal_components(pool *out, const exptt_samples *s, const double 
   singular_pairs pairs = tall_singular(scratch, my_rows(context, scores), 0);
   matrix_scale(matrix_view(pairs.values, 1, pairs.vt.rows), 1 / sqrt((double)count));
   int64_t kept = imin(kept_count(pairs.values, pairs.vt.rows, tolerance), limit);
-  scores = multiply(scratch, NT, scores, pairs.vt);
   c.basis = multiply(out, NT, basis.q, matrix_rows(pairs.vt, 0, kept));
-  c.scores = matrix_clone(out, matrix_cols(scores, 0, kept));
+  c.scores = multiply(out, NT, scores, matrix_rows(pairs.vt, 0, kept));
   c.norms = pool_copy(out, pairs.values, kept, sizeof(double));
 
-  c.remainder = NEW(out, double, count);
-  for (int64_t j = 0; j < rest.rows; j++)
-    for (int64_t i = 0; i < count; i++)
-      c.remainder[i] += AT(rest, j, i) * AT(rest, j, i);
-  comm_sum(context, c.remainder, count);
-  for (int64_t i = 0; i < count; i++)
-    c.remainder[i] +=
-        pow(matrix_norm(matrix_cols(matrix_rows(scores, i, 1), kept, scores.cols - kept)), 2);
+  double dropped = matrix_norm(matrix_view(pairs.values + kept, 1, pairs.vt.rows - kept));
+  c.remainder = comm_sum_of(context, matrix_dot(rest, rest)) / (double)count +
+                comm_root_value(context, dropped * dropped);
   pool_free(scratch);
   return c;
 }

@@ -8,15 +8,16 @@
 
 /* values[i, j] = units[j] sqrt(J) (scores[i, :] . basis[j, :] + a remainder) */
 typedef struct {
-  matrix basis; /* (this process's nodes, K), orthonormal columns */
-
-  matrix scores;     /* (samples, K), by falling norm */
-  double *norms;     /* (K): their root mean squares */
-  double *remainder; /* (samples): its squared norm */
+  matrix basis;     /* (this process's nodes, K), orthonormal columns */
+  matrix scores;    /* (samples, K), by falling norm */
+  double *norms;    /* (K): their root mean squares */
+  double remainder; /* the mean of its squared norm */
 } components;
 
-/* Collective. K is as large as a remainder of `tolerance` takes, up to about `limit`. */
-components principal_components(pool *out, const exptt_samples *s, const double *units,
-                                double tolerance, int64_t limit, uint64_t seed);
+/* Collective. Of the samples in `list`, in its order. K is as large as a remainder of `tolerance`
+ * takes, up to about `limit`. */
+components principal_components(pool *out, const exptt_samples *s, sample_list list,
+                                const double *units, double tolerance, int64_t limit,
+                                uint64_t seed);
 
 #endif

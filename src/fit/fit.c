@@ -1,4 +1,7 @@
-/* exptt_fit: the unit in which the search counts each node's error, and the verdict. */
+/* The unit in which the search counts each node's error, and the verdict. That rests on
+ * the validation samples, which reports call held out. Nothing is chosen by their values. */
+#include "fit/fit.h"
+
 #include "base/comm.h"
 #include "base/round_off.h"
 #include "base/text.h"
@@ -13,29 +16,33 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* Fewer held-out samples prove nothing. */
-enum { LEAST_HELD_OUT = 5 };
+/* Fewer validation samples prove nothing. */
+enum { LEAST_VALIDATION = 5 };
 /* With this error, relative to the deviation, a tenth of the variance is lost. */
 static const double LOST_VARIATION = 0.3;
-/* Where n samples carry the variance, the unseen error is underrated by about 1 + FEW_CARRIERS / n.
+/* With n = samples over kurtosis, the unseen error is underrated by about 1 + UNDERRATING / n.
  * That is the trend of its 90th percentile in benchmarks/reliability, on heavy tails. */
-static const double FEW_CARRIERS = 2;
+static const double UNDERRATING = 2;
 /* A fit of round-off is no better than its mean. One with this share of that squared error is of a
  * function. */
 static const double EXPLAINED = 0.8;
+/* The samples that judge that trial. */
+static const double TRIAL_SHARE = 0.15;
 /* So few nodes in doubt are likely outputs in other units, and their trial gets sweeps. Many, as on
  * a boundary, would make those slow. */
 enum { FEW_NODES = 8, TRIAL_SWEEPS = 60 };
 
 /* Root mean squares over the nodes of relative errors. */
 typedef struct {
-  double held_out, training, unseen; /* to their sizes */
-  double variation;                  /* to their deviations */
+  double validation, training, unseen; /* to their sizes */
+  double variation;                    /* to their deviations */
+  int64_t validation_samples;
   bool meets_tolerance, converged;
-} verdict;
+} fit_errors;
 
+/* Sets `validation` to the samples that the task must not see. */
 static fit_task task_from(pool *out, const exptt_samples *samples, const variable_law *laws,
-                          const exptt_settings *settings) {
+                          const exptt_settings *settings, sample_list *validation) {
   matrix x = samples->points, y = matrix_unset(out, x.rows, x.cols);
   exptt_basis *bases = NEW(out, exptt_basis, x.cols);
   for (int64_t m = 0; m < x.cols; m++) {
@@ -45,10 +52,14 @@ static fit_task task_from(pool *out, const exptt_samples *samples, const variabl
   }
   fit_limits limits = {bases, settings_integer(settings, "fit.max_rank"),
                        settings_integer(settings, "fit.max_degree") + 1,
-                       (uint64_t)settings_integer(settings, "solver.seed")};
-  return (fit_task){samples, y,
-                    split_samples(out, x, settings_number(settings, "fit.held_out"), limits.seed),
-                    limits, settings_number(settings, "fit.tol")};
+                       .seed = (uint64_t)settings_integer(settings, "solver.seed")};
+  int64_t *rows = NEW(out, int64_t, x.rows);
+  for (int64_t i = 0; i < x.rows; i++)
+    rows[i] = i;
+  sample_split split = split_samples(out, x, (sample_list){rows, x.rows},
+                                     settings_number(settings, "fit.held_out"), limits.seed);
+  *validation = split.held_out;
+  return (fit_task){samples, y, split.kept, limits, settings_number(settings, "fit.tol")};
 }
 
 /* The deviations, unless the search's goal would then be below the round-off of the values. */
@@ -71,16 +82,22 @@ static int64_t find_round_off(pool *scratch, fit_task task, const node_scales *s
     doubtful += isfinite(units[j]);
   }
   doubtful = comm_count(pool_context(scratch), doubtful);
-  if (doubtful == 0 || task.split.held_out == 0)
+  if (doubtful == 0)
     return 0;
+  sample_split split =
+      split_samples(scratch, task.points, task.seen, TRIAL_SHARE, task.limits.seed);
+  if (split.held_out.count == 0)
+    return 0;
+  task.seen = split.kept;
   task.tolerance = LOST_VARIATION;
   node_fit trial = fit_nodes(scratch, &task, units, doubtful <= FEW_NODES ? TRIAL_SWEEPS : 0);
+  const double *errors = node_errors(scratch, &task, trial.u, units, split.held_out);
   for (int64_t j = 0; j < values.cols; j++) {
     double spread = 0;
-    for (int64_t i = task.split.training; i < values.rows; i++)
-      spread += pow((AT(values, task.split.order[i], j) - scales->means[j]) / units[j], 2);
+    for (int64_t i = 0; i < split.held_out.count; i++)
+      spread += pow((AT(values, split.held_out.rows[i], j) - scales->means[j]) / units[j], 2);
     if (isfinite(units[j]) &&
-        pow(trial.held_out[j] / units[j], 2) * (double)task.split.held_out > EXPLAINED * spread) {
+        errors[j] * errors[j] * (double)split.held_out.count > EXPLAINED * spread) {
       take_as_round_off(scales, j);
       found++;
     }
@@ -88,36 +105,38 @@ static int64_t find_round_off(pool *scratch, fit_task task, const node_scales *s
   return comm_count(pool_context(scratch), found);
 }
 
-enum { HELD_OUT, TRAINING, UNSEEN, VARIATION, FIGURES };
+enum { VALIDATION, TRAINING, UNSEEN, VARIATION, FIGURES };
 
 /* Those of a verdict, at one node. */
 static void node_figures(const node_scales *scales, const node_fit *fit, int64_t j,
-                         double figures[FIGURES]) {
+                         const double *validation, double figures[FIGURES]) {
   double size = scales->sizes[j], deviation = scales->deviations[j];
-  double unseen = fit->unseen[j] * (1 + FEW_CARRIERS / scales->carriers[j]);
-  figures[HELD_OUT] = fit->held_out[j] / size;
+  double unseen = fit->unseen[j] * (1 + UNDERRATING / scales->effective_samples[j]);
+  figures[VALIDATION] = validation[j] / size;
   figures[TRAINING] = fit->training[j] / size;
   /* One large sample may inflate the size. But a train's norm beyond the size is extrapolated, and
    * the more there is of that, the more the unseen error is underrated. */
   double norm = deviation < size ? fmax(fit->norms[j], deviation * LOST_VARIATION) : size;
   figures[UNSEEN] = unseen / fmin(norm, size);
-  figures[VARIATION] = fmax(fit->held_out[j], unseen) / deviation;
+  figures[VARIATION] = fmax(validation[j], unseen) / deviation;
 }
 
-static verdict judge(exptt_context *context, const fit_task *task, const node_scales *scales,
-                     const node_fit *fit) {
+/* `validation` has the nodes' errors on `count` samples. A verdict that steers the fit must take
+ * the training errors for them. */
+static fit_errors judge(exptt_context *context, const fit_task *task, const node_scales *scales,
+                        const node_fit *fit, const double *validation, int64_t count) {
   double means[FIGURES] = {0}, figures[FIGURES];
   for (int64_t j = 0; j < fit->u->spatial.rows; j++) {
-    node_figures(scales, fit, j, figures);
+    node_figures(scales, fit, j, validation, figures);
     for (int i = 0; i < FIGURES; i++)
       means[i] += figures[i] * figures[i] / (double)fit->u->nodes;
   }
   comm_sum(context, means, FIGURES);
-  verdict v = {sqrt(means[HELD_OUT]), sqrt(means[TRAINING]), sqrt(means[UNSEEN]),
-               .variation = sqrt(means[VARIATION])};
-  v.meets_tolerance = fmax(fmax(v.held_out, v.training), v.unseen) <= task->tolerance;
+  fit_errors v = {sqrt(means[VALIDATION]), sqrt(means[TRAINING]), sqrt(means[UNSEEN]),
+                  sqrt(means[VARIATION]), .validation_samples = count};
+  v.meets_tolerance = fmax(fmax(v.validation, v.training), v.unseen) <= task->tolerance;
   v.converged = v.meets_tolerance && v.variation <= fmax(LOST_VARIATION, task->tolerance) &&
-                task->split.held_out >= LEAST_HELD_OUT;
+                v.validation_samples >= LEAST_VALIDATION;
   return v;
 }
 
@@ -128,9 +147,9 @@ static void refit_missed_nodes(pool *out, const fit_task *task, const node_scale
   exptt_context *context = pool_context(out);
   double *units = variation_units(out, task, scales), figures[FIGURES], counts[2] = {0, 0};
   for (int64_t j = 0; j < fit->u->spatial.rows; j++) {
-    node_figures(scales, fit, j, figures);
+    node_figures(scales, fit, j, fit->training, figures);
     bool meets =
-        fmax(fmax(figures[HELD_OUT], figures[TRAINING]), figures[UNSEEN]) <= task->tolerance;
+        fmax(fmax(figures[VALIDATION], figures[TRAINING]), figures[UNSEEN]) <= task->tolerance;
     counts[0] += !meets;
     counts[1] += meets && figures[VARIATION] > task->tolerance;
     units[j] = meets ? INFINITY : units[j];
@@ -141,18 +160,19 @@ static void refit_missed_nodes(pool *out, const fit_task *task, const node_scale
   node_fit second = fit_nodes(out, task, units, max_sweeps - fit->sweeps);
   node_fit joined = fit_joined(out, fit, &second, units);
   fit->sweeps = joined.sweeps;
-  if (judge(context, task, scales, &joined).converged &&
+  if (judge(context, task, scales, &joined, joined.training, task->seen.count).converged &&
       train_largest_rank(joined.u) <= task->limits.max_rank)
     *fit = joined;
 }
 
-static const char *likely_cause(const fit_task *task, const train *u, verdict v, bool sweeps_left) {
-  double error = v.meets_tolerance ? v.variation : fmax(v.held_out, v.unseen);
-  if (task->split.held_out < LEAST_HELD_OUT)
+static const char *likely_cause(const fit_task *task, const train *u, fit_errors v,
+                                bool sweeps_left) {
+  double error = v.meets_tolerance ? v.variation : fmax(v.validation, v.unseen);
+  if (v.validation_samples < LEAST_VALIDATION)
     return "There are too few samples to judge a fit; bring more";
   if (error < INPUT_NOISE)
     return "Round-off allows no less than about 1e-13; raise the tolerance";
-  if (fmax(v.held_out, v.training) <= task->tolerance && !v.meets_tolerance)
+  if (fmax(v.validation, v.training) <= task->tolerance && !v.meets_tolerance)
     return "There are too few samples in the tails of the variables' laws, where a part of the "
            "function's norm lies; bring many more, fit the logarithm of values that grow fast, or "
            "raise the tolerance";
@@ -164,15 +184,15 @@ static const char *likely_cause(const fit_task *task, const train *u, verdict v,
     return "The sweeps ran out; raise fit.max_sweeps";
   if (v.meets_tolerance)
     return "The values vary by noise or by an input that is missing, or there are too few samples";
-  if (v.training < v.held_out / 2)
+  if (v.training < v.validation / 2)
     return "There are too few samples for this accuracy; bring more, or raise the tolerance";
   return "The values are noisy, or there are too few samples for a richer train; bring more, or "
          "raise the tolerance";
 }
 
-static void explain_miss(exptt_context *context, const fit_task *task, verdict v,
+static void explain_miss(exptt_context *context, const fit_task *task, fit_errors v,
                          const char *cause) {
-  if (v.meets_tolerance && task->split.held_out >= LEAST_HELD_OUT)
+  if (v.meets_tolerance && v.validation_samples >= LEAST_VALIDATION)
     note_not_converged(
         context,
         "the fit has lost the variation: its error is within the tolerance %g of the "
@@ -183,43 +203,46 @@ static void explain_miss(exptt_context *context, const fit_task *task, verdict v
                        "the tolerance %g was not met: the error is %.2e on %" PRId64
                        " held-out samples, %.2e on the %" PRId64
                        " others, and may be %.2e where they do not see it. %s.",
-                       task->tolerance, v.held_out, task->split.held_out, v.training,
-                       task->split.training, v.unseen, cause);
+                       task->tolerance, v.validation, v.validation_samples, v.training,
+                       task->seen.count, v.unseen, cause);
 }
 
-static void report_verdict(pool *scratch, const fit_task *task, verdict v, exptt_report *report) {
+static void report_errors_of_fit(pool *scratch, const fit_task *task, fit_errors v,
+                                 exptt_report *report) {
   text_buffer names = {.memory = scratch};
   for (int64_t m = 0; m < task->points.cols; m++)
     text_append(&names, "%s%s", m > 0 ? ", " : "", samples_input_name(scratch, task->samples, m));
   report_flag(report, "converged", v.converged);
   report_number(report, "tol", task->tolerance);
-  report_number(report, "held_out_error", v.held_out);
+  report_number(report, "held_out_error", v.validation);
   report_number(report, "training_error", v.training);
   report_number(report, "unseen_error", v.unseen);
   report_number(report, "variation_error", v.variation);
   report_text(report, "inputs", names.data);
   report_number(report, "samples", (double)task->points.rows);
-  report_number(report, "held_out", (double)task->split.held_out);
+  report_number(report, "held_out", (double)v.validation_samples);
 }
 
-exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *settings,
-                       exptt_train **result, exptt_report *report) {
-  COLLECTIVE_CALL(call, CONTEXT_OF(samples));
-  REQUIRE_ARGUMENT(call.context, result);
-  pool *scratch = call.memory;
+train *fit_samples(pool *out, const exptt_samples *samples, const variable_law *laws,
+                   const exptt_settings *settings, exptt_report *report) {
+  exptt_context *context = pool_context(out);
+  pool *scratch = pool_new(out);
   double start = seconds_now();
-  const variable_law *laws = checked_laws(scratch, samples, settings);
-  fit_task task = task_from(scratch, samples, laws, settings);
-  node_scales scales = scales_of(scratch, samples);
+  sample_list validation;
+  fit_task task = task_from(scratch, samples, laws, settings, &validation);
+  node_scales scales = scales_of(scratch, samples, task.seen);
+  task.limits.kurtosis = scales.mean_kurtosis;
   int64_t round_off_nodes = find_round_off(scratch, task, &scales);
 
   int64_t max_sweeps = settings_integer(settings, "fit.max_sweeps");
   node_fit fit = fit_nodes(scratch, &task, variation_units(scratch, &task, &scales), max_sweeps);
-  if (!judge(call.context, &task, &scales, &fit).meets_tolerance)
+  if (!judge(context, &task, &scales, &fit, fit.training, task.seen.count).meets_tolerance)
     refit_missed_nodes(scratch, &task, &scales, max_sweeps, &fit);
-  verdict v = judge(call.context, &task, &scales, &fit);
+  double *errors = node_errors(scratch, &task, fit.u, scales.sizes, validation);
+  matrix_scale_cols(matrix_view(errors, 1, samples->values.cols), scales.sizes);
+  fit_errors v = judge(context, &task, &scales, &fit, errors, validation.count);
 
-  report_verdict(scratch, &task, v, report);
+  report_errors_of_fit(scratch, &task, v, report);
   report_number(report, "round_off_nodes", (double)round_off_nodes);
   report_number(report, "sweeps", (double)fit.sweeps);
   train_describe(
@@ -227,7 +250,16 @@ exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *setti
       report);
   report_number(report, "seconds.solve", seconds_now() - start);
   if (!v.converged)
-    explain_miss(call.context, &task, v,
-                 likely_cause(&task, fit.u, v, fit.sweeps + 1 < max_sweeps));
-  return HAND_OVER(call, fit.u, result);
+    explain_miss(context, &task, v, likely_cause(&task, fit.u, v, fit.sweeps + 1 < max_sweeps));
+  pool_move(fit.u->memory, out);
+  pool_free(scratch);
+  return fit.u;
+}
+
+exptt_status exptt_fit(const exptt_samples *samples, const exptt_settings *settings,
+                       exptt_train **result, exptt_report *report) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(samples));
+  REQUIRE_ARGUMENT(call.context, result);
+  const variable_law *laws = checked_laws(call.memory, samples, settings);
+  return HAND_OVER(call, fit_samples(call.memory, samples, laws, settings, report), result);
 }

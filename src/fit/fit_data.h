@@ -1,6 +1,6 @@
-/* What a regression works on: the scores of fit/components.h, split into training and held-out
- * samples and spread over the processes. A model is a train with a node for each of the first few
- * components. */
+/* What a search works on: the scores of fit/components.h, spread over the processes. Sweeps fit the
+ * training samples and are compared on the selection samples. The validation samples are not among
+ * either. A model is a train with a node for each of the first few components. */
 #ifndef FIT_FIT_DATA_H
 #define FIT_FIT_DATA_H
 
@@ -17,15 +17,17 @@ typedef struct {
   const exptt_basis *bases; /* (modes) */
   int64_t max_rank, max_size;
   uint64_t seed;
+  double kurtosis; /* of the values; it limits the trust in an estimate */
 } fit_limits;
 
 typedef struct {
-  const int64_t *order; /* of all samples: those for training come first */
-  int64_t training, held_out;
+  sample_list kept, held_out; /* one array, in this order */
+  int64_t distinct;           /* the different points in both */
 } sample_split;
 
 typedef struct {
-  sample_set training, held_out;
+  sample_set training, selection, all;
+  int64_t distinct;    /* the different points in all */
   const double *norms; /* of the components */
   fit_limits limits;
 } fit_data;
@@ -33,23 +35,17 @@ typedef struct {
 /* A model with orthonormal rows in its cores. */
 typedef struct {
   train *u;
-  double held_out; /* its error on those samples */
-  double unseen;   /* an estimate of the L2 error that the training samples leave open */
+  double error;  /* on the selection samples, or by cross-validation */
+  double unseen; /* an estimate of the L2 error that the training samples leave open */
 } fitted_model;
 
-/* Local. Holds out about `share` of the samples, and leaves at least one for training.
+/* Local. Holds out about `share` of `list`, and keeps at least one sample.
  * The choice follows from the points, so a repeated point is never on both sides. */
-sample_split split_samples(pool *out, matrix points, double share, uint64_t seed);
+sample_split split_samples(pool *out, matrix points, sample_list list, double share, uint64_t seed);
 
-/* Collective. */
+/* Collective. `c` has the samples in the order of `split`. */
 fit_data fit_data_new(pool *out, matrix points, const components *c, sample_split split,
                       fit_limits limits);
-
-/* Collective. (this process's samples): the distances of their scores from the mean. */
-double *score_distances(pool *out, const sample_set *set);
-
-/* Collective. E[d^4] / E[d^2]^2 for those distances; 0 for constant scores. */
-double scores_kurtosis(pool *parent, const sample_set *set);
 
 /* The larger of its two. */
 double fitted_error(fitted_model model);
@@ -59,6 +55,9 @@ double aimed_error(fitted_model model);
 
 /* Collective. The Frobenius norm of a model's coefficients, which is its L2 norm. */
 double model_norm(pool *parent, const train *model);
+
+/* Collective. The L2 norm of a - b. */
+double model_distance(pool *parent, const train *a, const train *b);
 
 /* Collective. The error of a model, as the tolerance measures it; infinite on an empty set. */
 double model_error(pool *parent, const sample_set *set, const train *model);

@@ -1,5 +1,5 @@
 /* A round adds ranks and degrees, sweeps while that gains much, and then rounds away what the
- * held-out samples do not miss. The tests named below are in tests/program/test_fit.py. */
+ * selection samples do not miss. The test named below is in tests/program/test_fit.py. */
 #include "fit/fit_descent.h"
 
 #include "fit/fit_sweep.h"
@@ -25,7 +25,7 @@ enum { PATIENCE = 3, RESTARTS = 4, RANKS_PER_KICK = 8 };
 
 static judged_train judged(void *data, train *model) {
   const descent *s = data;
-  return (judged_train){model, model_error(s->memory, &s->data->held_out, model), NULL};
+  return (judged_train){model, model_error(s->memory, &s->data->selection, model), NULL};
 }
 
 static void replace(judged_train *old, judged_train fresh) {
@@ -98,8 +98,8 @@ static void descend(descent *s, judged_train m, bool weighted) {
     stalls = m.error < ROUND_GAIN * least ? 0 : stalls + 1;
     least = fmin(least, m.error);
     log_line(pool_context(s->memory),
-             "sweep %3" PRId64 " held-out error %.2e  rank %3" PRId64 "  degree %2" PRId64,
-             s->sweeps, m.error, train_largest_rank(m.u), train_largest_size(m.u) - 1);
+             "sweep %3" PRId64 " error %.2e  rank %3" PRId64 "  degree %2" PRId64, s->sweeps,
+             m.error, train_largest_rank(m.u), train_largest_size(m.u) - 1);
   }
   train_free(m.u);
 }
@@ -123,32 +123,13 @@ static void restart_coarser(descent *s) {
   }
 }
 
-/* A function of exactly low rank keeps surplus parts of about the size of its error. This drops
- * them, if sweeps then meet the goal again (the same test). */
-static void drop_surplus(descent *s) {
-  if (s->sweeps == 0 || s->best.error > s->goal || descent_is_large(s))
-    return;
-  descent trial = *s;
-  trial.best = (judged_train){.error = INFINITY};
-  judged_train m = judged(s, cut_down(s, s->best.u, pow(RESTART_CUT, 3) * s->goal));
-  remember(&trial, m);
-  settle(&trial, &m, (sweep_plan){.components = m.u->nodes}, true);
-  s->sweeps = trial.sweeps;
-  if (trial.best.error <= s->goal)
-    replace(&s->best, trial.best);
-}
-
 void descent_offer(descent *s, train *model) {
   remember(s, judged(s, model));
 }
 
-void descent_run(descent *s) {
+train *descent_run(descent *s) {
   descend(s, pruned(s, s->best), true);
   restart_coarser(s);
-  drop_surplus(s);
-}
-
-train *descent_pruned(descent *s) {
   return pruned(s, s->best).u;
 }
 

@@ -1,4 +1,4 @@
-/* The search for ranks and degrees by alternating least squares, steered by the held-out error. */
+/* The search for ranks and degrees by alternating least squares, steered by the selection error. */
 #ifndef FIT_FIT_DESCENT_H
 #define FIT_FIT_DESCENT_H
 
@@ -22,11 +22,9 @@ typedef struct {
 /* Keeps a copy of the model, if it is the best so far. */
 void descent_offer(descent *s, train *model);
 
-/* Improves the best model until it meets the goal, or stalls. */
-void descent_run(descent *s);
-
-/* The best model, rounded as far as that loses nothing. */
-train *descent_pruned(descent *s);
+/* Improves the best model until it meets the goal, or stalls. Returns it, rounded as far as that
+ * loses nothing. */
+train *descent_run(descent *s);
 
 /* Without the parts that are far below the error. */
 train *descent_trimmed(descent *s, const train *model, double error);

@@ -10,6 +10,8 @@
 
 /* Of the tolerance, for the components that are left out. */
 static const double REMAINDER_SHARE = 0.1;
+/* Of the samples that a search sees. The sweeps lack them, so they are few. */
+static const double SELECTION_SHARE = 0.1;
 enum { SAMPLE_BLOCK = 64 };
 
 /* In `units`. The cores have orthonormal rows. */
@@ -25,9 +27,10 @@ static train *expanded(pool *out, const exptt_samples *samples, const components
   return t;
 }
 
-/* On the samples `picks`; infinite on none. Both `u` and the errors are in `units`. */
-static double *node_errors(pool *out, const fit_task *task, const train *u, const double *units,
-                           const int64_t *picks, int64_t count) {
+double *node_errors(pool *out, const fit_task *task, const train *u, const double *units,
+                    sample_list list) {
+  const int64_t *picks = list.rows;
+  int64_t count = list.count;
   int64_t nodes = u->spatial.rows;
   double *errors = NEW(out, double, nodes);
   for (int64_t first = 0; first < count && nodes > 0; first += SAMPLE_BLOCK) {
@@ -39,7 +42,7 @@ static double *node_errors(pool *out, const fit_task *task, const train *u, cons
     for (int64_t i = 0; i < points.rows; i++)
       for (int64_t j = 0; j < nodes; j++)
         errors[j] +=
-            pow(AT(values, i, j) - AT(task->samples->values, picks[first + i], j) / units[j], 2);
+            pow((AT(values, i, j) - AT(task->samples->values, picks[first + i], j)) / units[j], 2);
     pool_free(scratch);
   }
   for (int64_t j = 0; j < nodes; j++)
@@ -66,19 +69,17 @@ static double *spread_unseen(pool *out, const train *u, const double *units,
 
 node_fit fit_nodes(pool *out, const fit_task *task, const double *units, int64_t max_sweeps) {
   pool *scratch = pool_new(out);
-  components c =
-      principal_components(scratch, task->samples, units, REMAINDER_SHARE * task->tolerance,
-                           task->limits.max_rank, task->limits.seed);
-  fit_data data = fit_data_new(scratch, task->points, &c, task->split, task->limits);
+  sample_split split =
+      split_samples(scratch, task->points, task->seen, SELECTION_SHARE, task->limits.seed);
+  components c = principal_components(
+      scratch, task->samples, (sample_list){split.kept.rows, task->seen.count}, units,
+      REMAINDER_SHARE * task->tolerance, task->limits.max_rank, task->limits.seed);
+  fit_data data = fit_data_new(scratch, task->points, &c, split, task->limits);
   node_fit fit = {.sweeps = max_sweeps};
   fitted_model found = search_model(scratch, &data, task->tolerance, &fit.sweeps);
   fit.u = expanded(out, task->samples, &c, found.u);
   pool_free(scratch);
 
-  sample_split split = task->split;
-  fit.training = node_errors(out, task, fit.u, units, split.order, split.training);
-  fit.held_out = node_errors(out, task, fit.u, units, split.order + split.training, split.held_out);
-  fit.unseen = spread_unseen(out, fit.u, units, fit.training, found.unseen);
   fit.norms = NEW(out, double, fit.u->spatial.rows);
   for (int64_t j = 0; j < fit.u->spatial.rows; j++) {
     matrix row = matrix_rows(fit.u->spatial, j, 1);
@@ -87,12 +88,15 @@ node_fit fit_nodes(pool *out, const fit_task *task, const double *units, int64_t
       continue;
     }
     fit.norms[j] = units[j] * matrix_norm(row);
-    fit.training[j] *= units[j];
-    fit.held_out[j] *= units[j];
-    fit.unseen[j] *= units[j];
     fit.u->log_scale[j] = log(units[j]);
   }
   train_fold_scale(fit.u);
+  fit.training = node_errors(out, task, fit.u, units, task->seen);
+  fit.unseen = spread_unseen(out, fit.u, units, fit.training, found.unseen);
+  for (int64_t j = 0; j < fit.u->spatial.rows; j++) {
+    fit.training[j] *= units[j];
+    fit.unseen[j] *= units[j];
+  }
   return fit;
 }
 
@@ -112,10 +116,8 @@ node_fit fit_joined(pool *out, const node_fit *first, const node_fit *second, co
       matrix_fill(matrix_rows(rest->spatial, j, 1), 0);
     rest->log_scale[j] = fresh->log_scale[j] = (isinf(units[j]) ? rest : fresh)->log_scale[j];
   }
-  return (node_fit){train_sum(out, 1, rest, 1, fresh),
-                    chosen(out, first->norms, second->norms, units, count),
-                    chosen(out, first->held_out, second->held_out, units, count),
-                    chosen(out, first->training, second->training, units, count),
-                    chosen(out, first->unseen, second->unseen, units, count),
-                    first->sweeps + second->sweeps};
+  return (node_fit){
+      train_sum(out, 1, rest, 1, fresh), chosen(out, first->norms, second->norms, units, count),
+      chosen(out, first->training, second->training, units, count),
+      chosen(out, first->unseen, second->unseen, units, count), first->sweeps + second->sweeps};
 }

@@ -7,8 +7,8 @@
 
 typedef struct {
   const exptt_samples *samples;
-  matrix points; /* in the standard variables */
-  sample_split split;
+  matrix points;    /* in the standard variables */
+  sample_list seen; /* all but the validation samples, whose values a search must not read */
   fit_limits limits;
   double tolerance;
 } fit_task;
@@ -16,14 +16,19 @@ typedef struct {
 /* The arrays have this process's nodes, and the units of the values. */
 typedef struct {
   train *u;
-  double *norms;                        /* those of u */
-  double *held_out, *training, *unseen; /* root mean square errors */
+  double *norms;             /* those of u */
+  double *training, *unseen; /* root mean square errors */
   int64_t sweeps;
 } node_fit;
 
 /* Collective. A node with an infinite unit is left out: its row is zero, and its errors mean
  * nothing. */
 node_fit fit_nodes(pool *out, const fit_task *task, const double *units, int64_t max_sweeps);
+
+/* Local. (this process's nodes): the root mean square errors of `u` on `list`, divided by `units`;
+ * infinite on no samples. */
+double *node_errors(pool *out, const fit_task *task, const train *u, const double *units,
+                    sample_list list);
 
 /* Collective. `second` at the nodes that it has with finite `units`, and `first` elsewhere. */
 node_fit fit_joined(pool *out, const node_fit *first, const node_fit *second, const double *units);

@@ -1,9 +1,10 @@
-/* The search for a model: a sparse start, descents from it, and ridges that tell their unseen
- * error. */
+/* The search for a model: a sparse start, low ranks and a descent from it, and ridges that tell
+ * their unseen error. */
 #ifndef FIT_FIT_SEARCH_H
 #define FIT_FIT_SEARCH_H
 
 #include "fit/fit_data.h"
+
 /* The error at which a search stops. */
 double search_goal(double tolerance);
 

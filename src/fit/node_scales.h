@@ -6,14 +6,14 @@
 
 typedef struct {
   double *means;
-  double *sizes;      /* root mean squares, for the tolerance; never 0 */
-  double *deviations; /* standard deviations; the size for a constant */
-  double *carriers;   /* how many samples carry the variance: (sum d^2)^2 / sum d^4, d = f - mean */
-  double largest_size, largest_deviation;
+  double *sizes;             /* root mean squares, for the tolerance; never 0 */
+  double *deviations;        /* standard deviations; the size for a constant */
+  double *effective_samples; /* samples over kurtosis: (sum d^2)^2 / sum d^4, d = f - mean */
+  double largest_size, largest_deviation, mean_kurtosis;
 } node_scales;
 
-/* Collective. */
-node_scales scales_of(pool *out, const exptt_samples *s);
+/* Collective. From the samples in `list`. */
+node_scales scales_of(pool *out, const exptt_samples *s, sample_list list);
 
 /* Local. Whether the node varies so little that this may be round-off, as on a Dirichlet boundary.
  * It may as well be an output in other units. */

@@ -10,6 +10,7 @@
 
 #include <float.h>
 #include <math.h>
+
 /* The true error is about the expected one in the median, and at worst about seven times that; the
  * margin keeps it within twice the estimate. */
 static const double MARGIN = 3.5;
@@ -45,15 +46,11 @@ static double determined(const ridge *r, int64_t t) {
   return t == 0 ? 1 : fmax(1 - r->variances[t] / r->prior[t], 0);
 }
 
-/* The mean square, over the equations that the fit has not used up. */
-static double residual_variance(pool *scratch, const ridge *r) {
+static double residual_norm(pool *scratch, const ridge *r) {
   matrix triangle = r->problem.triangle;
   matrix miss = matrix_clone(scratch, matrix_cols(triangle, r->count, r->coefficients.rows));
   gemm(NT, -1, matrix_cols(triangle, 0, r->count), r->coefficients, 1, miss);
-  double spare = r->problem.equations;
-  for (int64_t t = 0; t < r->count; t++)
-    spare -= determined(r, t);
-  return matrix_dot(miss, miss) / fmax(spare, 1);
+  return matrix_norm(miss);
 }
 
 /* The same without a prior; infinite if there are too few equations to tell. */
@@ -85,26 +82,30 @@ static ridge_solution solve_alone(pool *out, ridge_problem problem) {
   r.lines = terms_lines(out, problem.terms, problem.terms);
   for (int64_t t = 0; t < count; t++)
     r.prior[t] = fmax(pow(FIRST_DECAY, (double)term_degree(problem.terms, t)), LEAST_VARIANCE);
-  ridge_solution best = {matrix_zeros(out, columns, count), matrix_zeros(out, columns, count),
-                         INFINITY, matrix_zeros(out, 1, count)};
+  ridge_solution best = {matrix_zeros(out, columns, count), INFINITY, INFINITY, 0,
+                         matrix_zeros(out, 1, count)};
   double least = INFINITY, plain = plain_residual_variance(problem);
   for (int step = 0, stalls = 0; stalls < PATIENCE && step < STEP_LIMIT; step++) {
     pool *scratch = pool_new(out);
     solve_once(scratch, &r);
-    double residual = residual_variance(scratch, &r), trace = 0;
-    for (int64_t t = 0; t < count; t++)
+    double miss = residual_norm(scratch, &r), freedom = 0, trace = 0;
+    for (int64_t t = 0; t < count; t++) {
+      freedom += determined(&r, t);
       trace += r.variances[t];
+    }
+    double residual = miss * miss / fmax(problem.equations - freedom, 1);
     trace *= fmax(residual / r.noise, 1); /* a sigma below the residual promises too much */
     matrix squares = update_prior(scratch, &r);
     bool gains = trace + residual < least / 2;
     /* The first prior is no more than a guess. */
     if (step > 0 && trace + residual < least) {
       least = trace + residual;
+      best.residual = miss;
+      best.freedom = freedom;
       best.unseen = MARGIN * sqrt(trace);
       matrix_copy(best.coefficients, r.coefficients);
       matrix_copy(best.squares, squares);
     }
-    matrix_copy(best.closest, r.coefficients);
     /* Too narrow a prior leaves a residual of its own, at which sigma must not stop. */
     residual = fmax(fmin(residual, plain), DBL_EPSILON * DBL_EPSILON);
     stalls = gains || residual < r.noise / 2 ? 0 : stalls + 1;
@@ -119,9 +120,9 @@ ridge_solution ridge_solve(pool *out, ridge_problem problem) {
   ridge_solution found = {0};
   if (is_root(pool_context(out)))
     found = solve_alone(scratch, problem);
-  found = (ridge_solution){
-      comm_share(out, found.coefficients, 0), comm_share(out, found.closest, 0),
-      comm_root_value(pool_context(out), found.unseen), comm_share(out, found.squares, 0)};
+  comm_broadcast(pool_context(out), &found, sizeof found, 0); /* for its numbers */
+  found.coefficients = comm_share(out, found.coefficients, 0);
+  found.squares = comm_share(out, found.squares, 0);
   pool_free(scratch);
   return found;
 }

@@ -20,8 +20,9 @@ typedef struct {
 
 typedef struct {
   matrix coefficients; /* (K, terms), of the least expected error */
-  matrix closest;      /* the same with the least residual */
   double unseen;       /* that error, with a margin */
+  double residual;     /* |A c - f| */
+  double freedom;      /* the effective number of terms: the trace of the hat matrix */
   matrix squares;      /* (1, terms): the mean squares to expect of the true coefficients */
 } ridge_solution;
 

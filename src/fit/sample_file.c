@@ -2,6 +2,7 @@
 #include "base/caller_rows.h"
 #include "base/comm.h"
 #include "fit/sample_table.h"
+#include "io/hdf_attributes.h"
 #include "io/hdf_handles.h"
 #include "linalg/tall.h"
 #include "mesh/formats/mesh_hdf.h"
@@ -40,6 +41,7 @@ static exptt_samples *samples_from_hdf(pool *out, const char *path) {
                                  values.extents[1] > 1 ? values.extents[1] : 0, place);
   hdf_read(file, "/y", HDF_DOUBLES, (range){0, y.extents[0]}, s->points.data);
   read_my_columns(file, values.rank, s);
+  hdf_repeat_notes(file);
   hdf_close(file);
   samples_require_finite(s, place);
   return s;
@@ -122,6 +124,7 @@ exptt_status exptt_samples_write_with_mesh(const exptt_samples *samples, const c
     exptt_mesh nodal = mesh_with_point_nodes(mesh);
     mesh_store(file, &nodal);
   }
+  hdf_write_notes(file, NULL);
   hdf_commit(file);
   return call_end(&call);
 }

@@ -17,6 +17,12 @@ struct exptt_samples {
   bool has_header;    /* or else the names are the columns' numbers */
 };
 
+/* Some of the samples, by their rows. */
+typedef struct {
+  const int64_t *rows;
+  int64_t count;
+} sample_list;
+
 /* Local. The caller fills both matrices. No nodes make a scalar. */
 exptt_samples *samples_new(pool *out, int64_t count, int64_t modes, int64_t nodes,
                            const char *place);

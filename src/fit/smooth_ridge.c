@@ -31,7 +31,8 @@ static double distance(pool *scratch, matrix a, matrix b) {
   return comm_root_value(pool_context(scratch), matrix_norm(difference));
 }
 
-void try_smooth_ridge(pool *parent, ridge_problem problem, ridge_solution *solution) {
+void try_smooth_ridge(pool *parent, ridge_problem problem, double least_unseen,
+                      ridge_solution *solution) {
   /* With hardly more equations than terms, the solution interpolates and stops changing. */
   if (2 * (double)problem.terms->count > problem.equations)
     return;
@@ -51,7 +52,7 @@ void try_smooth_ridge(pool *parent, ridge_problem problem, ridge_solution *solut
   double unseen = MARGIN * hypot(least, distance(scratch, path[best],
                                                  solved(scratch, problem, best - 1, POWER - 1)));
   if (unseen < solution->unseen) {
-    solution->unseen = unseen;
+    solution->unseen = fmax(unseen, least_unseen);
     matrix_copy(solution->coefficients, comm_share(scratch, path[best], 0));
   }
   pool_free(scratch);

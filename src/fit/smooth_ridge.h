@@ -7,8 +7,10 @@
 
 #include "fit/ridge.h"
 
-/* Collective. Replaces the coefficients and the unseen error, if that becomes smaller. The terms
- * must be polynomials. */
-void try_smooth_ridge(pool *parent, ridge_problem problem, ridge_solution *solution);
+/* Collective. Replaces the coefficients and the unseen error, if that becomes smaller. The estimate
+ * does not see the terms that the set lacks, so it is raised to `least_unseen`. The terms must be
+ * polynomials. */
+void try_smooth_ridge(pool *parent, ridge_problem problem, double least_unseen,
+                      ridge_solution *solution);
 
 #endif

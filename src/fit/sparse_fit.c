@@ -5,7 +5,6 @@
 #include "fit/smooth_ridge.h"
 #include "fit/term_choice.h"
 #include "linalg/least_squares.h"
-#include "tt/algebra.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -22,7 +21,7 @@ static const double GROWTH = 0.4, TERMS_PER_SAMPLE = 0.5, GAIN = 0.95;
 static const double LEAP = 0.25;
 /* The sum over the steps of samples times squared terms, up to which the search tries all. */
 static const double CHEAP_COST = 1e9;
-/* The unseen error over the held-out one, from which on the choice of the prior matters. */
+/* The unseen error over the cross-validated one, from which on the choice of the prior matters. */
 static const double MOSTLY_UNSEEN = 3;
 /* How much more than round-off itself a missing term may leave unseen, if the samples show none. */
 static const double HIDDEN_IN_ROUND_OFF = 100;
@@ -33,9 +32,8 @@ enum { EXPECTED_RANK = 24 };
 typedef struct {
   term_set terms;
   ridge_solution solution;
-  const double *weights; /* of this process's training samples */
+  const double *weights; /* of this process's samples */
   fitted_model errors;
-  double closest; /* the held-out error of solution.closest */
   bool is_exact;
 } expansion;
 
@@ -52,29 +50,19 @@ static matrix residual_of(pool *out, const sample_set *set, const term_set *term
   return residual;
 }
 
-/* Without the remainder of the components. */
-static double error_on(pool *scratch, const sample_set *set, const term_set *terms,
-                       matrix coefficients) {
-  matrix miss = residual_of(scratch, set, terms, coefficients);
-  double square = comm_sum_of(pool_context(scratch), matrix_dot(miss, miss));
-  return fmin(sqrt(square / (double)set->total), INFINITY);
-}
-
 /* That of fit/ridge.h. What a set lacks is large where its own terms are, so the `weights` that it
  * sets give all samples' terms the same norm. */
-static matrix weighted_triangle(pool *out, const sample_set *training, const term_set *terms,
+static matrix weighted_triangle(pool *out, const sample_set *set, const term_set *terms,
                                 double *weights) {
-  int64_t columns = terms->count + training->scores.cols;
+  int64_t columns = terms->count + set->scores.cols;
   matrix triangle = matrix_zeros(out, columns, columns);
-  for (int64_t first = 0; first < training->points.rows; first += SAMPLE_BLOCK) {
+  for (int64_t first = 0; first < set->points.rows; first += SAMPLE_BLOCK) {
     pool *scratch = pool_new(out);
     matrix values = matrix_transposed(
-        scratch,
-        terms_evaluate(scratch, terms, matrix_block(training->points, first, SAMPLE_BLOCK)));
+        scratch, terms_evaluate(scratch, terms, matrix_block(set->points, first, SAMPLE_BLOCK)));
     for (int64_t i = 0; i < values.rows; i++)
       weights[first + i] = sqrt((double)terms->count) / matrix_norm(matrix_rows(values, i, 1));
-    matrix rows =
-        matrix_beside(scratch, values, matrix_block(training->scores, first, SAMPLE_BLOCK));
+    matrix rows = matrix_beside(scratch, values, matrix_block(set->scores, first, SAMPLE_BLOCK));
     matrix_scale_rows(rows, weights + first);
     triangle_add_rows(scratch, triangle, rows);
     pool_free(scratch);
@@ -98,20 +86,26 @@ static double distance(pool *parent, const expansion *a, const expansion *b) {
   return comm_root_value(pool_context(parent), norm);
 }
 
+/* Generalised cross-validation: about the leave-one-out error, as the weights even out the
+ * leverages. It lets the terms use the selection samples too. */
+static double cross_validated(const fit_data *data, const ridge_solution *solution) {
+  double points = (double)data->distinct, spare = points - solution->freedom;
+  return spare > 1 ? solution->residual / sqrt((double)data->all.total) * points / spare : INFINITY;
+}
+
 /* The ridge takes what the set lacks for noise, of which it sees too little. The change from the
  * expansion `before` tells how much that is, unless only round-off is left. */
 static expansion solved(pool *out, const fit_data *data, term_set terms, const expansion *before) {
   pool *scratch = pool_new(out);
-  double *weights = NEW(out, double, data->training.points.rows);
-  ridge_problem problem = {&terms, weighted_triangle(scratch, &data->training, &terms, weights),
-                           (double)data->training.total};
+  double *weights = NEW(out, double, data->all.points.rows);
+  ridge_problem problem = {&terms, weighted_triangle(scratch, &data->all, &terms, weights),
+                           (double)data->all.total};
   expansion e = {terms, ridge_solve(out, problem), .weights = weights};
-  e.closest = error_on(scratch, &data->held_out, &terms, e.solution.closest);
-  bool at_round_off = e.closest <= ROUND_OFF * data->norms[0];
+  double error = e.errors.error = cross_validated(data, &e.solution);
+  bool at_round_off = error <= ROUND_OFF * data->norms[0];
   e.is_exact = at_round_off && e.solution.unseen <= INPUT_NOISE * data->norms[0];
-  if (!e.is_exact && e.solution.unseen > MOSTLY_UNSEEN * e.closest)
-    try_smooth_ridge(scratch, problem, &e.solution);
-  e.errors.held_out = error_on(scratch, &data->held_out, &terms, e.solution.coefficients);
+  if (!e.is_exact && e.solution.unseen > MOSTLY_UNSEEN * error)
+    try_smooth_ridge(scratch, problem, MOSTLY_UNSEEN * error, &e.solution);
   double change = before ? distance(scratch, before, &e) : 1;
   if (at_round_off)
     change = e.is_exact ? 0 : fmin(change, HIDDEN_IN_ROUND_OFF * e.solution.unseen);
@@ -124,7 +118,7 @@ static expansion solved(pool *out, const fit_data *data, term_set terms, const e
 static term_set grown(pool *out, const fit_data *data, const expansion *e, int64_t limit) {
   pool *scratch = pool_new(out);
   term_evidence evidence = {e->weights,
-                            residual_of(scratch, &data->training, &e->terms, e->solution.closest),
+                            residual_of(scratch, &data->all, &e->terms, e->solution.coefficients),
                             e->solution.squares.data};
   matrix_scale_rows(evidence.residual, e->weights);
   int64_t more = imax(LEAST_GROWTH, (int64_t)(GROWTH * (double)e->terms.count));
@@ -138,38 +132,34 @@ typedef struct {
   double goal, cost;
   int64_t limit; /* on the terms */
   expansion best;
-} search;
+} term_search;
 
-static bool is_done(const search *s) {
+static bool is_done(const term_search *s) {
   return s->best.is_exact || aimed_error(s->best.errors) <= s->goal;
 }
 
-/* Returns whether `e` is a gain. It may also show that the best fit is worse than it seemed. */
-static bool consider(pool *scratch, search *s, const expansion *e) {
-  fitted_model *best = &s->best.errors;
-  best->unseen = fmax(best->unseen, distance(scratch, &s->best, e) - e->errors.unseen);
-  bool gains = fitted_error(e->errors) < GAIN * fitted_error(*best);
-  if (fitted_error(e->errors) <= fitted_error(*best))
+/* Returns whether `e` is a gain. */
+static bool consider(term_search *s, const expansion *e) {
+  double before = fitted_error(s->best.errors), error = fitted_error(e->errors);
+  if (error <= before)
     s->best = *e;
-  s->cost += (double)s->data->training.total * (double)(e->terms.count * e->terms.count);
-  return gains;
+  s->cost += (double)s->data->all.total * (double)(e->terms.count * e->terms.count);
+  return error < GAIN * before;
 }
 
 /* Grows the set while that gains, and returns the last expansion. */
-static expansion grow_from(pool *out, search *s, expansion e) {
-  double closest = e.closest;
+static expansion grow_from(pool *out, term_search *s, expansion e) {
+  double lowest = e.errors.error;
   for (int64_t stalls = 0, limit = s->limit;
        stalls < PATIENCE && !is_done(s) && e.terms.count < limit;) {
     term_set terms = grown(out, s->data, &e, limit);
     if (terms.count == e.terms.count)
       break;
     e = solved(out, s->data, terms, &e);
-    bool closeness_counts = s->cost < CHEAP_COST || e.solution.unseen < MOSTLY_UNSEEN * e.closest;
-    bool gains = consider(out, s, &e) || (closeness_counts && e.closest < GAIN * closest);
-    stalls = gains || terms.count < SMALL_SET ? 0 : stalls + 1;
-    limit = e.closest < LEAP * closest ? imax(s->limit, imin(s->data->training.total, TERM_LIMIT))
-                                       : s->limit;
-    closest = fmin(closest, e.closest);
+    stalls = consider(s, &e) || terms.count < SMALL_SET ? 0 : stalls + 1;
+    limit = e.errors.error < LEAP * lowest ? imax(s->limit, imin(s->data->all.total, TERM_LIMIT))
+                                           : s->limit;
+    lowest = fmin(lowest, e.errors.error);
   }
   return e;
 }
@@ -177,59 +167,63 @@ static expansion grow_from(pool *out, search *s, expansion e) {
 /* Early terms were chosen against a poor residual, and may take the room of better ones. So the
  * larger half grows anew, while that halves the error. Of an exact fit, all that may be zero goes,
  * since it magnifies the round-off (test_sparse_polynomials in tests/program/test_fit.py). */
-static void exchange_terms(pool *out, search *s, expansion e) {
-  double closest = e.closest;
+static void exchange_terms(pool *out, term_search *s, expansion e) {
+  double lowest = e.errors.error;
   for (int stalls = 0; stalls < PATIENCE && !is_done(s) && s->cost < CHEAP_COST;) {
-    int64_t size = 1 + imin(e.terms.count, s->data->training.total / 2) / 2;
-    double least = e.closest < INPUT_NOISE * s->data->norms[0] ? pow(e.solution.unseen, 2) : 0;
+    int64_t size = 1 + imin(e.terms.count, s->data->all.total / 2) / 2;
+    double least = e.errors.error < INPUT_NOISE * s->data->norms[0] ? pow(e.solution.unseen, 2) : 0;
     e = solved(out, s->data, terms_thinned(out, &e.terms, e.solution.squares.data, size, least),
                &e);
-    consider(out, s, &e);
+    consider(s, &e);
     e = grow_from(out, s, e);
-    stalls = e.closest < closest / 2 ? 0 : stalls + 1;
-    closest = fmin(closest, e.closest);
+    stalls = e.errors.error < lowest / 2 ? 0 : stalls + 1;
+    lowest = fmin(lowest, e.errors.error);
   }
 }
 
 /* The constant, and every variable if there is room. */
 static term_set first_terms(pool *out, const fit_data *data, int64_t limit) {
-  int64_t modes = data->training.points.cols;
+  int64_t modes = data->all.points.cols;
   term_set terms = terms_new(out, data->limits.bases, modes, modes + 1);
   for (terms.count = 1; limit > modes && terms.count <= modes; terms.count++)
     term_at(&terms, terms.count)[terms.count - 1] = 1;
   return terms;
 }
 
-/* The L2 distance of `u` from the train with a few more ranks. */
-static double lost_to_the_limit(pool *scratch, const expansion *e, implicit_goal rounding,
-                                const train *u) {
-  rounding.max_rank += EXPECTED_RANK;
-  const train *wider = terms_to_train(scratch, &e->terms, e->solution.coefficients, rounding);
-  return model_norm(scratch, train_sum(scratch, 1, wider, -1, u));
-}
-
-fitted_model sparse_fit(pool *out, const fit_data *data, double goal) {
+fitted_model sparse_fit(pool *out, const fit_data *data, double goal, train **start) {
   pool *scratch = pool_new(out);
-  int64_t modes = data->training.points.cols, samples = data->training.total;
-  search s = {data, goal,
-              .limit =
-                  iclamp((int64_t)(TERMS_PER_SAMPLE * (double)samples),
-                         imin(imax(modes + 1, SMALL_SET), samples), imax(TERM_LIMIT, modes + 1))};
+  int64_t modes = data->all.points.cols, samples = data->all.total;
+  term_search s = {data, goal,
+                   .limit = iclamp((int64_t)(TERMS_PER_SAMPLE * (double)samples),
+                                   imin(imax(modes + 1, SMALL_SET), samples),
+                                   imax(TERM_LIMIT, modes + 1))};
   s.best = solved(scratch, data, first_terms(scratch, data, s.limit), NULL);
   exchange_terms(scratch, &s, grow_from(scratch, &s, s.best));
 
   fitted_model found = s.best.errors;
   matrix coefficients = s.best.solution.coefficients;
-  log_line(pool_context(out), "start     held-out error %.2e  unseen %.2e  %" PRId64 " terms",
-           found.held_out, found.unseen, coefficients.cols);
+  log_line(pool_context(out), "start     error %.2e  unseen %.2e  %" PRId64 " terms", found.error,
+           found.unseen, coefficients.cols);
   double norm = comm_root_value(pool_context(out), matrix_norm(coefficients));
-  double cut = ROUNDING_SHARE * fmin(found.held_out, 1) / norm;
+  double cut = ROUNDING_SHARE * fmin(found.error, 1) / norm;
   implicit_goal rounding = {fmin(fmax(cut, ROUND_OFF / 2), ROUNDING_SHARE), EXPECTED_RANK,
                             data->limits.max_rank, data->limits.seed};
   found.u = terms_to_train(out, &s.best.terms, coefficients, rounding);
-  if (train_largest_rank(found.u) == data->limits.max_rank)
-    found.unseen = hypot(found.unseen, lost_to_the_limit(scratch, &s.best, rounding, found.u));
-  found.held_out = model_error(scratch, &data->held_out, found.u);
+  /* A large set that nearly interpolates the selection samples would outdo all sweeps there. */
+  *start = found.u;
+  if (!is_done(&s) && s.best.terms.count > s.limit) {
+    fit_data less = *data;
+    less.all = data->training;
+    matrix blind = solved(scratch, &less, s.best.terms, NULL).solution.coefficients;
+    *start = terms_to_train(out, &s.best.terms, blind, rounding);
+  }
+  /* What the limit on ranks cuts off is unseen too. */
+  if (train_largest_rank(found.u) == data->limits.max_rank) {
+    rounding.max_rank += EXPECTED_RANK;
+    const train *wider = terms_to_train(scratch, &s.best.terms, coefficients, rounding);
+    found.unseen = hypot(found.unseen, model_distance(scratch, wider, found.u));
+  }
+  found.error = fmax(found.error, model_error(scratch, &data->selection, found.u));
   pool_free(scratch);
   return found;
 }

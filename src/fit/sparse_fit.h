@@ -5,7 +5,9 @@
 
 #include "fit/fit_data.h"
 
-/* Collective. The set grows until it meets the goal, or the errors stop falling. */
-fitted_model sparse_fit(pool *out, const fit_data *data, double goal);
+/* Collective. The set grows until it meets the goal, or the errors stop falling. It is
+ * fitted to all samples, and its error is cross-validated. Sets `start` to a model for the sweeps.
+ */
+fitted_model sparse_fit(pool *out, const fit_data *data, double goal, train **start);
 
 #endif

@@ -32,14 +32,13 @@ static void sort_offers(exptt_context *context, offer *offers, int64_t count) {
 }
 
 /* How much of the residual each term would remove alone. */
-static offer *offers_by_residual(pool *out, const sample_set *training, const term_set *terms,
+static offer *offers_by_residual(pool *out, const sample_set *set, const term_set *terms,
                                  term_evidence evidence) {
   matrix residual = evidence.residual, products = matrix_zeros(out, residual.cols, terms->count);
   double *squares = NEW(out, double, terms->count);
   for (int64_t first = 0; first < residual.rows; first += SAMPLE_BLOCK) {
     pool *scratch = pool_new(out);
-    matrix values =
-        terms_evaluate(scratch, terms, matrix_block(training->points, first, SAMPLE_BLOCK));
+    matrix values = terms_evaluate(scratch, terms, matrix_block(set->points, first, SAMPLE_BLOCK));
     matrix_scale_cols(values, evidence.weights + first);
     gemm(TT, 1, matrix_block(residual, first, SAMPLE_BLOCK), values, 1, products);
     for (int64_t t = 0; t < terms->count; t++)
@@ -50,8 +49,8 @@ static offer *offers_by_residual(pool *out, const sample_set *training, const te
   comm_sum(pool_context(out), squares, terms->count);
   offer *offers = NEW(out, offer, terms->count);
   for (int64_t t = 0; t < terms->count; t++)
-    offers[t] = (offer){
-        fmax(column_norm(products, t) / sqrt(fmax(squares[t], (double)training->total)), 0), t};
+    offers[t] =
+        (offer){fmax(column_norm(products, t) / sqrt(fmax(squares[t], (double)set->total)), 0), t};
   return offers;
 }
 
@@ -60,9 +59,9 @@ static void add_all(term_set *terms, const term_set *more) {
     terms_append(terms, term_at(more, t));
 }
 
-static void add_best(pool *scratch, const sample_set *training, term_set *terms,
-                     const term_set *margin, term_evidence evidence, int64_t count) {
-  offer *offers = offers_by_residual(scratch, training, margin, evidence);
+static void add_best(pool *scratch, const sample_set *set, term_set *terms, const term_set *margin,
+                     term_evidence evidence, int64_t count) {
+  offer *offers = offers_by_residual(scratch, set, margin, evidence);
   sort_offers(pool_context(scratch), offers, margin->count);
   int64_t by_residual = count - (int64_t)(FORECAST_SHARE * (double)count);
   term_lines lines = terms_lines(scratch, terms, margin);
@@ -82,7 +81,7 @@ term_set terms_grown(pool *out, const fit_data *data, const term_set *terms, ter
   add_all(&grown, terms);
   term_set margin = terms_margin(scratch, terms, data->limits.max_size, MARGIN_LIMIT);
   if (grown.count + margin.count > size)
-    add_best(scratch, &data->training, &grown, &margin, evidence, size - grown.count);
+    add_best(scratch, &data->all, &grown, &margin, evidence, size - grown.count);
   /* In few variables, several whole margins have room. */
   while (margin.count > 0 && grown.count + margin.count <= size) {
     add_all(&grown, &margin);

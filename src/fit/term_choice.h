@@ -5,7 +5,7 @@
 #include "fit/fit_data.h"
 #include "fit/terms.h"
 
-/* What a fit to the present terms has found, at this process's training samples. */
+/* What a fit to the present terms has found, at this process's samples of fit_data.all. */
 typedef struct {
   const double *weights; /* factors of their equations */
   matrix residual;       /* (samples, K), times the weights */

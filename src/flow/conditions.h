@@ -6,7 +6,8 @@
 #include "mesh/mesh.h"
 #include "settings/settings.h"
 
-/* An *outlet* is a part of the boundary with a given head. */
+/* An *outlet* is a part of the boundary with a given head: a Dirichlet boundary. A given
+ * inflow is a Neumann condition. */
 typedef struct {
   int64_t outlets;
   const char **names;  /* (outlets) */

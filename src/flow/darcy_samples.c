@@ -1,18 +1,22 @@
-/* Samples of the Darcy solution for a random coefficient kappa = exp(h). With whole pieces, each
- * process solves for its share of the samples; otherwise all solve for each. */
+/* With whole pieces, each process solves for its share of the samples; otherwise all solve for
+ * each. */
+#include "flow/darcy_samples.h"
+
 #include "base/caller_rows.h"
 #include "base/comm.h"
 #include "base/progress_meter.h"
-#include "fit/samples.h"
 #include "flow/flow_checkpoint.h"
 #include "flow/problem.h"
 #include "linalg/tall.h"
-#include "mesh/sensor_input.h"
 #include "tt/evaluate.h"
 #include "tt/own_laws.h"
 
 #include <exptt/likelihood.h>
 #include <inttypes.h>
+#include <math.h>
+
+/* Two exact solves agree to this share of the heads. */
+static const double SAME_SOLVE = 1e-6;
 
 /* (y.rows, this process's sensors or points), for as many points y as one round takes. */
 static matrix solve_round(pool *out, const flow_problem *p, const sensor_set *sensors, matrix y,
@@ -39,20 +43,30 @@ static matrix solve_round(pool *out, const flow_problem *p, const sensor_set *se
   return matrix_cols(values, nodes.first, nodes.count);
 }
 
-/* Fills in the samples that the checkpoint has, and returns their number. */
-static int64_t resume(pool *parent, flow_checkpoint *c, const exptt_mesh *mesh,
-                      const sensor_set *sensors, exptt_samples *s) {
+/* Fills in the samples that the checkpoint has, and returns their number. The first is solved for
+ * again, since a file of format version 2 does not sign the cells. */
+static int64_t resume(pool *parent, checkpoint *c, const flow_problem *p, const sensor_set *sensors,
+                      exptt_samples *s) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent);
+  const exptt_mesh *mesh = p->piece->source;
   matrix places = sensor_rows(scratch, sensors, mesh->points, my_part(context, mesh->point_count));
   comm_sum_matrix(context, places);
   checkpoint_sign(c, my_rows(context, places));
   checkpoint_sign(c, my_rows(context, s->points));
-  c->points = s->nodes;
-  flow_state saved = checkpoint_load(scratch, c, 1);
-  int64_t done = saved.numbers.rows > 0 ? imin(saved.rows.cols, s->values.rows) : 0;
-  if (done > 0) {
-    matrix_copy_transposed(matrix_rows(s->values, 0, done), matrix_cols(saved.rows, 0, done));
+  int64_t done = 0;
+  matrix saved = flow_state_load(scratch, c, s->nodes).rows;
+  if (saved.cols > 0) {
+    done = imin(saved.cols, s->values.rows);
+    matrix_copy_transposed(matrix_rows(s->values, 0, done), matrix_cols(saved, 0, done));
+    matrix first = matrix_rows(s->values, 0, 1);
+    matrix change = solve_round(scratch, p, sensors, matrix_rows(s->points, 0, 1), 0);
+    matrix_add(change, -1, first);
+    matrix offsets = matrix_filled(scratch, 1, first.cols, -p->datum);
+    matrix_add(offsets, 1, first);
+    if (comm_max_of(context, matrix_largest(change)) >
+        SAME_SOLVE * comm_max_of(context, matrix_largest(offsets)) + 1e-14 * fabs(p->datum))
+      checkpoint_refuse(c, "another problem");
     log_line(context, "resuming after %" PRId64 " solves", done);
   }
   pool_free(scratch);
@@ -61,19 +75,17 @@ static int64_t resume(pool *parent, flow_checkpoint *c, const exptt_mesh *mesh,
 
 /* A checkpoint holds all samples so far. So without an interval, it waits until they have doubled.
  */
-static void save_if_due(pool *scratch, flow_checkpoint *c, matrix values, int64_t *saved) {
-  exptt_context *context = pool_context(scratch);
-  if (checkpoint_is_due(c, false) && (c->interval > 0 || values.rows >= 2 * *saved ||
-                                      comm_count(context, context->stop_requested) > 0)) {
+static void save_if_due(pool *scratch, checkpoint *c, matrix values, int64_t *saved) {
+  if (checkpoint_is_due(c, c->options.interval > 0 || values.rows >= 2 * *saved ? 0 : INFINITY)) {
     *saved = values.rows;
-    checkpoint_save(c, (flow_state){matrix_transposed(scratch, values),
+    flow_state_save(c, (flow_state){matrix_transposed(scratch, values),
                                     matrix_filled(scratch, 1, 1, (double)values.rows)});
   }
 }
 
-static exptt_samples *sample_darcy(pool *out, const exptt_mesh *mesh, const train *h,
-                                   const exptt_sensors *given, const exptt_settings *settings,
-                                   bool is_resumable) {
+exptt_samples *darcy_samples(pool *out, const exptt_mesh *mesh, const train *h,
+                             const exptt_sensors *given, const exptt_settings *settings,
+                             checkpoint_options saving) {
   require_linear_cells(mesh, "the Darcy solve");
   sensor_set located = sensors_in_mesh(out, mesh, given, settings), *sensors = &located;
   exptt_context *context = pool_context(out);
@@ -86,19 +98,17 @@ static exptt_samples *sample_darcy(pool *out, const exptt_mesh *mesh, const trai
   matrix_copy(s->points, train_draw_points(scratch, h, &stream, count));
   log_field field = log_field_at_nodes(scratch, mesh, h);
   flow_conditions conditions = conditions_from(scratch, mesh, settings);
-  flow_checkpoint checkpoint = {0};
-  if (is_resumable)
-    checkpoint = checkpoint_open(scratch, mesh, h, &conditions, settings, "darcy");
-  int64_t saved = checkpoint.path ? resume(scratch, &checkpoint, mesh, sensors, s) : 0;
+  checkpoint *c = flow_checkpoint(scratch, saving, "darcy", mesh, h, &conditions);
   const flow_problem *p = problem_new(scratch, mesh, field, &conditions, settings, EXACT_SOLVES);
+  int64_t saved = saving.path ? resume(scratch, c, p, sensors, s) : 0;
   int64_t step = (int64_t)LANES * (p->piece->is_whole ? context->size : 1);
   progress_meter loop = meter_begin(context, "Darcy solves", (double)count);
   for (int64_t first = saved; first < count; first += step) {
     pool *round = pool_new(scratch);
     matrix_copy(matrix_block(s->values, first, step),
                 solve_round(round, p, sensors, matrix_block(s->points, first, step), first));
-    if (checkpoint.path && first + step < count)
-      save_if_due(round, &checkpoint, matrix_rows(s->values, 0, first + step), &saved);
+    if (first + step < count)
+      save_if_due(round, c, matrix_rows(s->values, 0, first + step), &saved);
     pool_free(round);
     meter_at(&loop, (double)imin(first + step, count));
   }
@@ -115,7 +125,9 @@ exptt_status exptt_darcy_sample_at(const exptt_mesh *mesh, const exptt_train *h,
   REQUIRE_ARGUMENT(call.context, h);
   REQUIRE_ARGUMENT(call.context, result);
   require_on_all_or_none(call.context, sensors, "sensors");
-  return HAND_OVER(call, sample_darcy(call.memory, mesh, h, sensors, settings, false), result);
+  return HAND_OVER(call,
+                   darcy_samples(call.memory, mesh, h, sensors, settings, (checkpoint_options){0}),
+                   result);
 }
 
 exptt_status exptt_darcy_sample_resumable(const exptt_mesh *mesh, const exptt_train *h,
@@ -123,7 +135,9 @@ exptt_status exptt_darcy_sample_resumable(const exptt_mesh *mesh, const exptt_tr
   COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
   REQUIRE_ARGUMENT(call.context, h);
   REQUIRE_ARGUMENT(call.context, result);
-  return HAND_OVER(call, sample_darcy(call.memory, mesh, h, NULL, settings, true), result);
+  return HAND_OVER(
+      call, darcy_samples(call.memory, mesh, h, NULL, settings, checkpoint_options_from(settings)),
+      result);
 }
 
 exptt_status exptt_darcy_sample(const exptt_mesh *mesh, const exptt_train *h,

@@ -41,8 +41,8 @@ static void take_roots(double *log_weights, int64_t count, double divisor) {
     log_weights[i] = sqrt(exp(log_weights[i]) / divisor);
 }
 
-weighted_points draw_widely(pool *out, const log_field *field, int64_t first, int64_t count,
-                            random_stream *stream) {
+weighted_points weighted_latin_hypercube(pool *out, const log_field *field, int64_t first,
+                                         int64_t count, random_stream *stream) {
   weighted_points points = {matrix_unset(out, count, field->modes - first),
                             NEW(out, double, count)};
   int64_t *strata = NEW(out, int64_t, count);
@@ -65,14 +65,14 @@ weighted_points draw_widely(pool *out, const log_field *field, int64_t first, in
   return points;
 }
 
-weighted_points draw_evenly(pool *out, const log_field *field, digital_sequence sequence,
-                            uint64_t seed, range numbers) {
+weighted_points randomised_qmc_points(pool *out, const log_field *field, sobol_sequence sequence,
+                                      uint64_t seed, range numbers) {
   weighted_points points = {matrix_unset(out, numbers.count, field->modes),
                             NEW(out, double, numbers.count)};
   for (int64_t i = 0; i < numbers.count; i++) {
     random_stream stream = random_open(seed, "replicate", (numbers.first + i) % REPLICATES);
     double *y = matrix_row(points.y, i);
-    sequence_point(sequence, random_bits(&stream), (numbers.first + i) / REPLICATES, y);
+    sobol_point(sequence, random_bits(&stream), (numbers.first + i) / REPLICATES, y);
     for (int64_t m = 0; m < field->modes; m++) {
       proposal p = {field->bases[m], sqrt(1 + field->sizes[m] * field->sizes[m]), 1};
       y[m] = proposed(p, y[m], &points.roots[i]);
@@ -82,7 +82,8 @@ weighted_points draw_evenly(pool *out, const log_field *field, digital_sequence 
   return points;
 }
 
-matrix draw_plainly(pool *out, const log_field *field, int64_t count, random_stream *stream) {
+matrix independent_samples(pool *out, const log_field *field, int64_t count,
+                           random_stream *stream) {
   matrix y = matrix_unset(out, count, field->modes);
   for (int64_t i = 0; i < count * field->modes; i++)
     y.data[i] = basis_sample(field->bases[i % field->modes], stream);

@@ -3,8 +3,9 @@
 #ifndef FLOW_DRAWS_H
 #define FLOW_DRAWS_H
 
-#include "base/digital_sequence.h"
 #include "flow/log_field.h"
+#include "sampling/replicates.h"
+#include "sampling/sobol.h"
 
 /* The sum of roots[i]^2 f(y_i) estimates E[f]. */
 typedef struct {
@@ -12,19 +13,16 @@ typedef struct {
   double *roots;
 } weighted_points;
 
-/* A Latin hypercube for errors, in the variables from `first` on. */
-weighted_points draw_widely(pool *out, const log_field *field, int64_t first, int64_t count,
-                            random_stream *stream);
+/* For errors, in the variables from `first` on. */
+weighted_points weighted_latin_hypercube(pool *out, const log_field *field, int64_t first,
+                                         int64_t count, random_stream *stream);
 
-/* Independent scramblings of one quasi-random sequence, whose scatter gives the standard error. */
-enum { REPLICATES = 16 };
-
-/* For means. Number i is point i / REPLICATES of the replicate i % REPLICATES. The roots are not
- * divided by any count. */
-weighted_points draw_evenly(pool *out, const log_field *field, digital_sequence sequence,
-                            uint64_t seed, range numbers);
+/* Randomised quasi-Monte Carlo, for means. Number i is point i / REPLICATES of the replicate i %
+ * REPLICATES. The roots are not divided by any count. */
+weighted_points randomised_qmc_points(pool *out, const log_field *field, sobol_sequence sequence,
+                                      uint64_t seed, range numbers);
 
 /* (count, modes): independent points of the variables' law. */
-matrix draw_plainly(pool *out, const log_field *field, int64_t count, random_stream *stream);
+matrix independent_samples(pool *out, const log_field *field, int64_t count, random_stream *stream);
 
 #endif

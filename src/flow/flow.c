@@ -9,12 +9,12 @@
 #include "io/endings.h"
 #include "io/hdf_attributes.h"
 #include "mesh/formats/field_file.h"
+#include "mesh/formats/train_with_mesh.h"
 #include "mesh/linear_cell.h"
 #include "tt/graded.h"
 #include "tt/orthogonal.h"
 #include "tt/own_laws.h"
 
-#include <exptt/files.h>
 #include <exptt/flow.h>
 #include <inttypes.h>
 #include <math.h>
@@ -29,9 +29,15 @@ struct exptt_flow {
   exptt_samples *outflows;
 };
 
+/* A host program that brings its own arrays may mean their seams, and gets a warning alone. */
+static void require_usable(const exptt_mesh *mesh) {
+  require_linear_cells(mesh, "the Darcy solve");
+  if (mesh->seams && mesh->is_from_file)
+    refuse(pool_context(mesh->memory), "%s", mesh->seams);
+}
+
 static double tolerance_of(const exptt_settings *settings) {
-  return settings_given(settings, "solver.tol") ? settings_number(settings, "solver.tol")
-                                                : strtod(EXPTT_FLOW_TOL, NULL);
+  return settings_number_or(settings, "solver.tol", strtod(EXPTT_FLOW_TOL, NULL));
 }
 
 static void report_choice(exptt_report *report, const exptt_mesh *mesh, const log_field *field,
@@ -53,8 +59,7 @@ static exptt_samples *outflow_samples(pool *out, const train *h, matrix y, matri
 }
 
 static flow_result solve_as_chosen(pool *out, const exptt_mesh *mesh, const train *h,
-                                   log_field field, flow_task *task, const flow_forecast *choice,
-                                   bool starts_afresh) {
+                                   log_field field, flow_task *task, const flow_forecast *choice) {
   pool *scratch = pool_new(out);
   const exptt_settings *settings = task->settings;
   flow_conditions conditions = conditions_from(scratch, mesh, settings);
@@ -62,19 +67,19 @@ static flow_result solve_as_chosen(pool *out, const exptt_mesh *mesh, const trai
   if (settings_is(settings, "flow.method", "auto"))
     log_line(pool_context(out), "method %s: %s", choice->by_train ? "train" : "sampling",
              choice->reason);
-  flow_checkpoint checkpoint = checkpoint_open(
-      scratch, mesh, h, &conditions, settings,
-      choice->by_train ? "train" : pool_format(scratch, "sampling with seed %" PRIu64, task->seed));
-  checkpoint.starts_afresh = starts_afresh;
-  task->checkpoint = &checkpoint;
+  task->checkpoint = flow_checkpoint(
+      scratch, checkpoint_options_from(settings),
+      choice->by_train ? "train" : pool_format(scratch, "sampling with seed %" PRIu64, task->seed),
+      mesh, h, &conditions);
   task->may_give_up = choice->may_turn;
   task->problem = problem_new(scratch, mesh, field, &conditions, settings,
                               choice->by_train ? ROUGH_CORRECTIONS : EXACT_SOLVES);
   bool is_asked =
       settings_given(settings, "darcy.samples") || settings_given(settings, "output.outflow");
   random_stream stream = random_open(task->seed, "darcy", 0);
-  task->asked = draw_plainly(out, &task->problem->field,
-                             is_asked ? settings_integer(settings, "darcy.samples") : 0, &stream);
+  task->asked =
+      independent_samples(out, &task->problem->field,
+                          is_asked ? settings_integer(settings, "darcy.samples") : 0, &stream);
   flow_result result = (choice->by_train ? solve_by_train : solve_by_sampling)(out, task);
   report_names(task->report, "outlets", conditions.names, conditions.outlets);
   report_number(task->report, "total_inflow", task->problem->total_load);
@@ -83,22 +88,31 @@ static flow_result solve_as_chosen(pool *out, const exptt_mesh *mesh, const trai
   return result;
 }
 
+static bool has_sampled(pool *scratch, const exptt_settings *settings) {
+  checkpoint *c = checkpoint_new(scratch, checkpoint_options_from(settings), OF_FLOW, "");
+  if (!checkpoint_peek(c))
+    return false;
+  bool found = strstr(exptt_report_text(c->fields, "method"), "sampling");
+  checkpoint_close(c);
+  return found;
+}
+
 /* The forecast does not see how far into the tails a source puts the head, so `auto` may have to
  * turn to sampling. A checkpoint of sampling tells that it has. */
 static flow_result solve(pool *out, const exptt_mesh *mesh, const train *h, flow_task *task) {
   pool *scratch = pool_new(out), *of_first = pool_new(out);
   log_field field = log_field_at_nodes(scratch, mesh, h);
   flow_forecast choice = forecast_flow(scratch, mesh, &field, task->settings, task->tolerance);
-  bool has_turned =
-      choice.may_turn && strstr(checkpoint_method(scratch, task->settings), "sampling");
+  bool has_turned = choice.may_turn && has_sampled(scratch, task->settings);
   flow_result result = {0};
   if (!has_turned)
-    result = solve_as_chosen(of_first, mesh, h, field, task, &choice, false);
+    result = solve_as_chosen(of_first, mesh, h, field, task, &choice);
   if (has_turned || (result.shortfall && choice.may_turn)) {
     pool_free(of_first);
     choice.by_train = false;
     choice.reason = "a train has missed the tolerance; flow.method = train would try for longer";
-    result = solve_as_chosen(out, mesh, h, field, task, &choice, !has_turned);
+    task->resumes = has_turned;
+    result = solve_as_chosen(out, mesh, h, field, task, &choice);
   }
   pool_free(scratch);
   return result;
@@ -110,12 +124,13 @@ exptt_status exptt_flow_solve(const exptt_mesh *mesh, const exptt_train *h,
   COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
   REQUIRE_ARGUMENT(call.context, h);
   REQUIRE_ARGUMENT(call.context, result);
-  require_linear_cells(mesh, "the Darcy solve");
+  require_usable(mesh);
   profile_start(&call.context->profile);
   profile_enter(&call.context->profile, "setup");
   flow_task task = {.settings = settings,
                     .tolerance = tolerance_of(settings),
                     .seed = (uint64_t)settings_integer(settings, "solver.seed"),
+                    .resumes = true,
                     .report = report};
   pool *memory = pool_new(call.memory);
   flow_result found = solve(memory, mesh, h, &task);
@@ -139,7 +154,7 @@ exptt_status exptt_flow_plan(const exptt_mesh *mesh, const exptt_train *h,
   COLLECTIVE_CALL(call, CONTEXT_OF(mesh));
   REQUIRE_ARGUMENT(call.context, h);
   exptt_context *context = call.context;
-  require_linear_cells(mesh, "the Darcy solve");
+  require_usable(mesh);
   double held = comm_max_of(context, (double)context->bytes_held);
   double available = held - comm_max_of(context, -memory_to_spare(context->machine_processes));
   flow_conditions conditions = conditions_from(call.memory, mesh, settings);
@@ -212,16 +227,14 @@ static void write_moments(pool *scratch, const exptt_flow *flow, const char *pat
 
 exptt_status exptt_flow_write(const exptt_flow *flow, const char *path, const exptt_mesh *mesh,
                               const exptt_settings *settings, const exptt_report *report) {
-  if (flow && flow->head && path && ending_of(path) == ENDING_HDF5) {
-    exptt_mesh nodal = mesh ? mesh_with_point_nodes(mesh) : (exptt_mesh){0};
-    return exptt_train_write(flow->head, path, mesh ? &nodal : NULL, settings, report);
-  }
   COLLECTIVE_CALL(call, CONTEXT_OF(flow));
-  REQUIRE_ARGUMENT(call.context, flow);
   REQUIRE_ARGUMENT(call.context, path);
   require_on_all_or_none(call.context, mesh, "mesh");
   exptt_mesh nodal = mesh ? mesh_with_point_nodes(mesh) : (exptt_mesh){0};
-  write_moments(call.memory, flow, path, mesh ? &nodal : NULL, settings, report);
+  if (flow->head && ending_of(path) == ENDING_HDF5)
+    train_with_mesh_write(call.memory, path, flow->head, mesh ? &nodal : NULL, settings, report);
+  else
+    write_moments(call.memory, flow, path, mesh ? &nodal : NULL, settings, report);
   return call_end(&call);
 }
 

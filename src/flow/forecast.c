@@ -10,10 +10,8 @@
 /* A train tells much more than two moments, so it is chosen unless it takes both this long and this
  * many times as long as sampling. */
 static const double SHORT_SECONDS = 30, TRAIN_PREFERENCE = 10;
-/* For each point of the mesh: a rough solve, and an exact one by Cholesky and by multigrid. */
-static const double ROUGH_SECONDS = 3e-7, CHOLESKY_SECONDS = 2e-7, MULTIGRID_SECONDS = 1.5e-6;
-/* Of an operation in a product of matrices. */
-static const double FLOP_SECONDS = 1e-10;
+/* Of a rough correction, for each point of the mesh. */
+static const double ROUGH_SECONDS = 3e-7;
 /* MPI, BLAS, HDF5 and the exchanges; and for each point, its vectors in lanes and an edge's
  * numbers. */
 static const double LIBRARY_BYTES = 90e6, POINT_BYTES = 800, EDGE_BYTES = 150,
@@ -104,8 +102,7 @@ flow_forecast forecast_flow(pool *out, const exptt_mesh *mesh, const log_field *
   f.train.output_bytes = sizeof(double) * rank * (points + r.modes * rank);
 
   f.sampling.seconds =
-      f.solves * points *
-      ((by_multigrid ? MULTIGRID_SECONDS : CHOLESKY_SECONDS) + 2 * FLOP_SECONDS * columns);
+      f.solves * (exact_solve_seconds(mesh, by_multigrid) + 2 * FLOP_SECONDS * columns * points);
   f.sampling.bytes = solver_bytes(mesh, columns + 64, by_multigrid ? share : points, by_multigrid);
   f.sampling.output_bytes = sizeof(double) * 4 * points;
 

@@ -25,7 +25,7 @@ static void estimate_variation(basis_growth *g) {
   pool *scratch = pool_new(g->model->memory);
   random_stream stream = random_open(g->task->seed, "variation", g->batches);
   weighted_points points =
-      draw_widely(scratch, &g->task->problem->field, 0, VARIATION_POINTS, &stream);
+      weighted_latin_hypercube(scratch, &g->task->problem->field, 0, VARIATION_POINTS, &stream);
   matrix c = shared_coordinates(scratch, g->model, points.y);
   matrix roots = matrix_view(points.roots, c.rows, 1);
   matrix_scale(roots, 1 / matrix_norm(roots));
@@ -38,7 +38,7 @@ static void estimate_variation(basis_growth *g) {
 static void resume(basis_growth *g) {
   pool *scratch = pool_new(g->model->memory);
   const mesh_piece *piece = g->task->problem->piece;
-  flow_state saved = checkpoint_load(scratch, g->task->checkpoint, 1);
+  flow_state saved = flow_state_load(scratch, g->task->checkpoint, piece->source->point_count);
   if (saved.numbers.rows > 0) {
     g->batches = (int64_t)*saved.numbers.data;
     matrix columns =
@@ -68,10 +68,10 @@ basis_growth growth_begin(pool *out, const flow_task *task) {
 }
 
 static void save(basis_growth *g, bool is_last) {
-  if (g->model->basis.cols == 0 || !checkpoint_is_due(g->task->checkpoint, is_last))
+  if (g->model->basis.cols == 0 || !checkpoint_is_due(g->task->checkpoint, is_last ? AT_ONCE : 0))
     return;
   pool *scratch = pool_new(g->model->memory);
-  checkpoint_save(
+  flow_state_save(
       g->task->checkpoint,
       (flow_state){piece_rows_to_source(scratch, g->task->problem->piece, g->model->basis),
                    matrix_filled(scratch, 1, 1, (double)g->batches)});
@@ -104,23 +104,23 @@ static const char *limit_of(const basis_growth *g, int idle) {
       sizeof(double) * (MATRIX_COPIES * (double)entries.rows * (double)entries.cols +
                         2.0 * (double)g->model->basis.rows * (double)g->model->basis.cols);
   if (g->model->basis.cols >= 2 * settings_integer(g->task->settings, "solver.max_rank"))
-    return "the spatial basis has reached twice solver.max_rank";
+    return "the reduced basis has reached twice solver.max_rank";
   if (comm_count(context, bytes > memory_to_spare(context->machine_processes)) > 0)
-    return "the memory does not hold a larger spatial basis";
-  return idle >= IDLE_LIMIT ? "the spatial basis has stopped improving" : NULL;
+    return "the memory does not hold a larger reduced basis";
+  return idle >= IDLE_LIMIT ? "the reduced basis has stopped improving" : NULL;
 }
 
 void growth_continue(basis_growth *g, double tolerance) {
   exptt_context *context = pool_context(g->model->memory);
-  progress_meter loop = meter_begin(context, "solves for the spatial basis", 0);
+  progress_meter loop = meter_begin(context, "solves for the reduced basis", 0);
   g->checked = 0;
   for (int idle = 0; g->checked < CHECK_BATCHES;) {
     pool *scratch = pool_new(g->model->memory);
     profile_enter(&context->profile, "corrections");
     random_stream stream = random_open(g->task->seed, "head basis", g->batches++);
-    reduced_trial trial =
-        reduced_try(scratch, g->model,
-                    draw_widely(scratch, &g->task->problem->field, 0, BATCH_POINTS, &stream));
+    reduced_trial trial = reduced_try(
+        scratch, g->model,
+        weighted_latin_hypercube(scratch, &g->task->problem->field, 0, BATCH_POINTS, &stream));
     keep_check(g, trial);
     double goal = fmax(tolerance * g->variation, g->noise / 4), error = growth_error(g);
     if (!(error <= goal) && !g->limit) {
@@ -137,6 +137,6 @@ void growth_continue(basis_growth *g, double tolerance) {
     meter_at(&loop, (double)(g->batches * BATCH_POINTS));
   }
   meter_end(&loop);
-  if (!context->may_stop)
+  if (!g->task->checkpoint->is_current)
     save(g, true);
 }

@@ -1,4 +1,5 @@
-/* Grows a reduced model until fresh solves, which it has not learnt from, find it accurate. */
+/* Grows a reduced basis from snapshots, until fresh solves, which it has not learnt from, find it
+ * accurate. */
 #ifndef FLOW_HEAD_BASIS_H
 #define FLOW_HEAD_BASIS_H
 

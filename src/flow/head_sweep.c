@@ -82,7 +82,8 @@ static matrix fibres_at(pool *out, sweep *s, near_rule rule, weighted_points lat
 static weighted_points later_points(pool *out, const sweep *s, int64_t count,
                                     random_stream *stream) {
   int64_t first = s->chain.mode + 1;
-  return draw_widely(out, s->chain.field, first, first < s->chain.field->modes ? count : 1, stream);
+  return weighted_latin_hypercube(out, s->chain.field, first,
+                                  first < s->chain.field->modes ? count : 1, stream);
 }
 
 /* The number of polynomials. It grows from `size` until the last coefficients are small. */

@@ -167,8 +167,8 @@ static attempt sweep_once(pool *out, const basis_growth *g, const term_chain *ch
   attempt a = {train_of_sweep(out, swept.cores, task->problem->field.modes),
                .is_noisy = swept.is_noisy};
   profile_enter(&context->profile, "check");
-  reference known = {.points =
-                         draw_widely(out, &task->problem->field, 0, REFERENCE_POINTS, &stream)};
+  reference known = {
+      .points = weighted_latin_hypercube(out, &task->problem->field, 0, REFERENCE_POINTS, &stream)};
   known.coordinates = shared_coordinates(out, g->model, known.points.y);
   a.error = estimate_error(out, g, &known, &a.train);
   if (a.train.norm == 0)
@@ -222,9 +222,9 @@ typedef struct {
   double model_share, sweep_share;
   pool *of_chain;
   term_chain chain;
-} search;
+} refinement;
 
-static void renew_chain(search *s, double tolerance) {
+static void renew_chain(refinement *s, double tolerance) {
   const flow_task *task = s->growth.task;
   pool_clear(s->of_chain);
   profile_enter(&pool_context(s->of_chain)->profile, "coefficient");
@@ -232,10 +232,10 @@ static void renew_chain(search *s, double tolerance) {
                        tolerance, task->seed);
 }
 
-static void grow(search *s) {
+static void grow(refinement *s) {
   basis_growth *g = &s->growth;
   growth_continue(g, s->model_share * g->task->tolerance);
-  log_line(pool_context(s->of_chain), "a spatial basis of %" PRId64 " from %" PRId64 " solves",
+  log_line(pool_context(s->of_chain), "a reduced basis of %" PRId64 " from %" PRId64 " solves",
            g->model->basis.cols, g->batches * BATCH_POINTS);
   if (g->model->basis.cols > 0)
     renew_chain(s, CHAIN_SHARE * g->model->terms->tolerance * pow(s->sweep_share / SWEEP_SHARE, 2));
@@ -243,9 +243,9 @@ static void grow(search *s) {
 
 /* Tightens the coefficient if it caused noise, and else whichever errs more. False if that cannot
  * be. */
-static bool tighten(search *s, const attempt *a) {
+static bool tighten(refinement *s, const attempt *a) {
   if (a->is_noisy) {
-    if (!reduced_refine_terms(s->growth.model, NOISE_REFINEMENT, (weighted_points){0}))
+    if (!reduced_refine_terms(s->growth.model, NOISE_REFINEMENT))
       return false;
     grow(s);
     return true;
@@ -266,7 +266,7 @@ static bool tighten(search *s, const attempt *a) {
 }
 
 /* A model without a basis is the lift alone. */
-static attempt search_train(pool *out, search *s) {
+static attempt refine_train(pool *out, refinement *s) {
   const basis_growth *g = &s->growth;
   grow(s);
   attempt best = {.error.total = growth_error(g)};
@@ -295,8 +295,9 @@ static attempt search_train(pool *out, search *s) {
 flow_result solve_by_train(pool *out, const flow_task *task) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
-  search s = {growth_begin(scratch, task), MODEL_SHARE, SWEEP_SHARE, .of_chain = pool_new(scratch)};
-  attempt a = search_train(scratch, &s);
+  refinement s = {growth_begin(scratch, task), MODEL_SHARE, SWEEP_SHARE,
+                  .of_chain = pool_new(scratch)};
+  attempt a = refine_train(scratch, &s);
   basis_growth g = s.growth;
   flow_result result = {.error = relative_error(&g, &a)};
   if (!meets(&g, &a))

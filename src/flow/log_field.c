@@ -73,15 +73,15 @@ log_field log_field_at_nodes(pool *out, const exptt_mesh *mesh, const train *h) 
   log_field field = {h->modes, .bases = NEW(out, exptt_basis, h->modes)};
   for (int64_t m = 0; m < h->modes; m++)
     field.bases[m] = h->cores[m].basis;
-  matrix rows = {0};
+  affine_rows rows = {0};
   if (!train_affine_rows(out, h, &rows)) {
     const exponent *e = exponent_prepare(out, h);
-    rows =
-        matrix_beside(out, matrix_view(e->mean, e->varying->spatial.rows, 1), e->varying->spatial);
+    rows = affine_rows_in(
+        matrix_beside(out, matrix_view(e->mean, e->varying->spatial.rows, 1), e->varying->spatial));
     field.general = e->varying;
   }
-  field.mean = matrix_cols(rows, 0, 1);
-  field.rows = matrix_cols(rows, 1, rows.cols - 1);
+  field.mean = rows.mean;
+  field.rows = rows.slopes;
   measure_slopes(out, &field);
   return field;
 }

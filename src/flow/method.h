@@ -10,7 +10,8 @@ typedef struct {
   const exptt_settings *settings;
   double tolerance;
   uint64_t seed;
-  flow_checkpoint *checkpoint;
+  checkpoint *checkpoint;
+  bool resumes; /* unless the file is of a method that this run has given up */
   matrix asked; /* (any, modes): points at which the outflows are wanted */
   exptt_report *report;
   bool may_give_up; /* a train need not go on after far misses, since sampling would follow */

@@ -31,7 +31,7 @@ matrix model_outflows_at(pool *out, const reduced_model *model, matrix y) {
 static matrix integrate(pool *out, const basis_growth *g, const double *shifts) {
   exptt_context *context = pool_context(out);
   const flow_problem *p = g->task->problem;
-  digital_sequence sequence = sequence_new(out, p->field.sizes, p->field.modes);
+  sobol_sequence sequence = sobol_new(out, p->field.modes);
   matrix sums = outflow_sums_new(out, p->outlets);
   bool is_accurate = false;
   for (int64_t done = 0, end = FIRST_POINTS; !is_accurate && end <= MOST_POINTS;
@@ -39,7 +39,8 @@ static matrix integrate(pool *out, const basis_growth *g, const double *shifts) 
     pool *scratch = pool_new(out);
     range mine = my_part(context, end - done);
     mine.first += done;
-    weighted_points points = draw_evenly(scratch, &p->field, sequence, g->task->seed, mine);
+    weighted_points points =
+        randomised_qmc_points(scratch, &p->field, sequence, g->task->seed, mine);
     matrix more = outflow_sums_new(scratch, p->outlets);
     outflow_sums_add(more, shifts, outflows_at(scratch, g->model, points.y), points.roots,
                      mine.first);
@@ -47,7 +48,7 @@ static matrix integrate(pool *out, const basis_growth *g, const double *shifts) 
     matrix_add(sums, 1, more);
     is_accurate = true;
     for (int64_t k = 0; k < p->outlets; k++) {
-      outflow_figures f = outflow_figures_of(sums, shifts, k);
+      sampled_moments f = outflow_figures_of(sums, shifts, k).value;
       is_accurate &= f.mean_error <= g->task->tolerance * sqrt(f.variance) &&
                      f.variance_error <= 2 * g->task->tolerance * f.variance;
     }
@@ -69,10 +70,11 @@ static outflow_figures corrected(outflow_figures f, const basis_growth *g, int64
       squares += term * term;
       mean_square += term * AT(check->outflow_errors, i, outlet);
     }
-  f.mean += mean;
-  f.mean_error = hypot(f.mean_error, sqrt(squares));
-  f.variance_error = hypot(f.variance_error, 2 * sqrt(f.variance * mean_square));
-  f.log_mean_error = hypot(f.log_mean_error, (fabs(mean) + sqrt(squares)) / fabs(f.mean));
+  f.value.mean += mean;
+  f.value.mean_error = hypot(f.value.mean_error, sqrt(squares));
+  f.value.variance_error = hypot(f.value.variance_error, 2 * sqrt(f.value.variance * mean_square));
+  f.logarithm.mean_error =
+      hypot(f.logarithm.mean_error, (fabs(mean) + sqrt(squares)) / fabs(f.value.mean));
   return f;
 }
 
@@ -81,15 +83,15 @@ void report_model_outflows(pool *parent, const basis_growth *g) {
   const flow_problem *p = g->task->problem;
   if (p->outlets == 1) {
     double log_load = p->total_load != 0 ? log(fabs(p->total_load)) : NAN;
-    report_outflow(scratch, g->task->report, *p->names,
-                   (outflow_figures){p->total_load, .log_mean = log_load,
-                                     .log_mean_error = isnan(log_load) ? NAN : 0});
+    report_outflow(g->task->report, *p->names,
+                   (outflow_figures){{.mean = p->total_load},
+                                     {.mean = log_load, .mean_error = isnan(log_load) ? NAN : 0}});
   } else {
     matrix origin = matrix_zeros(scratch, 1, p->field.modes);
     const double *shifts = model_outflows_at(scratch, g->model, origin).data;
     matrix sums = integrate(scratch, g, shifts);
     for (int64_t k = 0; k < p->outlets; k++)
-      report_outflow(scratch, g->task->report, p->names[k],
+      report_outflow(g->task->report, p->names[k],
                      corrected(outflow_figures_of(sums, shifts, k), g, k));
   }
   pool_free(scratch);

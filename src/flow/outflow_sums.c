@@ -26,51 +26,24 @@ void outflow_sums_add(matrix sums, const double *shifts, matrix outflows, const 
   }
 }
 
-static double total_of(const double *sums) {
-  double total = 0;
-  for (int r = 0; r < REPLICATES; r++)
-    total += sums[r];
-  return total;
-}
-
-double replicate_mean(const double *sums, const double *weights, double *deviations) {
-  double weight = total_of(weights), mean = total_of(sums) / weight;
-  for (int r = 0; r < REPLICATES; r++)
-    deviations[r] = (sums[r] - mean * weights[r]) / weight * sqrt(REPLICATES / (REPLICATES - 1.0));
-  return mean;
-}
-
-static double standard_error(double *deviations) {
-  return matrix_norm(matrix_view(deviations, 1, REPLICATES));
-}
-
 outflow_figures outflow_figures_of(matrix sums, const double *shifts, int64_t outlet) {
   matrix own = matrix_rows(sums, 1 + SUMS * outlet, SUMS);
-  double deviations[REPLICATES], of_variance[REPLICATES];
-  double offset = replicate_mean(matrix_row(own, VALUES), sums.data, deviations);
-  double square = replicate_mean(matrix_row(own, SQUARES), sums.data, of_variance);
-  for (int r = 0; r < REPLICATES; r++)
-    of_variance[r] -= 2 * offset * deviations[r];
-  outflow_figures f = {.mean = shifts[outlet] + offset,
-                       .mean_error = standard_error(deviations),
-                       .variance = fmax(square - offset * offset, 0),
-                       .variance_error = standard_error(of_variance),
-                       .log_mean = NAN,
-                       .log_mean_error = NAN};
-  if (total_of(matrix_row(own, NOT_POSITIVE)) == 0 ||
-      total_of(matrix_row(own, NOT_NEGATIVE)) == 0) {
-    f.log_mean = replicate_mean(matrix_row(own, LOGARITHMS), sums.data, deviations);
-    f.log_mean_error = standard_error(deviations);
-  }
+  outflow_figures f = {
+      replicate_moments(matrix_row(own, VALUES), matrix_row(own, SQUARES), sums.data),
+      replicate_moments(matrix_row(own, LOGARITHMS), NULL, sums.data)};
+  f.value.mean += shifts[outlet];
+  if (replicate_total(matrix_row(own, NOT_POSITIVE)) > 0 &&
+      replicate_total(matrix_row(own, NOT_NEGATIVE)) > 0)
+    f.logarithm.mean = f.logarithm.mean_error = NAN;
   return f;
 }
 
-void report_outflow(pool *scratch, exptt_report *report, const char *name,
-                    outflow_figures figures) {
+void report_outflow(exptt_report *report, const char *name, outflow_figures figures) {
   static const char *const keys[] = {"mean",           "mean_error", "variance",
                                      "variance_error", "log_mean",   "log_mean_error"};
-  const double values[] = {figures.mean,           figures.mean_error, figures.variance,
-                           figures.variance_error, figures.log_mean,   figures.log_mean_error};
+  const double values[] = {figures.value.mean,     figures.value.mean_error,
+                           figures.value.variance, figures.value.variance_error,
+                           figures.logarithm.mean, figures.logarithm.mean_error};
   for (int64_t i = 0; i < LENGTH(keys); i++)
-    report_number(report, pool_format(scratch, "outflow.%s.%s", name, keys[i]), values[i]);
+    report_number_at(report, (const char *[]){"outflow", name, keys[i], NULL}, values[i]);
 }

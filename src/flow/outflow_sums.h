@@ -1,4 +1,4 @@
-/* The statistics of the outflows, from the points of draw_evenly. */
+/* The statistics of the outflows, from the points of randomised_qmc_points. */
 #ifndef FLOW_OUTFLOW_SUMS_H
 #define FLOW_OUTFLOW_SUMS_H
 
@@ -14,17 +14,13 @@ matrix outflow_sums_new(pool *out, int64_t outlets);
 void outflow_sums_add(matrix sums, const double *shifts, matrix outflows, const double *roots,
                       int64_t first);
 
-/* Local. The mean from the REPLICATES weighted sums of a quantity and of the weights. `deviations`
- * becomes (REPLICATES): their squares sum to that of the standard error. */
-double replicate_mean(const double *sums, const double *weights, double *deviations);
-
 typedef struct {
-  double mean, mean_error, variance, variance_error;
-  double log_mean, log_mean_error; /* of |outflow|; NaN unless all samples have one sign */
+  sampled_moments value;
+  sampled_moments logarithm; /* the mean of ln |outflow|; NaN unless all samples have one sign */
 } outflow_figures;
 
 /* Local. */
 outflow_figures outflow_figures_of(matrix sums, const double *shifts, int64_t outlet);
-void report_outflow(pool *scratch, exptt_report *report, const char *name, outflow_figures figures);
+void report_outflow(exptt_report *report, const char *name, outflow_figures figures);
 
 #endif

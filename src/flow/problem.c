@@ -1,16 +1,18 @@
 #include "flow/problem.h"
 
 #include "base/comm.h"
-#include "flow/given_heads.h"
+#include "flow/dirichlet.h"
 #include "linalg/multigrid.h"
 #include "linalg/vector_exp.h"
 
 #include <inttypes.h>
 #include <math.h>
 
-/* The most points for which Cholesky is the faster, by the number of axes. They are about the same
- * for exact and for rough solves, in benchmarks/flow/solvers.py. */
-static const double CHOLESKY_POINTS[3] = {1e9, 100000, 5000};
+/* The seconds of an exact solve, for each point: by multigrid, and at least by Cholesky. That grows
+ * with a power of the points, up to the same at CHOLESKY_POINTS. Both go by the number of axes; see
+ * benchmarks/flow/solvers.py. */
+static const double MULTIGRID_SECONDS = 2e-6, LEAST_SECONDS = 4e-8;
+static const double CHOLESKY_POINTS[3] = {1e9, 100000, 5000}, CHOLESKY_POWERS[3] = {1, 0.85, 1.5};
 /* Any lift gives the right answer; this one is near enough to cost the basis little. */
 static const double LIFT_ACCURACY = 1e-4;
 /* Beyond exp of this, products of conductances and heads leave the range of doubles. */
@@ -21,6 +23,13 @@ bool uses_multigrid(const exptt_mesh *mesh, const exptt_settings *settings) {
     return settings_is(settings, "darcy.solver", "multigrid");
   bool is_large = (double)mesh->point_count > CHOLESKY_POINTS[mesh->points.cols - 1];
   return is_large && multigrid_is_available();
+}
+
+double exact_solve_seconds(const exptt_mesh *mesh, bool by_multigrid) {
+  double points = (double)mesh->point_count;
+  int64_t k = mesh->points.cols - 1;
+  double growth = by_multigrid ? 1 : pow(points / CHOLESKY_POINTS[k], CHOLESKY_POWERS[k]);
+  return points * (LEAST_SECONDS + (MULTIGRID_SECONDS - LEAST_SECONDS) * growth);
 }
 
 static _Noreturn void refuse_coefficient(exptt_context *context, int64_t sample) {
@@ -81,7 +90,9 @@ flow_problem *problem_new(pool *out, const exptt_mesh *mesh, log_field at_nodes,
   bool by_multigrid = uses_multigrid(mesh, settings);
   if (!multigrid_is_available() &&
       (double)mesh->point_count > CHOLESKY_POINTS[mesh->points.cols - 1])
-    log_line(context, "note: this build lacks hypre, so each process factorises the whole matrix");
+    log_note(context, "note: this build lacks hypre, so each process factorises the whole matrix");
+  if (mesh->seams)
+    log_note(context, "warning: the Darcy solve has a barrier in %s", mesh->seams);
   flow_problem *p = NEW(out, flow_problem, 1);
   *p = (flow_problem){piece_new(out, mesh, kind == EXACT_SOLVES && !by_multigrid),
                       .outlets = conditions->outlets, .names = conditions->names};
@@ -89,7 +100,7 @@ flow_problem *problem_new(pool *out, const exptt_mesh *mesh, log_field at_nodes,
   p->loads = fetch_rows(out, matrix_view(conditions->loads, mesh->points.rows, 1),
                         mesh->point_count, p->piece->points, p->piece->owned)
                  .data;
-  given_heads given = given_heads_of(out, p->piece, conditions, p->loads);
+  dirichlet_points given = dirichlet_points_of(out, p->piece, conditions, p->loads);
   start_lifts(out, p, conditions, given.values);
   p->net = mean_network(out, p);
   piece_drop_cells(p->piece);

@@ -29,6 +29,12 @@ typedef struct {
  * solves use whole pieces, so that each process can take its own y. */
 bool uses_multigrid(const exptt_mesh *mesh, const exptt_settings *settings);
 
+/* Local. On one core. It comes from a formula, so that every run chooses alike. */
+double exact_solve_seconds(const exptt_mesh *mesh, bool by_multigrid);
+
+/* Of an operation in a product of matrices, likewise. */
+static const double FLOP_SECONDS = 1e-10;
+
 /* Collective. It refers to the mesh and the field. Refuses conditions that do not determine the
  * head. */
 flow_problem *problem_new(pool *out, const exptt_mesh *mesh, log_field at_nodes,

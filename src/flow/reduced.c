@@ -46,7 +46,7 @@ static matrix project_patch(pool *out, const reduced_model *model, int64_t p, in
     int64_t count = imin(BLOCK_EDGES, patch->edge_count - first);
     for (int64_t i = 0; i < count; i++) {
       int64_t e = patch->edges[first + i];
-      kappa_terms_of_edge(model->terms, net, p, e, weights);
+      interpolation_of_edge(model->terms, net, p, e, weights);
       edge_rows(model, net->edges[e], edge_share(net, e), weights, terms, new_count,
                 matrix_row(differences, i), matrix_row(products, i));
     }
@@ -98,8 +98,7 @@ reduced_model *reduced_new(pool *out, const flow_problem *problem, double tolera
                            uint64_t seed) {
   reduced_model *model = NEW(out, reduced_model, 1);
   *model = (reduced_model){out, pool_new(out), problem, .seed = seed};
-  model->terms =
-      kappa_terms_new(out, problem->net, &problem->field, tolerance, (weighted_points){0}, seed);
+  model->terms = interpolation_new(out, problem->net, &problem->field, tolerance, seed);
   model->basis = matrix_unset(model->grown, problem->net->points, 0);
   int64_t owned = problem->piece->owned;
   matrix loads =
@@ -114,7 +113,7 @@ reduced_model *reduced_new(pool *out, const flow_problem *problem, double tolera
 matrix reduced_coordinates(pool *out, const reduced_model *model, matrix y) {
   pool *scratch = pool_new(out);
   matrix coordinates = reduced_system_solve(
-      out, &model->system, kappa_terms_at(scratch, model->terms, &model->problem->field, y),
+      out, &model->system, interpolation_terms_at(scratch, model->terms, &model->problem->field, y),
       (matrix){0}, NULL);
   pool_free(scratch);
   return coordinates;
@@ -124,9 +123,9 @@ matrix reduced_outflows(pool *out, const reduced_model *model, matrix y, matrix 
   pool *scratch = pool_new(out);
   int64_t duals = model->problem->outlets - 1;
   matrix outflows = matrix_unset(out, y.rows, duals + 1);
-  matrix rows =
-      multiply(scratch, NT, kappa_terms_at(scratch, model->terms, &model->problem->field, y),
-               model->outflow_entries);
+  matrix rows = multiply(scratch, NT,
+                         interpolation_terms_at(scratch, model->terms, &model->problem->field, y),
+                         model->outflow_entries);
   for (int64_t i = 0; i < y.rows; i++)
     for (int64_t k = 0; k < duals; k++) {
       AT(outflows, i, k) = model->outflow_loads[k] - AT(rows, i, k);
@@ -193,9 +192,9 @@ reduced_trial reduced_try(pool *out, const reduced_model *model, weighted_points
     trial.error += AT(trial.gram, i, i);
   trial.error = sqrt(trial.error);
   /* With the exact coefficient, the residual would be orthogonal to the basis. */
-  matrix shifts = reduced_system_solve(scratch, &model->system,
-                                       kappa_terms_at(scratch, model->terms, &p->field, points.y),
-                                       residuals, NULL);
+  matrix shifts = reduced_system_solve(
+      scratch, &model->system, interpolation_terms_at(scratch, model->terms, &p->field, points.y),
+      residuals, NULL);
   matrix_scale_rows(shifts, points.roots);
   trial.terms_error = comm_root_value(context, matrix_norm(shifts));
   pool_free(scratch);
@@ -247,14 +246,13 @@ int64_t reduced_extend(reduced_model *model, matrix columns) {
   return fresh.cols;
 }
 
-bool reduced_refine_terms(reduced_model *model, double factor, weighted_points extra) {
+bool reduced_refine_terms(reduced_model *model, double factor) {
   double tolerance = model->terms->tolerance;
   if (tolerance <= SMALLEST_TOLERANCE)
     return false;
   pool_free(model->terms->memory);
-  model->terms =
-      kappa_terms_new(model->memory, model->problem->net, &model->problem->field,
-                      fmax(factor * tolerance, SMALLEST_TOLERANCE), extra, ++model->seed);
+  model->terms = interpolation_new(model->memory, model->problem->net, &model->problem->field,
+                                   fmax(factor * tolerance, SMALLEST_TOLERANCE), ++model->seed);
   project(model->grown, model, 0);
   return true;
 }
@@ -266,8 +264,7 @@ bool reduced_improve(reduced_model *model, const reduced_trial *trial, double go
   pool *scratch = pool_new(model->memory);
   bool changed =
       trial->terms_error > TERMS_SHARE * fmax(goal, trial->error) &&
-      reduced_refine_terms(model, fmax(LEFT_SHARE * LEFT_SHARE * goal / trial->terms_error, 0.01),
-                           trial->points);
+      reduced_refine_terms(model, fmax(LEFT_SHARE * LEFT_SHARE * goal / trial->terms_error, 0.01));
   matrix map =
       orthonormal_map(scratch, trial->gram, fmax(LEFT_SHARE * goal, ROUGH * trial->error), 0);
   if (map.rows > 0)

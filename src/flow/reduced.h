@@ -3,12 +3,12 @@
  *   w(y) = lift + basis c(y),
  *
  * where c(y) solves the Galerkin projection of the finite-element system, with the coefficient of
- * flow/kappa_terms.h. Its cost does not depend on the mesh. To improve it at some points, measure
- * it there with reduced_try, and pass the trial to reduced_improve. */
+ * flow/empirical_interpolation.h. Its cost does not depend on the mesh. To improve it at some
+ * points, measure it there with reduced_try, and pass the trial to reduced_improve. */
 #ifndef FLOW_REDUCED_H
 #define FLOW_REDUCED_H
 
-#include "flow/kappa_terms.h"
+#include "flow/empirical_interpolation.h"
 #include "flow/problem.h"
 #include "linalg/reduced_system.h"
 #include "mesh/sensors.h"
@@ -17,7 +17,7 @@ typedef struct {
   pool *memory, *grown; /* the second holds what changes with the basis */
   const flow_problem *problem;
   uint64_t seed;
-  kappa_terms *terms;
+  empirical_interpolation *terms;
   matrix basis; /* (the piece's points, system.size): orthonormal, and 0 at the given heads */
   /* These are the same on all processes. */
   reduced_system system;
@@ -66,6 +66,6 @@ int64_t reduced_extend(reduced_model *model, matrix columns);
 
 /* Collective. Makes the coefficient's error `factor` times as large. False if it is at round-off.
  */
-bool reduced_refine_terms(reduced_model *model, double factor, weighted_points extra);
+bool reduced_refine_terms(reduced_model *model, double factor);
 
 #endif

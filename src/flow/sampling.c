@@ -15,13 +15,16 @@ enum { LEAST_ROUND = 16 * REPLICATES, ROUND_SHARE = 16 };
  * 99.9%. Stopping at the first such round uses some of that up. */
 static const double CONFIDENCE = 3.1;
 
+/* Two solvers agree on a lift to this share of it. */
+static const double SAME_LIFT = 3e-4;
+
 /* The columns of a point's sums: one for each replicate, the squares, and what all are counted
  * from. */
 enum { SQUARES = REPLICATES, SHIFT, COLUMNS };
 
 typedef struct {
   const flow_task *task;
-  digital_sequence sequence;
+  sobol_sequence sequence;
   matrix numbers; /* (1, any): the count of points, then `shifts`, then `sums` */
   double *shifts; /* (outlets) */
   matrix sums;    /* of flow/outflow_sums.h */
@@ -39,7 +42,8 @@ static range my_share(const flow_problem *p, range all) {
 
 static void add_solves(pool *scratch, const sampler *s, range numbers, matrix sums, matrix heads) {
   const flow_problem *p = s->task->problem;
-  weighted_points points = draw_evenly(scratch, &p->field, s->sequence, s->task->seed, numbers);
+  weighted_points points =
+      randomised_qmc_points(scratch, &p->field, s->sequence, s->task->seed, numbers);
   matrix outflows = matrix_unset(scratch, numbers.count, p->outlets);
   matrix solutions = problem_solve(p, points.y, numbers.first, outflows);
   outflow_sums_add(sums, s->shifts, outflows, points.roots, numbers.first);
@@ -103,9 +107,7 @@ static mean_error judge(pool *parent, const sampler *s, matrix moments) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent);
   matrix deviations = matrix_unset(scratch, s->heads.rows, REPLICATES);
-  double weight = 0, totals[] = {0, 0};
-  for (int r = 0; r < REPLICATES; r++)
-    weight += AT(s->sums, 0, r);
+  double weight = replicate_total(s->sums.data), totals[] = {0, 0};
   for (int64_t j = 0; j < s->heads.rows; j++) {
     double *own = matrix_row(deviations, j),
            mean = replicate_mean(matrix_row(s->heads, j), s->sums.data, own);
@@ -137,23 +139,36 @@ static matrix outflows_at(pool *out, const flow_problem *p, matrix y) {
   return p->piece->is_whole ? comm_gather_rows(out, outflows) : outflows;
 }
 
+/* A file of format version 2 does not sign the cells. Most other cells have another lift. */
+static void require_same_lift(pool *scratch, const flow_task *task, matrix lift, matrix saved) {
+  exptt_context *context = pool_context(scratch);
+  matrix change = matrix_clone(scratch, saved);
+  matrix_add(change, -1, lift);
+  if (comm_sum_of(context, matrix_dot(change, change)) >
+      pow(SAME_LIFT, 2) * comm_sum_of(context, matrix_dot(lift, lift)))
+    checkpoint_refuse(task->checkpoint, "another problem");
+  checkpoint_warn_if_unsure(task->checkpoint);
+}
+
 static sampler sampler_new(pool *out, const flow_task *task) {
   const flow_problem *p = task->problem;
-  sampler s = {task, sequence_new(out, p->field.sizes, p->field.modes),
-               .sums = outflow_sums_new(out, p->outlets)};
+  sampler s = {task, sobol_new(out, p->field.modes), .sums = outflow_sums_new(out, p->outlets)};
   matrix lift = piece_rows_to_source(out, p->piece, matrix_cols(p->lifts, p->outlets - 1, 1));
   s.lift = lift.data;
   s.noise = HEAD_NOISE * sqrt(comm_sum_of(pool_context(out), matrix_dot(lift, lift)));
   int64_t count = 1 + p->outlets + s.sums.rows * s.sums.cols;
-  flow_state state = checkpoint_load(out, task->checkpoint, count);
+  flow_state state = task->resumes
+                         ? flow_state_load(out, task->checkpoint, p->piece->source->point_count)
+                         : (flow_state){0};
   if (state.numbers.rows == 0) {
     state = (flow_state){matrix_zeros(out, lift.rows, COLUMNS), matrix_zeros(out, 1, count)};
     matrix_copy(matrix_cols(state.rows, SHIFT, 1), lift);
     matrix_copy(matrix_cols(state.numbers, 1, p->outlets),
                 outflows_at(out, p, matrix_zeros(out, 1, p->field.modes)));
-  } else if (state.rows.cols != COLUMNS) {
-    refuse(pool_context(out), "%s: the checkpoint is damaged", task->checkpoint->path);
   } else {
+    checkpoint_require(task->checkpoint, state.rows.cols == COLUMNS && state.numbers.cols == count);
+    if (task->checkpoint->lacks_newer_parts)
+      require_same_lift(out, task, lift, matrix_cols(state.rows, SHIFT, 1));
     report_flag(task->report, "resumed", true);
     log_line(pool_context(out), "resuming after %.0f solves", *state.numbers.data);
   }
@@ -186,8 +201,9 @@ flow_result solve_by_sampling(pool *out, const flow_task *task) {
     e = judge(scratch, &s, result.moments);
     if ((done & (done - 1)) == 0)
       log_line(context, "%" PRId64 " solves: error of the mean %.2e", done, e.estimate);
-    if (checkpoint_is_due(task->checkpoint, false))
-      checkpoint_save(task->checkpoint, (flow_state){s.heads, s.numbers});
+    bool is_last = e.bound <= task->tolerance || done >= most;
+    if (checkpoint_is_due(task->checkpoint, is_last ? AT_ONCE : 0))
+      flow_state_save(task->checkpoint, (flow_state){s.heads, s.numbers});
   }
   meter_end(&loop);
   result.error = e.estimate;
@@ -199,8 +215,7 @@ flow_result solve_by_sampling(pool *out, const flow_task *task) {
         done, e.estimate, e.bound, task->tolerance);
   report_number(task->report, "solves", (double)done);
   for (int64_t k = 0; k < task->problem->outlets; k++)
-    report_outflow(scratch, task->report, task->problem->names[k],
-                   outflow_figures_of(s.sums, s.shifts, k));
+    report_outflow(task->report, task->problem->names[k], outflow_figures_of(s.sums, s.shifts, k));
   result.outflows = outflows_at(out, task->problem, task->asked);
   pool_free(scratch);
   return result;

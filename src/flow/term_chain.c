@@ -1,15 +1,13 @@
 #include "flow/term_chain.h"
 
 #include "base/comm.h"
+#include "exp/exp.h"
 #include "linalg/interpolative.h"
 #include "linalg/tall.h"
 #include "linalg/vector_exp.h"
-#include "settings/settings.h"
 #include "tt/evaluate.h"
 #include "tt/rows.h"
 
-#include <exptt/function.h>
-#include <inttypes.h>
 #include <math.h>
 
 /* The later terms are chosen at this many points for each term, and some more. */
@@ -20,22 +18,12 @@ static const train *exponential_of_pivots(pool *out, matrix pivots, const train 
                                           double tolerance, uint64_t seed) {
   exptt_context *context = pool_context(out);
   train *h = train_with_rows(out, general, pivots.rows, my_rows(context, pivots));
-  exptt_settings *settings = settings_copy(out, NULL);
-  settings_assign(settings, "solver.tol", pool_format(out, "%.3g", tolerance), "", "");
-  settings_assign(settings, "solver.seed", pool_format(out, "%" PRIu64, seed), "", "");
-  train *result = NULL;
-  profile outer = context->profile;
-  bool may_stop = context->may_stop;
-  call_agree(context);
-  exptt_status status = exptt_exp(h, settings, &result, NULL);
-  if (result)
-    pool_move(result->memory, out);
-  if (status != EXPTT_OK && status != EXPTT_NOT_CONVERGED)
-    fail(context, status, "%s", pool_format(out, "the coefficient: %s", context->message));
-  context->status = EXPTT_OK;
-  outer.so_far = context->profile.so_far;
-  context->profile = outer;
-  context->may_stop = may_stop;
+  solver_options options = solver_options_for(NULL, tolerance);
+  options.seed = seed;
+  const char *shortfall = NULL;
+  const train *result = exponential_as_step(out, h, options, &shortfall);
+  if (!result)
+    refuse(context, "the coefficient: %s", shortfall);
   return result;
 }
 
@@ -62,8 +50,8 @@ void chain_advance(term_chain *chain, random_stream *stream) {
   pool *scratch = pool_new(chain->memory);
   chain->slopes = chain->later_slopes;
   matrix later = matrix_cols(chain->slopes, 1, chain->slopes.cols - 1);
-  weighted_points points = draw_widely(scratch, chain->field, chain->mode + 1,
-                                       POINTS_PER_TERM * later.rows + SPARE_POINTS, stream);
+  weighted_points points = weighted_latin_hypercube(
+      scratch, chain->field, chain->mode + 1, POINTS_PER_TERM * later.rows + SPARE_POINTS, stream);
   row_skeleton skeleton = {0};
   if (is_root(pool_context(scratch))) {
     matrix values = multiply(scratch, NT, later, later_frame(scratch, chain, points.y));

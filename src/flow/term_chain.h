@@ -7,7 +7,7 @@
 #ifndef FLOW_TERM_CHAIN_H
 #define FLOW_TERM_CHAIN_H
 
-#include "flow/kappa_terms.h"
+#include "flow/empirical_interpolation.h"
 
 typedef struct {
   pool *memory;

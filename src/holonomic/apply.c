@@ -33,7 +33,7 @@ static outcome approximate(pool *out, const composition *c, sampler *samples,
   judged_train best = {.error = INFINITY};
   bool als = settings_is(options->settings, "solver.method", "als");
   if (!als && !settings_is(options->settings, "solver.method", "galerkin"))
-    best = cross_to_goal(out, &c->working, cross_limits_of(options), wish, &samples->witnesses,
+    best = cross_to_goal(out, &c->working, cross_limits_of(options), wish, &samples->worst,
                          &(cross_history){.memory = out, .floor = &samples->singular_weight})
                .best;
   if (!best.u ||
@@ -49,14 +49,14 @@ static outcome approximate(pool *out, const composition *c, sampler *samples,
       o.method = als ? "als" : "galerkin";
     }
   }
-  o.v = (verdict){best.u,
-                  best.error,
-                  {.residual = system_residual(out, c, best.u, options->seed), .bound = NAN},
-                  {NULL, best.error},
-                  {NULL, NAN},
-                  {NAN, NAN, NAN},
-                  samples->map.remote_growth,
-                  0};
+  o.v = (error_figures){best.u,
+                        best.error,
+                        {.residual = system_residual(out, c, best.u, options->seed), .bound = NAN},
+                        {NULL, best.error},
+                        {NULL, NAN},
+                        {NAN, NAN, NAN},
+                        samples->map.remote_growth,
+                        0};
   return o;
 }
 
@@ -93,7 +93,7 @@ exptt_status exptt_apply(const exptt_holonomic *w, const exptt_train *h,
   REQUIRE_ARGUMENT(call.context, w);
   REQUIRE_ARGUMENT(call.context, result);
   require_method(call.context, settings);
-  train_form_cores(h);
+  h = train_formed(call.memory, h);
   solver_options options = solver_options_from(settings);
   profile_start(&call.context->profile);
   profile_enter(&call.context->profile, "setup");

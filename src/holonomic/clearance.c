@@ -13,11 +13,12 @@ static const double RADIUS = 5, DIFFERENCE_STEP = 1e-5;
 /* In each variable: where a bounded one is at its end, to round-off. */
 static const double CORNER = 8;
 
+/* How far h is from a barrier, as a function of the node and the variables. */
 typedef struct {
   const exponent *e;
   barrier b;
   const char *name;
-} search;
+} barrier_distance;
 
 /* The functions right of the nodes, at the images of the rows of `z`. */
 static matrix frame_at(pool *out, const train *h, matrix z) {
@@ -33,16 +34,16 @@ static matrix frame_at(pool *out, const train *h, matrix z) {
   return frame.values;
 }
 
-static double side_at(const search *s, int64_t j) {
+static double side_at(const barrier_distance *s, int64_t j) {
   return s->b.side != 0 ? s->b.side : copysign(1, s->e->mean[j] - s->b.at);
 }
 
-static double mean_distance(const search *s, int64_t j) {
+static double mean_distance(const barrier_distance *s, int64_t j) {
   return side_at(s, j) * (s->e->mean[j] - s->b.at);
 }
 
 /* (1, frame.rows): node j's distances from the barrier, negative beyond it. */
-static matrix distances(pool *out, const search *s, int64_t j, matrix frame) {
+static matrix distances(pool *out, const barrier_distance *s, int64_t j, matrix frame) {
   matrix d = matrix_filled(out, 1, frame.rows, mean_distance(s, j));
   gemm(NT, side_at(s, j), matrix_rows(s->e->varying->spatial, j, 1), frame, 1, d);
   return d;
@@ -55,7 +56,7 @@ static int64_t index_of_least(matrix row) {
   return least;
 }
 
-static _Noreturn void refuse_node(const search *s, int64_t j, const char *how) {
+static _Noreturn void refuse_node(const barrier_distance *s, int64_t j, const char *how) {
   static const char *const causes[] = {[BARRIER_SINGULARITY] = "has a singularity",
                                        [BARRIER_OVERFLOW] = "leaves the range of doubles",
                                        [BARRIER_TOO_FAR] = "is too far from its initial point"};
@@ -70,12 +71,12 @@ static _Noreturn void refuse_node(const search *s, int64_t j, const char *how) {
          how);
 }
 
-static double noise_at(const search *s, int64_t j) {
+static double noise_at(const barrier_distance *s, int64_t j) {
   return INPUT_NOISE *
          (fabs(s->e->mean[j]) + matrix_norm(matrix_rows(s->e->varying->spatial, j, 1)));
 }
 
-static double checked(pool *scratch, const search *s, int64_t j, double distance) {
+static double checked(pool *scratch, const barrier_distance *s, int64_t j, double distance) {
   if (!(distance > noise_at(s, j)))
     refuse_node(s, j,
                 pool_format(scratch, "its mean is %.6g, and it takes the value %.6g", s->e->mean[j],
@@ -83,7 +84,7 @@ static double checked(pool *scratch, const search *s, int64_t j, double distance
   return distance;
 }
 
-static void refuse_unbounded_slopes(pool *scratch, const search *s) {
+static void refuse_unbounded_slopes(pool *scratch, const barrier_distance *s) {
   const train *h = s->e->varying;
   matrix map = train_slope_map(scratch, h), slopes = matrix_unset(scratch, 1, h->modes);
   for (int64_t j = 0; j < h->spatial.rows; j++) {
@@ -108,7 +109,8 @@ static void keep_in_ball(matrix z, double radius) {
 }
 
 /* Moves `z` down the gradient, by the best of several lengths, and returns the distance there. */
-static double descend(pool *scratch, const search *s, int64_t j, matrix z, double radius) {
+static double descend(pool *scratch, const barrier_distance *s, int64_t j, matrix z,
+                      double radius) {
   const train *h = s->e->varying;
   matrix near = repeated_row(scratch, z, z.cols + 1);
   matrix_add(matrix_rows(near, 1, z.cols), DIFFERENCE_STEP, matrix_identity(scratch, z.cols));
@@ -127,7 +129,8 @@ static double descend(pool *scratch, const search *s, int64_t j, matrix z, doubl
   return d.data[best];
 }
 
-static double search_node(pool *parent, const search *s, int64_t j, matrix samples, matrix frame) {
+static double least_distance(pool *parent, const barrier_distance *s, int64_t j, matrix samples,
+                             matrix frame) {
   pool *scratch = pool_new(parent), *step = pool_new(scratch);
   int64_t start = index_of_least(distances(scratch, s, j, frame));
   matrix z = matrix_clone(scratch, matrix_rows(samples, start, 1));
@@ -156,7 +159,7 @@ static double search_node(pool *parent, const search *s, int64_t j, matrix sampl
 double barrier_clearance(pool *parent, const exponent *e, barrier b, const char *function_name) {
   pool *scratch = pool_new(parent), *step = pool_new(scratch);
   const train *h = e->varying;
-  search s = {e, b, function_name};
+  barrier_distance s = {e, b, function_name};
   if (b.kind == BARRIER_SINGULARITY && e->shape == SHAPE_AFFINE)
     refuse_unbounded_slopes(scratch, &s);
   matrix samples = matrix_zeros(scratch, SAMPLES, h->modes); /* the first is the median */
@@ -176,7 +179,7 @@ double barrier_clearance(pool *parent, const exponent *e, barrier b, const char 
   for (int64_t i = 0; i < imin(SEARCHED_NODES, shares.cols); i++) {
     int64_t j = index_of_least(shares);
     shares.data[j] = INFINITY;
-    least = fmin(least, search_node(scratch, &s, j, samples, frame));
+    least = fmin(least, least_distance(scratch, &s, j, samples, frame));
   }
   pool_free(scratch);
   return -comm_max_of(pool_context(parent), -least);

@@ -1,4 +1,4 @@
-/* The inside of a holonomic function. All functions are local. */
+/* Holonomic functions, given or built in. All functions are local. */
 #ifndef HOLONOMIC_EQUATION_H
 #define HOLONOMIC_EQUATION_H
 
@@ -35,7 +35,7 @@ typedef exptt_holonomic holonomic;
 /* It owns a child of `out`, and has zero coefficients. */
 holonomic *holonomic_new(pool *out, const char *name, int64_t order, int64_t degree);
 
-/* The coefficient of w^(i) at t. */
-double holonomic_coefficient(const holonomic *w, int64_t i, double t);
+/* With its equation, and its values from the C library. Refuses an unknown name. */
+holonomic *builtin_function(pool *out, const char *name);
 
 #endif

@@ -1,6 +1,5 @@
 /* Makes and destroys the handles of <exptt/holonomic.h>. */
 #include "base/call.h"
-#include "holonomic/builtin.h"
 #include "holonomic/series.h"
 
 #include <inttypes.h>

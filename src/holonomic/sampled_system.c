@@ -47,6 +47,14 @@ static double root_mean_square(matrix row) {
   return matrix_norm(row) / sqrt((double)row.cols);
 }
 
+/* The coefficient of w^(i) at t. */
+static double holonomic_coefficient(const holonomic *w, int64_t i, double t) {
+  double value = 0;
+  for (int64_t k = w->coefficients.cols - 1; k >= 0; k--)
+    value = value * t + AT(w->coefficients, i, k);
+  return value;
+}
+
 /* w(h) solves the system, so its residual is that of V = (miss, 0, ...). */
 static double node_residual(pool *scratch, const holonomic *w, const sample_set *s, const double *h,
                             const double *miss) {

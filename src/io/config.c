@@ -1,31 +1,20 @@
-/* inih finds sections and keys. It cuts lines at about 200 bytes and knows no quotes, so it is
- * shown each line only up to the value. */
 #include "io/config.h"
 
 #include "base/call.h"
+#include "settings/report.h"
 
 #include <ctype.h>
 #include <exptt/files.h>
-#include <ini.h>
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
-enum { HEAD_LIMIT = 100 };
-
-typedef struct statement {
-  struct statement *next;
-  int64_t line;
-  char *head;  /* "[section]" or "key=" */
-  char *typed; /* the section or key as it stands in the file */
-  char *value; /* null after a section */
-  char key[2 * HEAD_LIMIT];
-} statement;
-
+/* A line that opens a section, or sets a key. */
 typedef struct {
-  statement *current, *next;
-} statement_stream;
+  const char *typed; /* the section or key as it stands in the file */
+  const char *plain; /* the same as plain_name gives it */
+  char *value;       /* null for a section */
+} statement;
 
 static bool is_comment(const char *text) {
   return !*text || *text == ';' || *text == '#' || strncmp(text, "//", 2) == 0;
@@ -42,8 +31,7 @@ static char *plain_name(char *name) {
   return name;
 }
 
-static statement *split_line(pool *out, char *line, const char *place) {
-  statement *s = NEW(out, statement, 1);
+static statement split_line(pool *out, char *line, const char *place) {
   bool section = *line == '[';
   /* The NAME of section.NAME.key may hold any mark between quotes. */
   const char *marks = section ? "]" : "=:", *dot = strchr(line, '.');
@@ -53,56 +41,22 @@ static statement *split_line(pool *out, char *line, const char *place) {
   if (!end || end == line || (section && !is_comment(strip_blanks(end + 1))))
     refuse(pool_context(out), "%sexpected '[section]' or 'key = value', not '%.60s'", place, line);
   *end = '\0';
-  s->typed = pool_format(out, "%s", strip_blanks(line + section));
-  s->head = pool_format(out, section ? "[%.*s]" : "%.*s=", HEAD_LIMIT, plain_name(line + section));
-  s->value = section ? NULL : pool_format(out, "%s", end + 1);
-  return s;
-}
-
-static char *place_of(pool *out, source file, int64_t line) {
-  return pool_format(out, "%s:%" PRId64 ": ", file.name, line);
-}
-
-static statement *split_lines(pool *out, source file) {
-  line_reader lines = lines_open(out, file);
-  statement *first = NULL, **end = &first;
-  for (char *line = lines_next(&lines); line; line = lines_next(&lines)) {
-    line = strip_blanks(line);
-    if (is_comment(line))
-      continue;
-    *end = split_line(out, line, place_of(out, file, lines.number));
-    (*end)->line = lines.number;
-    end = &(*end)->next;
-  }
-  return first;
-}
-
-static char *next_head(char *line, int capacity, void *data) {
-  statement_stream *stream = data;
-  if (!stream->next)
-    return NULL;
-  stream->current = stream->next;
-  stream->next = stream->current->next;
-  snprintf(line, (size_t)capacity, "%s\n", stream->current->head);
-  return line;
-}
-
-static int note_key(void *data, const char *section, const char *name, const char *value) {
-  (void)value;
-  statement *s = ((statement_stream *)data)->current;
-  bool whole = !*section || strchr(name, '.');
-  snprintf(s->key, sizeof s->key, "%s%s%s", whole ? "" : section, whole ? "" : ".", name);
-  return 1;
+  const char *typed = pool_format(out, "%s", strip_blanks(line + section));
+  return (statement){typed, pool_format(out, "%s", plain_name(line + section)),
+                     section ? NULL : end + 1};
 }
 
 /* A key with a NAME is taken as it was typed. It may stand whole, or in part in its section. */
-static const char *whole_key(pool *out, const char *section, const statement *s) {
-  const char *candidates[] = {s->typed, pool_format(out, "%s.%s", section, s->typed)};
-  const key_spec *plain = settings_spec(s->key);
+static const char *whole_key(pool *out, statement section, statement s) {
+  const char *key = !*section.plain || strchr(s.plain, '.')
+                        ? s.plain
+                        : pool_format(out, "%s.%s", section.plain, s.plain);
+  const char *candidates[] = {s.typed, pool_format(out, "%s.%s", section.typed, s.typed)};
+  const key_spec *plain = settings_spec(key);
   for (int64_t i = 0; i < LENGTH(candidates) && (!plain || strstr(plain->name, ".NAME.")); i++)
     if (settings_spec(candidates[i]))
       return candidates[i];
-  return s->key;
+  return key;
 }
 
 /* A comment starts with ; or # after a blank. The blank may be missing unless the mark could
@@ -131,37 +85,34 @@ static char *bare_value(exptt_context *context, char *typed, bool is_path, const
 void config_parse(pool *parent, source file, exptt_settings *settings) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent);
-  statement *first = split_lines(scratch, file);
-  const statement *first_key = first;
-  while (first_key && !first_key->value)
-    first_key = first_key->next;
-  if (!first_key)
-    log_line(context, "note: %s is empty of keys, so the defaults apply", file.name);
-  statement_stream stream = {NULL, first};
-  if (ini_parse_stream(next_head, &stream, note_key, &stream) == -2)
-    fail(context, EXPTT_FAILURE, "%s: out of memory", file.name);
   const char *slash = strrchr(file.name, '/');
   const char *folder =
       pool_format(scratch, "%.*s", slash ? (int)(slash + 1 - file.name) : 0, file.name);
-  int64_t most = settings->count;
-  for (const statement *s = first; s; s = s->next)
-    most++;
-  int64_t *set_on_line = NEW(scratch, int64_t, most);
-  const char *section = "";
-  for (statement *s = first; s; s = s->next) {
-    if (!s->value) {
-      section = s->typed;
+  exptt_report *lines_of_keys = report_new(scratch); /* by the keys' indices */
+  statement section = {"", "", NULL};
+  line_reader lines = lines_open(scratch, file);
+  for (char *line = lines_next(&lines); line; line = lines_next(&lines)) {
+    line = strip_blanks(line);
+    if (is_comment(line))
+      continue;
+    const char *place = pool_format(scratch, "%s:%" PRId64 ": ", file.name, lines.number);
+    statement s = split_line(scratch, line, place);
+    if (!s.value) {
+      section = s;
       continue;
     }
-    const char *place = place_of(scratch, file, s->line), *key = whole_key(scratch, section, s);
+    const char *key = whole_key(scratch, section, s);
     bool is_path = settings_spec(key) && settings_spec(key)->kind == KEY_PATH;
     const char *before = settings_quoted(settings, key);
-    settings_assign(settings, key, bare_value(context, s->value, is_path, place), place, folder);
-    int64_t index = settings_index(settings, key);
-    if (set_on_line[index] > 0 && strcasecmp(settings_quoted(settings, key), before) != 0)
-      refuse(context, "%s%s has another value on line %" PRId64, place, key, set_on_line[index]);
-    set_on_line[index] = s->line;
+    settings_assign(settings, key, bare_value(context, s.value, is_path, place), place, folder);
+    const char *index = pool_format(scratch, "%" PRId64, settings_index(settings, key));
+    double earlier = exptt_report_number(lines_of_keys, index);
+    if (earlier > 0 && strcasecmp(settings_quoted(settings, key), before) != 0)
+      refuse(context, "%s%s has another value on line %.0f", place, key, earlier);
+    report_number(lines_of_keys, index, (double)lines.number);
   }
+  if (!lines_of_keys->first)
+    log_note(context, "note: %s is empty of keys, so the defaults apply", file.name);
   pool_free(scratch);
 }
 

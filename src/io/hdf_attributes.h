@@ -15,6 +15,12 @@ void hdf_read_attributes(const hdf_file *file, const char *object, const char *p
 /* Local. The same in a new report. */
 exptt_report *hdf_attributes(pool *out, const hdf_file *file, const char *object);
 
+/* Local. Adds the stored report under "report", and its notes to those of `report`. */
+void hdf_read_report(const hdf_file *file, exptt_report *report);
+
+/* Local. Makes the notes of an input notes of this run. */
+void hdf_repeat_notes(const hdf_file *file);
+
 /* Collective. These write process 0's values, and make a group if there is no such object. The
  * report may be null; one whose entries differ between the processes is refused. */
 void hdf_write_attributes(const hdf_file *file, const char *object, const exptt_report *report);
@@ -25,5 +31,9 @@ void hdf_set_integer(const hdf_file *file, const char *object, const char *name,
 /* Collective. How a result was made, as docs/file-format.md says. Both may be null. */
 void hdf_write_record(const hdf_file *file, const exptt_settings *settings,
                       const exptt_report *report);
+
+/* Collective. The part of that which is the report's notes, or if it collects none, those of
+ * report_of_run. */
+void hdf_write_notes(const hdf_file *file, const exptt_report *report);
 
 #endif

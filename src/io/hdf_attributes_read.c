@@ -2,6 +2,8 @@
 #include "io/hdf_handles.h"
 #include "io/source.h"
 
+#include <string.h>
+
 typedef struct {
   hid_t attribute, type;
   int rank;
@@ -36,11 +38,24 @@ static const char **read_texts(hdf_scope *scope, attribute_layout a) {
   return texts;
 }
 
+/* An attribute's name is a path joined by dots. Only in outflow.NAME.KEY may a part have dots. */
+static void add_number(pool *scratch, exptt_report *report, const char *key, double value) {
+  static const char named[] = "report.outflow.";
+  size_t start = strlen(named);
+  const char *last = strrchr(key, '.');
+  if (strncmp(key, named, start) != 0 || last < key + start) {
+    report_number(report, key, value);
+    return;
+  }
+  const char *name = pool_format(scratch, "%.*s", (int)(last - key - (int)start), key + start);
+  report_number_at(report, (const char *[]){"report", "outflow", name, last + 1, NULL}, value);
+}
+
 static void add_entry(hdf_scope *scope, attribute_layout a, const char *key, exptt_report *report) {
   H5T_class_t class = H5Tget_class(a.type);
   if (class == H5T_STRING) {
     const char **texts = read_texts(scope, a);
-    if (a.count == 1)
+    if (a.count == 1 && strcmp(key, "report.notes") != 0)
       report_text(report, key, texts[0]);
     else
       report_names(report, key, texts, a.count);
@@ -50,7 +65,7 @@ static void add_entry(hdf_scope *scope, attribute_layout a, const char *key, exp
     if (a.count == 1 && class == H5T_ENUM)
       report_flag(report, key, *values != 0);
     else if (a.count == 1)
-      report_number(report, key, *values);
+      add_number(scope->memory, report, key, *values);
     else if (a.rank == 2)
       report_table(report, key, matrix_view(values, a.rows, a.count / a.rows));
     else
@@ -69,8 +84,9 @@ static void read_attribute(hdf_scope *scope, hsize_t index, const char *prefix,
   a.rank = H5Sget_simple_extent_dims(space, extents, NULL);
   a.rows = (int64_t)extents[0];
   a.count = H5Sget_simple_extent_npoints(space);
-  char name[200] = "";
-  scope_check(scope, H5Aget_name(a.attribute, sizeof name, name));
+  int64_t room = H5Aget_name(a.attribute, 0, NULL) + 1;
+  char *name = NEW(scope->memory, char, room + 1);
+  scope_check(scope, H5Aget_name(a.attribute, (size_t)room, name));
   if (a.count > 0 && a.rank <= 2)
     add_entry(scope, a, pool_format(scope->memory, "%s%s", prefix, name), report);
 }
@@ -99,4 +115,18 @@ exptt_report *hdf_attributes(pool *out, const hdf_file *file, const char *object
   exptt_report *report = report_new(out);
   hdf_read_attributes(file, object, "", report);
   return report;
+}
+
+void hdf_read_report(const hdf_file *file, exptt_report *report) {
+  if (hdf_has(file, "/report"))
+    hdf_read_attributes(file, "/report", "report.", report);
+  for (int64_t i = 0; exptt_report_name(report, "report.notes", i); i++)
+    report_note(report, exptt_report_name(report, "report.notes", i));
+}
+
+void hdf_repeat_notes(const hdf_file *file) {
+  exptt_report *stored = report_new(file->memory);
+  hdf_read_report(file, stored);
+  for (int64_t i = 0; i < stored->note_count; i++)
+    log_note(pool_context(file->memory), "%s (from %s)", stored->notes[i], file->path);
 }

@@ -110,12 +110,25 @@ void hdf_write_attributes(const hdf_file *file, const char *object, const exptt_
   }
 }
 
+/* Process 0 has the notes, and set_texts writes its texts alone. */
+void hdf_write_notes(const hdf_file *file, const exptt_report *report) {
+  exptt_context *context = pool_context(file->memory);
+  report = report && report->collects_notes ? report : report_of_run(context);
+  int64_t count = (int64_t)comm_root_value(context, report ? (double)report->note_count : 0);
+  const char **notes = NEW(file->memory, const char *, count);
+  for (int64_t i = 0; i < count; i++)
+    notes[i] = is_root(context) ? exptt_report_name(report, "notes", i) : "";
+  if (count > 0)
+    set_texts(file, "/report", "notes", (hdf_shape){1, {count}}, notes);
+}
+
 void hdf_write_record(const hdf_file *file, const exptt_settings *settings,
                       const exptt_report *report) {
   require_on_all_or_none(pool_context(file->memory), settings, "settings");
   if (settings)
     hdf_set_text(file, "/", "settings", settings_as_config(file->memory, settings));
   hdf_write_attributes(file, "/report", report);
+  hdf_write_notes(file, report);
   double converged = exptt_report_number(report, "converged");
   if (!isnan(converged))
     hdf_set_flag(file, "/", "converged", converged != 0);

@@ -171,7 +171,7 @@ void hdf_close(hdf_file *file) {
 
 hdf_file *hdf_create(pool *out, const char *path) {
   if (ending_of(path) != ENDING_HDF5 && ending_of(path) != ENDING_UNKNOWN)
-    log_line(pool_context(out),
+    log_note(pool_context(out),
              "note: %s is HDF5, despite its ending; exptt stats -o writes a train's fields as "
              "XDMF, VTU or CSV",
              path);

@@ -1,4 +1,4 @@
-/* What the hdf*.c files share: the life of HDF5's handles, its errors, and selections. */
+/* What the hdf*.c files share: the life of HDF5's handles, its errors, and transfers. */
 #ifndef IO_HDF_HANDLES_H
 #define IO_HDF_HANDLES_H
 
@@ -36,11 +36,9 @@ hid_t scope_dataset_to_read(hdf_scope *scope);
 
 hid_t hdf_native_type(hdf_type type);
 
-/* Rows of a dataset, in the file and in memory, and the way to move them. */
-typedef struct {
-  hid_t file_space, memory_space, transfer;
-} hdf_selection;
-
-hdf_selection scope_select(hdf_scope *scope, hid_t dataset, range rows, bool collective);
+/* Collective. Moves `rows` of the scope's dataset, `step` at a time: from `data` into a file that
+ * is being written, and out of any other. `collective` is for MPI's I/O. */
+void scope_transfer(hdf_scope *scope, hid_t dataset, hdf_type type, range rows, int64_t row_bytes,
+                    int64_t step, bool collective, void *data);
 
 #endif

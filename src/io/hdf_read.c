@@ -1,7 +1,5 @@
 /* Finds and reads datasets. */
 #include "base/call.h"
-#include "base/comm.h"
-#include "base/progress_meter.h"
 #include "base/size_limits.h"
 #include "base/text.h"
 #include "io/hdf_handles.h"
@@ -122,7 +120,6 @@ hid_t scope_dataset_to_read(hdf_scope *scope) {
 }
 
 void hdf_read(const hdf_file *file, const char *name, hdf_type type, range rows, void *data) {
-  exptt_context *context = pool_context(file->memory);
   hdf_shape shape = hdf_shape_of(file, name, 0, 3);
   hdf_scope *scope = scope_open(file, name);
   hid_t dataset = scope_dataset_to_read(scope);
@@ -130,20 +127,7 @@ void hdf_read(const hdf_file *file, const char *name, hdf_type type, range rows,
   int64_t row_bytes =
       shape.extents[1] * shape.extents[2] * (int64_t)H5Tget_size(hdf_native_type(type));
   int64_t step = imax(1, ROUND_BYTES / imax(row_bytes, 1));
-  int64_t most = row_bytes > 0 ? (int64_t)comm_max_of(context, (double)rows.count) : 0;
-  progress_meter loop =
-      meter_begin(context, pool_format(scope->memory, "reading %s", name), (double)most);
-  for (int64_t done = 0; done < most; done += step) {
-    meter_at(&loop, (double)done);
-    hdf_scope *round = scope_open(file, name);
-    range part = {rows.first + done, iclamp(rows.count - done, 0, step)};
-    hdf_selection s = scope_select(round, dataset, part, collective);
-    call_agree(context);
-    scope_check(round, H5Dread(dataset, hdf_native_type(type), s.memory_space, s.file_space,
-                               s.transfer, (char *)data + imin(done, rows.count) * row_bytes));
-    scope_close(round);
-  }
-  meter_end(&loop);
+  scope_transfer(scope, dataset, type, rows, row_bytes, step, collective, data);
   scope_close(scope);
 }
 

@@ -1,7 +1,5 @@
 /* Writes datasets in chunks with checksums. */
 #include "base/call.h"
-#include "base/comm.h"
-#include "base/progress_meter.h"
 #include "io/hdf_handles.h"
 
 /* HDF5 copies all the chunks of a collective write, so long ones go in rounds. */
@@ -34,7 +32,6 @@ static hid_t create_dataset(hdf_scope *scope, hdf_type type, hdf_shape shape, in
 
 void hdf_write(const hdf_file *file, const char *name, hdf_type type, hdf_shape shape, range rows,
                const void *data) {
-  exptt_context *context = pool_context(file->memory);
   int64_t row_bytes = (int64_t)H5Tget_size(hdf_native_type(type));
   for (int i = 1; i < shape.rank; i++)
     row_bytes *= shape.extents[i];
@@ -50,21 +47,7 @@ void hdf_write(const hdf_file *file, const char *name, hdf_type type, hdf_shape 
                  DATASET_OVERHEAD + chunks * (chunk_rows * row_bytes + CHUNK_OVERHEAD));
   hdf_scope *scope = scope_open(file, name);
   hid_t dataset = create_dataset(scope, type, shape, chunk_rows);
-  int64_t most = total > 0 ? (int64_t)comm_max_of(context, (double)rows.count) : 0;
-  progress_meter loop =
-      meter_begin(context, pool_format(scope->memory, "writing %s", name), (double)most);
-  for (int64_t done = 0; done < most; done += step) {
-    meter_at(&loop, (double)done);
-    hdf_scope *round = scope_open(file, name);
-    range part = {rows.first + done, iclamp(rows.count - done, 0, step)};
-    hdf_selection s = scope_select(round, dataset, part, true);
-    const void *start = part.count > 0 ? (const char *)data + done * row_bytes : "";
-    call_agree(context);
-    scope_check(round, H5Dwrite(dataset, hdf_native_type(type), s.memory_space, s.file_space,
-                                s.transfer, start));
-    scope_close(round);
-  }
-  meter_end(&loop);
+  scope_transfer(scope, dataset, type, rows, row_bytes, step, true, (void *)data);
   scope_close(scope);
 }
 

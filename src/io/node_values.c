@@ -4,6 +4,7 @@
 #include "base/comm.h"
 #include "io/hdf.h"
 #include "io/table_names.h"
+#include "linalg/dense.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -23,11 +24,7 @@ static void require_size(exptt_context *context, const char *place, int64_t rows
 
 static void require_places(pool *scratch, table t, const int64_t columns[3], matrix places) {
   int64_t first = my_part(pool_context(scratch), t.total).first;
-  double largest = 0;
-  for (int64_t j = 0; j < places.rows; j++)
-    for (int64_t axis = 0; axis < places.cols; axis++)
-      largest = fmax(largest, fabs(AT(places, j, axis)));
-  double slack = SAME_PLACE * comm_max_of(pool_context(scratch), largest);
+  double slack = SAME_PLACE * comm_max_of(pool_context(scratch), matrix_largest(places));
   for (int64_t j = 0; j < places.rows; j++)
     for (int64_t axis = 0; axis < imin(places.cols, 3); axis++)
       if (columns[axis] >= 0 && fabs(AT(t.rows, j, columns[axis]) - AT(places, j, axis)) > slack)

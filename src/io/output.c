@@ -7,6 +7,7 @@
 #include <exptt/files.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,7 +16,8 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-enum { LINK_LIMIT = 40 }; /* as in Linux */
+enum { LINK_LIMIT = 40 };         /* as in Linux */
+enum { BLOCK_NUMBERS = 1 << 18 }; /* process 0 holds the text of so many at once */
 
 /* A full disk is a failure at run time. Anything else in the way at the start is a bad path. */
 static _Noreturn void fail_to_write(const output *file, int error) {
@@ -33,7 +35,7 @@ static void discard(void *block) {
   for (int i = 0; i < DRAFT_LIMIT; i++)
     if (file->context->drafts[i] == file->temporary)
       file->context->drafts[i] = NULL;
-  file->context->may_stop = file->may_stop;
+  file->context->patience = file->patience;
 }
 
 static void note_draft(const output *file) {
@@ -119,8 +121,8 @@ output *output_begin(pool *out, const char *path) {
   char *name = NEW(out, char, PATH_MAX);
   output *file = pool_guard(out, sizeof *file, discard);
   *file = (output){.context = pool_context(out), .path = path, .temporary = name};
-  file->may_stop = file->context->may_stop;
-  file->context->may_stop = false;
+  file->patience = file->context->patience;
+  file->context->patience = INFINITY;
   if (is_root(file->context))
     begin_at_root(out, file, name);
   comm_broadcast(file->context, name, PATH_MAX, 0);
@@ -166,6 +168,22 @@ void output_append(output *file, const char *text) {
     left -= (size_t)imax(written, 0);
   }
   call_agree(file->context);
+}
+
+void output_append_rows(pool *parent, output *file, matrix mine, row_formatter format, void *data) {
+  exptt_context *context = pool_context(parent);
+  int64_t step = BLOCK_NUMBERS / imax(mine.cols, 1) + 1;
+  for (int p = 0; p < context->size; p++) {
+    bool is_mine = context->rank == p;
+    int64_t count = comm_count(context, is_mine ? mine.rows : 0);
+    for (int64_t first = 0; first < count; first += step) {
+      pool *scratch = pool_new(parent);
+      matrix rows = comm_pass(scratch, is_mine ? matrix_block(mine, first, step) : mine,
+                              is_mine ? 0 : MPI_PROC_NULL, is_root(context) ? p : MPI_PROC_NULL);
+      output_append(file, is_root(context) ? format(scratch, data, rows) : "");
+      pool_free(scratch);
+    }
+  }
 }
 
 /* The truncation gives back what was reserved beyond the end. */

@@ -4,7 +4,7 @@
 #ifndef IO_OUTPUT_H
 #define IO_OUTPUT_H
 
-#include "base/pool.h"
+#include "base/matrix.h"
 
 typedef struct {
   exptt_context *context;
@@ -16,7 +16,7 @@ typedef struct {
   int descriptor;
   int64_t reserved;
   bool is_flushed;
-  bool may_stop; /* the context's, which is off while the file is written */
+  double patience; /* the context's; no request stops the writing of a file */
 } output;
 
 /* Local. Where the links at the end of `path` lead, whether or not a file is there. */
@@ -38,6 +38,12 @@ void output_reserve(output *file, int64_t bytes);
 
 /* Appends process 0's text. */
 void output_append(output *file, const char *text);
+
+/* On process 0: the text of some rows. */
+typedef const char *(*row_formatter)(pool *out, void *data, matrix rows);
+
+/* Process 0 appends the rows of all in their order, a block at a time. */
+void output_append_rows(pool *parent, output *file, matrix mine, row_formatter format, void *data);
 
 /* Brings the finished file to disk. Whoever else wrote to it must have closed it. Of two files that
  * belong together, flush both before either is committed. */

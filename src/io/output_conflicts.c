@@ -73,14 +73,6 @@ static void require_distinct(pool *scratch, named_file a, named_file b) {
            a.role, b.role, b.is_output ? b.role : a.role);
 }
 
-/* A flow may end with fields on a mesh, whose format goes by the ending. */
-static void require_ending(exptt_context *context, const exptt_settings *settings,
-                           named_file file) {
-  if (strcmp(file.role, "output.file") == 0 && ending_of(file.path) == ENDING_UNKNOWN &&
-      settings_is(settings, "problem.kind", "flow"))
-    known_ending(context, file.path);
-}
-
 exptt_status exptt_outputs_check(const exptt_settings *settings, const char *const *inputs,
                                  int64_t count) {
   COLLECTIVE_CALL(call, CONTEXT_OF(settings));
@@ -96,7 +88,9 @@ exptt_status exptt_outputs_check(const exptt_settings *settings, const char *con
     for (int64_t j = 0; j < i; j++)
       require_distinct(call.memory, files[j], files[i]);
   for (int64_t i = 0; i < total; i++) {
-    require_ending(call.context, settings, files[i]);
+    /* A flow may end with fields on a mesh, whose format goes by the ending. */
+    if (strcmp(files[i].role, "output.file") == 0 && settings_is(settings, "problem.kind", "flow"))
+      known_ending(call.context, files[i].path);
     pool *trial = pool_new(call.memory);
     if (files[i].is_output)
       output_reserve(output_begin(trial, files[i].path), 1);

@@ -106,7 +106,7 @@ const int64_t *table_order_by_labels(pool *out, source file, label_direction dir
                found.missing, model.name);
     }
   if (!is_paired && have_names && direction == OF_ROWS)
-    log_line(pool_context(out),
+    log_note(pool_context(out),
              "note: %s and %s have different names, so their rows go by their order", file.name,
              model.name);
   pool_free(scratch);

@@ -64,42 +64,40 @@ static int compare_columns(const void *first, const void *second) {
                                 : (a->column > b->column) - (a->column < b->column);
 }
 
-/* Lists the columns whose stem is the first `length` letters of `stem`, and counts them. */
-static int64_t columns_of_stem(char **header, int64_t width, const char *stem, size_t length,
-                               numbered_column *found) {
-  int64_t count = 0;
-  for (int64_t j = 0; j < width && length > 0; j++)
-    if (stem_length(header[j]) == length && strncasecmp(header[j], stem, length) == 0)
-      found[count++] =
-          (numbered_column){strtoll(header[j] + strcspn(header[j], "0123456789"), NULL, 10), j};
-  return count;
-}
-
-/* Whether header h has `count` such columns. Beside another stem, y may name the outputs. */
+/* Lists the columns of header h that have the stem of its first, or else y, and returns whether
+ * they are `count`. Beside another stem, y may name the outputs. */
 static bool numbered_columns(table t, int64_t h, int64_t count, numbered_column *found) {
   char **header = t.headers[h];
-  size_t length = stem_length(header[0]);
-  return columns_of_stem(header, t.rows.cols, length ? header[0] : "y", length ? length : 1,
-                         found) == count;
+  const char *stem = stem_length(header[0]) > 0 ? header[0] : "y1";
+  size_t length = stem_length(stem);
+  for (int64_t j = 0; j < t.rows.cols; j++)
+    if (stem_length(header[j]) == length && strncasecmp(header[j], stem, length) == 0) {
+      *found++ =
+          (numbered_column){strtoll(header[j] + strcspn(header[j], "0123456789"), NULL, 10), j};
+      count--;
+    }
+  return count == 0;
+}
+
+static matrix picked_columns(pool *out, table t, const numbered_column *order, int64_t count) {
+  matrix picked = matrix_unset(out, t.rows.rows, count);
+  for (int64_t j = 0; j < count; j++)
+    matrix_copy(matrix_cols(picked, j, 1), matrix_cols(t.rows, order[j].column, 1));
+  return picked;
 }
 
 matrix table_by_numbers(pool *out, table t, int64_t count) {
   numbered_column *order = NEW(out, numbered_column, t.rows.cols);
-  for (int64_t h = t.header_count - 1; h >= 0; h--) {
-    if (!numbered_columns(t, h, count, order))
-      continue;
-    qsort(order, (size_t)count, sizeof *order, compare_columns);
-    bool is_in_order = count == t.rows.cols;
-    for (int64_t j = 0; j < count; j++)
-      is_in_order &= order[j].column == j;
-    if (is_in_order)
-      break;
-    matrix picked = matrix_unset(out, t.rows.rows, count);
-    for (int64_t j = 0; j < count; j++)
-      matrix_copy(matrix_cols(picked, j, 1), matrix_cols(t.rows, order[j].column, 1));
-    return picked;
-  }
-  return t.rows;
+  int64_t h = t.header_count - 1;
+  while (h >= 0 && !numbered_columns(t, h, count, order))
+    h--;
+  if (h < 0)
+    return t.rows;
+  qsort(order, (size_t)count, sizeof *order, compare_columns);
+  bool is_in_order = count == t.rows.cols;
+  for (int64_t j = 0; j < count; j++)
+    is_in_order &= order[j].column == j;
+  return is_in_order ? t.rows : picked_columns(out, t, order, count);
 }
 
 /* The length of "k" in "k (m/s)". In "k[2]", the brackets belong to the name. */
@@ -143,14 +141,14 @@ static const char *listed(pool *out, const char *const *names, int64_t count) {
 }
 
 matrix table_by_names(pool *out, table t, int64_t count, const char *const *names) {
-  int64_t *columns = NEW(out, int64_t, count);
+  numbered_column *order = NEW(out, numbered_column, count);
   const char *missing = names[0];
   bool is_numbered = false, is_misplaced = false;
   for (int64_t h = 0; h < t.header_count && missing; h++) {
     bool *is_taken = NEW(out, bool, t.rows.cols);
     missing = NULL;
     for (int64_t m = 0; m < count; m++) {
-      int64_t j = columns[m] = column_like(t.headers[h], t.rows.cols, names[m]);
+      int64_t j = order[m].column = column_like(t.headers[h], t.rows.cols, names[m]);
       if (j < 0 || is_taken[j]) {
         missing = missing ? missing : names[m];
         continue;
@@ -160,18 +158,14 @@ matrix table_by_names(pool *out, table t, int64_t count, const char *const *name
     }
     is_numbered |= numbered_columns(t, h, count, NEW(out, numbered_column, t.rows.cols));
   }
-  if (!missing) {
-    matrix picked = matrix_unset(out, t.rows.rows, count);
-    for (int64_t m = 0; m < count; m++)
-      matrix_copy(matrix_cols(picked, m, 1), matrix_cols(t.rows, columns[m], 1));
-    return picked;
-  }
+  if (!missing)
+    return picked_columns(out, t, order, count);
   if (is_numbered)
     return table_by_numbers(out, t, count);
   if (is_misplaced || t.rows.cols != count)
     refuse(pool_context(out), "%s: the header has no column '%.80s'; the variables are %.300s",
            t.name, missing, listed(out, names, count));
-  log_line(pool_context(out),
+  log_note(pool_context(out),
            "note: %s has no column '%.80s', so its columns are taken in this order: %.300s", t.name,
            missing, listed(out, names, count));
   return t.rows;

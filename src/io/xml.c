@@ -22,6 +22,7 @@ typedef struct {
 
 typedef struct {
   XML_Parser parser;
+  const xml_document *document;
   const char *last, *fault;
   int64_t tail;          /* 0 unless `last` was found */
   xml_element *elements; /* null while counting */
@@ -67,7 +68,7 @@ static void start_element(void *data, const char *name, const char **attributes)
     return;
   }
   end_text(b);
-  xml_element made = {keep(b, name, strlen(name) + 1), keep(b, "", 0), "",
+  xml_element made = {b->document, keep(b, name, strlen(name) + 1), keep(b, "", 0), "",
                       .line = (int64_t)XML_GetCurrentLineNumber(b->parser)};
   for (; *attributes; attributes++)
     keep(b, *attributes, strlen(*attributes) + 1);
@@ -137,18 +138,20 @@ bool xml_is_document(source file) {
   return i < file.length && file.data[i] == '<';
 }
 
-xml_document xml_parse(pool *out, source file, const char *last) {
+const xml_element *xml_parse(pool *out, source file, const char *last) {
   pool *scratch = pool_new(out);
   const tree_builder *counted = scan(scratch, file, (tree_builder){.last = last});
-  tree_builder room = {.last = last,
-                       .elements = NEW(out, xml_element, counted->element_count),
-                       .letters = pool_allocate(out, counted->letter_count, 1)};
-  int64_t tail = scan(scratch, file, room)->tail;
+  xml_element *elements = NEW(out, xml_element, counted->element_count);
+  source tail = {file.name, file.data + counted->tail,
+                 counted->tail > 0 ? file.length - counted->tail : 0};
+  xml_document *document = NEW(out, xml_document, 1);
+  *document = (xml_document){pool_context(out), file, elements, tail};
+  char *letters = pool_allocate(out, counted->letter_count, 1);
+  scan(
+      scratch, file,
+      (tree_builder){.document = document, .last = last, .elements = elements, .letters = letters});
   pool_free(scratch);
-  return (xml_document){pool_context(out),
-                        file,
-                        room.elements,
-                        {file.name, file.data + tail, tail > 0 ? file.length - tail : 0}};
+  return elements;
 }
 
 const char *xml_attribute(const xml_element *element, const char *name) {
@@ -173,30 +176,35 @@ const xml_element *xml_child(const xml_element *parent, const char *name) {
   return child;
 }
 
-const xml_element *xml_needed_child(const xml_document *document, const xml_element *parent,
-                                    const char *name) {
-  const xml_element *child = xml_child(parent, name);
-  if (!child)
-    xml_refuse(document, parent, "<%s> is missing", name);
+const xml_element *xml_named_child(const xml_element *parent, const char *name) {
+  const xml_element *child = parent ? parent->child : NULL;
+  while (child && !xml_attribute_is(child, "Name", name))
+    child = child->next;
   return child;
 }
 
-int64_t xml_count(const xml_document *document, const xml_element *element, const char *name,
-                  int64_t fallback) {
+const xml_element *xml_needed_child(const xml_element *parent, const char *name) {
+  const xml_element *child = xml_child(parent, name);
+  if (!child)
+    xml_refuse(parent, "<%s> is missing", name);
+  return child;
+}
+
+int64_t xml_count(const xml_element *element, const char *name, int64_t fallback) {
   const char *text = xml_attribute(element, name);
   char *end = NULL;
   long long count = text ? strtoll(text, &end, 10) : fallback;
   if (count < 0 || count > 1LL << 50 || (text && (end == text || end[strspn(end, " ")])))
-    xml_refuse(document, element, "%s is %s", name, text ? "no count" : "missing");
+    xml_refuse(element, "%s is %s", name, text ? "no count" : "missing");
   return count;
 }
 
-void xml_refuse(const xml_document *document, const xml_element *element, const char *format, ...) {
+void xml_refuse(const xml_element *element, const char *format, ...) {
   char cause[400];
   va_list arguments;
   va_start(arguments, format);
   vsnprintf(cause, sizeof cause, format, arguments);
   va_end(arguments);
-  refuse(document->context, "%s:%" PRId64 ": <%.40s>: %s", document->file.name, element->line,
-         element->name, cause);
+  refuse(element->document->context, "%s:%" PRId64 ": <%.40s>: %s", element->document->file.name,
+         element->line, element->name, cause);
 }

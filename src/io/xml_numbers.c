@@ -6,21 +6,20 @@
 
 static const char BLANKS[] = " \t\r\n";
 
-double *numbers_of_text(pool *out, const xml_document *document, const xml_element *element,
-                        int64_t count) {
+double *numbers_of_text(pool *out, const xml_element *element, int64_t count) {
   double *numbers = NEW(out, double, imin(count, element->text_length));
   const char *rest = element->text + strspn(element->text, BLANKS);
   int64_t found = 0;
   for (char *end = NULL; *rest; rest = end + strspn(end, BLANKS), found++) {
     double number = strtod(rest, &end);
     if (end == rest || !strchr(BLANKS, *end))
-      xml_refuse(document, element, "entry %" PRId64 " is '%.*s', which is no number", found,
+      xml_refuse(element, "entry %" PRId64 " is '%.*s', which is no number", found,
                  (int)imin((int64_t)strcspn(rest, BLANKS), 40), rest);
     if (found < count)
       numbers[found] = number;
   }
   if (found != count)
-    xml_refuse(document, element, "expected %" PRId64 " numbers, found %" PRId64, count, found);
+    xml_refuse(element, "expected %" PRId64 " numbers, found %" PRId64, count, found);
   return numbers;
 }
 
@@ -30,7 +29,7 @@ bool number_type_exists(number_type type) {
          ((type.bytes == 1 || type.bytes == 2) && is_whole);
 }
 
-double number_of_bytes(const unsigned char *bytes, number_type type) {
+static double number_of_bytes(const unsigned char *bytes, number_type type) {
   uint64_t bits = 0;
   unsigned char top = bytes[type.is_big_endian ? 0 : type.bytes - 1];
   bits = type.family == 'I' && top >= 128 ? ~bits : bits;

@@ -14,13 +14,11 @@ typedef struct {
 } number_type;
 
 /* (count): the element's text, which must have just so many. */
-double *numbers_of_text(pool *out, const xml_document *document, const xml_element *element,
-                        int64_t count);
+double *numbers_of_text(pool *out, const xml_element *element, int64_t count);
 
-/* Whether number_of_bytes knows the type. */
+/* Whether numbers_of_bytes knows the type. */
 bool number_type_exists(number_type type);
 
-double number_of_bytes(const unsigned char *bytes, number_type type);
 double *numbers_of_bytes(pool *out, const unsigned char *bytes, number_type type, int64_t count);
 
 #endif

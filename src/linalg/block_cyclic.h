@@ -1,38 +1,30 @@
-/* A square matrix in ScaLAPACK's block-cyclic layout over a grid of all processes. */
+/* Dense symmetric systems and eigenproblems by ScaLAPACK, in its block-cyclic layout over a grid of
+ * all processes. */
 #ifndef LINALG_BLOCK_CYCLIC_H
 #define LINALG_BLOCK_CYCLIC_H
 
 #include "linalg/dense.h"
 
-typedef struct {
-  int handle; /* BLACS context */
-  int rows, cols, my_row, my_col;
-} process_layout;
-
-typedef struct {
-  const process_layout *layout;
-  int descriptor[9];
-  matrix columns; /* this process's entries, one local column in each row */
-} cyclic_matrix;
-
 /* Writes column `index` of a matrix, whole, to `column`. It must not communicate. */
 typedef void (*column_function)(void *data, int64_t index, double *column);
-
-/* Collective. The layout lasts as long as the pool. */
-const process_layout *process_layout_open(pool *out);
-
-/* Local. A zero matrix. */
-cyclic_matrix cyclic_matrix_new(pool *out, const process_layout *layout, int64_t rows,
-                                int64_t cols);
-
-/* The index in the whole matrix of a local row or column. */
-int64_t cyclic_row_index(const cyclic_matrix *a, int64_t local);
-int64_t cyclic_col_index(const cyclic_matrix *a, int64_t local);
 
 /* Collective. Solves a x = b in place by Cholesky, for the symmetric (size, size) matrix with the
  * given columns. All processes hold b and get x. False, with b unchanged, if the matrix is not
  * positive definite. */
 bool cyclic_cholesky_solve(pool *parent, int64_t size, column_function column, void *data,
                            double *b);
+
+/* The largest eigenvalues of a symmetric matrix whose rows are spread over the processes. */
+typedef struct {
+  double *values; /* descending, the same on all processes */
+  matrix vectors; /* this process's rows; one vector in each column */
+} leading_pairs;
+
+/* It must not communicate. */
+typedef double (*entry_function)(const void *data, int64_t row, int64_t col);
+
+/* Collective. `count` pairs of the (size, size) matrix, with the rows `mine` of their vectors. */
+leading_pairs cyclic_eigen(pool *out, int64_t size, entry_function entry, const void *data,
+                           int64_t count, range mine);
 
 #endif

@@ -96,29 +96,33 @@ void gemm(transposes how, double alpha, matrix a, matrix b, double beta, matrix 
               (int)b.stride, beta, c.data, (int)c.stride);
 }
 
-static void with_triangle(bool solve, CBLAS_SIDE side, matrix r, matrix a) {
+static void with_triangle(bool solve, CBLAS_SIDE side, CBLAS_TRANSPOSE how, matrix r, matrix a) {
   if (a.rows == 0 || a.cols == 0)
     return;
   profile_count_flops((double)a.rows * (double)a.cols * (double)r.rows);
-  (solve ? cblas_dtrsm : cblas_dtrmm)(CblasRowMajor, side, CblasUpper, CblasNoTrans, CblasNonUnit,
+  (solve ? cblas_dtrsm : cblas_dtrmm)(CblasRowMajor, side, CblasUpper, how, CblasNonUnit,
                                       (int)a.rows, (int)a.cols, 1, r.data, (int)r.stride, a.data,
                                       (int)a.stride);
 }
 
 void times_triangle(matrix a, matrix r) {
-  with_triangle(false, CblasRight, r, a);
+  with_triangle(false, CblasRight, CblasNoTrans, r, a);
 }
 
 void divide_by_triangle(matrix a, matrix r) {
-  with_triangle(true, CblasRight, r, a);
+  with_triangle(true, CblasRight, CblasNoTrans, r, a);
 }
 
 void triangle_times(matrix r, matrix a) {
-  with_triangle(false, CblasLeft, r, a);
+  with_triangle(false, CblasLeft, CblasNoTrans, r, a);
 }
 
 void triangle_solve(matrix r, matrix a) {
-  with_triangle(true, CblasLeft, r, a);
+  with_triangle(true, CblasLeft, CblasNoTrans, r, a);
+}
+
+void solve_upper_for_rows(matrix r, matrix rows) {
+  with_triangle(true, CblasRight, CblasTrans, r, rows);
 }
 
 void subtract_rows(double *y, const double *x, matrix a) {
@@ -135,8 +139,7 @@ matrix multiply(pool *out, transposes how, matrix a, matrix b) {
   return c;
 }
 
-VECTORISED matrix matrix_row_products(pool *out, matrix a, matrix b) {
-  matrix products = matrix_unset(out, a.rows, a.cols * b.cols);
+VECTORISED void set_row_products(matrix products, matrix a, matrix b) {
   for (int64_t i = 0; i < a.rows; i++)
     for (int64_t x = 0; x < a.cols; x++) {
       double *restrict to = matrix_row(products, i) + x * b.cols, factor = AT(a, i, x);
@@ -144,6 +147,11 @@ VECTORISED matrix matrix_row_products(pool *out, matrix a, matrix b) {
       for (int64_t y = 0; y < b.cols; y++)
         to[y] = factor * from[y];
     }
+}
+
+matrix matrix_row_products(pool *out, matrix a, matrix b) {
+  matrix products = matrix_unset(out, a.rows, a.cols * b.cols);
+  set_row_products(products, a, b);
   return products;
 }
 

@@ -39,6 +39,9 @@ void divide_by_triangle(matrix a, matrix r);
 void triangle_times(matrix r, matrix a);
 void triangle_solve(matrix r, matrix a);
 
+/* Replaces each row b of `rows` by the solution of r x = b, for an upper triangular r. */
+void solve_upper_for_rows(matrix r, matrix rows);
+
 /* y -= x a, for the rows y and x. */
 void subtract_rows(double *y, const double *x, matrix a);
 
@@ -46,6 +49,7 @@ void subtract_rows(double *y, const double *x, matrix a);
 matrix multiply(pool *out, transposes how, matrix a, matrix b);
 
 /* [i, (x y)] = a[i, x] b[i, y] */
+void set_row_products(matrix products, matrix a, matrix b);
 matrix matrix_row_products(pool *out, matrix a, matrix b);
 
 /* Adds a a^T to the upper triangle of `sum`. */

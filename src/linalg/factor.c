@@ -3,7 +3,6 @@
 
 #include "base/call.h"
 
-#include <cblas.h>
 #include <lapacke.h>
 
 enum { REFLECTOR_BLOCK = 32, TRIANGLE_BLOCK_ROWS = 2048 };
@@ -47,13 +46,12 @@ static matrix upper_triangle(pool *out, matrix columns) {
   return r;
 }
 
-/* Of columns^T; spoils `columns`. */
-static qr_factors qr_of_columns(pool *out, matrix columns) {
-  int64_t k = imin(columns.cols, columns.rows);
+qr_factors factor_qr(pool *out, matrix a) {
+  int64_t k = imin(a.rows, a.cols);
   if (k == 0)
-    return (qr_factors){matrix_unset(out, columns.cols, 0), matrix_unset(out, 0, columns.rows)};
+    return (qr_factors){matrix_unset(out, a.rows, 0), matrix_unset(out, 0, a.cols)};
   pool *scratch = pool_new(out);
-  matrix t = reflect(scratch, columns);
+  matrix columns = matrix_transposed(scratch, a), t = reflect(scratch, columns);
   qr_factors factors = {.r = upper_triangle(out, columns)};
   profile_count_flops(4.0 * (double)columns.cols * (double)k * (double)k);
   if (t.cols == 1) {
@@ -74,13 +72,6 @@ static qr_factors qr_of_columns(pool *out, matrix columns) {
                                     (int)t.cols, columns.data, (int)columns.stride, t.data,
                                     (int)t.cols, q.data, (int)k, work.data));
   factors.q = q;
-  pool_free(scratch);
-  return factors;
-}
-
-qr_factors factor_qr(pool *out, matrix a) {
-  pool *scratch = pool_new(out);
-  qr_factors factors = qr_of_columns(out, matrix_transposed(scratch, a));
   pool_free(scratch);
   return factors;
 }
@@ -126,20 +117,8 @@ static int try_svd(pool *parent, bool divide, matrix a, svd_factors f) {
   return info;
 }
 
-/* a = r^T q^T. LAPACK's drivers reduce a wide matrix likewise, but by a slower QR. */
-static svd_factors wide_svd(pool *out, matrix a) {
-  pool *scratch = pool_new(out);
-  qr_factors reduced = qr_of_columns(scratch, matrix_clone(scratch, a));
-  svd_factors f = factor_svd(out, matrix_transposed(scratch, reduced.r));
-  f.vt = multiply(out, NT, f.vt, reduced.q);
-  pool_free(scratch);
-  return f;
-}
-
 svd_factors factor_svd(pool *out, matrix a) {
   int64_t k = imin(a.rows, a.cols);
-  if (k >= REFLECTOR_BLOCK / 2 && 2 * a.cols > 3 * a.rows)
-    return wide_svd(out, a);
   svd_factors f = {matrix_unset(out, a.rows, k), NEW(out, double, k), matrix_unset(out, k, a.cols)};
   require_finite(out, a);
   profile_count_flops((6.0 * (double)imax(a.rows, a.cols) + 8.0 * (double)k) * (double)(k * k));
@@ -192,54 +171,9 @@ matrix factor_semidefinite(pool *out, matrix a, double smallest) {
   return f;
 }
 
-int64_t *pivot_rows(pool *out, matrix a) {
-  int64_t *order = NEW(out, int64_t, a.rows);
-  pool *scratch = pool_new(out);
-  matrix columns = matrix_transposed(scratch, a);
-  int *swaps = NEW(scratch, int, a.cols);
-  int info = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, (int)a.rows, (int)a.cols, columns.data,
-                                 (int)a.rows, swaps);
-  check_lapack(pool_context(out), "dgetrf", info < 0 ? info : 0);
-  profile_count_flops((double)a.rows * (double)a.cols * (double)a.cols);
-  for (int64_t i = 0; i < a.rows; i++)
-    order[i] = i;
-  for (int64_t i = 0; i < a.cols; i++) {
-    int64_t moved = order[i];
-    order[i] = order[swaps[i] - 1];
-    order[swaps[i] - 1] = moved;
-  }
-  pool_free(scratch);
-  return order;
-}
-
-matrix matrix_inverse(pool *out, matrix a) {
-  matrix inverse = matrix_identity(out, a.rows);
-  pool *scratch = pool_new(out);
-  int n = (int)a.rows;
-  check_lapack(pool_context(out), "dgesv",
-               LAPACKE_dgesv_work(LAPACK_COL_MAJOR, n, n, matrix_clone(scratch, a).data, n,
-                                  NEW(scratch, int, n), inverse.data, n));
-  profile_count_flops(8.0 / 3 * n * n * n);
-  pool_free(scratch);
-  return inverse;
-}
-
 void cholesky_solve(matrix r, matrix rows) {
-  int n = (int)r.rows, stride = (int)r.stride;
-  if (n == 0 || rows.rows == 0)
-    return;
-  profile_count_flops(2.0 * (double)rows.rows * n * n);
-  if (rows.rows == 1) {
-    cblas_dtrsv(CblasRowMajor, CblasUpper, CblasTrans, CblasNonUnit, n, r.data, stride, rows.data,
-                1);
-    cblas_dtrsv(CblasRowMajor, CblasUpper, CblasNoTrans, CblasNonUnit, n, r.data, stride, rows.data,
-                1);
-    return;
-  }
-  cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, (int)rows.rows, n,
-              1, r.data, stride, rows.data, (int)rows.stride);
-  cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasTrans, CblasNonUnit, (int)rows.rows, n, 1,
-              r.data, stride, rows.data, (int)rows.stride);
+  divide_by_triangle(rows, r);
+  solve_upper_for_rows(r, rows);
 }
 
 int64_t kept_count(const double *values, int64_t count, double allowance) {

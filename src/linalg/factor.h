@@ -41,13 +41,6 @@ bool factor_cholesky(matrix a);
  * when no pivot exceeds `smallest`. */
 matrix factor_semidefinite(pool *out, matrix a, double smallest);
 
-/* (n): the rows that Gaussian elimination picks from an (m, n) matrix with m >= n. Together they
- * have a large determinant. */
-int64_t *pivot_rows(pool *out, matrix a);
-
-/* The inverse of a square matrix; a singular one fails the call. */
-matrix matrix_inverse(pool *out, matrix a);
-
 /* Solves r^T r x = b in place, for each row b of `rows`. */
 void cholesky_solve(matrix r, matrix rows);
 

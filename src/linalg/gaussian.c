@@ -43,3 +43,31 @@ matrix gaussian_backward(pool *out, const gaussian *g, matrix y) {
     matrix_add(matrix_rows(centred, i, 1), -1, g->mean);
   return multiply(out, NT, centred, g->inverse);
 }
+
+gaussian gaussian_widened(pool *out, const gaussian *g, double widening) {
+  matrix factor = matrix_clone(out, g->factor);
+  matrix_scale(factor, widening);
+  return gaussian_new(out, g->mean, factor);
+}
+
+matrix gaussian_draw(pool *out, const gaussian *g, random_stream *stream) {
+  matrix z = matrix_unset(out, 1, g->mean.cols);
+  for (int64_t m = 0; m < z.cols; m++)
+    z.data[m] = random_normal(stream);
+  return gaussian_forward(out, g, z);
+}
+
+double *gaussian_squares(pool *out, const gaussian *g, matrix y) {
+  matrix z = gaussian_backward(out, g, y);
+  double *squares = NEW(out, double, y.rows);
+  for (int64_t i = 0; i < y.rows; i++)
+    squares[i] = vector_dot(matrix_row(z, i), matrix_row(z, i), z.cols);
+  return squares;
+}
+
+double *gaussian_log_density(pool *out, const gaussian *g, matrix y) {
+  double *values = gaussian_squares(out, g, y);
+  for (int64_t i = 0; i < y.rows; i++)
+    values[i] = -(values[i] + (double)y.cols * log(2 * M_PI)) / 2 - g->log_determinant;
+  return values;
+}

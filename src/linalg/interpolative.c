@@ -1,17 +1,11 @@
 #include "linalg/interpolative.h"
 
+#include "base/profile.h"
 #include "base/round_off.h"
 #include "linalg/factor.h"
 
-#include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
-
-void solve_upper_for_rows(matrix r, matrix rows) {
-  if (rows.rows > 0)
-    cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasTrans, CblasNonUnit, (int)rows.rows,
-                (int)rows.cols, 1, r.data, (int)r.stride, rows.data, (int)rows.stride);
-}
 
 /* LAPACK sees the rows as columns, so row j of `factors` starts with column j of R. */
 row_skeleton skeleton_rows(pool *out, matrix a, double error) {
@@ -41,14 +35,32 @@ row_skeleton skeleton_rows(pool *out, matrix a, double error) {
   return skeleton;
 }
 
+/* Gaussian elimination, a[order, :] = [L_1; L_2] U. The pivots have a large determinant. Returns
+ * L_2 L_1^-1: the other rows, in a basis in which the pivots are the identity. */
+static matrix eliminate(pool *out, matrix a, int64_t *order) {
+  matrix columns = matrix_transposed(out, a);
+  int *swaps = NEW(out, int, a.cols);
+  int info = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, (int)a.rows, (int)a.cols, columns.data,
+                                 (int)a.rows, swaps);
+  check_lapack(pool_context(out), "dgetrf", info < 0 ? info : 0);
+  profile_count_flops((double)a.rows * (double)a.cols * (double)a.cols);
+  for (int64_t i = 0; i < a.rows; i++)
+    order[i] = i;
+  for (int64_t i = 0; i < a.cols; i++) {
+    int64_t moved = order[i];
+    order[i] = order[swaps[i] - 1];
+    order[swaps[i] - 1] = moved;
+    AT(columns, i, i) = 1;
+  }
+  matrix rest = matrix_transposed(out, matrix_cols(columns, a.cols, a.rows - a.cols));
+  solve_upper_for_rows(matrix_cols(columns, 0, a.cols), rest);
+  return rest;
+}
+
 int64_t *telling_rows(pool *out, matrix a, int64_t count) {
-  int64_t *order = pivot_rows(out, a), *others = order + a.cols;
-  if (count == a.cols)
-    return order;
+  int64_t *order = NEW(out, int64_t, a.rows), *others = order + a.cols;
   pool *scratch = pool_new(out);
-  /* The other rows, in a basis in which the chosen ones have orthonormal columns. */
-  matrix rest = multiply(scratch, NN, matrix_pick_rows(scratch, a, others, a.rows - a.cols),
-                         matrix_inverse(scratch, matrix_pick_rows(scratch, a, order, a.cols)));
+  matrix rest = eliminate(scratch, a, order);
   matrix chosen = matrix_unset(scratch, 1, a.cols), products = matrix_unset(scratch, 1, rest.rows);
   double *squares = NEW(scratch, double, rest.rows);
   int64_t *candidates = pool_copy(scratch, others, rest.rows, sizeof *others);

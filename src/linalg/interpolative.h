@@ -18,7 +18,4 @@ row_skeleton skeleton_rows(pool *out, matrix a, double error);
  * determine worst (Mikhalev and Oseledets, Rectangular maximum-volume submatrices, 2018). */
 int64_t *telling_rows(pool *out, matrix a, int64_t count);
 
-/* Local. Replaces each row b of `rows` by the solution of r x = b, for an upper triangle r. */
-void solve_upper_for_rows(matrix r, matrix rows);
-
 #endif

@@ -13,14 +13,6 @@ enum { STEP_LIMIT = 300, PASS_LIMIT = 5, ROW_BLOCK = 4096 };
 /* The Ritz pairs of s vectors take about as long as this many times s^3 operations in products. */
 static const double RITZ_COST = 10;
 
-/* The columns 0 ... size - 1 of `vectors` are orthonormal, and `projected` is vectors^T A vectors.
- */
-typedef struct {
-  matrix vectors, projected;
-  int64_t size;
-  int64_t coupled; /* the first column that A couples to the last block */
-} krylov_space;
-
 static int64_t block_size(int64_t count) {
   return 16 * (1 + count / 96);
 }
@@ -81,18 +73,16 @@ static matrix orthogonalise(pool *out, matrix basis, int64_t coupled, matrix w, 
 }
 
 /* The Ritz values, and their vectors' coordinates in rows. */
-static eigen_pairs ritz_pairs(pool *out, const krylov_space *space) {
-  matrix projected = matrix_cols(matrix_rows(space->projected, 0, space->size), 0, space->size);
+static eigen_pairs ritz_pairs(pool *out, matrix projected) {
+  int64_t size = projected.rows, *order = NEW(out, int64_t, size);
   eigen_pairs ascending = {0};
   if (is_root(pool_context(out)))
     ascending = factor_eigen(out, projected);
-  matrix values = comm_share(out, matrix_view(ascending.values, space->size, 1), 0);
-  int64_t *order = NEW(out, int64_t, space->size);
-  for (int64_t i = 0; i < space->size; i++)
-    order[i] = space->size - 1 - i;
-  return (eigen_pairs){
-      matrix_pick_rows(out, values, order, space->size).data,
-      matrix_pick_rows(out, comm_share(out, ascending.vectors, 0), order, space->size)};
+  matrix values = comm_share(out, matrix_view(ascending.values, size, 1), 0);
+  for (int64_t i = 0; i < size; i++)
+    order[i] = size - 1 - i;
+  return (eigen_pairs){matrix_pick_rows(out, values, order, size).data,
+                       matrix_pick_rows(out, comm_share(out, ascending.vectors, 0), order, size)};
 }
 
 /* The pairs, of goal.count, that have converged or need not. A pair's residual is r times the last
@@ -108,27 +98,33 @@ static int64_t settled_pairs(pool *scratch, eigen_pairs ritz, lanczos_goal goal,
   return (int64_t)comm_root_value(pool_context(scratch), (double)settled);
 }
 
+/* The matrices of a state are views into room for the largest space. */
+static void resize(lanczos_state *space, int64_t size) {
+  space->vectors.cols = space->projected.rows = space->projected.cols = size;
+}
+
 /* Keeps the first `count` Ritz vectors, in place. */
-static void restart(pool *scratch, krylov_space *space, eigen_pairs ritz, int64_t count) {
+static void restart(pool *scratch, lanczos_state *space, eigen_pairs ritz, int64_t count) {
   matrix kept = matrix_unset(scratch, ROW_BLOCK, count);
   for (int64_t first = 0; first < space->vectors.rows; first += ROW_BLOCK) {
-    matrix block = matrix_cols(matrix_block(space->vectors, first, ROW_BLOCK), 0, space->size);
+    matrix block = matrix_block(space->vectors, first, ROW_BLOCK);
     gemm(NT, 1, block, matrix_rows(ritz.vectors, 0, count), 0, matrix_rows(kept, 0, block.rows));
     matrix_copy(block, matrix_rows(kept, 0, block.rows));
   }
   matrix_fill(space->projected, 0);
+  resize(space, count);
   for (int64_t i = 0; i < count; i++)
     AT(space->projected, i, i) = ritz.values[i];
-  space->size = count;
   space->coupled = 0;
 }
 
-static void append(krylov_space *space, matrix block) {
-  matrix_copy(matrix_cols(space->vectors, space->size, block.cols), block);
-  space->size += block.cols;
+static void append(lanczos_state *space, matrix block) {
+  int64_t size = space->vectors.cols;
+  resize(space, size + block.cols);
+  matrix_copy(matrix_cols(space->vectors, size, block.cols), block);
 }
 
-static void append_start(pool *scratch, krylov_space *space, int64_t block, range mine) {
+static void append_start(pool *scratch, lanczos_state *space, int64_t block, range mine) {
   matrix start = matrix_unset(scratch, mine.count, block);
   for (int64_t i = 0; i < mine.count; i++) {
     random_stream stream = random_open(0, "lanczos", mine.first + i);
@@ -140,25 +136,19 @@ static void append_start(pool *scratch, krylov_space *space, int64_t block, rang
   append(space, start);
 }
 
-static lanczos_state state_of(const krylov_space *space, int64_t steps, double unjudged_work) {
-  return (lanczos_state){matrix_cols(space->vectors, 0, space->size),
-                         matrix_cols(matrix_rows(space->projected, 0, space->size), 0, space->size),
-                         space->coupled, steps, unjudged_work};
-}
-
-static void resume(krylov_space *space, const lanczos_state *saved) {
+static void resume(lanczos_state *space, const lanczos_state *saved) {
   append(space, saved->vectors);
-  matrix_copy(state_of(space, 0, 0).projected, saved->projected);
-  space->coupled = saved->coupled;
+  matrix_copy(space->projected, saved->projected);
+  *space = (lanczos_state){space->vectors, space->projected, saved->coupled, saved->steps,
+                           saved->unjudged_work};
 }
 
 /* Applies the operator to the last block, and completes `projected`. The next block is w, times the
  * result. */
-static matrix advance(pool *out, operator_function apply, const void *data, krylov_space *space,
+static matrix advance(pool *out, operator_function apply, const void *data, lanczos_state *space,
                       matrix w) {
   int64_t block = w.cols;
-  matrix basis = matrix_cols(space->vectors, 0, space->size);
-  matrix overlaps = matrix_zeros(out, basis.cols, block);
+  matrix basis = space->vectors, overlaps = matrix_zeros(out, basis.cols, block);
   apply(out, data, matrix_cols(basis, basis.cols - block, block), w);
   matrix r = orthogonalise(out, basis, space->coupled, w, overlaps);
   space->coupled = basis.cols - block;
@@ -171,51 +161,45 @@ leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanc
                       range mine) {
   pool *scratch = pool_new(out), *step = pool_new(scratch);
   int64_t count = goal.count, block = block_size(count), capacity = lanczos_vectors(count) - block;
-  krylov_space space = {matrix_unset(scratch, mine.count, capacity),
-                        matrix_zeros(scratch, capacity, capacity), 0, 0};
+  lanczos_state space = {matrix_unset(scratch, mine.count, capacity),
+                         matrix_zeros(scratch, capacity, capacity), .steps = 1};
+  resize(&space, 0);
   matrix next = matrix_unset(scratch, mine.count, block);
-  lanczos_state first = {.steps = 1};
-  if (goal.store && goal.store->resumed.steps > 0) {
-    first = goal.store->resumed;
-    resume(&space, &first);
-  } else {
+  if (goal.store && goal.store->resumed.steps > 0)
+    resume(&space, &goal.store->resumed);
+  else
     append_start(step, &space, block, mine);
-  }
-  double rows = (double)comm_count(pool_context(out), mine.count),
-         unjudged_work = first.unjudged_work;
+  double rows = (double)comm_count(pool_context(out), mine.count);
   progress_meter loop = meter_begin(pool_context(out), "eigenpairs", 0);
-  int64_t settled = 0;
-  for (int64_t steps = first.steps;; steps++) {
+  for (int64_t settled = 0;; space.steps++) {
     pool_clear(step);
-    lanczos_state state = state_of(&space, steps, unjudged_work);
     if (goal.store)
-      goal.store->offer(goal.store->data, &state);
+      goal.store->offer(goal.store->data, &space);
     /* It takes a first space of vectors to settle about half of the pairs. */
-    double done = (double)((steps - 1) * block);
+    double done = (double)((space.steps - 1) * block);
     loop.total = fmax(done, (double)capacity) + (double)(count - settled + block);
     meter_at(&loop, done);
     matrix r = advance(step, apply, data, &space, next);
+    int64_t size = space.vectors.cols;
+    bool full = size + block > capacity, last = space.steps >= STEP_LIMIT;
     /* The pairs are judged when that costs no more than the orthogonalisations since last time. */
-    unjudged_work += 4 * rows * (double)(space.size * block);
-    bool full = space.size + block > capacity;
-    if (space.size < count ||
-        (!full && steps < STEP_LIMIT && unjudged_work < RITZ_COST * pow((double)space.size, 3))) {
-      append(&space, next);
-      continue;
+    space.unjudged_work += 4 * rows * (double)(size * block);
+    if (size >= count &&
+        (full || last || space.unjudged_work >= RITZ_COST * pow((double)size, 3))) {
+      space.unjudged_work = 0;
+      eigen_pairs ritz = ritz_pairs(step, space.projected);
+      settled = settled_pairs(step, ritz, goal, r);
+      if (settled == count || last) {
+        meter_end(&loop);
+        leading_pairs pairs = {
+            pool_copy(out, ritz.values, count, sizeof(double)),
+            multiply(out, NT, space.vectors, matrix_rows(ritz.vectors, 0, count))};
+        pool_free(scratch);
+        return pairs;
+      }
+      if (full)
+        restart(step, &space, ritz, count + count / 4 + block);
     }
-    unjudged_work = 0;
-    eigen_pairs ritz = ritz_pairs(step, &space);
-    settled = settled_pairs(step, ritz, goal, r);
-    if (settled == count || steps >= STEP_LIMIT) {
-      meter_end(&loop);
-      leading_pairs pairs = {pool_copy(out, ritz.values, count, sizeof(double)),
-                             multiply(out, NT, matrix_cols(space.vectors, 0, space.size),
-                                      matrix_rows(ritz.vectors, 0, count))};
-      pool_free(scratch);
-      return pairs;
-    }
-    if (full)
-      restart(step, &space, ritz, count + count / 4 + block);
     append(&space, next);
   }
 }

@@ -3,7 +3,7 @@
 #ifndef LINALG_LANCZOS_H
 #define LINALG_LANCZOS_H
 
-#include "linalg/block_cyclic_eigen.h"
+#include "linalg/block_cyclic.h"
 
 /* Collective. y = A x, on this process's rows of a few columns. */
 typedef void (*operator_function)(pool *parent, const void *data, matrix x, matrix y);
@@ -12,7 +12,8 @@ typedef void (*operator_function)(pool *parent, const void *data, matrix x, matr
 typedef struct {
   matrix vectors;   /* (this process's rows, size), orthonormal */
   matrix projected; /* (size, size): vectors^T A vectors */
-  int64_t coupled, steps;
+  int64_t coupled;  /* the first column that A couples to the last block */
+  int64_t steps;
   double unjudged_work;
 } lanczos_state;
 

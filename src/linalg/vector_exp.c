@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* exp(x) = 2^n exp(r) with |r| <= log(2) / 2, and Taylor's polynomial of degree 13 for exp(r). */
-VECTORISED static void exponentiate_all(double *values, int64_t count, double shift) {
+VECTORISED void exponentiate(double *values, int64_t count, double shift) {
   const double to_integer = 0x1.8p52; /* adding it leaves round(x) in the lowest bits */
   const double log2_high = 0x1.62e42fee00000p-1, log2_low = 0x1.a39ef35793c76p-33;
   for (int64_t i = 0; i < count; i++) {
@@ -29,10 +29,6 @@ VECTORISED static void exponentiate_all(double *values, int64_t count, double sh
   }
 }
 
-void exponentiate(double *values, int64_t count, double shift) {
-  exponentiate_all(values, count, shift);
-}
-
 double exponentiate_below_largest(double *values, int64_t count) {
   enum { LANES = 8 }; /* independent chains of comparisons */
   double tops[LANES], largest = -INFINITY;
@@ -46,6 +42,6 @@ double exponentiate_below_largest(double *values, int64_t count) {
     largest = values[i] > largest ? values[i] : largest;
   for (int lane = 0; lane < LANES; lane++)
     largest = tops[lane] > largest ? tops[lane] : largest;
-  exponentiate_all(values, count, largest);
+  exponentiate(values, count, largest);
   return largest;
 }

@@ -17,15 +17,13 @@ static int compare_facets(const void *left, const void *right) {
   return memcmp(left, right, sizeof(facet));
 }
 
-static facet facet_of(const cell_kind *kind, const int64_t *points, int index) {
+static facet facet_of(const int64_t *points, const char *word) {
   facet f = {{-1, -1, -1, -1}};
-  for (int i = 0, count = 0; i < kind->corners; i++) {
-    if (!cell_facet_has(kind, index, i))
-      continue;
-    int place = count++;
-    for (; place > 0 && f.corners[place - 1] < points[i]; place--)
+  for (int i = 0; word[i]; i++) {
+    int place = i;
+    for (; place > 0 && f.corners[place - 1] < points[word[i] - '0']; place--)
       f.corners[place] = f.corners[place - 1];
-    f.corners[place] = points[i];
+    f.corners[place] = points[word[i] - '0'];
   }
   return f;
 }
@@ -33,8 +31,8 @@ static facet facet_of(const cell_kind *kind, const int64_t *points, int index) {
 static const uint64_t *unpaired_hashes(pool *out, const exptt_mesh *mesh) {
   uint64_t *hashes = NEW(out, uint64_t, mesh->point_count);
   for (int64_t c = 0; c < mesh->cell_count; c++)
-    for (int index = 0; index < cell_facet_count(mesh_kind(mesh, c)); index++) {
-      facet f = facet_of(mesh_kind(mesh, c), mesh_cell(mesh, c), index);
+    for (const char *const *word = cell_facets[mesh_kind(mesh, c)->linear]; *word; word++) {
+      facet f = facet_of(mesh_cell(mesh, c), *word);
       uint64_t hash = 0;
       for (int i = 0; i < FACE_CORNERS && f.corners[i] >= 0; i++)
         hash = random_bits(&(random_stream){hash ^ (uint64_t)f.corners[i]});
@@ -47,17 +45,15 @@ static const uint64_t *unpaired_hashes(pool *out, const exptt_mesh *mesh) {
 /* Returns their number, and lists them unless `facets` is null. */
 static int64_t suspect_facets(const exptt_mesh *mesh, const uint64_t *hashes, facet *facets) {
   int64_t count = 0;
-  for (int64_t c = 0; c < mesh->cell_count; c++) {
-    const cell_kind *kind = mesh_kind(mesh, c);
-    for (int index = 0; index < cell_facet_count(kind); index++) {
+  for (int64_t c = 0; c < mesh->cell_count; c++)
+    for (const char *const *word = cell_facets[mesh_kind(mesh, c)->linear]; *word; word++) {
       bool is_suspect = true;
-      for (int i = 0; i < kind->corners && is_suspect; i++)
-        is_suspect = hashes[mesh_cell(mesh, c)[i]] || !cell_facet_has(kind, index, i);
+      for (const char *corner = *word; *corner && is_suspect; corner++)
+        is_suspect = hashes[mesh_cell(mesh, c)[*corner - '0']] != 0;
       if (is_suspect && facets)
-        facets[count] = facet_of(kind, mesh_cell(mesh, c), index);
+        facets[count] = facet_of(mesh_cell(mesh, c), *word);
       count += is_suspect;
     }
-  }
   return count;
 }
 

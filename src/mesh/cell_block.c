@@ -2,6 +2,8 @@
 
 #include "base/route.h"
 
+#include <math.h>
+
 enum { BLOCK_CELLS = 1 << 15 };
 
 cell_block blocks_of(pool *scratch, const exptt_mesh *mesh) {
@@ -39,4 +41,19 @@ const cell_rule *map_cell(const cell_block *block, int64_t c, mapped_rule *mappe
   const cell_rule *rule = &block->rules[block->mesh->kinds[block->cells.first + c]];
   cell_rule_map(rule, block_cell_points(block, c), mapped);
   return rule;
+}
+
+const double *mesh_point_roles(pool *out, const exptt_mesh *mesh) {
+  double *roles = NEW(out, double, mesh->points.rows);
+  pool *scratch = pool_new(out);
+  for (cell_block block = blocks_of(scratch, mesh); next_block_of_indices(&block);) {
+    matrix votes = matrix_filled(block.memory, block.cells.count, mesh->width, 1);
+    for (int64_t c = 0; c < votes.rows; c++)
+      for (int i = 0; i < mesh_kind(mesh, block.cells.first + c)->corners; i++)
+        AT(votes, c, i) = -INFINITY;
+    add_to_entries(block.memory, roles, mesh->point_count, block.indices, votes.data,
+                   votes.rows * votes.cols);
+  }
+  pool_free(scratch);
+  return roles;
 }

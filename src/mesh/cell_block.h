@@ -35,4 +35,8 @@ static inline matrix block_cell_points(const cell_block *block, int64_t c) {
 /* Local. Returns the rule that it has mapped to that cell. */
 const cell_rule *map_cell(const cell_block *block, int64_t c, mapped_rule *mapped);
 
+/* (this process's points): negative for the corners of cells, positive for their other points, and
+ * 0 for those in no cell. */
+const double *mesh_point_roles(pool *out, const exptt_mesh *mesh);
+
 #endif

@@ -50,17 +50,6 @@ static void lagrange_shape(const cell_kind *kind, int point, const double x[3], 
     multiply_barycentric(shape, order, rest_level, rest, rest_gradient);
 }
 
-static bool has_mirror_image(const cell_kind *kind, int point, int centre) {
-  bool found = false;
-  for (int other = 0; other < kind->points && !found; other++) {
-    found = true;
-    for (int axis = 0; axis < 3; axis++)
-      found &= cell_lattice(kind, point, axis) + cell_lattice(kind, other, axis) ==
-               2 * cell_lattice(kind, centre, axis);
-  }
-  return found;
-}
-
 /* An incomplete cell is the complete one whose centres follow from the points around them: -1/4 of
  * each corner, and 1/2 of each edge's middle for a face, or 1/4 for a hexahedron. */
 static void product_shape(const cell_kind *kind, int point, const double x[3], double shape[4]) {
@@ -69,7 +58,7 @@ static void product_shape(const cell_kind *kind, int point, const double x[3], d
   for (int centre = kind->points; centre < complete; centre++) {
     double part[4] = {0},
            weight = point < kind->corners || centre == CELL_POINT_LIMIT - 1 ? 0.25 : 0.5;
-    if (has_mirror_image(kind, point, centre))
+    if (cell_mirror_image(kind, point, centre) >= 0)
       lagrange_shape(kind, centre, x, part);
     for (int k = 0; k < 4; k++)
       shape[k] += (point < kind->corners ? -weight : weight) * part[k];

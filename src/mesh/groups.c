@@ -107,13 +107,12 @@ int64_t mesh_find_group(pool *parent, const exptt_mesh *mesh, group_kind kind, c
                         const char *key) {
   pool *scratch = pool_new(parent);
   const mesh_groups *groups = &mesh->groups;
-  int lowest = 0, highest = 0;
-  mesh_kind_range(mesh, &lowest, &highest);
+  int dimension = mesh_kind_range(mesh).highest->dimension;
   bool *fits = NEW(scratch, bool, groups->count);
   int64_t found = -1, best = 0, ties = 0;
   for (int64_t g = 0; g < groups->count; g++) {
     const mesh_group *group = &groups->items[g];
-    fits[g] = (group->dimension == cell_kinds[highest].dimension) == (kind == OF_CELLS);
+    fits[g] = (group->dimension == dimension) == (kind == OF_CELLS);
     int match = strcmp(group->name, name) == 0 ? 3
                 : strcmp(pool_format(scratch, "%" PRId64, group->number), name) == 0
                     ? 2

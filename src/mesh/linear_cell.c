@@ -6,9 +6,7 @@
 #include <string.h>
 
 void require_linear_cells(const exptt_mesh *mesh, const char *user) {
-  int lowest = 0, highest = 0;
-  mesh_kind_range(mesh, &lowest, &highest);
-  if (mesh->cell_count == 0 || cell_kinds[highest].order > 1)
+  if (mesh_kind_range(mesh).highest->order > 1 || mesh->cell_count == 0)
     refuse(pool_context(mesh->memory),
            "%s needs a mesh with cells and the element P1; this one has %s", user,
            mesh->cell_count == 0 ? "no cells"

@@ -2,12 +2,14 @@
 
 #include "base/call.h"
 #include "base/comm.h"
+#include "base/route.h"
 #include "base/size_limits.h"
 #include "base/text.h"
 #include "mesh/geometry.h"
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 static exptt_mesh *new_with_rows(pool *out, exptt_mesh shape, int64_t point_rows, int64_t axes) {
   pool *memory = pool_new(out);
@@ -33,22 +35,37 @@ exptt_mesh *mesh_new(pool *out, int64_t point_count, int64_t axes, int64_t cell_
   return new_with_rows(out, shape, my_part(context, point_count).count, axes);
 }
 
+void mesh_set_points(pool *scratch, exptt_mesh *mesh, const numbered_point *points, int64_t count) {
+  int64_t *indices = NEW(scratch, int64_t, count);
+  for (int64_t j = 0; j < count; j++)
+    indices[j] = points[j].index;
+  route way = route_to_owners(scratch, indices, count, mesh->point_count);
+  const numbered_point *mine = route_send(scratch, &way, points, sizeof *points);
+  int64_t first = my_part(pool_context(scratch), mesh->point_count).first;
+  for (int64_t j = 0; j < way.arriving.total; j++) {
+    int64_t row = mine[j].index - first;
+    memcpy(matrix_row(mesh->points, row), mine[j].place,
+           (size_t)mesh->points.cols * sizeof(double));
+    if (mesh->point_tags)
+      mesh->point_tags[row] = mine[j].tag;
+  }
+}
+
 void mesh_require_counts(exptt_context *context, double points, double cells, const char *place) {
   if (fmax(points, cells) / context->size > LOCAL_NODE_LIMIT)
     refuse(context, "%s: the mesh has %.0f points and %.0f cells; the limit is %d per process",
            place, points, cells, LOCAL_NODE_LIMIT);
 }
 
-void mesh_kind_range(const exptt_mesh *mesh, int *lowest, int *highest) {
-  int64_t low = CELL_KINDS - 1, high = 0;
+kind_range mesh_kind_range(const exptt_mesh *mesh) {
+  int64_t low = ELEMENT_KINDS - 1, high = 0;
   for (int64_t c = 0; c < mesh->my_cells.count; c++) {
     low = imin(low, mesh->kinds[c]);
     high = imax(high, mesh->kinds[c]);
   }
   double ends[] = {(double)-low, (double)high};
   comm_max(pool_context(mesh->memory), ends, LENGTH(ends));
-  *lowest = (int)-ends[0];
-  *highest = (int)ends[1];
+  return (kind_range){&cell_kinds[(int)-ends[0]], &cell_kinds[(int)ends[1]]};
 }
 
 const char *element_name(element kind) {

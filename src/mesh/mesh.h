@@ -26,13 +26,25 @@ struct exptt_mesh {
   uint8_t *kinds; /* (my_cells.count): indices into cell_kinds */
   /* Null, or the numbers that this process's points and cells had in the user's file. */
   int64_t *point_tags, *cell_tags;
-  double measure; /* NaN where it is not known */
+  double measure;    /* NaN where it is not known */
+  const char *seams; /* null, or where its cells are not joined although nobody has said so */
+  bool is_from_file;
   mesh_groups groups;
 };
 
 /* Local. A P1 mesh whose points, cells and kinds the caller fills in. */
 exptt_mesh *mesh_new(pool *out, int64_t point_count, int64_t axes, int64_t cell_count,
                      int64_t width);
+
+typedef struct {
+  int64_t tag; /* first, for compare_integers */
+  int64_t index;
+  double place[3];
+} numbered_point;
+
+/* Collective. Fills in the points, which the processes bring in any order, and their tags if the
+ * mesh has room for them. */
+void mesh_set_points(pool *scratch, exptt_mesh *mesh, const numbered_point *points, int64_t count);
 
 /* Local. Refuses counts beyond the limit. They are doubles, so that no product has overflowed. */
 void mesh_require_counts(exptt_context *context, double points, double cells, const char *place);
@@ -57,8 +69,12 @@ static inline const cell_kind *mesh_kind(const exptt_mesh *mesh, int64_t c) {
   return &cell_kinds[mesh->kinds[c]];
 }
 
-/* Collective. The lowest and highest of all `kinds`. */
-void mesh_kind_range(const exptt_mesh *mesh, int *lowest, int *highest);
+typedef struct {
+  const cell_kind *lowest, *highest;
+} kind_range;
+
+/* Collective. Of all `kinds`. */
+kind_range mesh_kind_range(const exptt_mesh *mesh);
 
 const char *element_name(element kind);
 

@@ -13,9 +13,8 @@
 
 /* Returns the order of the cells. */
 static int require_one_family(const exptt_mesh *mesh, const char *path) {
-  int lowest = 0, highest = 0;
-  mesh_kind_range(mesh, &lowest, &highest);
-  const cell_kind *a = &cell_kinds[lowest], *b = &cell_kinds[highest];
+  kind_range kinds = mesh_kind_range(mesh);
+  const cell_kind *a = kinds.lowest, *b = kinds.highest;
   for (int64_t c = 0; c < mesh->my_cells.count && a->dimension == b->dimension; c++)
     b = mesh_kind(mesh, c)->dimension != a->dimension ? mesh_kind(mesh, c) : b;
   if (mesh->cell_count == 0)
@@ -43,12 +42,12 @@ void mesh_finish(pool *parent, exptt_mesh *mesh, const char *name) {
   mesh->element = (element)require_one_family(mesh, name);
   mesh->measure = mesh_measure(parent, mesh, pool_format(parent, "%s: ", name));
   if (is_root(context) && mesh_kind(mesh, 0)->dimension < mesh->points.cols)
-    log_line(context, "note: %s has cells of dimension %d at points with %d coordinates", name,
+    log_note(context, "note: %s has cells of dimension %d at points with %d coordinates", name,
              mesh_kind(mesh, 0)->dimension, (int)mesh->points.cols);
 }
 
-exptt_mesh *mesh_with_element(pool *out, exptt_mesh *mesh, const exptt_settings *settings,
-                              const char *name) {
+static exptt_mesh *with_chosen_order(pool *out, exptt_mesh *mesh, const exptt_settings *settings,
+                                     const char *name) {
   if (settings_is(settings, "mesh.element", "P0"))
     mesh->element = P0;
   if (!settings_given(settings, "mesh.element") ||
@@ -62,21 +61,20 @@ exptt_mesh *mesh_with_element(pool *out, exptt_mesh *mesh, const exptt_settings 
   return changed;
 }
 
-/* Water cannot pass between cells that are not joined. That may be meant, so the kinds that have
- * always taken such a mesh still do. */
-static void judge_coincident_points(pool *scratch, const exptt_mesh *mesh,
-                                    const exptt_settings *settings, const char *path) {
-  const char *text =
-      settings_flag(settings, "mesh.barriers") ? NULL : mesh_coincident_points(scratch, mesh);
-  if (!text)
-    return;
-  text = pool_format(scratch,
-                     "%s: %s; merge them (in Gmsh: Coherence Mesh), or set mesh.barriers = yes if "
-                     "the gap is meant",
-                     path, text);
-  if (settings_is(settings, "problem.kind", "flow"))
-    refuse(pool_context(scratch), "%s", text);
-  log_line(pool_context(scratch), "note: %s", text);
+exptt_mesh *mesh_with_element(pool *out, exptt_mesh *mesh, const exptt_settings *settings,
+                              const char *name) {
+  bool may_have_seams = name && mesh->cell_count > 0 && !settings_flag(settings, "mesh.barriers");
+  const char *seams = may_have_seams ? mesh_coincident_points(out, mesh) : NULL;
+  mesh = with_chosen_order(out, mesh, settings, name);
+  if (seams) {
+    mesh->seams =
+        pool_format(mesh->memory,
+                    "%s: %s; merge them (in Gmsh: Coherence Mesh), or set mesh.barriers = yes if "
+                    "the gap is meant",
+                    name, seams);
+    log_note(pool_context(out), "note: %s", mesh->seams);
+  }
+  return mesh;
 }
 
 static exptt_mesh *mesh_of_file(pool *out, const char *path, const exptt_settings *settings) {
@@ -87,12 +85,26 @@ static exptt_mesh *mesh_of_file(pool *out, const char *path, const exptt_setting
     if (settings_is(settings, "mesh.element", "P0") || settings_is(settings, "mesh.element", "P2"))
       refuse(context, "%s has no cells, which mesh.element = %s needs", path,
              settings_text(settings, "mesh.element"));
-    log_line(context, "note: %s has no cells, so its points weigh alike", path);
+    log_note(context, "note: %s has no cells, so its points weigh alike", path);
     return mesh;
   }
   mesh = mesh_without_repeated_cells(out, mesh, path);
   mesh_finish(out, mesh, path);
-  judge_coincident_points(out, mesh, settings, path);
+  return mesh;
+}
+
+exptt_mesh *mesh_from_settings(pool *out, const exptt_settings *settings, exptt_report *report) {
+  double start = seconds_now();
+  const char *path = settings_text(settings, "mesh.file");
+  exptt_mesh *mesh = path ? mesh_of_file(out, path, settings)
+                          : mesh_of_shape(out, settings_text(settings, "mesh.shape"),
+                                          settings_integer(settings, "mesh.cells"),
+                                          settings_is(settings, "mesh.cell_shape", "simplex"));
+  mesh = mesh_with_element(out, mesh, settings, path);
+  mesh->is_from_file = path;
+  settings_note_unread(pool_context(out), settings, "mesh.");
+  mesh_describe(mesh, report);
+  report_number(report, "seconds.mesh", seconds_now() - start);
   return mesh;
 }
 
@@ -100,15 +112,5 @@ exptt_status exptt_mesh_create(exptt_context *context, const exptt_settings *set
                                exptt_mesh **result, exptt_report *report) {
   COLLECTIVE_CALL(call, context);
   REQUIRE_ARGUMENT(context, result);
-  double start = seconds_now();
-  const char *path = settings_text(settings, "mesh.file");
-  exptt_mesh *mesh = path ? mesh_of_file(call.memory, path, settings)
-                          : mesh_of_shape(call.memory, settings_text(settings, "mesh.shape"),
-                                          settings_integer(settings, "mesh.cells"),
-                                          settings_is(settings, "mesh.cell_shape", "simplex"));
-  mesh = mesh_with_element(call.memory, mesh, settings, path);
-  settings_note_unread(context, settings, "mesh.");
-  mesh_describe(mesh, report);
-  report_number(report, "seconds.mesh", seconds_now() - start);
-  return HAND_OVER(call, mesh, result);
+  return HAND_OVER(call, mesh_from_settings(call.memory, settings, report), result);
 }

@@ -2,15 +2,12 @@
 
 #include "base/comm.h"
 #include "base/route.h"
+#include "mesh/cell_block.h"
+#include "mesh/linear_cell.h"
+#include "mesh/repeats.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-typedef struct {
-  int64_t index, tag;
-  double place[3];
-} numbered_point;
 
 /* The centre of an edge, face or cell, which a diagonal from its lowest corner names. */
 typedef struct {
@@ -41,91 +38,57 @@ static exptt_mesh *rebuilt(pool *out, const exptt_mesh *mesh, int order, int64_t
     for (int64_t i = 0; i < result->width; i++)
       mesh_cell(result, c)[i] = i < mesh_kind(mesh, c)->corners ? mesh_cell(mesh, c)[i] : -1;
   }
-  int64_t *indices = NEW(scratch, int64_t, count), first = my_part(pool_context(out), total).first;
-  for (int64_t j = 0; j < count; j++)
-    indices[j] = points[j].index;
-  route way = route_to_owners(scratch, indices, count, total);
-  const numbered_point *mine = route_send(scratch, &way, points, sizeof *points);
   if (mesh->point_tags || order == 1)
-    result->point_tags = NEW(result->memory, int64_t, way.arriving.total);
-  for (int64_t j = 0; j < way.arriving.total; j++) {
-    memcpy(matrix_row(result->points, mine[j].index - first), mine[j].place,
-           (size_t)mesh->points.cols * sizeof(double));
-    if (result->point_tags)
-      result->point_tags[mine[j].index - first] = mine[j].tag;
-  }
+    result->point_tags = NEW(result->memory, int64_t, result->points.rows);
+  mesh_set_points(scratch, result, points, count);
   pool_free(scratch);
   return result;
 }
 
 static numbered_point old_point(const exptt_mesh *mesh, int64_t j) {
   int64_t index = my_part(pool_context(mesh->memory), mesh->point_count).first + j;
-  numbered_point point = {index, mesh->point_tags ? mesh->point_tags[j] : index, {0}};
+  numbered_point point = {mesh->point_tags ? mesh->point_tags[j] : index, index, {0}};
   memcpy(point.place, matrix_row(mesh->points, j), (size_t)mesh->points.cols * sizeof(double));
   return point;
 }
 
-/* The corner that mirrors `corner` in `point`, or -1. */
-static int opposite_corner(const cell_kind *kind, int point, int corner) {
-  for (int other = 0; other < kind->corners; other++) {
-    bool mirrors = true;
-    for (int axis = 0; axis < 3 && mirrors; axis++)
-      mirrors = cell_lattice(kind, corner, axis) + cell_lattice(kind, other, axis) ==
-                2 * cell_lattice(kind, point, axis);
-    if (mirrors)
-      return other;
-  }
-  return -1;
-}
-
-static centre centre_of(const cell_kind *kind, int point, const int64_t *corners, matrix places) {
+/* `images` has the mirror image of each corner in the centre, or -1. */
+static centre centre_of(const int *images, const int64_t *corners, matrix places) {
   centre result = {.lowest = INT64_MAX};
   int count = 0;
-  for (int i = 0; i < kind->corners; i++) {
-    int other = opposite_corner(kind, point, i);
-    if (other < 0)
+  for (int i = 0; i < places.rows; i++) {
+    if (images[i] < 0)
       continue;
     count++;
     for (int64_t axis = 0; axis < places.cols; axis++)
       result.place[axis] += AT(places, i, axis);
     if (corners[i] < result.lowest) {
       result.lowest = corners[i];
-      result.opposite = corners[other];
+      result.opposite = corners[images[i]];
     }
   }
   matrix_scale(matrix_view(result.place, 1, 3), 1.0 / count);
   return result;
 }
 
-/* The corners of this process's cells, one cell after another. */
-static int64_t *corner_list(pool *out, const exptt_mesh *mesh, int64_t *count) {
-  int64_t *corners = NEW(out, int64_t, mesh->my_cells.count * mesh->width);
-  *count = 0;
-  for (int64_t c = 0; c < mesh->my_cells.count; c++)
-    for (int i = 0; i < mesh_kind(mesh, c)->corners; i++)
-      corners[(*count)++] = mesh_cell(mesh, c)[i];
-  return corners;
-}
-
 /* The new points of this process's cells, one cell after another. */
 static centre *centre_list(pool *out, const exptt_mesh *mesh, int64_t *count) {
-  pool *scratch = pool_new(out);
-  int64_t listed = 0, axes = mesh->points.cols, capacity = 0;
-  const int64_t *corners = corner_list(scratch, mesh, &listed);
-  double *places = fetch_entries(scratch, mesh->points.data, mesh->point_count,
-                                 (size_t)axes * sizeof(double), corners, listed);
-  for (int64_t c = 0; c < mesh->my_cells.count; c++)
-    capacity += cell_kinds[mesh->kinds[c] + LINEAR_KINDS].points;
-  centre *centres = NEW(out, centre, capacity - listed);
+  int images[LINEAR_KINDS][CELL_POINT_LIMIT][CORNER_LIMIT];
+  for (int k = 0; k < LINEAR_KINDS; k++)
+    for (int point = 0; point < cell_kinds[k + LINEAR_KINDS].points; point++)
+      for (int i = 0; i < cell_kinds[k].corners; i++)
+        images[k][point][i] = cell_mirror_image(&cell_kinds[k + LINEAR_KINDS], i, point);
   *count = 0;
-  for (int64_t c = 0; c < mesh->my_cells.count; c++) {
-    const cell_kind *kind = &cell_kinds[mesh->kinds[c] + LINEAR_KINDS];
-    for (int i = kind->corners; i < kind->points; i++)
-      centres[(*count)++] =
-          centre_of(kind, i, mesh_cell(mesh, c), matrix_view(places, kind->corners, axes));
-    places += kind->corners * axes;
-  }
-  pool_free(scratch);
+  for (int64_t c = 0; c < mesh->my_cells.count; c++)
+    *count += cell_kinds[mesh->kinds[c] + LINEAR_KINDS].points - mesh_kind(mesh, c)->corners;
+  centre *centres = NEW(out, centre, *count), *next = centres;
+  for (cell_block block = blocks_of(out, mesh); next_block(&block);)
+    for (int64_t c = 0, cell = block.cells.first; c < block.cells.count; c++, cell++) {
+      const cell_kind *kind = &cell_kinds[mesh->kinds[cell] + LINEAR_KINDS];
+      for (int i = kind->corners; i < kind->points; i++)
+        *next++ =
+            centre_of(images[kind->linear][i], mesh_cell(mesh, cell), block_cell_points(&block, c));
+    }
   return centres;
 }
 
@@ -133,10 +96,8 @@ static centre *centre_list(pool *out, const exptt_mesh *mesh, int64_t *count) {
  */
 static int compare_centres(const void *first, const void *second) {
   const centre *a = first, *b = second;
-  int64_t difference = a->lowest != b->lowest       ? a->lowest - b->lowest
-                       : a->opposite != b->opposite ? a->opposite - b->opposite
-                                                    : a->arrival - b->arrival;
-  return (difference > 0) - (difference < 0);
+  int order = compare_pairs(a, b);
+  return order != 0 ? order : compare_integers(&a->arrival, &b->arrival);
 }
 
 /* Moves the distinct centres to the front, and returns their number. The one that arrived i-th is
@@ -147,8 +108,7 @@ static int64_t merge_centres(centre *centres, int64_t count, int64_t *numbers) {
   qsort(centres, (size_t)count, sizeof *centres, compare_centres);
   int64_t distinct = 0;
   for (int64_t i = 0; i < count; i++) {
-    if (i == 0 || centres[i].lowest != centres[distinct - 1].lowest ||
-        centres[i].opposite != centres[distinct - 1].opposite)
+    if (i == 0 || compare_pairs(&centres[i], &centres[distinct - 1]) != 0)
       centres[distinct++] = centres[i];
     numbers[centres[i].arrival] = distinct - 1;
   }
@@ -187,44 +147,28 @@ exptt_mesh *mesh_made_quadratic(pool *out, const exptt_mesh *mesh) {
   return result;
 }
 
-/* (this process's points): positive for those that some cell has between its corners, and none as
- * a corner. */
-static const double *inner_marks(pool *out, const exptt_mesh *mesh) {
-  pool *scratch = pool_new(out);
-  int64_t capacity = mesh->my_cells.count * mesh->width, count = 0;
-  int64_t *indices = NEW(scratch, int64_t, capacity);
-  double *votes = NEW(scratch, double, capacity), *marks = NEW(out, double, mesh->points.rows);
-  for (int64_t c = 0; c < mesh->my_cells.count; c++)
-    for (int i = 0; i < mesh_kind(mesh, c)->points; i++, count++) {
-      indices[count] = mesh_cell(mesh, c)[i];
-      votes[count] = i < mesh_kind(mesh, c)->corners ? -INFINITY : 1;
-    }
-  add_to_entries(scratch, marks, mesh->point_count, indices, votes, count);
-  pool_free(scratch);
-  return marks;
-}
-
 exptt_mesh *mesh_made_linear(pool *out, const exptt_mesh *mesh) {
   pool *scratch = pool_new(out);
-  const double *inner = inner_marks(scratch, mesh);
-  int64_t kept = 0, listed = 0, *numbers = NEW(scratch, int64_t, mesh->points.rows);
+  const double *roles = mesh_point_roles(scratch, mesh);
+  int64_t kept = 0, *numbers = NEW(scratch, int64_t, mesh->points.rows);
   for (int64_t j = 0; j < mesh->points.rows; j++)
-    kept += inner[j] <= 0;
+    kept += roles[j] <= 0;
   int64_t first = comm_count_before(pool_context(scratch), kept);
   numbered_point *points = NEW(scratch, numbered_point, kept);
   for (int64_t j = 0, k = 0; j < mesh->points.rows; j++)
-    if (inner[j] <= 0) {
+    if (roles[j] <= 0) {
       points[k] = old_point(mesh, j);
       numbers[j] = points[k].index = first + k;
       k++;
     }
   exptt_mesh *result = rebuilt(out, mesh, 1, comm_count(pool_context(out), kept), points, kept);
-  const int64_t *corners = corner_list(scratch, mesh, &listed);
-  const int64_t *given =
-      fetch_entries(scratch, numbers, mesh->point_count, sizeof *numbers, corners, listed);
-  for (int64_t c = 0; c < mesh->my_cells.count; c++)
-    for (int i = 0; i < mesh_kind(result, c)->corners; i++)
-      mesh_cell(result, c)[i] = *given++;
+  for (cell_block block = blocks_of(scratch, result); next_block_of_indices(&block);) {
+    const int64_t *given = fetch_entries(block.memory, numbers, mesh->point_count, sizeof *numbers,
+                                         block.indices, block.cells.count * result->width);
+    for (int64_t c = 0, cell = block.cells.first; c < block.cells.count; c++, cell++)
+      for (int i = 0; i < mesh_kind(result, cell)->corners; i++)
+        mesh_cell(result, cell)[i] = given[c * result->width + i];
+  }
   groups_set_corners(&result->groups,
                      fetch_entries(scratch, numbers, mesh->point_count, sizeof *numbers,
                                    groups_corner_list(scratch, &mesh->groups),

@@ -76,9 +76,7 @@ static void share_groups(pool *scratch, exptt_mesh *mesh, const mesh_groups *min
 void groups_from_part(pool *scratch, exptt_mesh *mesh, const exptt_mesh_part *part, range cells,
                       const int64_t *corners, const char *name) {
   exptt_context *context = pool_context(scratch);
-  int lowest = 0, highest = 0;
-  mesh_kind_range(mesh, &lowest, &highest);
-  int dimension = cell_kinds[highest].dimension;
+  int dimension = mesh_kind_range(mesh).highest->dimension;
   add_cell_groups(scratch, mesh, part->cell_groups, cells, dimension, name);
 
   mesh_groups mine = {0};

@@ -5,6 +5,7 @@
 #include "base/comm.h"
 #include "base/route.h"
 #include "mesh/mesh_input.h"
+#include "mesh/node_tags.h"
 #include "mesh/part_groups.h"
 #include "mesh/repeats.h"
 
@@ -18,88 +19,63 @@ static const char NAME[] = "the caller's mesh";
 /* Two copies of a point may differ by this share of the largest coordinate: its round-off. */
 static const double COPY_SLACK = 1e-12;
 
-typedef struct {
-  int64_t index; /* the caller's; first, for compare_integers */
-  double place[3];
-} given_point;
-
-typedef struct {
-  double lowest, highest; /* of all indices */
-  given_point *points;    /* the distinct ones of this process's interval, sorted */
-  range numbers;          /* theirs in the mesh */
-} directory;
-
-static route route_to_keepers(pool *out, const directory *known, const int64_t *indices,
-                              int64_t count) {
-  int processes = pool_context(out)->size, *keepers = NEW(out, int, count);
-  for (int64_t i = 0; i < count; i++) {
-    double share = ((double)indices[i] - known->lowest) / (known->highest - known->lowest + 1);
-    keepers[i] = (int)fmin(fmax(share * processes, 0), processes - 1);
-  }
-  return route_new(out, keepers, count);
-}
-
 /* Moves the distinct ones of the sorted points to the front, and returns their number. */
-static int64_t merge_copies(exptt_context *context, given_point *points, int64_t count,
+static int64_t merge_copies(exptt_context *context, numbered_point *points, int64_t count,
                             double slack) {
   int64_t distinct = 0;
   for (int64_t i = 0; i < count; i++) {
-    if (distinct == 0 || points[i].index != points[distinct - 1].index)
+    if (distinct == 0 || points[i].tag != points[distinct - 1].tag)
       points[distinct++] = points[i];
     for (int axis = 0; axis < 3; axis++)
       if (fabs(points[i].place[axis] - points[distinct - 1].place[axis]) > slack)
         refuse(context, "%s: point %" PRId64 " is given twice, with different coordinates", NAME,
-               points[i].index);
+               points[i].tag);
   }
   return distinct;
 }
 
-static directory sort_points(pool *out, const exptt_mesh_part *part) {
+/* The distinct points of this process's interval. Their tags are the caller's indices. */
+static numbered_point *number_points(pool *out, const exptt_mesh_part *part, int64_t *count) {
   exptt_context *context = pool_context(out);
-  given_point *mine = NEW(out, given_point, part->points);
-  double most[] = {-INFINITY, 0, 0}; /* of -index, index and |coordinate| */
+  numbered_point *mine = NEW(out, numbered_point, part->points);
+  double most[] = {-INFINITY, 0, 0}; /* of -tag, tag and |coordinate| */
   for (int64_t j = 0; j < part->points; j++) {
     matrix place = matrix_view((double *)part->coordinates + j * part->axes, 1, part->axes);
-    mine[j].index = part->indices[j];
-    if (mine[j].index < 0 || !matrix_is_finite(place))
-      refuse(context, "%s: point %" PRId64 " has %s", NAME, mine[j].index,
-             mine[j].index < 0 ? "a negative index" : "a coordinate that is not finite");
+    mine[j].tag = part->indices[j];
+    if (mine[j].tag < 0 || !matrix_is_finite(place))
+      refuse(context, "%s: point %" PRId64 " has %s", NAME, mine[j].tag,
+             mine[j].tag < 0 ? "a negative index" : "a coordinate that is not finite");
     matrix_copy(matrix_view(mine[j].place, 1, part->axes), place);
-    most[0] = fmax(most[0], -(double)mine[j].index);
-    most[1] = fmax(most[1], (double)mine[j].index);
+    most[0] = fmax(most[0], -(double)mine[j].tag);
+    most[1] = fmax(most[1], (double)mine[j].tag);
     most[2] = fmax(most[2], matrix_largest(place));
   }
   comm_max(context, most, LENGTH(most));
-  directory known = {.lowest = -most[0], .highest = most[1]};
-  route way = route_to_keepers(out, &known, part->indices, part->points);
-  known.points = route_send(out, &way, mine, sizeof *mine);
-  qsort(known.points, (size_t)way.arriving.total, sizeof *mine, compare_integers);
-  known.numbers.count =
-      merge_copies(context, known.points, way.arriving.total, COPY_SLACK * most[2]);
-  known.numbers.first = comm_count_before(context, known.numbers.count);
-  return known;
-}
-
-/* (count): the mesh's number of each index, or -1. */
-static int64_t *look_up(pool *out, const directory *known, const int64_t *indices, int64_t count) {
-  route way = route_to_keepers(out, known, indices, count);
-  int64_t *asked = route_send(out, &way, indices, sizeof *indices);
-  for (int64_t i = 0; i < way.arriving.total; i++) {
-    const given_point *found = bsearch(&asked[i], known->points, (size_t)known->numbers.count,
-                                       sizeof *found, compare_integers);
-    asked[i] = found ? known->numbers.first + (found - known->points) : -1;
+  int *keepers = NEW(out, int, part->points);
+  for (int64_t j = 0; j < part->points; j++) {
+    double share = ((double)mine[j].tag + most[0]) / (most[1] + most[0] + 1);
+    keepers[j] = (int)fmin(share * context->size, context->size - 1);
   }
-  return route_reply(out, &way, asked, sizeof *asked);
+  route way = route_new(out, keepers, part->points);
+  numbered_point *kept = route_send(out, &way, mine, sizeof *mine);
+  qsort(kept, (size_t)way.arriving.total, sizeof *kept, compare_integers);
+  *count = merge_copies(context, kept, way.arriving.total, COPY_SLACK * most[2]);
+  for (int64_t j = 0, first = comm_count_before(context, *count); j < *count; j++)
+    kept[j].index = first + j;
+  return kept;
 }
 
-static void fill_points(pool *scratch, exptt_mesh *mesh, const directory *known) {
-  const given_point *mine =
-      spread_evenly(scratch, known->points, known->numbers, mesh->point_count, sizeof *mine);
+/* A mesh with its points and their tags, and room for its cells. */
+static exptt_mesh *mesh_of_points(pool *out, const exptt_mesh_part *part, int64_t axes,
+                                  int64_t width) {
+  pool *scratch = pool_new(out);
+  int64_t count = 0, cells = comm_count(pool_context(out), part->cells);
+  const numbered_point *points = number_points(scratch, part, &count);
+  exptt_mesh *mesh = mesh_new(out, comm_count(pool_context(out), count), axes, cells, width);
   mesh->point_tags = NEW(mesh->memory, int64_t, mesh->points.rows);
-  for (int64_t j = 0; j < mesh->points.rows; j++) {
-    mesh->point_tags[j] = mine[j].index;
-    memcpy(matrix_row(mesh->points, j), mine[j].place, (size_t)mesh->points.cols * sizeof(double));
-  }
+  mesh_set_points(scratch, mesh, points, count);
+  pool_free(scratch);
+  return mesh;
 }
 
 /* (part->cells). Sets the length of part->cell_points, and the most points that any cell has. */
@@ -175,15 +151,14 @@ exptt_status exptt_mesh_from_parts(exptt_context *context, const exptt_mesh_part
   pool *scratch = call.memory;
   int64_t axes = require_part(context, part), listed = 0, width = 0;
   const uint8_t *kinds = checked_kinds(scratch, part, &listed, &width);
-  directory known = sort_points(scratch, part);
+  exptt_mesh *mesh = mesh_of_points(scratch, part, axes, width);
+  tag_directory known = directory_of_tags(scratch, mesh, NAME);
   range cells = {comm_count_before(context, part->cells), part->cells};
-  int64_t point_count = comm_count(context, known.numbers.count);
-  exptt_mesh *mesh = mesh_new(scratch, point_count, axes, comm_count(context, cells.count), width);
-  fill_points(scratch, mesh, &known);
   fill_cells(scratch, mesh, part, cells, kinds,
-             look_up(scratch, &known, part->cell_points, listed));
+             directory_look_up(scratch, known, part->cell_points, listed));
   groups_from_part(scratch, mesh, part, cells,
-                   look_up(scratch, &known, part->face_points, part->faces * FACE_CORNERS), NAME);
+                   directory_look_up(scratch, known, part->face_points, part->faces * FACE_CORNERS),
+                   NAME);
   mesh_finish(scratch, mesh, NAME);
   refuse_repeated_cells(scratch, mesh);
   if (mesh->element == P2 && settings_is(settings, "mesh.element", "P1"))
@@ -192,7 +167,7 @@ exptt_status exptt_mesh_from_parts(exptt_context *context, const exptt_mesh_part
            "corners alone",
            NAME);
   mesh = mesh_with_element(scratch, mesh, settings, NAME);
-  const int64_t *numbers = look_up(scratch, &known, part->indices, part->points);
+  const int64_t *numbers = directory_look_up(scratch, known, part->indices, part->points);
   for (int64_t i = 0; nodes && i < (mesh->element == P0 ? part->cells : part->points); i++)
     nodes[i] = mesh->element == P0 ? cells.first + i : numbers[i];
   mesh_describe(mesh, report);

@@ -107,18 +107,22 @@ static void fill_cells(pool *scratch, mesh_piece *piece, const arrival *cells, r
     }
 }
 
+static int64_t *counting(pool *out, range span) {
+  int64_t *numbers = NEW(out, int64_t, span.count);
+  for (int64_t i = 0; i < span.count; i++)
+    numbers[i] = span.first + i;
+  return numbers;
+}
+
 /* Fills in `points` and the halo. */
 static void find_points(pool *out, mesh_piece *piece, const int64_t *positions,
                         const int64_t *ghosts, int64_t ghost_count) {
   pool *scratch = pool_new(out);
   int64_t total = piece->source->point_count;
   range own = my_part(pool_context(out), total);
-  int64_t *indices = NEW(scratch, int64_t, own.count);
-  for (int64_t j = 0; j < own.count; j++)
-    indices[j] = own.first + j;
   route way = route_to_owners(scratch, positions, own.count, total);
   const int64_t *places = route_send(scratch, &way, positions, sizeof *positions);
-  indices = route_send(scratch, &way, indices, sizeof *indices);
+  const int64_t *indices = route_send(scratch, &way, counting(scratch, own), sizeof *indices);
   piece->points = NEW(out, int64_t, own.count + ghost_count);
   for (int64_t j = 0; j < own.count; j++)
     piece->points[places[j] - own.first] = indices[j];
@@ -159,20 +163,13 @@ static void cut_piece(pool *out, mesh_piece *piece) {
   pool_free(scratch);
 }
 
-static int64_t *counting(pool *out, int64_t count) {
-  int64_t *numbers = NEW(out, int64_t, count);
-  for (int64_t i = 0; i < count; i++)
-    numbers[i] = i;
-  return numbers;
-}
-
 mesh_piece *piece_new(pool *out, const exptt_mesh *mesh, bool whole) {
   mesh_piece *piece = NEW(out, mesh_piece, 1);
   *piece = (mesh_piece){mesh, whole, .owned = mesh->point_count};
   if (whole) {
     piece->local = mesh_gather(out, mesh);
-    piece->points = counting(out, mesh->point_count);
-    piece->cells = counting(piece->local->memory, mesh->cell_count);
+    piece->points = counting(out, (range){0, mesh->point_count});
+    piece->cells = counting(piece->local->memory, piece->local->my_cells);
   } else {
     cut_piece(out, piece);
   }

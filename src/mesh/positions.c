@@ -65,7 +65,7 @@ int64_t table_value_column(pool *parent, mesh_span span, table t, const char *na
     refuse(context, "%s: name the columns of the positions x, y and z", t.name);
   for (int64_t j = 0; are_named && j <= last; j++)
     if (j != value && is_other(axes, aside, j))
-      log_line(context, "note: %s: the column '%.40s' is not used", t.name, t.headers[0][j]);
+      log_note(context, "note: %s: the column '%.40s' is not used", t.name, t.headers[0][j]);
   return value;
 }
 
@@ -92,7 +92,7 @@ static void note_stand_ins(pool *scratch, table t, const int64_t columns[3]) {
   position_columns(scratch, t, named);
   for (int axis = 0; axis < 3 && (named[0] >= 0 || named[1] >= 0 || named[2] >= 0); axis++)
     if (columns[axis] >= 0 && columns[axis] != named[axis])
-      log_line(pool_context(scratch), "note: %s: the column '%.40s' is taken as the mesh's %c",
+      log_note(pool_context(scratch), "note: %s: the column '%.40s' is taken as the mesh's %c",
                t.name, t.headers[0][columns[axis]], "xyz"[axis]);
 }
 
@@ -128,7 +128,7 @@ matrix table_positions_in(pool *out, mesh_span span, int64_t axes, table t, int6
              "; name the columns x, y and z in a header",
              t.name, span.count, noun, t.rows.cols - others);
     if (is_off)
-      log_line(pool_context(out),
+      log_note(pool_context(out),
                "note: %s: %c has no effect, since the mesh does not extend along it", t.name,
                "xyz"[axis]);
   }

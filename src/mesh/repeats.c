@@ -3,8 +3,8 @@
 #include "base/comm.h"
 #include "base/random.h"
 #include "base/route.h"
-#include "mesh/geometry.h"
-#include "mesh/positions.h"
+#include "mesh/bounding_box.h"
+#include "mesh/cell_block.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -15,18 +15,11 @@
  * repeat a point within 1e-12 of it. */
 static const double COINCIDENCE = 1e-10;
 
-/* Equal things have equal hashes, and with 128 bits no others do. */
-typedef struct {
-  uint64_t hash[2];
-  int64_t index;
-} hashed_item;
-
 static uint64_t scrambled(uint64_t bits) {
   return random_bits(&(random_stream){bits});
 }
 
-/* The order of the members does not count. */
-static hashed_item hashed_set(const int64_t *members, int count, int64_t index) {
+hashed_item hashed_set(const int64_t *members, int count, int64_t index) {
   hashed_item item = {.index = index};
   for (int i = 0; i < count; i++) {
     item.hash[0] += scrambled((uint64_t)members[i]);
@@ -134,7 +127,7 @@ exptt_mesh *mesh_without_repeated_cells(pool *out, exptt_mesh *mesh, const char 
   matrix repeats = comm_gather_rows(scratch, mesh_repeated_cells(scratch, mesh));
   exptt_mesh *result = mesh;
   if (repeats.rows > 0) {
-    log_line(pool_context(out), "note: %s: %" PRId64 " cells repeat earlier ones, and count once",
+    log_note(pool_context(out), "note: %s: %" PRId64 " cells repeat earlier ones, and count once",
              name, repeats.rows);
     result = without_cells(out, scratch, mesh, repeats);
     pool_free(mesh->memory);
@@ -143,29 +136,12 @@ exptt_mesh *mesh_without_repeated_cells(pool *out, exptt_mesh *mesh, const char 
   return result;
 }
 
-/* (this process's points): positive for the corners of cells. */
-static const double *corner_marks(pool *out, const exptt_mesh *mesh) {
-  double *marks = NEW(out, double, mesh->points.rows);
-  pool *scratch = pool_new(out);
-  int64_t *points = NEW(scratch, int64_t, mesh->my_cells.count);
-  const double *ones = matrix_filled(scratch, 1, mesh->my_cells.count, 1).data;
-  for (int i = 0; i < imin(mesh->width, 8); i++) {
-    for (int64_t c = 0; c < mesh->my_cells.count; c++)
-      points[c] = mesh_cell(mesh, c)[i % mesh_kind(mesh, c)->corners];
-    add_to_entries(scratch, marks, mesh->point_count, points, ones, mesh->my_cells.count);
-  }
-  pool_free(scratch);
-  return marks;
-}
-
 const char *mesh_coincident_points(pool *out, const exptt_mesh *mesh) {
   exptt_context *context = pool_context(out);
   pool *scratch = pool_new(out);
-  mesh_span span = span_of_mesh(mesh);
-  double side = 0;
-  for (int axis = 0; axis < 3; axis++)
-    side = fmax(side, COINCIDENCE * (span.high[axis] - span.low[axis]));
-  const double *marks = corner_marks(scratch, mesh);
+  bounding_box bounds = box_around(context, mesh->points, (matrix){0});
+  double side = COINCIDENCE * box_longest_side(bounds);
+  const double *roles = mesh_point_roles(scratch, mesh);
   hashed_item *items = NEW(scratch, hashed_item, mesh->points.rows);
   int64_t count = 0, first = my_part(context, mesh->point_count).first;
   for (int64_t j = 0; j < mesh->points.rows && side > 0 && isfinite(side); j++) {
@@ -173,8 +149,8 @@ const char *mesh_coincident_points(pool *out, const exptt_mesh *mesh) {
     /* Round numbers lie inside their boxes, and the axes stay apart in the set. */
     for (int64_t axis = 0; axis < imin(mesh->points.cols, 3); axis++)
       box[axis] =
-          3 * (int64_t)((AT(mesh->points, j, axis) - span.low[axis]) / side + M_SQRT2) + axis;
-    if (marks[j] > 0)
+          3 * (int64_t)((AT(mesh->points, j, axis) - bounds.low[axis]) / side + M_SQRT2) + axis;
+    if (roles[j] < 0)
       items[count++] = hashed_set(box, 3, first + j);
   }
   matrix repeats = repeats_among(scratch, items, count);

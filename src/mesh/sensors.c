@@ -113,11 +113,10 @@ sensor_set find_sensors(pool *out, const exptt_mesh *mesh, matrix positions) {
 sensor_set locate_sensors(pool *out, const exptt_mesh *mesh, matrix positions, const char *place,
                           const char *noun) {
   exptt_context *context = pool_context(out);
-  int lowest = 0, highest = 0;
-  mesh_kind_range(mesh, &lowest, &highest);
-  if (positions.cols != mesh->points.cols && positions.cols != cell_kinds[highest].dimension)
-    refuse(context, "%sexpected %d coordinates for each %s, found %" PRId64, place,
-           cell_kinds[highest].dimension, noun, positions.cols);
+  int dimension = mesh_kind_range(mesh).highest->dimension;
+  if (positions.cols != mesh->points.cols && positions.cols != dimension)
+    refuse(context, "%sexpected %d coordinates for each %s, found %" PRId64, place, dimension, noun,
+           positions.cols);
   sensor_set sensors = find_sensors(out, mesh, positions);
   for (int64_t s = 0; s < sensors.count; s++)
     if (sensors.items[s].cell < 0)

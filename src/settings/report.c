@@ -3,6 +3,7 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "base/machine.h"
+#include "base/text.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -23,13 +24,22 @@ static report_entry *find_entry(const exptt_report *report, const char *key) {
   return entry;
 }
 
-static void put(exptt_report *report, const char *key, entry_kind kind, matrix numbers,
-                const char *const *texts, int64_t text_count) {
+static const char **split_at_dots(pool *out, const char *key) {
+  char *rest = pool_format(out, "%s", key);
+  const char **path = NEW(out, const char *, (int64_t)strlen(key) + 2);
+  for (int64_t depth = 0; rest; depth++)
+    path[depth] = strsep(&rest, ".");
+  return path;
+}
+
+static report_entry *put(exptt_report *report, const char *key, entry_kind kind, matrix numbers,
+                         const char *const *texts, int64_t text_count) {
   if (!report)
-    return;
+    return NULL;
   report_entry value = {.kind = kind, .text_count = text_count};
   value.memory = pool_new(report->memory);
   value.key = pool_format(value.memory, "%s", key);
+  value.path = split_at_dots(value.memory, key);
   value.numbers = matrix_clone(value.memory, numbers);
   value.texts = NEW(value.memory, const char *, text_count);
   for (int64_t i = 0; i < text_count; i++)
@@ -46,6 +56,7 @@ static void put(exptt_report *report, const char *key, entry_kind kind, matrix n
     entry = *end = NEW(report->memory, report_entry, 1);
   }
   *entry = value;
+  return entry;
 }
 
 void report_number(exptt_report *report, const char *key, double value) {
@@ -71,6 +82,61 @@ void report_table(exptt_report *report, const char *key, matrix rows) {
 
 void report_names(exptt_report *report, const char *key, const char *const *names, int64_t count) {
   put(report, key, ENTRY_NAMES, (matrix){0}, names, count);
+}
+
+void report_number_at(exptt_report *report, const char *const *path, double value) {
+  if (!report)
+    return;
+  text_buffer key = {.memory = pool_new(report->memory)};
+  for (int64_t depth = 0; path[depth]; depth++)
+    text_append(&key, "%s%s", depth > 0 ? "." : "", path[depth]);
+  report_entry *entry = put(report, key.data, ENTRY_NUMBER, matrix_view(&value, 1, 1), NULL, 0);
+  for (int64_t depth = 0; entry->path[depth]; depth++)
+    entry->path[depth] = *path ? pool_format(entry->memory, "%s", *path++) : NULL;
+  pool_free(key.memory);
+}
+
+void report_note(exptt_report *report, const char *note) {
+  int64_t count = report->note_count;
+  for (int64_t i = 0; i < count; i++)
+    if (strcmp(report->notes[i], note) == 0)
+      return;
+  if ((count & (count - 1)) == 0) { /* the room doubles */
+    const char **more = NEW(report->memory, const char *, 2 * count + 1);
+    for (int64_t i = 0; i < count; i++)
+      more[i] = report->notes[i];
+    report->notes = more;
+  }
+  report->notes[count] = pool_format(report->memory, "%s", note);
+  report->note_count++;
+}
+
+static void hear(void *report, const char *note) {
+  report_note(report, note);
+}
+
+static void stop_listening(void *block) {
+  const note_listener *listener = block;
+  const exptt_report *report = listener->data;
+  note_listener **link = &pool_context(report->memory)->listeners;
+  while (*link != listener)
+    link = &(*link)->older;
+  *link = listener->older;
+}
+
+const exptt_report *report_of_run(const exptt_context *context) {
+  const note_listener *listener = context->listeners;
+  while (listener && listener->older)
+    listener = listener->older;
+  return listener ? listener->data : NULL;
+}
+
+exptt_status exptt_report_add_note(exptt_report *report, const char *note) {
+  LOCAL_CALL(call, CONTEXT_OF(report));
+  report->lists_notes = true;
+  if (note)
+    log_note(call.context, "%s", note);
+  return call_end(&call);
 }
 
 void report_profile(exptt_context *context, double gemm_rate, exptt_report *report) {
@@ -122,7 +188,12 @@ exptt_status exptt_report_add_usage(exptt_report *report) {
 exptt_status exptt_report_create(exptt_context *context, exptt_report **report) {
   LOCAL_CALL(call, context);
   REQUIRE_ARGUMENT(context, report);
-  return HAND_OVER(call, report_new(call.memory), report);
+  exptt_report *made = report_new(call.memory);
+  note_listener *listener = pool_guard(made->memory, sizeof *listener, stop_listening);
+  *listener = (note_listener){context->listeners, hear, made};
+  context->listeners = listener;
+  made->collects_notes = true;
+  return HAND_OVER(call, made, report);
 }
 
 void exptt_report_destroy(exptt_report **report) {
@@ -149,6 +220,8 @@ const char *exptt_report_text(const exptt_report *report, const char *key) {
 }
 
 const char *exptt_report_name(const exptt_report *report, const char *key, int64_t index) {
+  if (report && key && strcmp(key, "notes") == 0)
+    return index >= 0 && index < report->note_count ? report->notes[index] : NULL;
   const report_entry *entry = find_entry(report, key);
   return entry && index >= 0 && index < entry->text_count ? entry->texts[index] : NULL;
 }

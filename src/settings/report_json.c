@@ -1,4 +1,4 @@
-/* Writes a report as JSON, with dotted keys as nested objects. */
+/* Writes a report as JSON, with its paths as nested objects. */
 #include "base/text.h"
 #include "settings/report.h"
 
@@ -16,9 +16,9 @@ static size_t sequence_length(const unsigned char *s) {
   return length;
 }
 
-static void write_string(text_buffer *json, const char *text, size_t length) {
+static void write_string(text_buffer *json, const char *text) {
   text_append(json, "\"");
-  for (size_t i = 0; i < length;) {
+  for (size_t i = 0; text[i];) {
     const unsigned char *s = (const unsigned char *)text + i;
     size_t step = sequence_length(s);
     if (step == 0 || *s < 0x20 || *s == '"' || *s == '\\') {
@@ -61,7 +61,7 @@ static void write_value(text_buffer *json, const report_entry *entry) {
     write_number(json, *entry->numbers.data);
     break;
   case ENTRY_TEXT:
-    write_string(json, entry->texts[0], strlen(entry->texts[0]));
+    write_string(json, entry->texts[0]);
     break;
   case ENTRY_LIST:
     write_list(json, entry->numbers.data, entry->numbers.cols);
@@ -74,38 +74,38 @@ static void write_value(text_buffer *json, const report_entry *entry) {
       if (entry->kind == ENTRY_TABLE)
         write_list(json, matrix_row(entry->numbers, i), entry->numbers.cols);
       else
-        write_string(json, entry->texts[i], strlen(entry->texts[i]));
+        write_string(json, entry->texts[i]);
     }
     text_append(json, "]");
     break;
   }
 }
 
-/* Whether an entry before `entry` shares the first `length` letters of its key, up to a dot. */
-static bool opened_earlier(const exptt_report *report, const report_entry *entry, size_t length) {
-  for (const report_entry *other = report->first; other != entry; other = other->next)
-    if (strncmp(other->key, entry->key, length) == 0 &&
-        (other->key[length] == '.' || other->key[length] == '\0'))
-      return true;
-  return false;
+/* Whether the first `depth` parts of two paths agree. The second has that many. */
+static bool starts_alike(const report_entry *a, const report_entry *b, int depth) {
+  for (int i = 0; i < depth; i++)
+    if (!a->path[i] || strcmp(a->path[i], b->path[i]) != 0)
+      return false;
+  return true;
 }
 
-/* The object of all entries whose keys start with the first `length` letters of `prefix`. */
-static void write_object(text_buffer *json, const exptt_report *report, const char *prefix,
-                         size_t length, int depth) {
+/* The object of all entries from `first` on that share `depth` parts of its path. */
+static void write_object(text_buffer *json, const report_entry *first, int depth) {
   const char *separator = "";
   text_append(json, "{");
-  for (const report_entry *entry = report->first; entry; entry = entry->next) {
-    if (strncmp(entry->key, prefix, length) != 0)
+  for (const report_entry *entry = first; entry; entry = entry->next) {
+    if (!starts_alike(entry, first, depth) || !entry->path[depth])
       continue;
-    size_t end = length + strcspn(entry->key + length, ".");
-    if (opened_earlier(report, entry, end))
+    const report_entry *opener = first;
+    while (!starts_alike(opener, entry, depth + 1))
+      opener = opener->next;
+    if (opener != entry)
       continue;
     text_append(json, "%s\n%*s", separator, 2 * depth + 2, "");
-    write_string(json, entry->key + length, end - length);
+    write_string(json, entry->path[depth]);
     text_append(json, ": ");
-    if (entry->key[end] == '.')
-      write_object(json, report, entry->key, end + 1, depth + 1);
+    if (entry->path[depth + 1])
+      write_object(json, entry, depth + 1);
     else
       write_value(json, entry);
     separator = ",";
@@ -115,6 +115,11 @@ static void write_object(text_buffer *json, const exptt_report *report, const ch
 
 char *report_json(pool *out, const exptt_report *report) {
   text_buffer json = {.memory = out};
-  write_object(&json, report, "", 0, 0);
+  const report_entry notes = {.next = report->first,
+                              .path = (const char *[]){"notes", NULL},
+                              .kind = ENTRY_NAMES,
+                              .texts = report->notes,
+                              .text_count = report->note_count};
+  write_object(&json, report->lists_notes || report->note_count > 0 ? &notes : report->first, 0);
   return json.data;
 }

@@ -64,20 +64,10 @@ static const char *checked_numbers(const typed_value *typed) {
   return list.data;
 }
 
-/* Equal but for letter case and the marks between words: "L_Shape" is "l-shape". */
-static bool same_words(const char *a, const char *b) {
-  for (;; a++, b++) {
-    a += strspn(a, " _-");
-    b += strspn(b, " _-");
-    if (!*a || tolower((unsigned char)*a) != tolower((unsigned char)*b))
-      return !*a && !*b;
-  }
-}
-
 static const char *find_choice(const typed_value *typed, const char *choices) {
   char *rest = NULL, *copy = pool_format(typed->out, "%s", choices);
   for (char *word = strtok_r(copy, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
-    if (same_words(word, typed->value))
+    if (text_same_words(word, typed->value))
       return word;
   return NULL;
 }

@@ -192,6 +192,10 @@ double settings_number(const exptt_settings *settings, const char *key) {
   return text ? strtod(text, NULL) : NAN;
 }
 
+double settings_number_or(const exptt_settings *settings, const char *key, double unless_set) {
+  return settings_given(settings, key) ? settings_number(settings, key) : unless_set;
+}
+
 int64_t settings_integer(const exptt_settings *settings, const char *key) {
   const char *text = settings_text(settings, key);
   return text ? strtoll(text, NULL, 10) : 0;

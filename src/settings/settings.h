@@ -76,6 +76,7 @@ const char *settings_text(const exptt_settings *settings, const char *key);
 bool settings_is(const exptt_settings *settings, const char *key, const char *choice);
 bool settings_flag(const exptt_settings *settings, const char *key);
 double settings_number(const exptt_settings *settings, const char *key);
+double settings_number_or(const exptt_settings *settings, const char *key, double unless_set);
 int64_t settings_integer(const exptt_settings *settings, const char *key);
 double *settings_numbers(pool *out, const exptt_settings *settings, const char *key,
                          int64_t *count);

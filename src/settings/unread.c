@@ -34,7 +34,7 @@ static const char *const PURPOSES[][2] = {
     {"likelihood.surrogate", "problem.kind = inversion"},
     {"likelihood.tol", "exptt likelihood and output.likelihood"},
     {"likelihood.", "a likelihood, a posterior or an inversion"},
-    {"mesh.barriers", "a mesh.file with cells"},
+    {"mesh.barriers", "a mesh with cells that is not built in"},
     {"mesh.cell_shape", "a built-in mesh or an HDF5 mesh.file of exptt run"},
     {"mesh.cells_dataset", "an HDF5 mesh.file"},
     {"mesh.points_dataset", "an HDF5 mesh.file"},
@@ -87,12 +87,18 @@ void settings_note_unread(const exptt_context *context, const exptt_settings *se
     if (!item->value || *item->is_heeded || !starts_with(key, prefix))
       continue;
     *item->is_heeded = true;
-    log_line(context, "note: %.*s.%s%s%s has no effect in this run; it is for %s",
+    log_note(context, "note: %.*s.%s%s%s has no effect in this run; it is for %s",
              (int)strcspn(key, "."), key, item->name ? item->name : "", item->name ? "." : "",
              strrchr(key, '.') + 1, purpose_of(key));
   }
 }
 
+static exptt_status note_all_unread(const exptt_settings *settings) {
+  LOCAL_CALL(call, CONTEXT_OF(settings));
+  settings_note_unread(call.context, settings, "");
+  return call_end(&call);
+}
+
 void exptt_settings_note_unread(const exptt_settings *settings) {
-  settings_note_unread(CONTEXT_OF(settings), settings, "");
+  note_all_unread(settings);
 }

@@ -96,15 +96,19 @@ static matrix fill_firsts(pool *out, const train *t, const matrix *means, matrix
   return factor;
 }
 
+node_moments node_moments_new(pool *out, int64_t nodes, int64_t modes) {
+  return (node_moments){NEW(out, double, nodes), NEW(out, double, nodes), NEW(out, double, nodes),
+                        matrix_zeros(out, nodes, modes), matrix_zeros(out, nodes, modes)};
+}
+
 node_moments train_moments(pool *out, const train *given) {
   pool *scratch = pool_new(out);
   train *t = train_right_orthogonal(scratch, given);
   train_normalise_rows(t);
   int64_t count = t->spatial.rows;
   const matrix *means = train_right_means(scratch, t);
-  node_moments result = {multiply(out, NN, t->spatial, means[0]).data, NEW(out, double, count),
-                         NEW(out, double, count), matrix_unset(out, count, t->modes),
-                         matrix_unset(out, count, t->modes)};
+  node_moments result = node_moments_new(out, count, t->modes);
+  gemm(NN, 1, t->spatial, means[0], 0, matrix_view(result.mean, count, 1));
   fill_squares(scratch, t->spatial, fill_firsts(scratch, t, means, result.first),
                matrix_view(result.variance, count, 1));
   fill_totals(scratch, t, result.total);

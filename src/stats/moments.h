@@ -11,6 +11,9 @@ typedef struct {
   matrix first, total;  /* (nodes, M): Sobol's indices; 0 where the function is constant */
 } node_moments;
 
+/* Local. All zeros. */
+node_moments node_moments_new(pool *out, int64_t nodes, int64_t modes);
+
 /* Collective. */
 node_moments train_moments(pool *out, const train *given);
 

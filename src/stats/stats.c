@@ -1,20 +1,26 @@
-/* exptt_stats: what the settings ask for, and its report. */
+/* exptt_stats: what the settings ask for, in its report and its file. docs/statistics.md lists
+ * both. */
 #include "base/call.h"
 #include "base/caller_rows.h"
 #include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/size_limits.h"
+#include "io/hdf_attributes.h"
+#include "io/table.h"
+#include "mesh/bounding_box.h"
+#include "mesh/formats/field_file.h"
 #include "stats/at_positions.h"
-#include "stats/stats_file.h"
 #include "stats/tails.h"
 #include "tt/evaluate.h"
 #include "tt/own_laws.h"
-#include "tt/variable_table.h"
 
 #include <exptt/stats.h>
 #include <inttypes.h>
 #include <math.h>
 
 enum { REALISATION_LIMIT = 10000 };
+/* So many realisations are in memory at a time. */
+enum { REALISATION_BATCH = 16 };
 
 /* The /y of a file of samples, such as a posterior's. */
 static matrix stored_points(pool *out, const char *path, int64_t modes) {
@@ -35,7 +41,7 @@ static matrix chosen_points(pool *out, const train *t, const exptt_settings *set
   const char *path = settings_text(settings, "stats.points");
   matrix given = !path                    ? matrix_unset(out, 0, t->modes)
                  : hdf_is_file(out, path) ? stored_points(out, path, t->modes)
-                                          : variable_table_read(out, path, t);
+                                          : table_read_columns(out, path, t->modes, t->names);
   if (given.rows > REALISATION_LIMIT)
     refuse(pool_context(out), "%s has %" PRId64 " points; the limit on realisations is %d", path,
            given.rows, REALISATION_LIMIT);
@@ -49,7 +55,8 @@ static matrix chosen_points(pool *out, const train *t, const exptt_settings *set
 
 static matrix chosen_degrees(pool *out, const train *t, const exptt_settings *settings) {
   const char *path = settings_text(settings, "stats.indices");
-  matrix degrees = path ? variable_table_read(out, path, t) : matrix_unset(out, 0, t->modes);
+  matrix degrees =
+      path ? table_read_columns(out, path, t->modes, t->names) : matrix_unset(out, 0, t->modes);
   for (int64_t i = 0; i < degrees.rows * degrees.cols; i++)
     if (degrees.data[i] < 0 || degrees.data[i] != floor(degrees.data[i]))
       refuse(pool_context(out),
@@ -63,14 +70,9 @@ static matrix chosen_degrees(pool *out, const train *t, const exptt_settings *se
 }
 
 static void report_range(exptt_context *context, exptt_report *report, const char *key,
-                         const double *values, int64_t count) {
-  double ends[] = {-INFINITY, -INFINITY};
-  for (int64_t j = 0; j < count; j++) {
-    ends[0] = fmax(ends[0], -values[j]);
-    ends[1] = fmax(ends[1], values[j]);
-  }
-  comm_max(context, ends, LENGTH(ends));
-  report_list(report, key, (const double[]){-ends[0], ends[1]}, 2);
+                         double *values, int64_t count) {
+  bounding_box box = box_around(context, matrix_view(values, count, 1), (matrix){0});
+  report_list(report, key, (const double[]){box.low[0], box.high[0]}, 2);
 }
 
 /* The one node is process 0's. */
@@ -123,6 +125,58 @@ static void report_positions(pool *scratch, exptt_report *report, const exptt_me
   report_rows(scratch, report, "at.exceedance", tails->exceedance, false);
 }
 
+static void add_shared(field_file *file, const char *name, matrix whole) {
+  if (whole.rows > 0 && file->format->add_shared)
+    file->format->add_shared(file, name, whole);
+}
+
+static void add_moments(field_file *file, node_moments moments) {
+  int64_t count = moments.first.rows;
+  matrix deviation = matrix_unset(file->memory, count, 1);
+  for (int64_t j = 0; j < count; j++)
+    deviation.data[j] = exp(moments.log_variance[j] / 2);
+  field_file_add(file, "mean", matrix_view(moments.mean, count, 1));
+  field_file_add(file, "variance", matrix_view(moments.variance, count, 1));
+  field_file_add(file, "standard_deviation", deviation);
+  field_file_add_series(file, "sobol_first", 0, moments.first);
+  field_file_add_series(file, "sobol_total", 0, moments.total);
+}
+
+static void add_realisations(field_file *file, const subject *f, matrix points) {
+  progress_meter loop =
+      meter_begin(pool_context(file->memory), "realisations", (double)points.rows);
+  for (int64_t first = 0; first < points.rows; first += REALISATION_BATCH) {
+    pool *scratch = pool_new(file->memory);
+    matrix values = subject_values(scratch, f, matrix_block(points, first, REALISATION_BATCH));
+    field_file_add_series(file, "realisation", first, matrix_transposed(scratch, values));
+    pool_free(scratch);
+    meter_at(&loop, (double)(first + values.rows));
+  }
+  meter_end(&loop);
+  matrix own = matrix_clone(file->memory, points);
+  restore_own_units(f->t, own);
+  add_shared(file, "y", own);
+}
+
+static void add_coefficients(field_file *file, const subject *f, matrix degrees) {
+  add_shared(file, "indices", degrees);
+  if (degrees.rows == 0)
+    return;
+  matrix coefficients = subject_coefficients(file->memory, f, degrees);
+  if (file->data)
+    hdf_write_matrix(file->data, "/coefficients", f->t->nodes, coefficients);
+  else
+    field_file_add_series(file, "coefficient", 0, coefficients);
+}
+
+static void commit_with_marks(field_file *file, const exptt_report *report) {
+  file->missed =
+      comm_max_of(pool_context(file->memory), exptt_report_number(report, "converged") == 0) > 0;
+  if (file->data)
+    hdf_write_notes(file->data, report);
+  field_file_commit(file);
+}
+
 static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, const char *path,
                      const exptt_settings *settings, exptt_report *report) {
   if (path && mesh)
@@ -162,10 +216,10 @@ static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, cons
     report_text(report, "data_file", file->data ? file->data->path : path);
     field_file_add_series(file, "quantile", 0, tails.quantiles);
     field_file_add_series(file, "exceedance", 0, tails.exceedance);
-    stats_store(file, &f, moments, points, degrees);
-    file->missed =
-        comm_max_of(pool_context(scratch), exptt_report_number(report, "converged") == 0) > 0;
-    field_file_commit(file);
+    add_moments(file, moments);
+    add_realisations(file, &f, points);
+    add_coefficients(file, &f, degrees);
+    commit_with_marks(file, report);
   }
 }
 

@@ -4,18 +4,20 @@
 #define STATS_SUBJECT_H
 
 #include "stats/moments.h"
+#include "tt/affine.h"
 
 typedef struct {
   const train *t;
   bool exponential;
-  bool affine; /* `rows` is that of train_affine_rows, and the cores are not used */
-  matrix rows;
+  bool affine; /* `rows` serve in place of the cores */
+  affine_rows rows;
 } subject;
 
 /* Collective. Refuses an exponential without a closed form or a variance. */
 subject subject_new(pool *out, const train *t, bool exponential);
 
-/* As train_moments, train_coefficients and train_evaluate. */
+/* As train_moments, train_coefficients and train_evaluate. For an exponential, the degrees must be
+ * below BASIS_SIZE_LIMIT. */
 node_moments subject_moments(pool *out, const subject *f);
 matrix subject_coefficients(pool *out, const subject *f, matrix degrees);
 matrix subject_values(pool *out, const subject *f, matrix points);

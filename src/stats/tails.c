@@ -15,10 +15,9 @@
 enum { TAIL_SAMPLES = 10 };
 enum { BLOCK_VALUES = 1 << 20, BLOCK_POINTS = 1 << 12 };
 
-static void fill_normal(const subject *f, matrix rows, node_tails *tails) {
-  for (int64_t j = 0; j < rows.rows; j++) {
-    double mean = AT(rows, j, 0),
-           deviation = matrix_norm(matrix_cols(matrix_rows(rows, j, 1), 1, rows.cols - 1));
+static void fill_normal(const subject *f, affine_rows rows, node_tails *tails) {
+  for (int64_t j = 0; j < rows.mean.rows; j++) {
+    double mean = AT(rows.mean, j, 0), deviation = matrix_norm(matrix_rows(rows.slopes, j, 1));
     for (int64_t i = 0; i < tails->shares.cols; i++) {
       double quantile = mean + deviation * normal_quantile(tails->shares.data[i]);
       AT(tails->quantiles, j, i) = f->exponential ? exp(quantile) : quantile;
@@ -135,7 +134,7 @@ node_tails subject_tails(pool *out, const subject *f, const exptt_settings *sett
   bool is_normal = true, is_wanted = tails.shares.cols + tails.levels.cols > 0;
   for (int64_t m = 0; m < f->t->modes; m++)
     is_normal &= f->t->cores[m].basis == EXPTT_HERMITE;
-  matrix rows = f->rows;
+  affine_rows rows = f->rows;
   if (is_wanted && is_normal && (f->affine || train_affine_rows(out, f->t, &rows))) {
     fill_normal(f, rows, &tails);
   } else if (is_wanted) {

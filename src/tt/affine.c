@@ -10,13 +10,11 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum { ROW_BLOCK = 1024 };
-
 void train_set_plain_cores(train *t, exptt_basis basis) {
   for (int64_t m = 0; m < t->modes; m++)
-    t->cores[m] = (core){NULL, t->modes - m + 1, 2, t->modes - m, basis};
-  if (t->modes <= SMALL_CORE_MODES)
-    train_form_cores(t);
+    t->cores[m] = t->modes <= SMALL_CORE_MODES
+                      ? core_affine(t->memory, t->modes - m, basis)
+                      : (core){NULL, t->modes - m + 1, 2, t->modes - m, basis};
 }
 
 static bool has_plain_entries(core c) {
@@ -51,31 +49,22 @@ core train_core(pool *out, const train *t, int64_t m) {
   return core_affine(out, c.right, c.basis);
 }
 
-void train_form_core(const train *t, int64_t m) {
-  t->cores[m] = train_core(t->memory, t, m);
-}
-
-void train_form_cores(const train *t) {
-  progress_meter loop = meter_begin(pool_context(t->memory), "forming the cores", 1);
+const train *train_formed(pool *out, const train *t) {
+  bool is_whole = true;
+  for (int64_t m = 0; m < t->modes; m++)
+    is_whole = is_whole && t->cores[m].data;
+  if (is_whole)
+    return t;
+  train *view = pool_copy(out, t, 1, sizeof *t);
+  view->memory = pool_new(out);
+  view->cores = NEW(view->memory, core, t->modes);
+  progress_meter loop = meter_begin(pool_context(out), "forming the cores", 1);
   for (int64_t m = 0; m < t->modes; m++) {
-    train_form_core(t, m);
+    view->cores[m] = train_core(view->memory, t, m);
     meter_at(&loop, 1 - pow(1 - (double)m / (double)t->modes, 3));
   }
   meter_end(&loop);
-}
-
-/* (this process's nodes): the logarithm of the norm of the parts in two classes of degrees. */
-static double *log_part_norms(pool *out, const train *t, const matrix factors[2]) {
-  double *norms = NEW(out, double, t->spatial.rows);
-  matrix factor = matrix_above(out, factors[0], factors[1]);
-  matrix parts = matrix_unset(out, ROW_BLOCK, factor.rows);
-  for (int64_t first = 0; first < t->spatial.rows; first += ROW_BLOCK) {
-    matrix block = matrix_block(t->spatial, first, ROW_BLOCK);
-    gemm(NT, 1, block, factor, 0, matrix_rows(parts, 0, block.rows));
-    for (int64_t j = 0; j < block.rows; j++)
-      norms[first + j] = t->log_scale[first + j] + log(matrix_norm(matrix_rows(parts, j, 1)));
-  }
-  return norms;
+  return view;
 }
 
 /* The cores of `t` have orthonormal rows. Each node is measured by its own norm. One near 0 carries
@@ -84,8 +73,10 @@ static bool is_affine(pool *scratch, const train *t) {
   exptt_context *context = pool_context(scratch);
   matrix factors[DEGREE_CLASSES];
   train_degree_factors(scratch, t, factors);
-  const double *affine = log_part_norms(scratch, t, factors),
-               *rest = log_part_norms(scratch, t, factors + 2);
+  const double *affine =
+      triangle_log_norms(scratch, t, matrix_above(scratch, factors[0], factors[1]), 0);
+  const double *rest =
+      triangle_log_norms(scratch, t, matrix_above(scratch, factors[2], factors[3]), 0);
   double largest = -INFINITY;
   for (int64_t j = 0; j < t->spatial.rows; j++)
     largest = fmax(largest, affine[j]);
@@ -96,10 +87,10 @@ static bool is_affine(pool *scratch, const train *t) {
   return comm_max_of(context, curved) == 0;
 }
 
-bool train_affine_rows(pool *out, const train *t, matrix *rows) {
+bool train_affine_rows(pool *out, const train *t, affine_rows *rows) {
   if (train_is_plain(t)) {
     bool scaled = matrix_largest(matrix_view(t->log_scale, 1, t->spatial.rows)) > 0;
-    *rows = scaled ? train_unscaled_rows(out, t) : t->spatial;
+    *rows = affine_rows_in(scaled ? train_unscaled_rows(out, t) : t->spatial);
     return true;
   }
   pool *scratch = pool_new(out);
@@ -109,7 +100,7 @@ bool train_affine_rows(pool *out, const train *t, matrix *rows) {
     matrix map =
         matrix_beside(scratch, train_right_means(scratch, u)[0], train_slope_map(scratch, u));
     u->spatial = multiply(scratch, NN, u->spatial, map);
-    *rows = train_unscaled_rows(out, u);
+    *rows = affine_rows_in(train_unscaled_rows(out, u));
   }
   pool_free(scratch);
   return affine;

@@ -1,10 +1,10 @@
 /* Affine trains, mean_j + sum_m slopes[j, m] p_1(y_m).
  *
- * In the *plain* gauge of train_affine, row j of `spatial` is the mean and the slopes, and the
+ * In the *plain* gauge of core_affine, row j of `spatial` is the mean and the slopes, and the
  * cores are known from M alone. They hold 2 M^3 / 3 numbers, so a *compact* train leaves them out:
  * its cores have their shapes and bases, and null data. Only a field or a file gives such a train.
  * Evaluating, describing, storing and train_affine_rows take it as it is, and so does whatever only
- * shares its cores. Every other public function starts with train_form_cores. */
+ * shares its cores. Every other public function works on train_formed of its argument. */
 #ifndef TT_AFFINE_H
 #define TT_AFFINE_H
 
@@ -24,14 +24,22 @@ bool train_is_plain(const train *t);
 /* Local. Core m of any train; made in `out` if `t` lacks it. */
 core train_core(pool *out, const train *t, int64_t m);
 
-/* Local. Completes a compact train in its own memory, and leaves any other alone. `t` must own its
- * cores, as a handle does. Refuses more than CORE_MODE_LIMIT modes. */
-void train_form_cores(const train *t);
-void train_form_core(const train *t, int64_t m);
+/* Local. `t` itself, or for a compact one a view in `out` that has the cores too. Refuses more than
+ * CORE_MODE_LIMIT modes. */
+const train *train_formed(pool *out, const train *t);
 
-/* Collective. False unless `t` is affine, up to the noise of an input. Otherwise `*rows` becomes
- * (this process's nodes, 1 + M): the mean, then the slopes, with log_scale folded in. It takes any
- * gauge and bases. The rows may be those of `t` itself, so they must not be changed. */
-bool train_affine_rows(pool *out, const train *t, matrix *rows);
+/* An affine function at this process's nodes. The two lie side by side in one contiguous matrix. */
+typedef struct {
+  matrix mean, slopes; /* (nodes, 1) and (nodes, M) */
+} affine_rows;
+
+static inline affine_rows affine_rows_in(matrix both) {
+  return (affine_rows){matrix_cols(both, 0, 1), matrix_cols(both, 1, both.cols - 1)};
+}
+
+/* Collective. False unless `t` is affine, up to the noise of an input. Otherwise it sets `*rows`,
+ * with log_scale folded in. It takes any gauge and bases. The rows may be those of `t` itself, so
+ * they must not be changed. */
+bool train_affine_rows(pool *out, const train *t, affine_rows *rows);
 
 #endif

@@ -5,8 +5,7 @@
 
 #include "tt/core.h"
 
-/* to[i, q, (x' y')] += sum_{x,y} from[i, (x y)] a[x, q, x'] b[y, q, y'], where the last index of
- * `to` starts at `offset`. */
-void bilinear_step(pool *parent, matrix from, core a, core b, core to, int64_t offset);
+/* to[i, q, (x' y')] += sum_{x,y} from[i, (x y)] a[x, q, x'] b[y, q, y'] */
+void bilinear_step(pool *parent, matrix from, core a, core b, core to);
 
 #endif

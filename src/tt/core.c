@@ -32,6 +32,13 @@ core core_flipped(pool *out, core c) {
   return flipped;
 }
 
+matrix core_slices_as_rows(pool *out, core c) {
+  matrix slices = matrix_unset(out, c.size, c.right * c.left);
+  for (int64_t k = 0; k < c.size; k++)
+    matrix_copy_transposed(matrix_of_row(slices, k, c.right, c.left), core_slice(c, k));
+  return slices;
+}
+
 core core_left_multiplied(pool *out, matrix factor, core c) {
   return core_from_wide(multiply(out, NN, factor, core_wide(c)), c);
 }

@@ -64,6 +64,9 @@ core core_resized(pool *out, core c, int64_t size);
 /* [b, k, a] = c[a, k, b]: the core as a sweep from the right sees it. */
 core core_flipped(pool *out, core c);
 
+/* [k, (b a)] = c[a, k, b] */
+matrix core_slices_as_rows(pool *out, core c);
+
 /* [a, k, b] = sum_x factor[a, x] c[x, k, b] */
 core core_left_multiplied(pool *out, matrix factor, core c);
 

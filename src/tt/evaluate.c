@@ -10,34 +10,20 @@
 
 enum { POINT_BLOCK = 512, MANY_POINTS = 64 };
 
-/* The same sum through each point's matrix, which is the shorter way for a high degree. */
-VECTORISED static matrix degrees_first(pool *out, core c, matrix p, matrix values) {
-  matrix next = matrix_zeros(out, values.rows, c.left);
-  pool *scratch = pool_new(out);
-  matrix slices = matrix_unset(scratch, c.size, c.right * c.left);
-  for (int64_t k = 0; k < c.size; k++)
-    matrix_copy_transposed(matrix_of_row(slices, k, c.right, c.left), core_slice(c, k));
-  matrix at_points = multiply(scratch, NN, p, slices);
-  for (int64_t i = 0; i < next.rows; i++) {
-    double *restrict to = matrix_row(next, i);
-    const double *restrict from = matrix_row(at_points, i);
-    for (int64_t b = 0; b < c.right; b++)
-      for (int64_t a = 0; a < c.left; a++)
-        to[a] += AT(values, i, b) * from[b * c.left + a];
-  }
-  pool_free(scratch);
-  return next;
-}
-
 matrix frame_step(pool *out, core c, matrix y, matrix values, double *log_scale) {
   pool *scratch = pool_new(out);
   matrix p = matrix_unset(scratch, values.rows, c.size);
   basis_evaluate_column(c.basis, y, p, log_scale);
-  /* The direct methods leave most of a core zero, which is worth finding for many points. */
   matrix next;
   if (values.rows >= MANY_POINTS && c.size > 2 * c.left) {
-    next = degrees_first(out, c, p, values);
+    /* For a high degree, the way through each point's matrix is the shorter. */
+    matrix at_points = multiply(scratch, NN, p, core_slices_as_rows(scratch, c));
+    next = matrix_unset(out, values.rows, c.left);
+    for (int64_t i = 0; i < next.rows; i++)
+      gemm(NN, 1, matrix_rows(values, i, 1), matrix_of_row(at_points, i, c.right, c.left), 0,
+           matrix_rows(next, i, 1));
   } else if (values.rows >= MANY_POINTS && c.right >= MANY_POINTS / 4) {
+    /* The direct methods leave most of a core zero, which is worth finding for many points. */
     staircase s = staircase_around(scratch, c);
     next = multiply(out, NT, staircase_products(scratch, &s, p, values),
                     staircase_gather(scratch, &s, c));

@@ -3,6 +3,7 @@
 #include "base/comm.h"
 #include "basis/basis.h"
 #include "linalg/factor.h"
+#include "tt/affine.h"
 
 /* The weights of slice k before the marked mode, and in it. After it, slices stay as they are. */
 typedef void (*slice_weights)(exptt_basis basis, int64_t k, double *before, double *marked);
@@ -59,7 +60,13 @@ double *train_means(pool *out, const train *t) {
 }
 
 train *train_centred(pool *out, const train *t) {
-  return summed_over_modes(out, t, first_varying_mode);
+  if (!train_is_plain(t))
+    return summed_over_modes(out, t, first_varying_mode);
+  train *centred = train_with_cores(out, t, t->cores);
+  centred->spatial = t->spatial;
+  centred->log_scale = t->log_scale;
+  matrix_fill(core_fibre(centred->cores[0], 0), 0);
+  return centred;
 }
 
 train *train_number_applied(pool *out, const train *t) {

@@ -8,7 +8,8 @@
 /* Local. (this process's nodes): E[t_j]. */
 double *train_means(pool *out, const train *t);
 
-/* Local. t - E[t], and N t; ranks double. They share the rows of `t`, which must outlive them. */
+/* Local. t - E[t], and N t. Ranks double, except in centring a plain train (tt/affine.h). They
+ * share the rows of `t`, which must outlive them. */
 train *train_centred(pool *out, const train *t);
 train *train_number_applied(pool *out, const train *t);
 

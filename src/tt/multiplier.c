@@ -8,8 +8,6 @@
 #include <float.h>
 
 enum { FEWEST_TO_SPLIT = 6 };
-/* A small product takes as long as this many flops of a large one. */
-static const double CALL_FLOPS = 5000;
 
 /* The staircase's columns of the degrees from `low` on that a core of this size joins with `low`.
  */
@@ -20,31 +18,17 @@ static int64_t band_columns(const staircase *s, int64_t size, int64_t low) {
   return columns;
 }
 
-bool staircase_pays(pool *parent, core phi, core u) {
-  pool *scratch = pool_new(parent);
-  staircase s = staircase_around(scratch, u);
-  double flops = 0;
-  for (int64_t low = 0; low < s.size; low++)
-    flops += CALL_FLOPS * (double)band_columns(&s, phi.size, low) +
-             2.0 * (double)(phi.left * s.widths[low]) *
-                 (double)(band_columns(&s, phi.size, low) * (phi.right + u.left) + u.left * u.left);
-  pool_free(scratch);
-  int64_t points = u.size + phi.size / 2;
-  return flops < 2.0 * (double)(points * u.left * u.right) *
-                     (double)(phi.right * u.right + phi.left * (phi.right + u.left));
-}
-
 /* [(k i), (a j)] = sum_b E[p_k phi[a, :, b] p_low] behind[i, (b j)] for the degrees k >= low, and
- * half of that for k = low. `slices` is [degree, (a b)] of phi. */
+ * half of that for k = low. `slices` is [degree, (b a)] of phi. */
 static matrix band_blocks(pool *out, const staircase *s, matrix slices, matrix triples,
                           matrix behind, int64_t low) {
   int64_t width = s->widths[low], right = behind.cols / s->right, left = slices.cols / right;
   matrix blocks = matrix_unset(out, band_columns(s, slices.rows, low), left * width);
   for (int64_t k = low, row = 0; row < blocks.rows; k++) {
     matrix mix = matrix_reshape(
-        multiply(out, NN, matrix_rows(triples, low * s->size + k, 1), slices), left, right);
+        multiply(out, NN, matrix_rows(triples, low * s->size + k, 1), slices), right, left);
     for (int64_t i = 0; i < s->widths[k]; i++)
-      gemm(NN, k == low ? 0.5 : 1, mix,
+      gemm(TN, k == low ? 0.5 : 1, mix,
            matrix_cols(matrix_of_row(behind, i, right, s->right), 0, width), 0,
            matrix_of_row(blocks, row++, left, width));
   }
@@ -57,9 +41,7 @@ static matrix lower_half(pool *out, core phi, const staircase *s, matrix columns
   matrix lower = matrix_zeros(out, rank * phi.left, rank);
   pool *scratch = pool_new(out), *step = pool_new(scratch);
   matrix triples = triple_products(scratch, phi.basis, s->size, s->size, phi.size);
-  matrix slices = matrix_unset(scratch, phi.size, phi.left * phi.right);
-  for (int64_t k = 0; k < phi.size; k++)
-    matrix_copy(matrix_of_row(slices, k, phi.left, phi.right), core_slice(phi, k));
+  matrix slices = core_slices_as_rows(scratch, phi);
   for (int64_t low = 0, first = 0; low < s->size && phi.left > 0; first += s->widths[low++]) {
     pool_clear(step);
     matrix blocks = band_blocks(step, s, slices, triples, behind, low);

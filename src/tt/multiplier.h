@@ -9,7 +9,4 @@
  * `u` are the two cores. */
 matrix multipliers_advance(pool *out, core phi, core u, matrix behind);
 
-/* Local. Whether that is cheaper than multiplying at Gauss points, with all of `u`. */
-bool staircase_pays(pool *parent, core phi, core u);
-
 #endif

@@ -14,10 +14,36 @@ static qr_factors shared_qr(pool *out, matrix a) {
   return whole;
 }
 
+/* Takes `factor` through `count` cores, from the last if `reversed`, by QR. The orthonormal cores
+ * go to `cores` unless that is null. Returns what is left, over a scale that it adds to
+ * `log_scale`. */
+static matrix carried_factor(pool *out, const train *t, bool reversed, int64_t count, matrix factor,
+                             core *cores, double *log_scale) {
+  pool *held = NULL;
+  for (int64_t i = 0; i < count; i++) {
+    pool *step = pool_new(out);
+    int64_t m = reversed ? t->modes - 1 - i : i;
+    core c = core_left_multiplied(step, factor,
+                                  reversed ? core_flipped(step, t->cores[m]) : t->cores[m]);
+    *log_scale += matrix_extract_scale(core_tall(c));
+    if (cores) {
+      qr_factors factors = shared_qr(step, core_tall(c));
+      c = core_from_tall(factors.q, c);
+      cores[m] = reversed ? core_flipped(out, c) : core_clone(out, c);
+      factor = factors.r;
+    } else {
+      factor = tall_triangle(step, my_rows(pool_context(out), core_tall(c)));
+    }
+    pool_free(held);
+    held = step;
+  }
+  return factor;
+}
+
 train *train_left_orthogonal(pool *out, const train *t) {
   exptt_context *context = pool_context(out);
   train *result = train_new_like(out, t);
-  pool *scratch = pool_new(out), *held = pool_new(scratch);
+  pool *scratch = pool_new(out);
   matrix rows = matrix_clone(scratch, t->spatial);
   double *scales = NEW(scratch, double, rows.rows), top = -INFINITY;
   for (int64_t j = 0; j < rows.rows; j++) {
@@ -31,22 +57,12 @@ train *train_left_orthogonal(pool *out, const train *t) {
     matrix_scale(matrix_rows(rows, j, 1), exp(scales[j] - top));
   qr_factors factors = tall_qr(result->memory, rows);
   result->spatial = factors.q;
-  matrix carry = factors.r;
-  for (int64_t m = 0; m < t->modes; m++) {
-    pool *step = pool_new(scratch);
-    top += matrix_extract_scale(carry);
-    core c = core_left_multiplied(step, carry, t->cores[m]);
-    if (m + 1 < t->modes) {
-      factors = shared_qr(step, core_tall(c));
-      c = core_from_tall(factors.q, c);
-      carry = factors.r;
-    } else if (fabs(top) < 100) {
-      matrix_scale(core_tall(c), exp(top));
-      top = 0;
-    }
-    result->cores[m] = core_clone(result->memory, c);
-    pool_free(held);
-    held = step;
+  int64_t last = t->modes - 1;
+  matrix carry = carried_factor(result->memory, t, false, last, factors.r, result->cores, &top);
+  result->cores[last] = core_left_multiplied(result->memory, carry, t->cores[last]);
+  if (fabs(top) < 100) {
+    matrix_scale(core_tall(result->cores[last]), exp(top));
+    top = 0;
   }
   for (int64_t j = 0; j < rows.rows; j++)
     result->log_scale[j] = top;
@@ -54,32 +70,11 @@ train *train_left_orthogonal(pool *out, const train *t) {
   return result;
 }
 
-/* The functions right of the nodes are exp(log_scale) factor^T times orthonormal ones, whose cores
- * go to `cores` unless that is null. */
-static matrix right_factor(pool *out, const train *t, core *cores, double *log_scale) {
-  pool *held = pool_new(out);
-  matrix factor = matrix_identity(held, 1);
-  for (int64_t m = t->modes - 1; m >= 0; m--) {
-    pool *step = pool_new(out);
-    core c = core_left_multiplied(step, factor, core_flipped(step, t->cores[m]));
-    *log_scale += matrix_extract_scale(core_tall(c));
-    if (cores) {
-      qr_factors factors = shared_qr(step, core_tall(c));
-      cores[m] = core_flipped(out, core_from_tall(factors.q, c));
-      factor = factors.r;
-    } else {
-      factor = tall_triangle(step, my_rows(pool_context(out), core_tall(c)));
-    }
-    pool_free(held);
-    held = step;
-  }
-  return factor;
-}
-
 train *train_right_orthogonal(pool *out, const train *t) {
   train *result = train_new_like(out, t);
   double log_scale = 0;
-  matrix factor = right_factor(result->memory, t, result->cores, &log_scale);
+  matrix factor = carried_factor(result->memory, t, true, t->modes,
+                                 matrix_identity(result->memory, 1), result->cores, &log_scale);
   result->spatial = multiply(result->memory, NT, t->spatial, factor);
   for (int64_t j = 0; j < t->spatial.rows; j++)
     result->log_scale[j] = t->log_scale[j] + log_scale;
@@ -87,7 +82,7 @@ train *train_right_orthogonal(pool *out, const train *t) {
 }
 
 matrix train_right_triangle(pool *out, const train *t, double *log_scale) {
-  return right_factor(out, t, NULL, log_scale);
+  return carried_factor(out, t, true, t->modes, matrix_identity(out, 1), NULL, log_scale);
 }
 
 double *triangle_log_norms(pool *out, const train *t, matrix triangle, double log_scale) {

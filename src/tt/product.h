@@ -9,9 +9,6 @@
 train *train_rounded_product(pool *out, const train *a, const train *b, int64_t max_size,
                              implicit_goal goal);
 
-/* sum_m sigma(y_m) (d a / d y_m)^2 */
-train *train_gradient_square(pool *out, const train *a, implicit_goal goal);
-
 /* The scalar sum_j a_j^2, for a train without log_scale. */
 train *train_sum_of_squares(pool *out, const train *a, implicit_goal goal);
 

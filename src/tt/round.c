@@ -14,39 +14,23 @@
 
 /* The share of each core's allowance that may go to dropping its highest degrees. */
 static const double DEGREE_SHARE = 0.1;
-/* Rows that fall from above one size to below the other at once are round-off, not a slow decay. */
-static const double CLIFF_TOP = 1e-9, CLIFF_FOOT = 32 * DBL_EPSILON;
 
-/* The triangle without its last rows, where those are the round-off of columns that depend on
- * earlier ones, as in a sum of related trains. All later steps are the cheaper for it. */
-static matrix significant_triangle(pool *out, matrix mine) {
+static matrix scaled_triangle(pool *out, matrix mine) {
   matrix r = tall_triangle(out, mine);
   matrix_extract_scale(r);
-  pool *scratch = pool_new(out);
-  double *scales = NEW(scratch, double, r.cols);
-  for (int64_t j = 0; j < r.cols; j++)
-    scales[j] = 1 / fmax(column_norm(r, j), DBL_MIN);
-  matrix relative = matrix_clone(scratch, r);
-  matrix_scale_cols(relative, scales);
-  int64_t rows = r.rows;
-  while (rows > 1 && matrix_largest(matrix_rows(relative, rows - 1, 1)) < CLIFF_FOOT)
-    rows--;
-  if (matrix_largest(matrix_rows(relative, rows - 1, 1)) < CLIFF_TOP)
-    rows = r.rows;
-  pool_free(scratch);
-  return matrix_rows(r, 0, (int64_t)comm_root_value(pool_context(out), (double)rows));
+  return r;
 }
 
 rounding_plan rounding_prepare(pool *out, matrix weighted, const core *cores, int64_t modes) {
   rounding_plan plan = {cores, modes, NEW(out, matrix, modes)};
-  plan.factors[0] = significant_triangle(out, weighted);
+  plan.factors[0] = scaled_triangle(out, weighted);
   progress_meter loop = meter_begin(pool_context(out), "orthogonalising", (double)modes);
   for (int64_t m = 0; m + 1 < modes; m++) {
     meter_at(&loop, (double)m);
     pool *scratch = pool_new(out);
     matrix mine = my_rows(pool_context(out), plan.factors[m]);
     plan.factors[m + 1] =
-        significant_triangle(out, core_tall(core_left_multiplied(scratch, mine, cores[m])));
+        scaled_triangle(out, core_tall(core_left_multiplied(scratch, mine, cores[m])));
     pool_free(scratch);
   }
   meter_end(&loop);
@@ -148,12 +132,10 @@ truncation rounding_truncate(pool *out, const rounding_plan *plan, double tolera
 }
 
 train *train_truncated(pool *out, const train *t, const truncation *cut) {
-  train *result = train_new_like(out, t);
+  train *result = train_with_cores(out, t, cut->cores);
   result->spatial = multiply(result->memory, NN, t->spatial, cut->map);
   for (int64_t j = 0; j < t->spatial.rows; j++)
     result->log_scale[j] = t->log_scale[j] + cut->log_scale;
-  for (int64_t m = 0; m < t->modes; m++)
-    result->cores[m] = core_clone(result->memory, cut->cores[m]);
   return result;
 }
 

@@ -11,10 +11,8 @@
 
 #include <math.h>
 
-enum { BLOCK = 2048 };
-/* A Gram matrix stands for the rows if none of its columns is nearer than this to the span of the
- * others, relative to its length. */
-static const double INDEPENDENT = 1e-5;
+/* Blocks of rows stay in cache, and are several times as tall as the triangle that they join. */
+enum { BLOCK = 256, ROWS_PER_COLUMN = 8 };
 
 /* Each node is divided by its size: exp(log_sizes[j]), or else its norm plus floors[j]. */
 typedef struct {
@@ -26,9 +24,9 @@ typedef struct {
 
 /* A node below the noise of the terms that cancel in it counts as that large, or noise would set
  * the ranks. */
-static matrix weighted_block(pool *out, const weighing *w, int64_t first) {
-  matrix block = matrix_block(w->t->spatial, first, BLOCK),
-         rows = matrix_unset(out, block.rows, block.cols);
+static matrix weighted_block(pool *out, const weighing *w, int64_t first, int64_t count) {
+  matrix block = matrix_block(w->t->spatial, first, count);
+  matrix rows = matrix_unset(out, block.rows, block.cols);
   matrix images = w->floors ? multiply(out, NT, block, w->factor) : rows;
   double usual = exp(-w->log_scale);
   for (int64_t i = 0, j = first; i < block.rows; i++, j++) {
@@ -48,29 +46,13 @@ static matrix weighted_block(pool *out, const weighing *w, int64_t first) {
   return rows;
 }
 
-/* Local. Rows with the same Gram matrix as this process's weighted rows: by Cholesky where that is
- * accurate, and else by reflections, which take several times as long. */
+/* Local. The triangle of this process's weighted rows. */
 static matrix weighted_triangle(pool *out, const weighing *w) {
-  int64_t rank = w->factor.cols, nodes = w->t->spatial.rows;
+  int64_t rank = w->factor.cols, count = imax(BLOCK, ROWS_PER_COLUMN * rank);
   pool *step = pool_new(out), *held = pool_new(out);
-  matrix gram = matrix_zeros(out, rank, rank);
-  for (int64_t first = 0; first < nodes && nodes > 4 * rank; first += BLOCK, pool_clear(step))
-    matrix_add(gram, 1, matrix_gram(step, weighted_block(step, w, first)));
-  double *lengths = NEW(out, double, rank);
-  for (int64_t a = 0; a < rank; a++) {
-    lengths[a] = sqrt(AT(gram, a, a));
-    AT(gram, a, a) += lengths[a] == 0;
-    matrix_fill(matrix_cols(matrix_rows(gram, a, 1), 0, a), 0);
-  }
-  bool accurate = nodes > 4 * rank && matrix_is_finite(gram) && factor_cholesky(gram);
-  for (int64_t a = 0; a < rank; a++) {
-    accurate = accurate && AT(gram, a, a) > INDEPENDENT * lengths[a] &&
-               (lengths[a] == 0 || lengths[a] > 1e-140);
-    AT(gram, a, a) *= lengths[a] > 0;
-  }
-  matrix triangle = matrix_rows(gram, 0, accurate ? rank : 0);
-  for (int64_t first = 0; first < nodes && !accurate; first += BLOCK, pool_clear(step)) {
-    matrix stacked = matrix_above(step, weighted_block(step, w, first), triangle);
+  matrix triangle = matrix_unset(held, 0, rank);
+  for (int64_t first = 0; first < w->t->spatial.rows; first += count, pool_clear(step)) {
+    matrix stacked = matrix_above(step, weighted_block(step, w, first, count), triangle);
     pool_clear(held);
     triangle = factor_triangle(held, stacked);
   }

@@ -10,7 +10,7 @@
 typedef struct {
   train *u;
   double error;
-  void *verdict; /* whatever else the judge has found, in the memory of `u` */
+  void *findings; /* whatever else the judge has found, in the memory of `u` */
 } judged_train;
 
 typedef struct {

@@ -67,18 +67,6 @@ train *train_constant(pool *out, const train *like, double value) {
   return t;
 }
 
-train *train_affine(pool *out, int64_t nodes, const double *mean, matrix slopes,
-                    const exptt_basis *bases) {
-  train *t = train_new(out, slopes.cols, nodes);
-  t->spatial = matrix_unset(t->memory, slopes.rows, slopes.cols + 1);
-  matrix_copy(matrix_cols(t->spatial, 1, slopes.cols), slopes);
-  for (int64_t j = 0; j < slopes.rows; j++)
-    AT(t->spatial, j, 0) = mean ? mean[j] : 0;
-  for (int64_t m = 0; m < t->modes; m++)
-    t->cores[m] = core_affine(t->memory, t->modes - m, bases ? bases[m] : EXPTT_HERMITE);
-  return t;
-}
-
 int64_t train_largest_rank(const train *t) {
   int64_t rank = 1;
   for (int64_t m = 0; m < t->modes; m++)

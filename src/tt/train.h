@@ -40,11 +40,6 @@ void train_free(train *t);
 /* Local. The constant `value`, of rank 1, with the nodes and bases of `like`. */
 train *train_constant(pool *out, const train *like, double value);
 
-/* Local. mean_j + sum_m slopes[j, m] p_1(y_m), from this process's rows. `mean` is null for 0, and
- * `bases` for Hermite. */
-train *train_affine(pool *out, int64_t nodes, const double *mean, matrix slopes,
-                    const exptt_basis *bases);
-
 int64_t train_largest_rank(const train *t);
 int64_t train_largest_size(const train *t);
 

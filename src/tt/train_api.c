@@ -1,5 +1,6 @@
-/* The functions of <exptt/train.h>: they check their arguments and call the rest of tt/. */
+/* The public functions of trains: they check their arguments and call the rest of tt/. */
 #include "base/size_limits.h"
+#include "io/table.h"
 #include "tt/affine.h"
 #include "tt/algebra.h"
 #include "tt/evaluate.h"
@@ -9,6 +10,7 @@
 #include "tt/round_nodes.h"
 #include "tt/rows.h"
 
+#include <exptt/files.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -70,8 +72,7 @@ exptt_status exptt_train_core(const exptt_train *t, int64_t mode, exptt_core *vi
   if (mode < 0 || mode >= t->modes)
     refuse(call.context, "there is no core %" PRId64 " in a train of %" PRId64 " modes", mode,
            t->modes);
-  train_form_core(t, mode);
-  core c = t->cores[mode];
+  core c = t->cores[mode] = train_core(t->memory, t, mode); /* the view lasts with the train */
   *view = (exptt_core){c.left, c.size, c.right, c.basis, c.data};
   return call_end(&call);
 }
@@ -90,17 +91,18 @@ exptt_status exptt_train_describe(const exptt_train *t, exptt_report *report) {
   return call_end(&call);
 }
 
-static void require_operands(const train *a, const train *b, const void *result) {
-  REQUIRE_ARGUMENT(pool_context(a->memory), b);
-  REQUIRE_ARGUMENT(pool_context(a->memory), result);
-  train_require_alike(a, b, "");
-  train_form_cores(a);
-  train_form_cores(b);
+static void prepare_operands(pool *out, const train **a, const train **b, const void *result) {
+  if (!*b)
+    refuse(pool_context(out), "the second train, b, is null");
+  REQUIRE_ARGUMENT(pool_context(out), result);
+  train_require_alike(*a, *b, "");
+  *a = train_formed(out, *a);
+  *b = train_formed(out, *b);
 }
 
 exptt_status exptt_train_sum(const exptt_train *a, const exptt_train *b, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
-  require_operands(a, b, result);
+  prepare_operands(call.memory, &a, &b, result);
   bool is_safe = fmax(train_largest_log_scale(a), train_largest_log_scale(b)) <= SAFE_LOG_SCALE;
   train *sum = train_sum(call.memory, 1, is_safe ? a : train_right_orthogonal(call.memory, a), 1,
                          is_safe ? b : train_right_orthogonal(call.memory, b));
@@ -113,20 +115,20 @@ exptt_status exptt_train_scale(const exptt_train *a, double factor, exptt_train 
   REQUIRE_ARGUMENT(call.context, result);
   if (!isfinite(factor))
     refuse(call.context, "the factor %g is not finite", factor);
-  train_form_cores(a);
+  a = train_formed(call.memory, a);
   return HAND_OVER(call, train_take_variables(train_scaled(call.memory, a, factor), a), result);
 }
 
 exptt_status exptt_train_product(const exptt_train *a, const exptt_train *b, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
-  require_operands(a, b, result);
+  prepare_operands(call.memory, &a, &b, result);
   return HAND_OVER(call, train_take_variables(train_product(call.memory, a, b), a), result);
 }
 
 exptt_status exptt_train_dot(const exptt_train *a, const exptt_train *b, double *value,
                              double *log_scale) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
-  require_operands(a, b, value);
+  prepare_operands(call.memory, &a, &b, value);
   REQUIRE_ARGUMENT(call.context, log_scale);
   scaled_number dot = train_dot(call.memory, a, b);
   *value = dot.value;
@@ -137,7 +139,7 @@ exptt_status exptt_train_dot(const exptt_train *a, const exptt_train *b, double 
 exptt_status exptt_train_orthogonalize(const exptt_train *a, exptt_train **result) {
   COLLECTIVE_CALL(call, CONTEXT_OF(a));
   REQUIRE_ARGUMENT(call.context, result);
-  train_form_cores(a);
+  a = train_formed(call.memory, a);
   return HAND_OVER(call, train_take_variables(train_left_orthogonal(call.memory, a), a), result);
 }
 
@@ -146,7 +148,7 @@ exptt_status exptt_train_round(const exptt_train *a, double tolerance, exptt_tra
   REQUIRE_ARGUMENT(call.context, result);
   if (!(tolerance >= 0 && tolerance <= 1))
     refuse(call.context, "the tolerance must lie between 0 and 1, not %g", tolerance);
-  train_form_cores(a);
+  a = train_formed(call.memory, a);
   return HAND_OVER(call, train_take_variables(train_round(call.memory, a, tolerance), a), result);
 }
 
@@ -166,4 +168,13 @@ exptt_status exptt_train_evaluate(const exptt_train *t, int64_t samples, const d
                    matrix_view(values, samples, t->spatial.rows));
   }
   return call_end(&call);
+}
+
+exptt_status exptt_table_read_points(const exptt_train *t, const char *path, exptt_table **result) {
+  COLLECTIVE_CALL(call, CONTEXT_OF(t));
+  REQUIRE_ARGUMENT(call.context, path);
+  REQUIRE_ARGUMENT(call.context, result);
+  pool *memory = pool_new(call.memory);
+  matrix points = table_read_columns(memory, path, t->modes, t->names);
+  return HAND_OVER(call, table_handle(memory, points), result);
 }

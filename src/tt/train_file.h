@@ -2,11 +2,8 @@
 #ifndef TT_TRAIN_FILE_H
 #define TT_TRAIN_FILE_H
 
-#include "io/hdf.h"
+#include "io/format.h"
 #include "tt/train.h"
-
-/* A file gets the lowest version that holds its train, so that older readers open what they can. */
-enum { FIRST_VERSION = 1, VERSION_WITH_LAWS = 2, VERSION_WITH_AFFINE = 2, FORMAT_VERSION = 2 };
 
 /* Refuses a file of another format, or of a newer version. */
 hdf_file *train_file_open(pool *out, const char *path);
@@ -15,7 +12,6 @@ hdf_file *train_file_open(pool *out, const char *path);
 train *train_outline(pool *out, const hdf_file *file);
 
 train *train_load(pool *out, const hdf_file *file);
-train *train_read(pool *out, const char *path);
 
 /* The format's attributes and the train. The caller may add objects before it commits the file. A
  * plain affine train goes without its cores if they would be large, and far larger than its rows.

@@ -12,19 +12,8 @@
 #include <string.h>
 
 hdf_file *train_file_open(pool *out, const char *path) {
-  exptt_context *context = pool_context(out);
   hdf_file *file = hdf_open(out, path);
-  const exptt_report *header = hdf_attributes(file->memory, file, "/");
-  const char *format = exptt_report_text(header, "format");
-  double version = exptt_report_number(header, "format_version");
-  if (!format || strcmp(format, "exptt") != 0)
-    refuse(context, "%s: not an exptt file: it lacks the attribute format = \"exptt\"", path);
-  if (!(version >= 1) || version != floor(version))
-    refuse(context, "%s: the attribute format_version is missing, or no version number", path);
-  if (version > FORMAT_VERSION)
-    refuse(context,
-           "%s: format version %g is newer than version %d, which exptt %s reads; update exptt",
-           path, version, FORMAT_VERSION, exptt_version());
+  format_version(file);
   return file;
 }
 
@@ -64,10 +53,6 @@ static core core_outline(pool *scratch, const hdf_file *file, int64_t m) {
                 stored_basis(scratch, file, name)};
 }
 
-static double version_of(pool *scratch, const hdf_file *file) {
-  return exptt_report_number(hdf_attributes(scratch, file, "/"), "format_version");
-}
-
 static variable_law core_law(pool *scratch, const hdf_file *file, int64_t m, exptt_basis basis) {
   const char *name = core_name(scratch, m);
   const char *place = pool_format(scratch, "%s: the law of %s: ", file->path, name);
@@ -86,7 +71,7 @@ static variable_law core_law(pool *scratch, const hdf_file *file, int64_t m, exp
 
 /* Version 1 knows no laws, so an attribute of that name is a user's own there. */
 static void read_laws(pool *scratch, const hdf_file *file, train *t) {
-  if (version_of(scratch, file) < VERSION_WITH_LAWS)
+  if (format_version(file) < VERSION_WITH_LAWS)
     return;
   variable_law *laws = NEW(scratch, variable_law, t->modes);
   for (int64_t m = 0; m < t->modes; m++)
@@ -120,8 +105,8 @@ static void require_rows(const hdf_file *file, const train *t, hdf_shape spatial
            hdf_shape_text(file, scale), t->nodes);
 }
 
-static bool is_compact(pool *scratch, const hdf_file *file) {
-  return version_of(scratch, file) >= VERSION_WITH_AFFINE && hdf_has(file, "/affine") &&
+static bool is_compact(const hdf_file *file) {
+  return format_version(file) >= VERSION_WITH_AFFINE && hdf_has(file, "/affine") &&
          !hdf_has(file, "/cores");
 }
 
@@ -159,7 +144,7 @@ train *train_outline(pool *out, const hdf_file *file) {
   pool *memory = pool_new(out), *scratch = pool_new(out);
   train *t = NEW(memory, train, 1);
   t->memory = memory;
-  (is_compact(scratch, file) ? outline_affine : outline_cores)(scratch, file, t);
+  (is_compact(file) ? outline_affine : outline_cores)(scratch, file, t);
   pool_free(scratch);
   return t;
 }
@@ -191,7 +176,7 @@ train *train_load(pool *out, const hdf_file *file) {
   train *t = train_new(out, outline->modes, outline->nodes);
   t->scalar = outline->scalar;
   range mine = my_part(pool_context(out), t->nodes);
-  if (is_compact(scratch, file)) {
+  if (is_compact(file)) {
     train_set_plain_cores(t, outline->cores[0].basis);
     t->spatial = hdf_read_matrix(t->memory, file, "/affine", mine);
     for (int64_t j = 0; j < mine.count; j++)
@@ -208,12 +193,5 @@ train *train_load(pool *out, const hdf_file *file) {
   train_take_variables(t, outline);
   train_require_finite(t, pool_format(scratch, "%s: ", file->path));
   pool_free(scratch);
-  return t;
-}
-
-train *train_read(pool *out, const char *path) {
-  hdf_file *file = train_file_open(out, path);
-  train *t = train_load(out, file);
-  hdf_close(file);
   return t;
 }

@@ -51,12 +51,7 @@ static bool has_compact_form(const train *t) {
 static void store(const hdf_file *file, const train *t, bool compact) {
   pool *scratch = pool_new(file->memory);
   exptt_context *context = pool_context(scratch);
-  hdf_set_text(file, "/", "format", "exptt");
-  hdf_set_integer(file, "/", "format_version",
-                  compact   ? VERSION_WITH_AFFINE
-                  : t->laws ? VERSION_WITH_LAWS
-                            : FIRST_VERSION);
-  hdf_set_text(file, "/", "exptt_version", exptt_version());
+  format_declare(file, compact ? VERSION_WITH_AFFINE : t->laws ? VERSION_WITH_LAWS : FIRST_VERSION);
   if (compact) {
     hdf_write_matrix(file, "/affine", t->nodes, t->spatial);
     hdf_set_text(file, "/affine", "basis", basis_name(t->cores[0].basis));

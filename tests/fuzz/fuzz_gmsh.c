@@ -1,7 +1,7 @@
 #include "harness.h"
 #include "mesh_checks.h"
 
-#include "mesh/formats/gmsh.h"
+#include "mesh/formats/readers.h"
 
 void fuzz(pool *memory, source input) {
   require_sound_mesh(memory, gmsh_parse(memory, input));

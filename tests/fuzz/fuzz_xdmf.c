@@ -1,7 +1,7 @@
 #include "harness.h"
 #include "mesh_checks.h"
 
-#include "mesh/formats/xdmf_read.h"
+#include "mesh/formats/readers.h"
 
 /* Made-up names must not lead to this machine's files. */
 // NOLINTNEXTLINE(misc-no-recursion)
@@ -14,7 +14,7 @@ static bool links_to_file(const xml_element *part) {
 }
 
 void fuzz(pool *memory, source input) {
-  xml_document document = xml_parse(memory, input, "AppendedData");
-  if (!links_to_file(document.root))
-    require_sound_mesh(memory, xdmf_parse(memory, &document));
+  const xml_element *root = xml_parse(memory, input, "AppendedData");
+  if (!links_to_file(root))
+    require_sound_mesh(memory, xdmf_parse(memory, root));
 }

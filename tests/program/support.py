@@ -3,6 +3,7 @@ import json
 import math
 import os
 import re
+import signal
 import subprocess
 import tempfile
 import unittest
@@ -143,6 +144,12 @@ def relative_error(result, exponent, function=np.exp, samples=500):
     exact = function(exponent.values(points))
     squares = ((result.values(points) - exact) ** 2).sum(0) / (exact**2).sum(0)
     return np.sqrt(squares.mean())
+
+
+def warn_at_start():
+    """The run has SIGUSR1 from its start: the signal waits until it is caught."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+    os.kill(os.getpid(), signal.SIGUSR1)
 
 
 class ProgramTest(unittest.TestCase):

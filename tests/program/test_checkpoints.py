@@ -1,9 +1,8 @@
-"""Stopping, killing and resuming a run, and planning its memory."""
+"""Stopping, killing and resuming a run."""
 import copy
 import json
 import os
 import random
-import resource
 import signal
 import subprocess
 import time
@@ -11,7 +10,7 @@ import time
 import h5py
 import numpy as np
 
-from support import ROOT, ProgramTest, Train, affine_train, relative_error
+from support import ROOT, ProgramTest, Train, affine_train, relative_error, warn_at_start
 
 SOLVE = ["exp", "h.h5", "-o", "u.h5", "--tol", "1e-7", "--checkpoint", "state.h5"]
 ALS, GALERKIN = ([*SOLVE, "--method", method] for method in ("als", "galerkin"))
@@ -20,12 +19,6 @@ ALS, GALERKIN = ([*SOLVE, "--method", method] for method in ("als", "galerkin"))
 def field(nodes=300, modes=7, mean=0.0):
     m = np.arange(1, modes + 1)
     return affine_train(mean, 0.6 * np.cos(np.pi * np.outer(np.linspace(0, 1, nodes), m)) / m**2)
-
-
-def warn_at_start():
-    """The run has SIGUSR1 from its start: the signal waits until it is caught."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
-    os.kill(os.getpid(), signal.SIGUSR1)
 
 
 class Checkpoints(ProgramTest):
@@ -207,28 +200,3 @@ class Expansions(ProgramTest):
         self.assertIn("keeps no checkpoint", done.stderr)
         self.exptt(*words, "--set=problem.kind=darcy", code=2)
         self.assertEqual((self.folder / "state").read_text(), "notes")
-
-
-class Plans(ProgramTest):
-    def test_a_dry_run_foresees_the_ranks_and_writes_nothing(self):
-        field().write(self.folder / "h.h5")
-        plan = self.report("exp", "h.h5", "-o", "u.h5", "--dry-run", processes=2)
-        self.assertEqual([path.name for path in self.folder.iterdir()], ["h.h5"])
-        done = self.report("exp", "h.h5", "-o", "u.h5")
-        np.testing.assert_allclose(plan["ranks"], done["ranks"], atol=2)
-        self.assertTrue(plan["memory"]["fits"])
-
-    def test_a_huge_mesh_is_planned_without_being_made(self):
-        self.file("huge.ini", "[mesh]\ncells = 60000\n[field]\nmodes = 3\n")
-        plan = self.report("run", "huge.ini", "--dry-run")
-        self.assertAlmostEqual(plan["nodes"] / 60001**2, 1)
-        self.assertGreater(plan["memory"]["bytes_per_process"], 8 * 60001**2 * plan["ranks"][0])
-        self.assertFalse(plan["memory"]["fits"])
-        self.assert_refused(["run", "huge.ini", "-o", "u.h5"], "cannot fit", code=1, processes=2)
-
-    def test_a_result_beyond_a_memory_cap_is_refused_before_its_pass(self):
-        def cap():
-            resource.setrlimit(resource.RLIMIT_AS, (1200 << 20, 1200 << 20))
-
-        self.file("large.ini", "[mesh]\ncells = 1400\n[field]\nmodes = 5\n[solver]\ntol = 1e-10\n")
-        self.assert_refused(["run", "large.ini"], "cannot fit", code=1, preexec_fn=cap)

@@ -113,8 +113,8 @@ class BadFiles(ProgramTest):
             file["cores/1"].attrs["basis"] = "chebyshev"
         self.assert_refused(ROUND, "/cores/1", "chebyshev")
         with h5py.File(self.path, "r+") as file:
-            file.attrs["format_version"] = 3
-        self.assert_refused(ROUND, "version 3 is newer", processes=2)
+            file.attrs["format_version"] = 4
+        self.assert_refused(ROUND, "version 4 is newer", processes=2)
 
     def test_a_shape_that_the_file_cannot_hold(self):
         with h5py.File(self.path, "r+") as file:

@@ -1,10 +1,16 @@
 """exptt fit, judged on fresh samples."""
 import json
+import sys
 
 import h5py
 import numpy as np
 
-from support import ProgramTest, Train, affine_train, basis_values, random_train, relative_error
+from support import (ROOT, ProgramTest, Train, affine_train, basis_values, random_train,
+                     relative_error)
+
+sys.path.insert(0, str(ROOT / "benchmarks/reliability"))
+import fit_cases  # noqa: E402
+import heavy_fit_cases  # noqa: E402
 
 
 def same(values):
@@ -77,19 +83,24 @@ class FitTest(ProgramTest):
                                        [np.exp(s / 2), np.exp(s) * np.expm1(s)], 2e-3)
 
     def test_log_normal_values_of_large_variance_get_rank_one(self):
-        """exp(g y) has the Hermite coefficients exp(g^2 / 2) g^k / sqrt(k!)."""
+        """exp(g y) has the Hermite coefficients exp(g^2 / 2) g^k / sqrt(k!). On about one
+        sample set in thirty, a model of rank 2 has the smaller estimate of its unseen error."""
+        ranks = []
         for seed, (modes, variance) in enumerate([(4, 4), (8, 2.5), (12, 4)]):
             slopes = 1 / np.arange(1, modes + 1)
             slopes *= np.sqrt(variance / (slopes @ slopes))
             y = np.random.default_rng(seed).standard_normal((3000, modes))
             result, report = self.fit(self.samples(y, np.exp(y @ slopes)), "--tol", 1e-2,
                                       processes=1 + seed)
-            self.assertEqual(max(report["ranks"]), 1)
-            square, overlap = result.rows().item()**2, result.rows().item()
+            ranks.append(max(report["ranks"]))
+            square, overlap = result.rows().T @ result.rows(), result.rows()[0]
             for core, g in zip(result.cores, slopes):
-                exact = np.cumprod(np.r_[np.exp(g * g / 2), g / np.sqrt(np.arange(1, core.size))])
-                square, overlap = square * (core**2).sum(), overlap * (core.ravel() @ exact)
-            self.assertLess(1 + (square - 2 * overlap) / np.exp(2 * variance), 1e-2**2)
+                steps = g / np.sqrt(np.arange(1, core.shape[1]))
+                square = np.einsum("ab,akc,bkd->cd", square, core, core)
+                overlap = np.einsum("a,akc,k", overlap, core,
+                                    np.cumprod(np.r_[np.exp(g * g / 2), steps]))
+            self.assertLess(1 + (square - 2 * overlap).item() / np.exp(2 * variance), 1e-2**2)
+        self.assertLessEqual(sum(ranks), len(ranks) + 1)
 
     def test_a_saturating_function_stays_tame_beyond_the_samples(self):
         y = np.random.default_rng(3).standard_normal((2000, 1))
@@ -108,6 +119,26 @@ class FitTest(ProgramTest):
         self.assertIn("tails", done.stderr)
         result = Train.read(self.folder / "fit.h5")
         self.assertGreater(normal_error(result, lambda y: np.exp(2 * y[:, 0])), 2e-3)
+
+    def test_a_low_estimate_of_the_unseen_error_is_no_success(self):
+        """Terms that the smooth prior does not know of, and the least of many ridges' estimates."""
+        for row in fit_cases.run_case(60004), heavy_fit_cases.run_case(40245):
+            self.assertIn(row["code"], (0, 3) if row["error"] <= row["tol"] else (3,))
+
+    def test_repeated_points(self):
+        rng = np.random.default_rng(0)
+        y, fresh = np.tile(rng.uniform(-1, 1, (80, 4)), (5, 1)), rng.uniform(-1, 1, (500, 4))
+        result, _ = self.fit(self.samples(y, np.log(8 + y.sum(1))), "--tol", 1e-2, "--basis",
+                             "legendre")
+        exact = np.log(8 + fresh.sum(1))
+        self.assertLess(np.linalg.norm(result.values(fresh)[:, 0] - exact) / np.linalg.norm(exact),
+                        1e-2)
+
+    def test_a_small_output_that_only_validation_samples_show_is_no_success(self):
+        y = np.random.default_rng(0).standard_normal((40, 1))
+        for row in range(6):
+            source = self.samples(y, np.column_stack([y, 1e-8 * (np.arange(40) == row)]))
+            self.fit(source, "--tol", 1e-3, "--set", "fit.held_out=0.7", code=3)
 
     def test_sparse_polynomials(self):
         for seed, (basis, count) in enumerate([("hermite", 170), ("laguerre", 400)]):

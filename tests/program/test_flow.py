@@ -117,7 +117,6 @@ class Trains(FlowTest):
             for name, x in ("Sea-Wall west", 0), ("12", 2):
                 self.assert_outflow(report["outflow"][name], weights,
                                     outflows[:, judge.x[:, 0] == x].sum(axis=1))
-            self.assertAlmostEqual(sum(one["mean"] for one in report["outflow"].values()), 0, 10)
 
     def test_the_variance_of_a_skewed_outflow_follows_the_tolerance(self):
         """Two layers in series, so that the outflow is their harmonic mean."""
@@ -232,6 +231,33 @@ class Sampling(FlowTest):
         self.assertEqual(self.report("info", "fit.h5")["mesh"]["cells"], 72)
 
 
+class Outflows(FlowTest):
+    def test_they_balance_the_inflow_when_none_is_taken_as_the_rest(self):
+        """The last outlet gets what the others leave, so each comes first in one run."""
+        self.file("wells.csv", "x,y,rate\n0.3,0.6,-0.7\n")
+        keys = SMALL + ("darcy.source = 3\ndarcy.wells = wells.csv\nboundary.top.flux = 0.5\n"
+                        "output.outflow = q.h5\ndarcy.samples = 20\nsolver.tol = 1e-3\n")
+        for method, accuracy in ("sampling", 1e-12), ("train", 1e-3):
+            total = 0
+            for heads in CELL, "".join(reversed(CELL.splitlines(keepends=True))):
+                report = self.report(*self.words(f"{keys}{heads}flow.method = {method}\n"))
+                self.assertIn(report["outlets"][0], heads.splitlines()[0])
+                with h5py.File(self.folder / "q.h5") as file:
+                    self.assertGreater(file["values"][:, 0].std(), 0.01)
+                    total = total + file["values"][:, 0]
+            assert_allclose(total, 3 - 0.7 + 0.5, rtol=accuracy)
+
+    def test_a_name_is_one_key_whatever_it_holds(self):
+        names = ["a", "a.mean", "St. John's " + "x" * 110]
+        self.gmsh(RECTANGLE.replace("Sea-Wall west", names[0]).replace("east", names[1])
+                  .replace("north", names[2]))
+        keys = "".join(f"[boundary.{name}]\nhead = {k}\n" for k, name in enumerate(names))
+        outflows = self.report(*self.words("mesh.file=m.msh\nfield.modes=2\n" + keys))["outflow"]
+        self.assertEqual(list(outflows), names)
+        self.assertEqual({len(figures) for figures in outflows.values()}, {6})
+        self.assertEqual(self.report("info", "w.h5")["report"]["outflow"], outflows)
+
+
 class Checkpoints(FlowTest):
     def stop_at_once(self, words):
         os.mkfifo(self.folder / "modes.csv")
@@ -276,6 +302,19 @@ class Checkpoints(FlowTest):
             self.assert_outflow(report["outflow"]["left"], weights,
                                 outflows[:, judge.x[:, 0] == 0].sum(axis=1))
             (self.folder / "modes.csv").unlink()
+
+    def test_the_signature_covers_the_cells_and_a_small_fall_on_a_large_datum(self):
+        keys = ("mesh.cells = 4\nflow.method = sampling\nflow.max_samples = 256\n"
+                "solver.tol = 1e-6\nboundary.left.head = 5e6\nboundary.right.head = 5000000.1\n")
+        words = self.words(keys, "--checkpoint=state.h5")
+        self.exptt(*words, code=3)
+        for change in "mesh.cell_shape=box", "boundary.right.head=5000000.11":
+            self.assert_refused([*words, "--set", change], "state.h5", "another problem")
+        self.assertTrue(self.report(*words, processes=3, code=3)["resumed"])
+        with h5py.File(self.folder / "state.h5", "r+") as file:
+            self.assertEqual(file.attrs["format_version"], 3)
+            file.attrs["format_version"] = 4
+        self.assert_refused(words, "state.h5", "newer")
 
 
 class BadInput(FlowTest):

@@ -4,12 +4,13 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import h5py
 import numpy as np
 from numpy.testing import assert_allclose
 
-from support import ROOT, ProgramTest, Train
+from support import ROOT, ProgramTest, Train, warn_at_start
 
 CELLS, NOISE, SENSORS, DATA = 10, 0.01, [3, 7], np.array([0.85, 0.2])
 CONFIG = f"""problem.kind = inversion
@@ -120,6 +121,40 @@ class FlowInversionTest(ProgramTest):
         info = self.report("info", "w.h5")
         self.assertEqual([info[key] for key in ("contents", "samples", "modes", "nodes")],
                          ["samples", 5, 3, 2])
+
+    def test_a_fitted_surrogate_leaves_the_figures_alone_and_marks_all_files_alike(self):
+        plain = self.report("run", self.config)
+        for tolerance, code in (0.1, 0), (1e-9, 3):
+            report = self.report("run", self.config, "-o", "p.h5", code=code, *settings(
+                "output.surrogate=g.h5", f"fit.tol={tolerance}", "darcy.samples=200",
+                "field.length=0.3 0.3"))
+            self.assertEqual(report["surrogate_error"], plain["surrogate_error"])
+            self.assertGreater(report["output_surrogate_error"], 1e-9)
+            for name in "p.h5", "maps.xdmf.h5", "g.h5":
+                with h5py.File(self.folder / name) as file:
+                    self.assertEqual(file.attrs["converged"], code == 0)
+                    self.assertIn(b"field.length has 2", file["report"].attrs["notes"][0])
+
+    def test_a_precise_sensor_hides_no_change_of_another_datum(self):
+        np.savetxt(self.folder / "noise.csv", [1e-6, NOISE])
+        words = ["run", self.config, "--unset=likelihood.sigma", "--checkpoint=saved.h5",
+                 *settings("likelihood.noise=noise.csv")]
+        for _ in "after the expansion", "after the first solves":
+            self.exptt(*words, code=4, preexec_fn=warn_at_start)
+        np.savetxt(self.folder / "data.csv", DATA + [0, NOISE / 10])
+        self.assertIn("other sensors, data or noise", self.exptt(*words, code=2).stderr)
+
+    def test_the_phases_after_the_posterior_answer_a_signal(self):
+        for keys in "posterior.samples=30000000", "output.surrogate=g.h5 darcy.samples=5000000":
+            words = ["run", self.config, "-o", "p.h5", "--checkpoint=saved.h5",
+                     *settings(*keys.split())]
+            with subprocess.Popen([os.environ["EXPTT"], *map(str, words)], cwd=self.folder,
+                                  stderr=subprocess.PIPE, text=True) as run:
+                next(line for line in run.stderr if line.startswith("weights"))
+                time.sleep(1)
+                run.send_signal(signal.SIGTERM)
+                self.assertEqual(run.wait(), 4)
+            self.assertFalse((self.folder / "p.h5").exists())
 
     def test_an_interrupted_run_goes_on_to_the_same_result(self):
         words = ["run", self.config, *settings("posterior.model_tol=0.003")]

@@ -149,6 +149,9 @@ class Formats(MeshTest):
         darcy, flow = ((*words, "--set", f"problem.kind={kind}") for kind in ("darcy", "flow"))
         for run in words, darcy:
             self.assertIn("3 nodes are coincident", self.exptt(*run).stderr)
+        for run, count in (words, 0), (darcy, 1):
+            self.assertEqual(sum(note.startswith("warning") and "barrier in m.vtu" in note
+                                 for note in self.report(*run)["notes"]), count)
         self.assert_refused(flow, "m.vtu", "coincident", "(400001, 400000", processes=2)
         self.assertNotIn("coincident", self.exptt(*flow, "--set", "mesh.barriers=yes").stderr)
 

@@ -52,6 +52,26 @@ class Notes(ProgramTest):
                          self.exptt("run", "a.ini", "--set", "field.bells=1", code=2).stderr)
         self.assertIn("is empty", self.exptt("run", self.file("empty.ini", "[mesh]\n")).stderr)
 
+    def test_notes_stay_with_the_result(self):
+        self.file("a.ini", "mesh.shape = cube\nmesh.cells = 3\nfield.modes = 2\npaper.weight = 2\n"
+                           "solver.tol = 0.1\ndarcy.samples = 40\noutput.exponent = h.h5\n")
+        for keys in "kind=flow --set=flow.method=sampling", "kind=darcy", "kind=field":
+            with self.subTest(keys):
+                notes = self.report("run", "a.ini", "-q", "-o", "u.h5",
+                                    *f"--set=problem.{keys}".split(), processes=2)["notes"]
+                for phrase in "does not vary along z", "paper.weight has no effect":
+                    self.assertEqual(sum(phrase in note for note in notes), 1)
+                for name in "u.h5", "h.h5":
+                    self.assertEqual(self.report("info", name)["notes"], notes)
+                self.assertIn(notes[0], self.exptt("info", "u.h5").stdout)
+        inherited = [f"{note} (from u.h5)" for note in notes]
+        self.file("y.csv", "0 0\n")
+        for words in ("stats", "u.h5", "-o", "s.h5"), ("eval", "u.h5", "--points", "y.csv"):
+            self.assertEqual(self.report(*words, "-q")["notes"], inherited)
+        self.assertEqual(self.report("info", "s.h5")["notes"], inherited)
+        random_train(0).write(self.folder / "t.h5")
+        self.assertEqual(self.report("stats", "t.h5")["notes"], [])
+
     def test_a_dry_run_does_not_miss_what_it_has_not_come_to(self):
         self.file("a.ini", "mesh.cells = 3\nfield.modes = 2\nsolver.method = paper\n")
         self.assertEqual(self.unread("run", "a.ini", "--dry-run",

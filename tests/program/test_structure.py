@@ -56,7 +56,7 @@ class Structure(unittest.TestCase):
         self.assertEqual(sorted(exported_functions() - symbols("--undefined-only", *objects)), [])
 
     def test_every_public_function_that_takes_a_train_is_tried_on_a_compact_one(self):
-        """One that needs cores must call train_form_cores first; see src/tt/affine.h."""
+        """One that needs cores must take them from train_formed; see src/tt/affine.h."""
         headers = "".join(path.read_text() for path in (ROOT / "include/exptt").glob("*.h"))
         takers = set(re.findall(r"(exptt_\w+)\([^()]*const exptt_train \*", headers))
         tried = re.findall(r"(exptt_\w+)\(", (ROOT / "tests/unit/tt/test_affine.c").read_text())

@@ -26,7 +26,7 @@ git archive --prefix=exptt/ HEAD | tar -x -C "$work/source"
 echo "== scripts/demo, as root and then through sudo on one core"
 inside source '/exptt/scripts/demo
   apt-get install -y -qq sudo >/dev/null
-  apt-get remove -y -qq libinih-dev >/dev/null
+  apt-get remove -y -qq libsuitesparse-dev >/dev/null
   useradd --create-home user
   echo "user ALL=NOPASSWD: ALL" >/etc/sudoers.d/user
   chown -R user /exptt

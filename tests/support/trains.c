@@ -71,6 +71,18 @@ train *quadratic_form(matrix a, const double *b) {
   return t;
 }
 
+train *train_affine(pool *out, int64_t nodes, const double *mean, matrix slopes,
+                    const exptt_basis *bases) {
+  train *t = train_new(out, slopes.cols, nodes);
+  t->spatial = matrix_unset(t->memory, slopes.rows, slopes.cols + 1);
+  matrix_copy(matrix_cols(t->spatial, 1, slopes.cols), slopes);
+  for (int64_t j = 0; j < slopes.rows; j++)
+    AT(t->spatial, j, 0) = mean ? mean[j] : 0;
+  for (int64_t m = 0; m < t->modes; m++)
+    t->cores[m] = core_affine(t->memory, t->modes - m, bases ? bases[m] : EXPTT_HERMITE);
+  return t;
+}
+
 train *cosine_field(int64_t nodes, int64_t modes, double amplitude, double mean) {
   range mine = my_part(test_context, nodes);
   matrix slopes = matrix_unset(test_pool, mine.count, modes);

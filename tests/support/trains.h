@@ -21,6 +21,11 @@ train *sum_of_terms(int64_t modes, const double *coefficients, int64_t size, exp
 /* The scalar y^T a y + b^T y in Hermite polynomials, unrounded. `a` is symmetric. */
 train *quadratic_form(matrix a, const double *b);
 
+/* Local. mean_j + sum_m slopes[j, m] p_1(y_m), from this process's rows. `mean` is null for 0, and
+ * `bases` for Hermite. */
+train *train_affine(pool *out, int64_t nodes, const double *mean, matrix slopes,
+                    const exptt_basis *bases);
+
 /* mean + sum_m amplitude cos(pi m x_j) y_m / m^2, at `nodes` points x_j of [0, 1]. */
 train *cosine_field(int64_t nodes, int64_t modes, double amplitude, double mean);
 

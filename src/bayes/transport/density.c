@@ -2,9 +2,9 @@
 
 #include "base/comm.h"
 #include "basis/basis.h"
-#include "bayes/target.h"
+#include "sampling/free_points.h"
+#include "sampling/rosenblatt.h"
 #include "tt/evaluate.h"
-#include "tt/sample.h"
 
 #include <math.h>
 
@@ -76,12 +76,13 @@ density density_new(pool *out, gaussian reference, train *root) {
   return d;
 }
 
-double *density_logarithm(pool *out, const density *d, matrix y) {
+double *density_log_ratio(pool *out, const density *d, matrix y) {
   matrix z = gaussian_backward(out, &d->reference, y);
   frame_values u = train_frame_values(out, d->root, z);
   for (int64_t i = 0; i < y.rows; i++)
     u.log_scale[i] = 2 * (u.log_scale[i] + log(fabs(u.values.data[i]))) +
-                     prior_log_density(d->root, matrix_row(z, i)) - d->reference.log_determinant;
+                     prior_log_density(d->root, matrix_row(z, i)) -
+                     prior_log_density(d->root, matrix_row(y, i)) - d->reference.log_determinant;
   return u.log_scale;
 }
 

@@ -15,8 +15,8 @@ typedef struct {
 /* Collective. Computes the moments. It refers to its arguments. */
 density density_new(pool *out, gaussian reference, train *root);
 
-/* Local. (y.rows): the logarithm of the density. */
-double *density_logarithm(pool *out, const density *d, matrix y);
+/* Local. (y.rows): log (density / rho) */
+double *density_log_ratio(pool *out, const density *d, matrix y);
 
 /* Local. (part.count, M): that part of `total` independent samples. */
 matrix density_sample(pool *out, const density *d, range part, int64_t total, uint64_t seed);

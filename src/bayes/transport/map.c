@@ -11,25 +11,25 @@ static const double NOISE_FACTOR = 4;
 /* Points that all coincide still give a map: a deviation of 1e-12 is added to theirs. */
 static const double LEAST_VARIANCE = 1e-24;
 
-static void apply(pool *parent, const layer *l, direction way, matrix points, double *stretch) {
+static void apply(pool *parent, const layer *l, direction way, matrix points, double *log_det) {
   pool *scratch = pool_new(parent);
-  l->apply(scratch, l->data, way, matrix_cols(points, points.cols - l->width, l->width), stretch);
+  l->apply(scratch, l->data, way, matrix_cols(points, points.cols - l->width, l->width), log_det);
   pool_free(scratch);
 }
 
 double *map_forward(pool *out, const layer *map, matrix points) {
-  double *stretch = NEW(out, double, points.rows);
+  double *log_det = NEW(out, double, points.rows);
   for (; map; map = map->outer)
-    apply(out, map, FORWARD, points, stretch);
-  return stretch;
+    apply(out, map, FORWARD, points, log_det);
+  return log_det;
 }
 
 double *map_backward(pool *out, const layer *map, matrix points) {
   if (!map)
     return NEW(out, double, points.rows);
-  double *stretch = map_backward(out, map->outer, points);
-  apply(out, map, BACKWARD, points, stretch);
-  return stretch;
+  double *log_det = map_backward(out, map->outer, points);
+  apply(out, map, BACKWARD, points, log_det);
+  return log_det;
 }
 
 typedef struct {
@@ -44,7 +44,7 @@ static void shift(matrix points, double sign, const double *mean) {
 }
 
 static void apply_affine(pool *scratch, const void *data, direction way, matrix points,
-                         double *stretch) {
+                         double *log_det) {
   const affine_map *a = data;
   if (way == BACKWARD)
     shift(points, -1, a->mean.data);
@@ -52,12 +52,15 @@ static void apply_affine(pool *scratch, const void *data, direction way, matrix 
   if (way == FORWARD)
     shift(points, 1, a->mean.data);
   for (int64_t i = 0; i < points.rows; i++)
-    stretch[i] += a->log_determinant;
+    log_det[i] += a->log_determinant;
 }
 
-layer *affine_layer(pool *out, const layer *outer, matrix mean, matrix factor, matrix inverse,
-                    double log_determinant) {
-  affine_map a = {mean, factor, inverse, log_determinant};
+layer *affine_layer(pool *out, const layer *outer, matrix mean, matrix factor, matrix frame) {
+  pool *scratch = pool_new(out);
+  gaussian g = gaussian_new(scratch, mean, factor);
+  affine_map a = {matrix_clone(out, mean), multiply(out, TN, factor, frame),
+                  multiply(out, TT, frame, g.inverse), g.log_determinant};
+  pool_free(scratch);
   layer l = {outer, mean.cols, apply_affine, pool_copy(out, &a, 1, sizeof a)};
   return pool_copy(out, &l, 1, sizeof l);
 }
@@ -79,7 +82,7 @@ layer *levelling_layer(pool *out, const layer *outer, matrix points, const doubl
   double noise = comm_sum_of(context, vector_dot(log_weights, log_weights, z.rows)) / count / count;
   for (int64_t k = 0; k < sums.rows * sums.cols; k++)
     sums.data[k] *= noise_damping(sums.data[k] / count, noise) / count;
-  matrix mean = matrix_clone(out, matrix_cols(matrix_rows(sums, 0, 1), 1, points.cols));
+  matrix mean = matrix_cols(matrix_rows(sums, 0, 1), 1, points.cols);
   /* The factor I + change / 2, made triangular. */
   matrix factor = matrix_identity(scratch, points.cols);
   for (int64_t i = 0; i < points.cols; i++) {
@@ -87,9 +90,7 @@ layer *levelling_layer(pool *out, const layer *outer, matrix points, const doubl
     for (int64_t j = 0; j < i; j++)
       AT(factor, i, j) = AT(sums, 1 + i, 1 + j);
   }
-  gaussian g = gaussian_new(scratch, mean, factor);
-  layer *l = affine_layer(out, outer, mean, matrix_transposed(out, g.factor),
-                          matrix_transposed(out, g.inverse), g.log_determinant);
+  layer *l = affine_layer(out, outer, mean, factor, matrix_identity(scratch, points.cols));
   pool_free(scratch);
   return l;
 }
@@ -100,7 +101,7 @@ layer *whitening_layer(pool *out, const layer *outer, matrix points, matrix fram
   pool *scratch = pool_new(out);
   int64_t modes = points.cols, first = modes - informed;
   double count = (double)comm_count(context, points.rows);
-  matrix mean = multiply(out, NN, matrix_filled(scratch, 1, points.rows, 1 / count), points);
+  matrix mean = multiply(scratch, NN, matrix_filled(scratch, 1, points.rows, 1 / count), points);
   comm_sum_matrix(context, mean);
   matrix centred = matrix_clone(scratch, points);
   shift(centred, -1, mean.data);
@@ -115,9 +116,7 @@ layer *whitening_layer(pool *out, const layer *outer, matrix points, matrix fram
   for (int64_t i = first; i < modes; i++)
     for (int64_t j = first; j < i; j++)
       AT(factor, i, j) *= noise_damping(AT(factor, i, j), pow(AT(factor, i, i), 2) / count);
-  gaussian g = gaussian_new(scratch, mean, factor);
-  layer *l = affine_layer(out, outer, mean, multiply(out, TN, g.factor, frame),
-                          multiply(out, TT, frame, g.inverse), g.log_determinant);
+  layer *l = affine_layer(out, outer, mean, factor, frame);
   pool_free(scratch);
   return l;
 }

@@ -11,8 +11,8 @@ typedef enum { FORWARD, BACKWARD } direction;
 typedef struct layer {
   const struct layer *outer;
   int64_t width; /* the number of its variables */
-  /* Maps (any, width) in place, and adds the forward log det of each row to `stretch`. */
-  void (*apply)(pool *scratch, const void *data, direction way, matrix points, double *stretch);
+  /* Maps (any, width) in place, and adds the forward log det of each row to `log_det`. */
+  void (*apply)(pool *scratch, const void *data, direction way, matrix points, double *log_det);
   const void *data;
 } layer;
 
@@ -20,9 +20,8 @@ typedef struct layer {
 double *map_forward(pool *out, const layer *map, matrix points);
 double *map_backward(pool *out, const layer *map, matrix points);
 
-/* The layer x = mean + z factor, for rows. It refers to its arguments. */
-layer *affine_layer(pool *out, const layer *outer, matrix mean, matrix factor, matrix inverse,
-                    double log_determinant);
+/* The layer x = mean + frame^T factor z, for a lower triangular factor and an orthogonal frame. */
+layer *affine_layer(pool *out, const layer *outer, matrix mean, matrix factor, matrix frame);
 
 /* Collective. The layer that gives z the mean and covariance of all processes' `points`
  * (any, M). It works along the rows of the orthogonal `frame` (M, M), and only shifts along all but

@@ -17,11 +17,6 @@ double variable_to_normal(exptt_basis basis, double y) {
   return basis == EXPTT_LEGENDRE ? normal_quantile((1 + y) / 2) : -normal_quantile(exp(-y));
 }
 
-double normal_log_density(const double *z, int64_t count, double deviation) {
-  double variance = deviation * deviation;
-  return -(vector_dot(z, z, count) / variance + (double)count * log(2 * M_PI * variance)) / 2;
-}
-
-double log_sum(double a, double b) {
-  return fmax(a, b) == -INFINITY ? a : fmax(a, b) + log1p(exp(-fabs(a - b)));
+double normal_log_density(const double *z, int64_t count) {
+  return -(vector_dot(z, z, count) + (double)count * log(2 * M_PI)) / 2;
 }

@@ -9,10 +9,7 @@
 double variable_from_normal(exptt_basis basis, double x);
 double variable_to_normal(exptt_basis basis, double y);
 
-/* Of independent normal variables with the mean 0 and this deviation. */
-double normal_log_density(const double *z, int64_t count, double deviation);
-
-/* log(exp(a) + exp(b)) */
-double log_sum(double a, double b);
+/* Of independent standard normal variables. */
+double normal_log_density(const double *z, int64_t count);
 
 #endif

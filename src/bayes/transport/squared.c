@@ -3,7 +3,8 @@
  * that density, whatever u is. */
 #include "bayes/transport/squared.h"
 
-#include "bayes/transport/normal.h"
+#include "basis/law.h"
+#include "sampling/rosenblatt.h"
 
 #include <math.h>
 
@@ -45,30 +46,22 @@ void knot_masses(double *masses) {
 static double map_variable(const double *edges, const double *heights, direction way,
                            double *value) {
   bool mirrored = *value > 0;
-  double p[EDGES], below[EDGES] = {0}, given = normal_below(-fabs(*value));
+  double p[EDGES], below[EDGES], given = normal_below(-fabs(*value)), height;
   for (int j = 0; j < EDGES; j++) {
     int64_t knot = iclamp(j - 1, 0, KNOTS - 1);
     p[j] = heights[mirrored ? KNOTS - 1 - knot : knot];
-    if (j > 0)
-      below[j] = below[j - 1] + (p[j - 1] + p[j]) / 2 * (edges[j] - edges[j - 1]);
   }
-  double total = below[EDGES - 1], sought = way == FORWARD ? given * total : given;
-  int j = 0;
-  while (j < EDGES - 2 && (way == FORWARD ? below : edges)[j + 1] < sought)
-    j++;
-  double slope = (p[j + 1] - p[j]) / (edges[j + 1] - edges[j]), step = sought - edges[j];
-  if (way == FORWARD) {
-    double mass = sought - below[j];
-    step = 2 * mass / (p[j] + sqrt(fmax(p[j] * p[j] + 2 * slope * mass, 0)));
-  }
-  double result = normal_quantile(
-      way == FORWARD ? edges[j] + step : (below[j] + step * (p[j] + slope * step / 2)) / total);
+  linear_density d = {EDGES, edges, p, below};
+  double total = linear_density_sum(d);
+  double result =
+      normal_quantile(way == FORWARD ? linear_density_map(d, true, given * total, &height)
+                                     : linear_density_map(d, false, given, &height) / total);
   *value = mirrored ? -result : result;
-  return (p[j] + slope * step) / total;
+  return height / total;
 }
 
 static void apply_to_block(pool *scratch, const squared_train *u, direction way, matrix points,
-                           double *stretch) {
+                           double *log_det) {
   matrix left = matrix_filled(scratch, points.rows, 1, 1);
   for (int64_t m = 0; m < points.cols; m++) {
     core c = u->cores[m];
@@ -85,7 +78,7 @@ static void apply_to_block(pool *scratch, const squared_train *u, direction way,
       double density = map_variable(u->edges, heights, way, &AT(points, n, m));
       double x = way == FORWARD ? AT(points, n, m) : given;
       double z = way == FORWARD ? given : AT(points, n, m);
-      stretch[n] += (x * x - z * z) / 2 - log(density);
+      log_det[n] += (x * x - z * z) / 2 - log(density);
       knot_place place = place_among_knots(x);
       for (int64_t b = 0; b < c.right; b++)
         AT(left, n, b) =
@@ -95,10 +88,10 @@ static void apply_to_block(pool *scratch, const squared_train *u, direction way,
 }
 
 static void apply_squared(pool *scratch, const void *data, direction way, matrix points,
-                          double *stretch) {
+                          double *log_det) {
   enum { BLOCK = 64 };
   for (int64_t first = 0; first < points.rows; first += BLOCK) {
-    apply_to_block(scratch, data, way, matrix_block(points, first, BLOCK), stretch + first);
+    apply_to_block(scratch, data, way, matrix_block(points, first, BLOCK), log_det + first);
     pool_clear(scratch);
   }
 }

@@ -6,6 +6,8 @@
 #include <math.h>
 
 enum { FEWEST = 4 };
+/* A series that falls by less than this in two degrees, or not at all, is taken to fall by this. */
+static const double SLOWEST_FALL = 0.9;
 
 /* [s, :]: 1 for N, and then the coefficients of V = sigma g'^2 - N g. */
 static matrix energy_terms(pool *out, quadrature_cache *rules, core lines) {
@@ -36,27 +38,22 @@ static matrix solutions(pool *out, exptt_basis basis, matrix terms, int64_t size
 }
 
 /* Collective. (factors.cols + 1): the mean squared error of each size. The coefficients beyond the
- * last are taken to fall as before, in steps of two since an even e has no odd ones. A fixed mean
- * adds an error of the square of all that, over the mean. */
+ * last are taken to fall as before, in steps of two since an even e has no odd ones. */
 static double *tail_squares(pool *out, matrix factors) {
   int64_t size = factors.cols;
-  double *tails = NEW(out, double, size + 2), *by_mean = tails + size, *count = by_mean + 1;
-  for (int64_t s = 0; s < factors.rows; s++) {
-    const double *e = matrix_row(factors, s);
+  double *tails = NEW(out, double, size + 1);
+  for (int64_t s = 0; s < factors.rows; s++)
     for (int64_t k = 0; k < size; k++)
-      tails[k] += e[k] * e[k];
-    *by_mean += 1 / (e[0] * e[0]);
-  }
-  *count = (double)factors.rows;
-  comm_sum(pool_context(out), tails, size + 2);
-  matrix_scale(matrix_view(tails, 1, size + 1), 1 / *count);
-  double gain = *by_mean, last = tails[imax(size - 2, 0)] + tails[size - 1];
-  double fall = size < FEWEST || last == 0 ? 1 : last / (tails[size - 4] + tails[size - 3]);
-  tails[size] = last * fmin(fall / (1 - fmin(fall, 0.9)), 10);
+      tails[k] += AT(factors, s, k) * AT(factors, s, k);
+  tails[size] = (double)factors.rows;
+  comm_sum(pool_context(out), tails, size + 1);
+  matrix_scale(matrix_view(tails, 1, size), 1 / tails[size]);
+  double last = tails[imax(size - 2, 0)] + tails[size - 1], fall = SLOWEST_FALL;
+  if (size >= FEWEST)
+    fall = fmin(last / (tails[size - 4] + tails[size - 3]), fall);
+  tails[size] = last * fall / (1 - fall);
   for (int64_t k = size - 1; k >= 0; k--)
     tails[k] += tails[k + 1];
-  for (int64_t k = 0; k <= size; k++)
-    tails[k] *= 1 + gain * tails[k] * (double)(k * k);
   return tails;
 }
 

@@ -3,8 +3,8 @@
 #include "base/progress_meter.h"
 #include "exp/pass/series.h"
 #include "tt/multiplier.h"
+#include "tt/orthogonal.h"
 
-#include <float.h>
 #include <math.h>
 
 /* Of a mode's even share of the tolerance, for the coupling that is left out; and of its square,
@@ -18,6 +18,9 @@ enum { FEWEST_PATHS = 640, PATHS_PER_RANK = 8, NODES_PER_PATH = 64, PATHS_OF_LAR
 /* Coupled variables need COUPLED_EFFORT times as many. New paths are drawn when a rank exceeds its
  * due by the factor SLACK. */
 static const double COUPLED_EFFORT = 1.4, SLACK = 1.3;
+/* Ranks rise about evenly from the last mode, and level off after this share of the modes. New
+ * paths allow for that growth, from SLACK up to MOST_GROWTH. */
+static const double RISING_SHARE = 0.8, MOST_GROWTH = 4;
 /* The energy's environments cost as much as this many paths for each rank of h and of u. */
 static const double ENVIRONMENT_PATHS = 2.5;
 /* A factor costs size^3 / 3 for each path; beyond this, sweeps are cheaper. */
@@ -33,6 +36,7 @@ typedef struct {
   pass_state *state;
   double remaining; /* of the squared tolerance */
   int64_t paths;
+  kd_point *nodes; /* for the strata of the paths */
 } pass;
 
 coupling_form pass_coupling(pool *out, const exponent *e, double tolerance) {
@@ -96,8 +100,7 @@ static int64_t paths_for(const pass *p, double rank) {
   bool coupled = coupling_rank(p->h) > 0;
   int64_t nodes = p->h->given->nodes;
   double least = (double)iclamp(nodes / NODES_PER_PATH, FEWEST_PATHS, PATHS_OF_LARGE_MESH);
-  int64_t paths =
-      p->goal.effort * llround((coupled ? COUPLED_EFFORT : 1) * fmax(least, PATHS_PER_RANK * rank));
+  int64_t paths = llround((coupled ? COUPLED_EFFORT : 1) * fmax(least, PATHS_PER_RANK * rank));
   return coupled ? paths : imin(paths, nodes);
 }
 
@@ -109,8 +112,8 @@ static matrix follow_paths(pool *scratch, pass *p) {
   path_set set = draw_paths(
       scratch, p->rules, p->h,
       (path_plan){p->paths, (coupling_rank(p->h) > 0 ? COUPLED_FACTOR_SHARE : FACTOR_SHARE) * share,
-                  imin(p->options->max_size, LARGEST_FACTOR),
-                  p->options->seed + (uint64_t)p->paths});
+                  imin(p->options->max_size, LARGEST_FACTOR), p->options->seed + (uint64_t)p->paths,
+                  p->nodes});
   pool *held = pool_new(scratch);
   matrix state = set.roots, couplings = matrix_unset(held, 1, 0);
   bool goes_on = set.steps != NULL;
@@ -139,38 +142,37 @@ static matrix follow_paths(pool *scratch, pass *p) {
 bool galerkin_pass(pool *out, quadrature_cache *rules, const coupling_form *h,
                    const solver_options *options, pass_goal goal, pass_state *state) {
   int64_t modes = h->given->modes;
-  pass p = {out, rules, h, options, goal, state, goal.tolerance * goal.tolerance, 0};
+  pass p = {out, rules, h, options, goal, state, .remaining = goal.tolerance * goal.tolerance};
   for (int64_t m = modes - 1; m >= state->open; m--)
     p.remaining *= 1 - staircase_share(m, modes);
   profile_enter(&pool_context(out)->profile, "environments"); /* in every report, as with sweeps */
   profile_enter(&pool_context(out)->profile, "cores");
+  pool *held = pool_new(out);
+  p.nodes = kd_points(held, h->given->spatial);
   bool goes_on = true;
   while (goes_on && state->open > 0) {
-    /* Ranks rise about evenly from the last mode, and level off towards the first. */
-    double done = (double)(modes - state->open) / (double)modes;
-    p.paths = paths_for(
-        &p, done > 0 ? (double)state->cores[state->open].left * fmin(fmax(0.8 / done, 1.3), 4) : 1);
+    double done = (double)(modes - state->open) / (double)modes, rank = 1;
+    if (done > 0)
+      rank = (double)state->cores[state->open].left *
+             fmin(fmax(RISING_SHARE / done, SLACK), MOST_GROWTH);
+    p.paths = paths_for(&p, rank);
     pool *scratch = pool_new(out);
     goes_on = follow_paths(scratch, &p).cols > 0;
     pool_free(scratch);
   }
+  pool_free(held);
   return goes_on;
 }
 
-matrix pass_rows(pool *out, quadrature_cache *rules, const coupling_form *h,
-                 const solver_options *options, double tolerance, const core *cores) {
-  const train *given = h->given;
-  double ranks =
-      (double)(train_largest_rank(given) *
-               train_largest_rank(&(train){.modes = given->modes, .cores = (core *)cores}));
-  if (coupling_rank(h) > 0 || (double)given->nodes > ENVIRONMENT_PATHS * ranks)
-    return (matrix){0};
-  pool *scratch = pool_new(out);
-  pass p = {scratch, rules, h, options, {.tolerance = tolerance}, &(pass_state){(core *)cores, 0},
-            0,       0};
-  matrix rows = matrix_clone(out, follow_paths(scratch, &p));
-  for (int64_t j = 0; j < rows.rows; j++)
-    matrix_scale(matrix_rows(rows, j, 1), 1 / fmax(matrix_norm(matrix_rows(rows, j, 1)), DBL_MIN));
+void pass_rows(train *u, quadrature_cache *rules, const coupling_form *h,
+               const solver_options *options, double tolerance) {
+  double ranks = (double)(train_largest_rank(h->given) * train_largest_rank(u));
+  if (coupling_rank(h) > 0 || (double)u->nodes > ENVIRONMENT_PATHS * ranks)
+    return;
+  pool *scratch = pool_new(u->memory);
+  pass p = {
+      scratch, rules, h, options, {.tolerance = tolerance}, .state = &(pass_state){u->cores, 0}};
+  u->spatial = matrix_clone(u->memory, follow_paths(scratch, &p));
+  train_normalise_rows(u);
   pool_free(scratch);
-  return rows;
 }

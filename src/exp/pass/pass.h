@@ -9,8 +9,6 @@
 #include "check/exponent.h"
 #include "exp/options.h"
 
-#include <math.h>
-
 typedef struct {
   core *cores;  /* (modes), with orthonormal rows */
   int64_t open; /* the first so many are still to be found */
@@ -18,7 +16,6 @@ typedef struct {
 
 typedef struct {
   double tolerance; /* in L2, at the paths */
-  int64_t effort;   /* a factor on the number of paths */
   /* Collective, and called at each mode. It may fail the call. */
   void (*after_core)(void *data, pass_state state);
   void *data;
@@ -27,25 +24,14 @@ typedef struct {
 /* Collective. The form that a pass within `tolerance` needs. */
 coupling_form pass_coupling(pool *out, const exponent *e, double tolerance);
 
-/* Local. Coupling carries the error of a truncation from the tails inwards, and so adds about this
- * share to it. Both the reach into the tails and the degrees there grow with the digits. */
-static inline double coupling_gain(const coupling_form *h, double goal) {
-  return h->strength * log10(goal) * log10(goal) / 4;
-}
-
-/* Local. Otherwise a pass often misses its goal, and cross or sweeps do better. */
-static inline bool is_weakly_coupled(const coupling_form *h, double goal) {
-  return coupling_gain(h, goal) < 0.65;
-}
-
 /* Collective. Finds the open cores. False if h is too steep, or couples its variables too strongly.
  */
 bool galerkin_pass(pool *out, quadrature_cache *rules, const coupling_form *h,
                    const solver_options *options, pass_goal goal, pass_state *state);
 
-/* Collective. The rows, of length 1, that the pass gives the nodes in finished cores. Without
- * columns if h couples its variables, or if the paper's energy is the cheaper way to them. */
-matrix pass_rows(pool *out, quadrature_cache *rules, const coupling_form *h,
-                 const solver_options *options, double tolerance, const core *cores);
+/* Collective. Gives `u`, whose cores are finished, the rows of length 1 that the pass finds. They
+ * have no columns if h couples its variables, or if the paper's energy is the cheaper way. */
+void pass_rows(train *u, quadrature_cache *rules, const coupling_form *h,
+               const solver_options *options, double tolerance);
 
 #endif

@@ -8,50 +8,23 @@
 /* A pass's truncation relative to the goal, where L2 judges. The functions that it drops have about
  * this total degree for each digit of the goal, and the residual is larger by the root of that. */
 static const double L2_SHARE = 0.75, DEGREE_PER_DIGIT = 1.3;
-/* A pass that misses by less than NEAR_MISS is repeated with more paths, and aims at SECOND_AIM.
- * One that ends below LOOSE is worth rounding. All are relative to the goal. */
-static const double NEAR_MISS = 2, SECOND_AIM = 0.8, LOOSE = 0.4;
-enum { PASSES = 2, SECOND_EFFORT = 2 };
+/* Coupling carries the error of a truncation from the tails inwards, and so adds a share to it:
+ * COUPLING_GAIN times the strength, times the square of the digits, since both the reach into the
+ * tails and the degrees there grow with those. Above WEAK_GAIN a pass often misses its goal. */
+static const double COUPLING_GAIN = 0.25, WEAK_GAIN = 0.65;
+
+static double coupling_gain(const coupling_form *h, double goal) {
+  return COUPLING_GAIN * h->strength * log10(goal) * log10(goal);
+}
 
 static void save_cores(void *data, pass_state found) {
   const pass_host *host = data;
   host->state->open = found.open;
+  host->state->rounded = found.open == 0;
   progress_save(host->log, found.cores, *host->state);
 }
 
-static candidate with_rows(pool *out, const pass_host *host, const coupling_form *form,
-                           double tolerance, const core *cores) {
-  exptt_context *context = pool_context(out);
-  const exponent *e = host->judge->e;
-  require_memory(context, result_bytes(cores[0].left, (double)e->varying->spatial.rows));
-  profile_enter(&context->profile, "nodes");
-  train *u = train_with_cores(out, e->varying, cores);
-  u->spatial = pass_rows(u->memory, e->rules, form, host->log->options, tolerance, cores);
-  if (u->spatial.cols > 0)
-    return judge_candidate(host->judge, u, true, NULL);
-  train_free(u);
-  return host->rows_by_energy(host->data, cores);
-}
-
-/* No train if h does not suit the pass. */
-static candidate one_pass(pool *out, const pass_host *host, const coupling_form *form,
-                          pass_goal wish, const core *begun) {
-  const exponent *e = host->judge->e;
-  int64_t modes = e->varying->modes;
-  pool *scratch = pool_new(out);
-  pass_state found = {begun ? pool_copy(scratch, begun, modes, sizeof *begun)
-                            : NEW(scratch, core, modes),
-                      begun ? host->state->open : modes};
-  candidate c = {.errors.error = INFINITY};
-  if (galerkin_pass(scratch, e->rules, form, host->log->options, wish, &found)) {
-    c = with_rows(out, host, form, wish.tolerance, found.cores);
-    log_step(host->log, "pass", &c, host->state->sweeps);
-  }
-  pool_free(scratch);
-  return c;
-}
-
-static double first_share(judge *j, const coupling_form *form, double goal) {
+static double truncation_share(judge *j, const coupling_form *form, double goal) {
   if (j->kind != JUDGE_BY_BOUND)
     return L2_SHARE;
   double by_degree = sqrt(DEGREE_PER_DIGIT * fmax(-log10(goal), 2));
@@ -59,29 +32,26 @@ static double first_share(judge *j, const coupling_form *form, double goal) {
               expected_margin(goal));
 }
 
-pass_result pass_to_goal(pool *out, pass_host host, double goal, const core *begun) {
-  profile_enter(&pool_context(out)->profile, "start");
+train *pass_to_goal(pool *out, pass_host host, double goal, const core *begun) {
+  exptt_context *context = pool_context(out);
+  const exponent *e = host.judge->e;
+  const solver_options *options = host.log->options;
+  int64_t modes = e->varying->modes;
+  profile_enter(&context->profile, "start");
   pool *scratch = pool_new(out);
-  coupling_form form = pass_coupling(scratch, host.judge->e, goal);
-  pass_goal wish = {goal * first_share(host.judge, &form, goal), 1, save_cores, &host};
-  pass_result found = {.best.errors.error = INFINITY};
-  for (int pass = 0; pass < PASSES; pass++) {
-    candidate c = one_pass(out, &host, &form, wish, pass == 0 ? begun : NULL);
-    double error = c.errors.error;
-    if (c.u && error < found.best.errors.error) {
-      train_free(found.best.u);
-      found = (pass_result){c, pass > 0 || error < LOOSE * goal};
-      if (error <= goal)
-        break;
-      found.best = (candidate){train_with_cores(out, c.u, c.u->cores), .errors.error = error};
-    }
-    train_free(c.u);
-    if (!(error < NEAR_MISS * goal) || !is_weakly_coupled(&form, goal) ||
-        train_largest_rank(found.best.u) >= host.log->options->max_rank)
-      break;
-    wish.tolerance *= SECOND_AIM * goal / error;
-    wish.effort = SECOND_EFFORT;
+  coupling_form form = pass_coupling(scratch, e, goal);
+  pass_goal wish = {goal * truncation_share(host.judge, &form, goal), save_cores, &host};
+  pass_state found = {begun ? pool_copy(scratch, begun, modes, sizeof *begun)
+                            : NEW(scratch, core, modes),
+                      begun ? host.state->open : modes};
+  train *u = NULL;
+  if ((!host.weak_only || coupling_gain(&form, options->tolerance) < WEAK_GAIN) &&
+      galerkin_pass(scratch, e->rules, &form, options, wish, &found)) {
+    require_memory(context, result_bytes(found.cores[0].left, (double)e->varying->spatial.rows));
+    profile_enter(&context->profile, "nodes");
+    u = train_with_cores(out, e->varying, found.cores);
+    pass_rows(u, e->rules, &form, options, wish.tolerance);
   }
   pool_free(scratch);
-  return found;
+  return u;
 }

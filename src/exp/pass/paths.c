@@ -3,7 +3,6 @@
 #include "base/comm.h"
 #include "base/progress_meter.h"
 #include "exp/pass/factors.h"
-#include "linalg/kd_split.h"
 #include "linalg/tall.h"
 
 #include <math.h>
@@ -51,7 +50,7 @@ static matrix start_paths(pool *out, const coupling_form *h, path_plan plan) {
   strata s = {NEW(out, int64_t, count), 0, NEW(out, double, count), coupling_rank(h) > 0,
               random_open(plan.seed, "strata", context->rank)};
   if (count > 0)
-    stratify(&s, kd_points(out, rows), rows.rows, s.repeats ? count : imin(count, rows.rows));
+    stratify(&s, plan.nodes, rows.rows, s.repeats ? count : imin(count, rows.rows));
   matrix starts = multiply(out, NN, matrix_pick_rows(out, rows, s.nodes, s.count), h->map);
   starts = matrix_beside(out, starts, matrix_view(s.weights, s.count, 1));
   return my_rows(context, comm_gather_rows(out, starts));

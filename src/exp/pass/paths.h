@@ -5,6 +5,7 @@
 
 #include "basis/quadrature.h"
 #include "check/coupling.h"
+#include "linalg/kd_split.h"
 
 /* Along one variable, with those on its left at the path's point, h = g + sum_b g_b phi_b. */
 typedef struct {
@@ -26,6 +27,7 @@ typedef struct {
   double tail; /* the mean square that each factor may be wrong by */
   int64_t max_size;
   uint64_t seed;
+  kd_point *nodes; /* this process's rows of h, which a draw reorders; not needed for `count` 0 */
 } path_plan;
 
 /* Collective. */

@@ -1,4 +1,6 @@
-#include "exp/squaring/paper.h"
+/* The paper's Algorithm 1: sweeps on W u = b (exp/squaring/paper_system.h) until |W u - b| is small
+ * beside |b|. The value at the point y0 alone fixes the constant factor. */
+#include "exp/squaring/squaring.h"
 
 #include "als/schedule.h"
 #include "als/sweep.h"
@@ -54,9 +56,10 @@ static run read_parameters(pool *out, const root_task *task) {
            .sizes = NEW(out, int64_t, h->modes)};
   /* The misfit is relative to u, which is about as large as h, and the root is about 1. */
   double stop = fmin(task->accuracy / fmin(task->norm, 1), 1e-2);
-  r.stop = number_or(settings, "paper.stop_tol", fmax(stop, SMALLEST_STOP));
-  r.operator_tol = fmax(number_or(settings, "paper.operator_tol", fmin(1e-12, r.stop / 1000)),
-                        SMALLEST_OPERATOR_TOL);
+  r.stop = settings_number_or(settings, "paper.stop_tol", fmax(stop, SMALLEST_STOP));
+  r.operator_tol =
+      fmax(settings_number_or(settings, "paper.operator_tol", fmin(1e-12, r.stop / 1000)),
+           SMALLEST_OPERATOR_TOL);
   bool fixed = settings_given(settings, "paper.scaled_degree");
   r.max_size = fixed ? settings_integer(settings, "paper.scaled_degree") + 1
                      : imin(task->max_size, LARGEST_SIZE);

@@ -21,23 +21,13 @@ static const double SCALED_NORM = 0.15, CURVATURE_WEIGHT = 2;
 static const double FIRST_ACCURACY = 0.08, ROUNDED_GOAL = 0.5;
 /* Each squaring doubles the relative error, and raises its degree. */
 static const double ERROR_GROWTH = 2.5;
-
-/* Of the error that a power already has. */
-static const double RESOLVED_SHARE = 0.02;
 static const double WIDE_MISS = 1e3;
-enum {
-  ATTEMPTS = 5,
-  LARGEST_SCALING = 60,
-  STEPWISE_SCALING = 8,
-  RANK_GROWTH = 3,
-  SPARE_RANKS = 16
-};
+enum { ATTEMPTS = 5, LARGEST_SCALING = 60, STEPWISE_SCALING = 8, SPARE_RANKS = 16 };
 
 typedef struct {
   const exponent *e;
   judge *judge;
   const solver_options *options;
-  squaring_method method;
   double norm;      /* the exponent's largest at any node */
   double round_tol; /* NaN unless it is set */
   int64_t max_size;
@@ -51,13 +41,9 @@ typedef struct {
   bool stepwise;   /* multiplies by the root 2^scaling - 1 times instead */
   root first;
   candidate result;
-  verdict v;
+  error_figures v;
   double error; /* the tolerance, times the excess over either of the two */
 } attempt;
-
-double number_or(const exptt_settings *settings, const char *key, double otherwise) {
-  return settings_given(settings, key) ? settings_number(settings, key) : otherwise;
-}
 
 static double largest_norm(const train *t) {
   double largest = 0;
@@ -87,26 +73,7 @@ static exponent scaled_exponent(pool *out, const exponent *e, int64_t halvings) 
   return scaled;
 }
 
-/* The goal of the square of `u`, after which `remaining` more are to come. Once errors in the tails
- * have spoilt a power, resolving them would take ranks without end. */
-static implicit_goal goal_of_square(pool *parent, const plan *p, const attempt *a, train *u,
-                                    int64_t remaining) {
-  int64_t rank = train_largest_rank(u);
-  implicit_goal goal = {rounding_at(p, a, remaining), 2 * rank, p->options->max_rank,
-                        p->options->seed + (uint64_t)remaining};
-  if (!isnan(p->round_tol))
-    return goal;
-  pool *scratch = pool_new(parent);
-  exponent scaled = scaled_exponent(scratch, p->e, remaining + 1);
-  sampler samples = {scratch, exponential_of(&scaled), goal.seed, .search = false};
-  double error = sample_errors(scratch, &samples, u, false).error;
-  pool_free(scratch);
-  goal.tolerance = fmax(goal.tolerance, RESOLVED_SHARE * fmin(error, 1));
-  goal.max_rank = imin(goal.max_rank, RANK_GROWTH * rank + SPARE_RANKS);
-  return goal;
-}
-
-static void log_power(const char *label, int64_t step, const train *u) {
+void log_power(const char *label, int64_t step, const train *u) {
   exptt_context *context = pool_context(u->memory);
   log_line(context, "%s %2" PRId64 "  rank %3" PRId64 "  degree %2" PRId64 "  %.2f s", label, step,
            train_largest_rank(u), train_largest_size(u) - 1,
@@ -116,7 +83,9 @@ static void log_power(const char *label, int64_t step, const train *u) {
 /* Frees `u`, whose cores have orthonormal rows. */
 static train *squared(const plan *p, const attempt *a, train *u, int64_t step) {
   train_normalise_rows(u);
-  implicit_goal goal = goal_of_square(a->memory, p, a, u, a->scaling - step);
+  int64_t remaining = a->scaling - step;
+  implicit_goal goal = {rounding_at(p, a, remaining), 2 * train_largest_rank(u),
+                        p->options->max_rank, p->options->seed + (uint64_t)remaining};
   train *square = train_rounded_product(a->memory, u, u, p->max_size, goal);
   train_free(u);
   log_power("square", step, square);
@@ -144,8 +113,8 @@ static train *stepwise_power(const plan *p, const attempt *a, train *base) {
   return u;
 }
 
-static verdict verdict_on(const plan *p, candidate c) {
-  return give_verdict(p->judge, c, EFFORT_SOLVER, !isinf(p->options->pointwise_tolerance));
+static error_figures figures_of(const plan *p, candidate c) {
+  return measure_errors(p->judge, c, EFFORT_SOLVER, !isinf(p->options->pointwise_tolerance));
 }
 
 static attempt run_attempt(pool *out, const plan *p, int64_t scaling, double accuracy,
@@ -159,7 +128,9 @@ static attempt run_attempt(pool *out, const plan *p, int64_t scaling, double acc
                     .rounding = rounding_at(p, &a, scaling),
                     .max_size = p->max_size,
                     .options = p->options};
-  a.first = p->method.find_root(a.memory, &task);
+  a.first = settings_is(p->options->settings, "solver.method", "paper")
+                ? paper_root(a.memory, &task)
+                : taylor_root(a.memory, &task);
   profile_enter(&context->profile, "squaring");
   train *u = train_round_evenly(a.memory, a.first.u, task.rounding, p->options->max_rank);
   if (stepwise)
@@ -168,7 +139,7 @@ static attempt run_attempt(pool *out, const plan *p, int64_t scaling, double acc
     u = squared(p, &a, u, step);
   a.result = judge_candidate(p->judge, as_candidate(a.memory, u), false, NULL);
   train_free(u);
-  a.v = verdict_on(p, a.result);
+  a.v = figures_of(p, a.result);
   a.error = excess_of(&a.v, p->options) * p->options->tolerance;
   log_progress(context, pool_format(a.memory, "scaling %" PRId64, scaling), a.v.error, a.v.u);
   return a;
@@ -200,30 +171,36 @@ static attempt best_attempt(pool *out, const plan *p, int64_t scaling) {
 }
 
 /* Rounds the result as far as the tolerance allows. The constant factors stay as they are. */
-static verdict trimmed(pool *out, const plan *p, const attempt *a) {
+static error_figures trimmed(pool *out, const plan *p, const attempt *a) {
   const solver_options *options = p->options;
   double goal = (p->judge->kind == JUDGE_BY_BOUND ? FIRST_GOAL : ROUNDED_GOAL) * options->tolerance;
   if (!isnan(p->round_tol) || !(a->error < goal))
     return a->v;
-  verdict v = verdict_on(p, trim_candidate(out, p->judge, a->result, goal, options->max_rank));
+  error_figures v =
+      figures_of(p, trim_candidate(out, p->judge, a->result, goal, options->max_rank));
   return excess_of(&v, options) <= FIRST_GOAL &&
                  v.pointwise.prior_error <= FIRST_GOAL * options->tolerance
              ? v
              : a->v;
 }
 
+bool is_by_squaring(const exptt_settings *settings) {
+  return settings_is(settings, "solver.method", "paper") ||
+         settings_is(settings, "solver.method", "taylor");
+}
+
 outcome solve_by_squaring(pool *out, exponent *e, const solver_options *options,
-                          squaring_method method, exptt_report *report) {
+                          exptt_report *report) {
   const exptt_settings *settings = options->settings;
-  const char *scaling_key = pool_format(out, "%s.scaling", method.name);
-  double degree = number_or(settings, pool_format(out, "%s.degree", method.name),
-                            (double)options->max_size - 1);
+  const char *method = settings_text(settings, "solver.method");
+  const char *scaling_key = pool_format(out, "%s.scaling", method);
+  double degree = settings_number_or(settings, pool_format(out, "%s.degree", method),
+                                     (double)options->max_size - 1);
   plan p = {e,
             judge_new(out, e, FIRST_ACCURACY * options->tolerance, options->seed),
             options,
-            method,
             largest_norm(e->varying),
-            number_or(settings, pool_format(out, "%s.round_tol", method.name), NAN),
+            settings_number_or(settings, pool_format(out, "%s.round_tol", method), NAN),
             (int64_t)degree + 1,
             settings_given(settings, scaling_key)};
   double halvings = ceil(log2(fmax((p.norm + CURVATURE_WEIGHT * e->curvature) / SCALED_NORM, 1)));
@@ -231,10 +208,10 @@ outcome solve_by_squaring(pool *out, exponent *e, const solver_options *options,
   if (p.judge->kind == JUDGE_BY_BOUND)
     exponent_add_potential(out, e, 0);
   attempt best = best_attempt(
-      out, &p, (int64_t)number_or(settings, scaling_key, fmin(halvings, LARGEST_SCALING)));
-  outcome o = {trimmed(out, &p, &best), method.name, best.first.sweeps, false};
+      out, &p, (int64_t)settings_number_or(settings, scaling_key, fmin(halvings, LARGEST_SCALING)));
+  outcome o = {trimmed(out, &p, &best), method, best.first.sweeps, false};
   report_number(report, scaling_key, (double)best.scaling);
-  report_flag(report, pool_format(out, "%s.stepwise", method.name), best.stepwise);
+  report_flag(report, pool_format(out, "%s.stepwise", method), best.stepwise);
   for (int i = 0; i < ROOT_FIGURES && best.first.figures[i].key; i++)
     report_number(report, best.first.figures[i].key, best.first.figures[i].value);
   return o;

@@ -26,19 +26,24 @@ typedef struct {
   } figures[ROOT_FIGURES];
 } root;
 
-typedef struct {
-  const char *name; /* of the method and its section */
-  root (*find_root)(pool *out, const root_task *task);
-} squaring_method;
+/* Reports paper.residual, which is |B u - f| / |f|, paper.misfit, which is
+ * |W u - b| / |b|, paper.scaled_degree and paper.operator_rank. */
+root paper_root(pool *out, const root_task *task);
+
+/* Reports taylor.order. */
+root taylor_root(pool *out, const root_task *task);
+
+/* Local. A line of progress, for a step that has no error yet. */
+void log_power(const char *label, int64_t step, const train *u);
+
+/* Local. Whether the settings ask for one of these two methods. */
+bool is_by_squaring(const exptt_settings *settings);
 
 outcome solve_by_squaring(pool *out, exponent *e, const solver_options *options,
-                          squaring_method method, exptt_report *report);
+                          exptt_report *report);
 
 /* Local. What to add to the message of a miss: the parameters that were set, and the method's own
  * limits. */
 const char *squaring_advice(pool *out, const outcome *o, const solver_options *options);
-
-/* Local. The key's value if it is set. */
-double number_or(const exptt_settings *settings, const char *key, double otherwise);
 
 #endif

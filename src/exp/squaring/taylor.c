@@ -1,10 +1,10 @@
-#include "exp/squaring/taylor.h"
+/* The Taylor polynomial of exp, by Horner's rule with rounding after every product. */
+#include "exp/squaring/squaring.h"
 
 #include "tt/algebra.h"
 #include "tt/product.h"
 #include "tt/round.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 enum { LARGEST_ORDER = 60 };
@@ -30,11 +30,11 @@ static int64_t needed_order(const root_task *task) {
 /* p <- 1 + h p / k, for k = order ... 1. The result takes p with the weight h^(k-1) / (k-1)!, so
  * the early steps may be rounded more. */
 root taylor_root(pool *out, const root_task *task) {
-  exptt_context *context = pool_context(out);
   const solver_options *options = task->options;
   const train *h = task->scaled.varying;
-  profile_enter(&context->profile, "horner");
-  int64_t order = (int64_t)number_or(options->settings, "taylor.order", (double)needed_order(task));
+  profile_enter(&pool_context(out)->profile, "horner");
+  int64_t order =
+      (int64_t)settings_number_or(options->settings, "taylor.order", (double)needed_order(task));
   const train *one = train_constant(out, h, 1);
   train *p = train_clone(out, one);
   for (int64_t k = order; k >= 1; k--) {
@@ -48,9 +48,7 @@ root taylor_root(pool *out, const root_task *task) {
     p = train_round_evenly(out, train_sum(scratch, 1, one, 1 / (double)k, product), tolerance,
                            options->max_rank);
     pool_free(scratch);
-    log_line(context, "term %2" PRId64 "  rank %3" PRId64 "  degree %2" PRId64 "  %.2f s", k,
-             train_largest_rank(p), train_largest_size(p) - 1,
-             seconds_now() - context->profile.started);
+    log_power("term", k, p);
   }
   return (root){.u = p, .figures = {{"taylor.order", (double)order}}};
 }

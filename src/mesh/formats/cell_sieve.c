@@ -21,7 +21,7 @@ void sieve_offer(cell_sieve *sieve, int kind, int64_t tag, const int64_t *points
     sieve->dimension = dimension;
     sieve->count = sieve->width = 0;
   }
-  if (dimension < sieve->dimension ||
+  if (kind == VERTEX || dimension < sieve->dimension ||
       (sieve->repeats_for_groups && sieve->count > 0 && kind == sieve->last_kind &&
        contains_all(points, sieve->last, count)))
     return;
@@ -46,8 +46,8 @@ static int64_t faces_so_far(const cell_sieve *sieve) {
   return count;
 }
 
-void sieve_group(cell_sieve *sieve, int dimension, int corners, const int64_t *points,
-                 int64_t number) {
+void sieve_group(cell_sieve *sieve, int kind, const int64_t *points, int64_t number) {
+  int dimension = cell_kinds[kind].dimension;
   sieve->faces[dimension]++;
   if (!sieve->mesh || sieve->dimension == 0)
     return;
@@ -59,7 +59,7 @@ void sieve_group(cell_sieve *sieve, int dimension, int corners, const int64_t *p
   } else if (f >= 0 && f < groups->my_faces.count) {
     groups->faces[f].group = group;
     for (int i = 0; i < FACE_CORNERS; i++)
-      groups->faces[f].corners[i] = i < corners ? points[i] : -1;
+      groups->faces[f].corners[i] = i < cell_kinds[kind].corners ? points[i] : -1;
   }
 }
 

@@ -21,10 +21,9 @@ typedef struct {
  * kept if the mesh has room for tags. */
 void sieve_offer(cell_sieve *sieve, int kind, int64_t tag, const int64_t *points);
 
-/* Puts the element that was just offered, or a point, in the group with this number. Elements of a
+/* Puts the element that was just offered in the group with this number. Elements of a
  * lower dimension than the cells become faces. */
-void sieve_group(cell_sieve *sieve, int dimension, int corners, const int64_t *points,
-                 int64_t number);
+void sieve_group(cell_sieve *sieve, int kind, const int64_t *points, int64_t number);
 
 /* Ends the count, and makes the mesh that the second pass fills. `name` is the file's. */
 exptt_mesh *sieve_make_mesh(pool *out, cell_sieve *sieve, int64_t point_count, int64_t axes,

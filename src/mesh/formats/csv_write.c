@@ -1,6 +1,4 @@
 /* A row for each node: its coordinates, and then the fields. They wait in memory for the last. */
-#include "base/text.h"
-#include "io/output_rows.h"
 #include "mesh/formats/field_file.h"
 #include "mesh/geometry.h"
 
@@ -10,32 +8,23 @@ enum { NUMBER_LETTERS = 26 }; /* of "%.17g", with its separator */
 
 typedef struct kept_column {
   struct kept_column *before;
+  int64_t index;
   matrix values;
 } kept_column;
 
-typedef struct {
-  pool *memory;
-  output *destination;
-  text_buffer header;
-  kept_column *last;
-  int64_t count;
-} csv_file;
-
-static void add_field(field_file *target, const char *name, matrix column) {
-  csv_file *file = target->state;
-  text_append(&file->header, "%s%s", file->count++ > 0 ? "," : "", name);
-  kept_column kept = {file->last, matrix_clone(file->memory, column)};
-  file->last = pool_copy(file->memory, &kept, 1, sizeof kept);
+/* The state is the last column, and the header is pending. */
+static void add_field(field_file *file, const char *name, matrix column) {
+  kept_column *last = file->state;
+  text_append(&file->pending, "%s%s", last ? "," : "", name);
+  kept_column kept = {last, last ? last->index + 1 : 0, matrix_clone(file->memory, column)};
+  file->state = pool_copy(file->memory, &kept, 1, sizeof kept);
 }
 
-static void begin(field_file *target, const exptt_mesh *mesh) {
+static void begin(field_file *file, const exptt_mesh *mesh) {
   static const char *const axes[] = {"x", "y", "z"};
-  pool *out = target->memory;
-  csv_file made = {out, output_begin(out, target->path), .header = {.memory = out}};
-  target->state = pool_copy(out, &made, 1, sizeof made);
-  matrix places = mesh_node_places(out, mesh ? mesh : points_in_a_row(out, target->nodes));
+  matrix places = mesh_node_places(file->memory, mesh_to_show(file, mesh));
   for (int64_t axis = 0; axis < imin(places.cols, 3); axis++)
-    add_field(target, mesh ? axes[axis] : "node", matrix_cols(places, axis, 1));
+    add_field(file, mesh ? axes[axis] : "node", matrix_cols(places, axis, 1));
 }
 
 static const char *format_rows(pool *out, void *data, matrix rows) {
@@ -48,16 +37,15 @@ static const char *format_rows(pool *out, void *data, matrix rows) {
   return text;
 }
 
-static void commit(field_file *target) {
-  csv_file *file = target->state;
-  matrix rows = matrix_unset(file->memory, file->last->values.rows, file->count);
-  for (const kept_column *kept = file->last; kept; kept = kept->before)
-    matrix_copy(matrix_cols(rows, --file->count, 1), kept->values);
-  text_append(&file->header, "\n");
-  output_append(file->destination, file->header.data);
-  output_append_rows(file->memory, file->destination, rows, format_rows, NULL);
-  output_append(file->destination, target->missed ? "# not converged\n" : "");
-  output_commit(file->destination);
+static void finish(field_file *file) {
+  const kept_column *kept = file->state;
+  matrix rows = matrix_unset(file->memory, kept->values.rows, kept->index + 1);
+  for (; kept; kept = kept->before)
+    matrix_copy(matrix_cols(rows, kept->index, 1), kept->values);
+  text_append(&file->pending, "\n");
+  output_append(file->text, file->pending.data);
+  output_append_rows(file->memory, file->text, rows, format_rows, NULL);
+  output_append(file->text, file->missed ? "# not converged\n" : "");
 }
 
-const field_format csv_format = {.begin = begin, .add_field = add_field, .commit = commit};
+const field_format csv_format = {.begin = begin, .add_field = add_field, .finish = finish};

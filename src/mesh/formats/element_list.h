@@ -5,8 +5,6 @@
 #include "io/xml.h"
 #include "mesh/mesh.h"
 
-enum { LONE_POINT = -1 }; /* as a kind */
-
 typedef struct element_list {
   matrix points; /* (points, 1 to 3) */
   int64_t count;
@@ -27,9 +25,8 @@ const xml_element *find_group_array(const xml_element *parent);
  * not finite, and a missing point. Only a single list may have tags. */
 exptt_mesh *mesh_from_lists(pool *out, const char *name, const element_list *lists, int64_t count);
 
-/* Local. 0 for a lone point. */
 static inline int element_dimension(const element_list *list, int64_t e) {
-  return list->kinds[e] == LONE_POINT ? 0 : cell_kinds[list->kinds[e]].dimension;
+  return cell_kinds[list->kinds[e]].dimension;
 }
 
 /* Local. The number of the element's group, or -1. */

@@ -11,11 +11,14 @@ static const field_format *const formats[] = {[ENDING_HDF5] = &xdmf_format,
                                               [ENDING_CSV] = &csv_format};
 
 field_file *field_file_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes) {
-  const field_format *format = formats[known_ending(pool_context(out), path)];
+  file_ending ending = known_ending(pool_context(out), path);
   pool *memory = pool_new(out);
   field_file *file = NEW(memory, field_file, 1);
-  *file = (field_file){memory, format, path, nodes, .on_cells = mesh && mesh->element == P0};
-  format->begin(file, mesh);
+  *file =
+      (field_file){memory, formats[ending], path, nodes, .on_cells = mesh && mesh->element == P0};
+  file->text = ending == ENDING_HDF5 ? NULL : output_begin(memory, path);
+  file->pending.memory = memory;
+  file->format->begin(file, mesh);
   return file;
 }
 
@@ -23,8 +26,15 @@ void field_file_add(field_file *file, const char *name, matrix column) {
   file->format->add_field(file, name, column);
 }
 
+/* Of two files, neither replaces an earlier one before both are written. */
 void field_file_commit(field_file *file) {
-  file->format->commit(file);
+  file->format->finish(file);
+  if (file->text)
+    output_flush(file->text);
+  if (file->data)
+    hdf_commit(file->data);
+  if (file->text)
+    output_commit(file->text);
   pool_free(file->memory);
 }
 
@@ -40,9 +50,16 @@ void field_file_add_series(field_file *file, const char *name, int64_t done, mat
   meter_end(&loop);
 }
 
-const exptt_mesh *points_in_a_row(pool *out, int64_t nodes) {
-  exptt_mesh *mesh = mesh_new(out, nodes, 1, 0, 0);
-  for (int64_t j = 0, first = my_part(pool_context(out), nodes).first; j < mesh->points.rows; j++)
-    AT(mesh->points, j, 0) = (double)(first + j);
-  return mesh;
+const exptt_mesh *mesh_to_show(const field_file *file, const exptt_mesh *mesh) {
+  if (mesh && mesh->cell_count > 0)
+    return mesh;
+  int64_t count = mesh ? mesh->point_count : file->nodes;
+  exptt_mesh *shown = mesh_new(file->memory, count, 1, count, 1);
+  for (int64_t j = 0; j < shown->my_cells.count; j++) {
+    shown->kinds[j] = VERTEX;
+    shown->cells[j] = shown->my_cells.first + j;
+    AT(shown->points, j, 0) = (double)shown->cells[j];
+  }
+  shown->points = mesh ? mesh->points : shown->points;
+  return shown;
 }

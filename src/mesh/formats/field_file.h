@@ -2,6 +2,7 @@
 #ifndef MESH_FORMATS_FIELD_FILE_H
 #define MESH_FORMATS_FIELD_FILE_H
 
+#include "base/text.h"
 #include "io/hdf.h"
 #include "mesh/mesh.h"
 
@@ -13,7 +14,7 @@ typedef struct {
   void (*add_field)(field_file *file, const char *name, matrix column);
   /* A matrix that all processes have whole. Null if the format has no place for it. */
   void (*add_shared)(field_file *file, const char *name, matrix whole);
-  void (*commit)(field_file *file);
+  void (*finish)(field_file *file); /* writes what is left */
 } field_format;
 
 extern const field_format xdmf_format, vtu_format, csv_format;
@@ -23,9 +24,11 @@ struct field_file {
   const field_format *format;
   const char *path;
   int64_t nodes;
-  bool on_cells;  /* XDMF alone lets the caller change these two between fields */
-  bool missed;    /* the caller's mark of a result that did not converge */
-  hdf_file *data; /* null unless the format has one; the caller may add datasets */
+  bool on_cells;       /* XDMF alone lets the caller change these two between fields */
+  bool missed;         /* the caller's mark of a result that did not converge */
+  hdf_file *data;      /* null unless the format has one; the caller may add datasets */
+  output *text;        /* null if only HDF5 is written */
+  text_buffer pending; /* what the format writes to it last */
   void *state;
 };
 
@@ -41,7 +44,8 @@ void field_file_add_series(field_file *file, const char *name, int64_t done, mat
 /* Collective. The file appears, and its memory goes. */
 void field_file_commit(field_file *file);
 
-/* Local. For the formats: the mesh that stands in for none. */
-const exptt_mesh *points_in_a_row(pool *out, int64_t nodes);
+/* Local. For the formats: the mesh, or nodes in a row if it is null. Points without any cells each
+ * become a VERTEX, so that they are shown. */
+const exptt_mesh *mesh_to_show(const field_file *file, const exptt_mesh *mesh);
 
 #endif

@@ -1,13 +1,16 @@
-#include "mesh/formats/gmsh.h"
-
+/* Gmsh's mesh formats 2.2 and 4.1, in text and binary form. */
 #include "base/call.h"
-#include "mesh/formats/gmsh_elements.h"
-#include "mesh/formats/node_tags.h"
+#include "mesh/formats/cell_sieve.h"
+#include "mesh/formats/gmsh_groups.h"
+#include "mesh/formats/readers.h"
+#include "mesh/node_tags.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { PYRAMID_13_TYPE = 19, PYRAMID_14_TYPE = 14 };
 
 /* One pass over the file. */
 typedef struct {
@@ -117,6 +120,39 @@ static void read_node_list(scan *s, bool parametric) {
   }
 }
 
+/* Where Gmsh's i-th node stands in VTK's order. */
+static int vtk_place(int kind, int i) {
+  static const int places[][CELL_POINT_LIMIT] = {
+      {0, 1, 2, 3, 4, 5, 6, 7, 9, 8},
+      {0, 1, 2, 3, 4, 5, 8, 9, 6, 10, 7, 11, 12},
+      {0, 1, 2, 3, 4, 5, 6, 8, 12, 7, 13, 14, 9, 11, 10, 15, 17, 16},
+      {0,  1,  2,  3,  4,  5,  6,  7,  8,  11, 16, 9,  17, 10,
+       18, 19, 12, 15, 13, 14, 24, 22, 20, 21, 23, 25, 26}};
+  return cell_kinds[kind].dimension == 3 ? places[cell_kinds[kind].linear - TETRAHEDRON][i] : i;
+}
+
+/* Reads the node tags of one element, to the end of its record, and offers it. */
+static void read_element(scan *s, int64_t type, int64_t tag, physical_tags groups) {
+  int kind = 0;
+  while (cell_kinds[kind].gmsh_type != (type == PYRAMID_14_TYPE ? PYRAMID_13_TYPE : type))
+    if (++kind == ELEMENT_KINDS)
+      cursor_refuse(&s->at,
+                    "element %" PRId64 " has the unsupported type %" PRId64
+                    " (of order 3 or more, or unknown); use elements of order 1 or 2",
+                    tag, type);
+  const char *what = kind == VERTEX ? "the element's node" : "a node of the element";
+  int64_t points[CELL_POINT_LIMIT];
+  for (int i = 0; i < cell_kinds[kind].points; i++)
+    points[vtk_place(kind, i)] = cursor_size(&s->at, what);
+  /* VTK has no such pyramid. The centre of its base stays a node. */
+  if (type == PYRAMID_14_TYPE)
+    cursor_size(&s->at, what);
+  sieve_offer(s->sieve, kind, tag, points);
+  for (int64_t i = 0; i < groups.count; i++)
+    sieve_group(s->sieve, kind, points, groups.numbers[i]);
+  cursor_end_record(&s->at);
+}
+
 static void read_element_list(scan *s) {
   gmsh_cursor *at = &s->at;
   for (int64_t left = read_list_length(at, 2, "elements"), type = 0, labels = 0, run = 0; left > 0;
@@ -137,7 +173,7 @@ static void read_element_list(scan *s) {
     int64_t group = labels > 0 ? llabs(cursor_int(at, "the element's group")) : 0;
     for (int64_t i = 1; i < labels; i++)
       cursor_int(at, "a tag of the element");
-    gmsh_read_element(at, type, tag, (physical_tags){group != 0, &group}, s->sieve);
+    read_element(s, type, tag, (physical_tags){group != 0, &group});
   }
 }
 
@@ -162,8 +198,7 @@ static void read_node_block(scan *s, entity_block block) {
 static void read_element_block(scan *s, entity_block block) {
   physical_tags groups = gmsh_entity_groups(&s->entities, block.dimension, block.entity);
   for (int64_t i = 0; i < block.count; i++)
-    gmsh_read_element(&s->at, block.detail, cursor_size(&s->at, "an element tag"), groups,
-                      s->sieve);
+    read_element(s, block.detail, cursor_size(&s->at, "an element tag"), groups);
 }
 
 static void read_blocks(scan *s, const char *what, void (*read_block)(scan *, entity_block)) {
@@ -243,13 +278,13 @@ static int64_t scan_file(pool *parent, source file, cell_sieve *sieve) {
   return s.nodes;
 }
 
-exptt_mesh *gmsh_parse(pool *out, source file) {
+exptt_mesh *gmsh_parse(pool *scratch, source file) {
   cell_sieve sieve = {0};
-  int64_t nodes = scan_file(out, file, &sieve);
-  exptt_mesh *mesh = sieve_make_mesh(out, &sieve, nodes, 3, file.name);
+  int64_t nodes = scan_file(scratch, file, &sieve);
+  exptt_mesh *mesh = sieve_make_mesh(scratch, &sieve, nodes, 3, file.name);
   mesh->point_tags = NEW(mesh->memory, int64_t, mesh->points.rows);
   mesh->cell_tags = NEW(mesh->memory, int64_t, mesh->my_cells.count);
-  scan_file(out, file, &sieve);
-  resolve_node_tags(out, mesh, file.name);
+  scan_file(scratch, file, &sieve);
+  resolve_node_tags(scratch, mesh, file.name);
   return mesh;
 }

@@ -1,13 +1,9 @@
 #include "mesh/formats/gmsh_groups.h"
 
+#include "mesh/repeats.h"
+
 #include <stdlib.h>
 #include <string.h>
-
-static int compare_entities(const void *first, const void *second) {
-  const gmsh_entity *a = first, *b = second;
-  int64_t difference = a->dimension != b->dimension ? a->dimension - b->dimension : a->tag - b->tag;
-  return (difference > 0) - (difference < 0);
-}
 
 static int64_t read_count(gmsh_cursor *at, const char *what) {
   int64_t count = cursor_size(at, "a count");
@@ -78,14 +74,14 @@ void gmsh_read_entities(pool *out, gmsh_cursor *at, bool partitioned, bool point
     for (int64_t i = 0; i < counts[dimension]; i++)
       items[known->count++] =
           read_entity(out, at, dimension, partitioned, dimension > 0 || points_have_boxes);
-  qsort(items, (size_t)total, sizeof *items, compare_entities);
+  qsort(items, (size_t)total, sizeof *items, compare_pairs);
 }
 
 physical_tags gmsh_entity_groups(const gmsh_entities *known, int64_t dimension, int64_t tag) {
   const gmsh_entity *found =
       known->count == 0 ? NULL
                         : bsearch(&(gmsh_entity){.dimension = dimension, .tag = tag}, known->items,
-                                  (size_t)known->count, sizeof *found, compare_entities);
+                                  (size_t)known->count, sizeof *found, compare_pairs);
   return found ? found->groups : (physical_tags){0};
 }
 

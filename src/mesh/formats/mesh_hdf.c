@@ -1,14 +1,13 @@
 #include "mesh/formats/mesh_hdf.h"
 
 #include "base/call.h"
-#include "base/comm.h"
 #include "io/hdf_attributes.h"
+#include "mesh/bounding_box.h"
 #include "mesh/formats/groups_hdf.h"
 #include "mesh/formats/mixed_topology.h"
 #include "mesh/repeats.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -18,17 +17,6 @@ static void require_finite_points(const hdf_file *file, const char *name, const 
     if (!matrix_is_finite(matrix_rows(mesh->points, j, 1)))
       refuse(context, "%s: %s[%" PRId64 "] has a coordinate that is not finite", file->path, name,
              my_part(context, mesh->point_count).first + j);
-}
-
-/* Four points make a tetrahedron unless all points have the same z. */
-static bool fills_space(const exptt_mesh *mesh) {
-  double ends[] = {-INFINITY, -INFINITY};
-  for (int64_t j = 0; j < mesh->points.rows && mesh->points.cols == 3; j++) {
-    ends[0] = fmax(ends[0], -AT(mesh->points, j, 2));
-    ends[1] = fmax(ends[1], AT(mesh->points, j, 2));
-  }
-  comm_max(pool_context(mesh->memory), ends, LENGTH(ends));
-  return ends[1] > -ends[0];
 }
 
 /* The kind of the highest dimension up to `dimension` that has so many points, or -1. */
@@ -43,11 +31,13 @@ static int kind_of_width(int64_t width, int64_t dimension) {
 
 static void read_kinds(const hdf_file *file, mesh_datasets names, exptt_mesh *mesh) {
   exptt_context *context = pool_context(mesh->memory);
+  /* Four points make a tetrahedron unless all points have the same z. */
+  bool fills_space = box_around(context, mesh->points, (matrix){0}).extent[2] > 0;
   int64_t dimension =
-      names.four_points != AS_SURFACE && fills_space(mesh) ? 3 : imin(mesh->points.cols, 2);
+      names.four_points != AS_SURFACE && fills_space ? 3 : imin(mesh->points.cols, 2);
   if (!names.types && dimension == 3 && mesh->width == 4 && names.four_points == AS_THEY_MEET &&
       mesh_cells_form_surface(file->memory, mesh)) {
-    log_line(context,
+    log_note(context,
              "note: %s gives no cell type; its cells of four points share only sides, so they are "
              "taken as quadrilaterals. For tetrahedra, set mesh.cell_shape = simplex",
              file->path);
@@ -88,16 +78,6 @@ static void require_points_exist(const hdf_file *file, const char *name, const e
     }
 }
 
-/* The mesh with its cells, which a list of several kinds gives. */
-static exptt_mesh *mesh_from_list(pool *out, const hdf_file *file, const char *name,
-                                  hdf_shape points) {
-  cell_sieve sieve = {0};
-  mixed_topology_scan(file, name, &sieve);
-  exptt_mesh *mesh = sieve_make_mesh(out, &sieve, points.extents[0], points.extents[1], file->path);
-  mixed_topology_scan(file, name, &sieve);
-  return mesh;
-}
-
 exptt_mesh *mesh_from_datasets(pool *out, const hdf_file *file, mesh_datasets names) {
   exptt_context *context = pool_context(out);
   hdf_shape points = hdf_shape_of(file, names.points, 1, 2);
@@ -109,7 +89,7 @@ exptt_mesh *mesh_from_datasets(pool *out, const hdf_file *file, mesh_datasets na
     refuse(context, "%s: %s has shape %s; expected a row of at most %d points for each cell",
            file->path, names.cells, hdf_shape_text(file, cells), CELL_POINT_LIMIT);
   mesh_require_counts(context, (double)points.extents[0], (double)cells.extents[0], file->path);
-  exptt_mesh *mesh = cells.rank == 1 ? mesh_from_list(out, file, names.cells, points)
+  exptt_mesh *mesh = cells.rank == 1 ? mixed_topology_read(out, file, names.cells, points)
                                      : mesh_new(out, points.extents[0], points.extents[1],
                                                 cells.extents[0], cells.extents[1]);
   hdf_read(file, names.points, HDF_DOUBLES, my_part(context, mesh->point_count), mesh->points.data);
@@ -181,11 +161,10 @@ exptt_mesh *mesh_load(pool *out, const hdf_file *file, int64_t nodes) {
   exptt_mesh *mesh = mesh_from_datasets(out, file, names);
   const exptt_report *attributes = hdf_attributes(file->memory, file, "/mesh");
   const char *name = exptt_report_text(attributes, "element");
-  int lowest = 0, highest = 0;
-  mesh_kind_range(mesh, &lowest, &highest);
+  int order = mesh_kind_range(mesh).highest->order;
   bool on_cells =
       name ? strcasecmp(name, "P0") == 0 : nodes != mesh->point_count && nodes == mesh->cell_count;
-  mesh->element = on_cells ? P0 : (element)cell_kinds[highest].order;
+  mesh->element = on_cells ? P0 : (element)order;
   mesh_require_nodes(mesh, nodes, file->path);
   mesh->measure = exptt_report_number(attributes, "measure");
   mesh->point_tags = load_tags(mesh->memory, file, "/mesh/point_tags", mesh->point_count);

@@ -2,7 +2,7 @@
 
 #include "base/call.h"
 #include "base/comm.h"
-#include "base/route.h"
+#include "mesh/formats/cell_sieve.h"
 
 #include <inttypes.h>
 
@@ -25,56 +25,56 @@ static int64_t next_entry(list_reader *list) {
   return list->window[list->next++ % WINDOW];
 }
 
-int cell_kind_of_xdmf_type(int64_t type) {
-  for (int kind = 0; kind < CELL_KINDS; kind++)
+int cell_kind_of_xdmf_type(double type) {
+  for (int kind = 0; kind < ELEMENT_KINDS; kind++)
     if (cell_kinds[kind].xdmf_type == type)
       return kind;
   return -1;
 }
 
-void mixed_topology_scan(const hdf_file *file, const char *name, cell_sieve *sieve) {
+static void offer_elements(const hdf_file *file, const char *name, cell_sieve *sieve) {
   pool *scratch = pool_new(file->memory);
   list_reader list = {file, name, hdf_shape_of(file, name, 1, 1).extents[0], 0, NULL};
   list.window = NEW(scratch, int64_t, imin(WINDOW, list.length));
   while (list.next < list.length) {
     int64_t start = list.next, type = next_entry(&list), points[CELL_POINT_LIMIT];
-    int kind = cell_kind_of_xdmf_type(type);
-    int count = kind >= 0 ? cell_kinds[kind].points : type == POLYVERTEX;
-    if (count == 0 || (type <= POLYLINE && next_entry(&list) != count))
+    int kind = cell_kind_of_xdmf_type((double)type);
+    if (kind < 0 || (type <= POLYLINE && next_entry(&list) != cell_kinds[kind].points))
       refuse(pool_context(scratch), "%s: %s[%" PRId64 "]: unsupported element: XDMF type %" PRId64,
              file->path, name, start, type);
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < cell_kinds[kind].points; i++)
       points[i] = next_entry(&list);
-    if (kind >= 0)
-      sieve_offer(sieve, kind, 0, points);
+    sieve_offer(sieve, kind, 0, points);
   }
   pool_free(scratch);
+}
+
+exptt_mesh *mixed_topology_read(pool *out, const hdf_file *file, const char *name,
+                                hdf_shape points) {
+  cell_sieve sieve = {0};
+  offer_elements(file, name, &sieve);
+  exptt_mesh *mesh = sieve_make_mesh(out, &sieve, points.extents[0], points.extents[1], file->path);
+  offer_elements(file, name, &sieve);
+  return mesh;
 }
 
 int64_t mixed_topology_write(const hdf_file *file, const char *name, const exptt_mesh *mesh) {
   pool *scratch = pool_new(file->memory);
   exptt_context *context = pool_context(scratch);
-  range lone = mesh->cell_count == 0 ? my_part(context, mesh->point_count) : (range){0, 0};
-  int64_t *list = NEW(scratch, int64_t, mesh->my_cells.count * (mesh->width + 2) + 3 * lone.count);
-  int64_t count = 0;
-  for (int64_t j = 0; j < lone.count; j++) {
-    list[count++] = POLYVERTEX;
-    list[count++] = 1;
-    list[count++] = lone.first + j;
-  }
+  int64_t count = 0, *list = NEW(scratch, int64_t, mesh->my_cells.count * (mesh->width + 2));
   for (int64_t c = 0; c < mesh->my_cells.count; c++) {
     /* ParaView reads no hexahedron of 27 points in a list, so it gets their first 20. */
     const cell_kind *kind =
         mesh_kind(mesh, c)->points > 20 ? &cell_kinds[HEXAHEDRON_20] : mesh_kind(mesh, c);
     list[count++] = kind->xdmf_type;
-    if (kind->xdmf_type == POLYLINE)
+    if (kind->xdmf_type <= POLYLINE)
       list[count++] = kind->points;
     for (int i = 0; i < kind->points; i++)
       list[count++] = mesh_cell(mesh, c)[i];
   }
   int64_t length = comm_count(context, count);
   hdf_write(file, name, HDF_INTEGERS, (hdf_shape){1, {length}},
-            (range){comm_count_before(pool_context(scratch), count), count}, list);
+            (range){comm_count_before(context, count), count}, list);
   pool_free(scratch);
   return length;
 }

@@ -3,20 +3,20 @@
 #define MESH_FORMATS_MIXED_TOPOLOGY_H
 
 #include "io/hdf.h"
-#include "mesh/formats/cell_sieve.h"
+#include "mesh/mesh.h"
 
-/* These two types are followed by their number of points. */
-enum { POLYVERTEX = 1, POLYLINE = 2 };
+/* This type, and the polyvertex before it, are followed by their number of points. */
+enum { POLYLINE = 2 };
 
 /* Local. The index into cell_kinds, or -1. */
-int cell_kind_of_xdmf_type(int64_t type);
+int cell_kind_of_xdmf_type(double type);
 
-/* Collective. Offers every element to the sieve. An element's start follows only from all before
- * it, so each process streams through the whole list. */
-void mixed_topology_scan(const hdf_file *file, const char *name, cell_sieve *sieve);
+/* Collective. The mesh of the list's cells, with room for `points`. An element's start follows only
+ * from all before it, so each process streams through the whole list. */
+exptt_mesh *mixed_topology_read(pool *out, const hdf_file *file, const char *name,
+                                hdf_shape points);
 
-/* Collective. Writes the cells as such a list, or each point as an element if there are no cells.
- * Returns its length. */
+/* Collective. Writes the cells as such a list, and returns its length. */
 int64_t mixed_topology_write(const hdf_file *file, const char *name, const exptt_mesh *mesh);
 
 #endif

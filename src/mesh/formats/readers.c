@@ -2,26 +2,12 @@
 
 #include "base/call.h"
 #include "io/table.h"
-#include "mesh/formats/gmsh.h"
 #include "mesh/formats/mesh_hdf.h"
-#include "mesh/formats/vtu_read.h"
-#include "mesh/formats/xdmf_read.h"
 #include "mesh/positions.h"
 
 #include <inttypes.h>
 #include <string.h>
 #include <strings.h>
-
-static exptt_mesh *mesh_xml_parse(pool *out, source file) {
-  pool *scratch = pool_new(out);
-  xml_document document = xml_parse(scratch, file, "AppendedData");
-  bool is_vtk = strcmp(document.root->name, "VTKFile") == 0;
-  if (!is_vtk && strcasecmp(document.root->name, "Xdmf") != 0)
-    xml_refuse(&document, document.root, "this XML is neither VTU nor XDMF");
-  exptt_mesh *mesh = (is_vtk ? vtu_parse : xdmf_parse)(out, &document);
-  pool_free(scratch);
-  return mesh;
-}
 
 static bool has_table_ending(source file) {
   static const char *const endings[] = {".csv", ".tsv", ".txt", ".dat", ".xyz"};
@@ -50,18 +36,16 @@ static exptt_mesh *points_parse(pool *out, source file) {
   return mesh;
 }
 
-/* The formats besides HDF5. The last reader takes any file, and says what is wrong with it. */
-static const struct {
-  bool (*recognises)(source file);
-  exptt_mesh *(*parse)(pool *out, source file);
-} readers[] = {
-    {xml_is_document, mesh_xml_parse}, {has_table_ending, points_parse}, {NULL, gmsh_parse}};
-
-static exptt_mesh *parse_file(pool *out, source file) {
-  int64_t i = 0;
-  while (i + 1 < LENGTH(readers) && !readers[i].recognises(file))
-    i++;
-  return readers[i].parse(out, file);
+/* The formats besides HDF5. Gmsh's parser takes any file, and says what is wrong with it. */
+static exptt_mesh *parse_file(pool *scratch, source file) {
+  if (!xml_is_document(file))
+    return has_table_ending(file) ? points_parse(scratch, file) : gmsh_parse(scratch, file);
+  const xml_element *root = xml_parse(scratch, file, "AppendedData");
+  if (strcmp(root->name, "VTKFile") == 0)
+    return vtu_parse(scratch, root);
+  if (strcasecmp(root->name, "Xdmf") != 0)
+    xml_refuse(root, "this XML is neither VTU nor XDMF");
+  return xdmf_parse(scratch, root);
 }
 
 exptt_mesh *mesh_file_read(pool *out, const char *path, const exptt_settings *settings) {

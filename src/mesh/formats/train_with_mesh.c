@@ -1,18 +1,29 @@
-/* The functions of <exptt/files.h> on the file of a train, which may hold its mesh too. */
+/* Also the functions of <exptt/files.h> on such a file. */
+#include "mesh/formats/train_with_mesh.h"
+
 #include "base/caller_rows.h"
 #include "io/hdf_attributes.h"
 #include "mesh/formats/mesh_hdf.h"
-#include "settings/settings.h"
 #include "tt/train_file.h"
 
 #include <exptt/files.h>
 #include <math.h>
 
 exptt_status exptt_train_read(exptt_context *context, const char *path, exptt_train **result) {
-  COLLECTIVE_CALL(call, context);
-  REQUIRE_ARGUMENT(context, path);
-  REQUIRE_ARGUMENT(context, result);
-  return HAND_OVER(call, train_read(call.memory, path), result);
+  return exptt_file_read(context, path, result, NULL, NULL);
+}
+
+void train_with_mesh_write(pool *scratch, const char *path, const train *t, const exptt_mesh *mesh,
+                           const exptt_settings *settings, const exptt_report *report) {
+  if (mesh)
+    mesh_require_nodes(mesh, t->nodes, path);
+  hdf_file *file = hdf_create(scratch, path);
+  (settings_is(settings, "problem.kind", "exponent") ? train_store_compactly : train_store)(file,
+                                                                                            t);
+  if (mesh)
+    mesh_store(file, mesh);
+  hdf_write_record(file, settings, report);
+  hdf_commit(file);
 }
 
 exptt_status exptt_train_write(const exptt_train *t, const char *path, const exptt_mesh *mesh,
@@ -20,16 +31,20 @@ exptt_status exptt_train_write(const exptt_train *t, const char *path, const exp
   COLLECTIVE_CALL(call, CONTEXT_OF(t));
   REQUIRE_ARGUMENT(call.context, path);
   require_on_all_or_none(call.context, mesh, "mesh");
-  if (mesh)
-    mesh_require_nodes(mesh, t->nodes, path);
-  hdf_file *file = hdf_create(call.memory, path);
-  (settings_is(settings, "problem.kind", "exponent") ? train_store_compactly : train_store)(file,
-                                                                                            t);
-  if (mesh)
-    mesh_store(file, mesh);
-  hdf_write_record(file, settings, report);
-  hdf_commit(file);
+  train_with_mesh_write(call.memory, path, t, mesh, settings, report);
   return call_end(&call);
+}
+
+train *train_with_mesh_read(pool *out, const char *path, exptt_mesh **mesh, exptt_report *report) {
+  hdf_file *file = train_file_open(out, path);
+  train *t = train_load(out, file);
+  if (mesh)
+    *mesh = t->scalar ? NULL : mesh_load(out, file, t->nodes);
+  if (exptt_report_number(hdf_attributes(file->memory, file, "/"), "converged") == 0)
+    report_flag(report, "converged", false);
+  hdf_repeat_notes(file);
+  hdf_close(file);
+  return t;
 }
 
 exptt_status exptt_file_read(exptt_context *context, const char *path, exptt_train **result,
@@ -38,12 +53,8 @@ exptt_status exptt_file_read(exptt_context *context, const char *path, exptt_tra
   REQUIRE_ARGUMENT(context, path);
   REQUIRE_ARGUMENT(context, result);
   require_on_all_or_none(context, mesh, "mesh");
-  hdf_file *file = train_file_open(call.memory, path);
-  train *t = train_load(call.memory, file);
-  exptt_mesh *stored = t->scalar || !mesh ? NULL : mesh_load(call.memory, file, t->nodes);
-  if (exptt_report_number(hdf_attributes(call.memory, file, "/"), "converged") == 0)
-    report_flag(report, "converged", false);
-  hdf_close(file);
+  exptt_mesh *stored = NULL;
+  train *t = train_with_mesh_read(call.memory, path, mesh ? &stored : NULL, report);
   if (mesh)
     *mesh = call_keep(&call, stored);
   return HAND_OVER(call, t, result);
@@ -82,22 +93,28 @@ static void describe_samples(const hdf_file *file, exptt_report *report) {
     report_number(report, "nodes", (double)hdf_shape_of(file, "/values", 1, 2).extents[1]);
 }
 
+void file_describe(pool *scratch, const char *path, exptt_report *report) {
+  hdf_file *file = hdf_open(scratch, path);
+  bool has_format = exptt_report_text(hdf_attributes(scratch, file, "/"), "format");
+  if (!has_format && hdf_has(file, "/y") &&
+      (hdf_has(file, "/values") || hdf_has(file, "/log_weights"))) {
+    describe_samples(file, report);
+  } else if (!has_format && (hdf_has(file, "/standard_deviation") || hdf_has(file, "/head_mean"))) {
+    report_text(report, "contents", "fields");
+  } else {
+    hdf_close(file);
+    file = train_file_open(scratch, path);
+    train_describe(train_outline(scratch, file), report);
+  }
+  describe_header(hdf_attributes(scratch, file, "/"), report);
+  mesh_describe_stored(file, report);
+  hdf_read_report(file, report);
+  hdf_close(file);
+}
+
 exptt_status exptt_file_describe(exptt_context *context, const char *path, exptt_report *report) {
   COLLECTIVE_CALL(call, context);
   REQUIRE_ARGUMENT(context, path);
-  hdf_file *file = hdf_open(call.memory, path);
-  if (hdf_has(file, "/y") && (hdf_has(file, "/values") || hdf_has(file, "/log_weights")) &&
-      !exptt_report_text(hdf_attributes(call.memory, file, "/"), "format")) {
-    describe_samples(file, report);
-  } else {
-    hdf_close(file);
-    file = train_file_open(call.memory, path);
-    train_describe(train_outline(call.memory, file), report);
-  }
-  describe_header(hdf_attributes(call.memory, file, "/"), report);
-  mesh_describe_stored(file, report);
-  if (hdf_has(file, "/report"))
-    hdf_read_attributes(file, "/report", "report.", report);
-  hdf_close(file);
+  file_describe(call.memory, path, report);
   return call_end(&call);
 }

@@ -12,7 +12,6 @@
 #include <zlib.h>
 
 typedef struct {
-  const xml_document *document;
   const xml_element *array;
   const char *next, *end;
   bool is_base64;
@@ -21,7 +20,7 @@ typedef struct {
 } byte_stream;
 
 static _Noreturn void refuse_truncated(const byte_stream *s) {
-  xml_refuse(s->document, s->array, "the data are truncated");
+  xml_refuse(s->array, "the data are truncated");
 }
 
 /* VTK encodes a header and its data one by one, so padding may stand anywhere. */
@@ -37,7 +36,7 @@ static unsigned char next_decoded(byte_stream *s) {
                 : letter == '/'                  ? 63
                                                  : -1;
     if (digit < 0 && letter != '=' && !isspace((unsigned char)letter))
-      xml_refuse(s->document, s->array, "the data are truncated, or no base64");
+      xml_refuse(s->array, "the data are truncated, or no base64");
     s->bits = digit < 0 ? s->bits : s->bits << 6 | (uint32_t)digit;
     s->bit_count = letter == '=' ? 0 : s->bit_count + (digit < 0 ? 0 : 6);
   }
@@ -60,7 +59,7 @@ static const unsigned char *take(pool *out, byte_stream *s, double count) {
 }
 
 static const double *take_lengths(pool *out, byte_stream *s, double count) {
-  const xml_element *root = s->document->root;
+  const xml_element *root = s->array->document->root;
   number_type type = {'U', xml_attribute_is(root, "header_type", "UInt64") ? 8 : 4,
                       xml_attribute_is(root, "byte_order", "BigEndian")};
   const unsigned char *bytes = take(out, s, count * type.bytes);
@@ -69,8 +68,8 @@ static const double *take_lengths(pool *out, byte_stream *s, double count) {
 
 static void require_length(const byte_stream *s, double found, int64_t expected) {
   if (found != (double)expected)
-    xml_refuse(s->document, s->array, "expected %" PRId64 " bytes of data, but it declares %.0f",
-               expected, found);
+    xml_refuse(s->array, "expected %" PRId64 " bytes of data, but it declares %.0f", expected,
+               found);
 }
 
 static const unsigned char *inflated(pool *out, byte_stream *s, int64_t length) {
@@ -82,31 +81,32 @@ static const unsigned char *inflated(pool *out, byte_stream *s, int64_t length) 
     packed += sizes[b];
   const unsigned char *from = take(out, s, packed);
   if ((double)length > DEFLATE_RATIO * packed)
-    xml_refuse(s->document, s->array, "%.0f compressed bytes cannot hold %" PRId64, packed, length);
+    xml_refuse(s->array, "%.0f compressed bytes cannot hold %" PRId64, packed, length);
   unsigned char *bytes = pool_allocate(out, length, 1), *to = bytes;
   for (int64_t b = 0; b < blocks; b++) {
     uLongf room = (uLongf)(b + 1 < blocks ? header[1] : last), made = room;
     int status = uncompress(to, &made, from, (uLong)sizes[b]);
     if (status == Z_MEM_ERROR)
-      fail(s->document->context, EXPTT_FAILURE, "%s: out of memory", s->document->file.name);
+      fail(s->array->document->context, EXPTT_FAILURE, "%s: out of memory",
+           s->array->document->file.name);
     if (status != Z_OK || made != room)
-      xml_refuse(s->document, s->array, "compressed block %" PRId64 " is damaged", b);
+      xml_refuse(s->array, "compressed block %" PRId64 " is damaged", b);
     to += room;
     from += (int64_t)sizes[b];
   }
   return bytes;
 }
 
-static byte_stream stream_of(const xml_document *document, const xml_element *array) {
-  byte_stream s = {document, array, array->text, array->text + array->text_length,
-                   .is_base64 = true};
+static byte_stream stream_of(const xml_element *array) {
+  byte_stream s = {array, array->text, array->text + array->text_length, .is_base64 = true};
   if (xml_attribute_is(array, "format", "binary"))
     return s;
   if (!xml_attribute_is(array, "format", "appended"))
-    xml_refuse(document, array, "the format must be ascii, binary or appended");
-  const xml_element *appended = xml_needed_child(document, document->root, "AppendedData");
+    xml_refuse(array, "the format must be ascii, binary or appended");
+  const xml_document *document = array->document;
+  const xml_element *appended = xml_needed_child(document->root, "AppendedData");
   const char *mark = memchr(document->tail.data, '_', (size_t)document->tail.length);
-  int64_t offset = xml_count(document, array, "offset", -1);
+  int64_t offset = xml_count(array, "offset", -1);
   s.end = document->tail.data + document->tail.length;
   if (!mark || offset >= s.end - mark)
     refuse_truncated(&s);
@@ -115,34 +115,33 @@ static byte_stream stream_of(const xml_document *document, const xml_element *ar
   return s;
 }
 
-static number_type type_of(const xml_document *document, const xml_element *array) {
+static number_type type_of(const xml_element *array) {
   const char *name = xml_attribute(array, "type");
   name = name ? name : "";
   long bits = strtol(name + strcspn(name, "0123456789"), NULL, 10);
   number_type type = {*name, bits <= 64 ? (int)bits / 8 : 0,
-                      xml_attribute_is(document->root, "byte_order", "BigEndian")};
+                      xml_attribute_is(array->document->root, "byte_order", "BigEndian")};
   if (!number_type_exists(type))
-    xml_refuse(document, array, "unsupported type '%.40s'", name);
+    xml_refuse(array, "unsupported type '%.40s'", name);
   return type;
 }
 
-double *vtu_array_read(pool *out, const xml_document *document, const xml_element *array,
-                       int64_t count) {
+double *vtu_array_read(pool *out, const xml_element *array, int64_t count) {
   if (count > ARRAY_LIMIT)
-    xml_refuse(document, array, "it has %" PRId64 " numbers; the limit is %d", count, ARRAY_LIMIT);
+    xml_refuse(array, "it has %" PRId64 " numbers; the limit is %d", count, ARRAY_LIMIT);
   if (count == 0)
     return NEW(out, double, 0);
   if (!xml_attribute(array, "format") || xml_attribute_is(array, "format", "ascii"))
-    return numbers_of_text(out, document, array, count);
-  const char *compressor = xml_attribute(document->root, "compressor");
+    return numbers_of_text(out, array, count);
+  const char *compressor = xml_attribute(array->document->root, "compressor");
   bool is_compressed = compressor && *compressor;
   if (is_compressed && strcmp(compressor, "vtkZLibDataCompressor") != 0)
-    xml_refuse(document, document->root,
+    xml_refuse(array->document->root,
                "%.40s is not supported; save the file with zlib, or without compression",
                compressor);
   pool *scratch = pool_new(out);
-  number_type type = type_of(document, array);
-  byte_stream s = stream_of(document, array);
+  number_type type = type_of(array);
+  byte_stream s = stream_of(array);
   int64_t length = count * type.bytes;
   if (!is_compressed)
     require_length(&s, *take_lengths(scratch, &s, 1), length);

@@ -8,7 +8,6 @@ enum { DEFLATE_RATIO = 1032 }; /* the most that zlib's format can reach */
 
 /* Local. Its numbers, which must be `count`. Nothing is allocated for more than the file can hold.
  */
-double *vtu_array_read(pool *out, const xml_document *document, const xml_element *array,
-                       int64_t count);
+double *vtu_array_read(pool *out, const xml_element *array, int64_t count);
 
 #endif

@@ -8,8 +8,7 @@ const key_spec posterior_keys[] = {
      .meaning = "For `inversion`: the goal for three standard errors, against the finite-element "
                 "model, of the log evidence, and of each mean and deviation over the deviation"},
     {"posterior.max_samples", KEY_INTEGER, "4194304", .low = 8192, .high = 268435456,
-     .meaning = "The most weighted samples for the evidence and the moments; a move of annealing "
-                "counts as one"},
+     .meaning = "The most weighted samples for the evidence and the moments"},
     {"posterior.surrogate", KEY_CHOICE, "auto", .choices = "auto reduced none",
      .meaning = "For `inversion`: whether the flow's reduced system guides the search. `auto` "
                 "keeps it while it is faster than the solver"},

@@ -45,7 +45,7 @@ static double compare(arrangement kind, double accuracy) {
   als_problem whole = energy_problem(test_pool, e, &penalty);
   als_problem bare = energy_problem(test_pool, e, NULL);
   whole.rhs = bare.rhs = one;
-  environment of_whole = als_environment(test_pool, &whole, u->cores);
+  environment of_whole = als_begin(test_pool, &whole, u, 0)->sides[0].own;
   environment of_bare = als_environment(test_pool, &bare, u->cores);
   profile *p = &test_context->profile;
   profile_start(p);
@@ -74,6 +74,27 @@ START_TEST(the_gain_does_not_depend_on_the_numbering) {
   double in_order = compare(IN_ORDER, 1e-6);
   ASSERT_AT_MOST(in_order, 0.5);
   ASSERT_NEAR(compare(SHUFFLED, 1e-6) / in_order, 1, 0.15);
+}
+END_TEST
+
+/* A_j = N + w_j I, which is indefinite at the last node. */
+START_TEST(systems_of_any_rank_are_solved) {
+  enum { COUNT = 43 };
+  int64_t rank = _i ? 310 : 31;
+  random_stream stream = random_open(3, "systems", _i);
+  matrix number = matrix_gram(test_pool, random_matrix(test_pool, &stream, rank, rank));
+  matrix identity = matrix_identity(test_pool, rank), weights = matrix_unset(test_pool, COUNT, 1);
+  for (int j = 0; j < COUNT; j++)
+    weights.data[j] = j + 1 < COUNT ? 1 + j : -1e4;
+  train rhs = {.spatial = random_matrix(test_pool, &stream, COUNT, rank)};
+  als_problem problem = {
+      .terms = &(operator_term){.spatial = weights}, .term_count = 1, .rhs = &rhs};
+  matrix rows = solve_nodes(test_pool, &problem, &(environment){&identity, number, identity});
+  matrix miss = multiply(test_pool, NN, rows, number);
+  matrix_scale_rows(rows, weights.data);
+  matrix_add(miss, 1, rows);
+  matrix_add(miss, -1, rhs.spatial);
+  ASSERT_AT_MOST(matrix_largest(miss), 1e-10);
 }
 END_TEST
 
@@ -115,5 +136,6 @@ END_TEST
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, each_row_is_that_of_its_whole_system, 0, 8);
   tcase_add_test(tests, the_gain_does_not_depend_on_the_numbering);
+  tcase_add_loop_test(tests, systems_of_any_rank_are_solved, 0, 2);
   tcase_add_loop_test(tests, multipliers_are_the_sums_of_triple_products, 0, 6);
 }

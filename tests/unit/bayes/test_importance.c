@@ -31,7 +31,7 @@ START_TEST(a_wrong_density_gets_its_true_distance) {
       test_pool, gaussian_new(test_pool, matrix_filled(test_pool, 1, MODES, 1 + shift), factor),
       train_constant(test_pool, l, 1));
   peak_set peaks = find_peaks(test_pool, l, 1e-9, 0);
-  verdict v = judge_density(test_pool, l, &peaks, &d, 0, 0);
+  density_check v = judge_density(test_pool, l, &peaks, &d, 0, 0);
   /* The integral of the root of the product of the two densities, in one variable. */
   double overlap = sqrt(2 * s * t / (s * s + t * t)) * exp(-shift * shift / (4 * (s * s + t * t)));
   ASSERT_NEAR(v.error / sqrt(2 - 2 * pow(overlap, MODES)), 1, 0.03);

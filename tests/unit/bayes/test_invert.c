@@ -6,6 +6,7 @@
 #include "support/faults.h"
 #include "support/harness.h"
 #include "support/solve.h"
+#include "support/trains.h"
 #include "tt/train.h"
 
 enum { POINTS = 5, SENSORS = 3 };

@@ -1,10 +1,10 @@
 /* The layers of a map: each has an exact inverse and determinant, whatever it was fitted to. */
 #include "base/comm.h"
-#include "bayes/importance.h"
 #include "bayes/proposal.h"
-#include "bayes/transport/bend.h"
 #include "bayes/transport/normal.h"
+#include "bayes/transport/quadratic.h"
 #include "bayes/transport/squared_fit.h"
+#include "sampling/weights.h"
 #include "support/harness.h"
 
 enum { POINTS = 2000, MODES = 3 };
@@ -27,7 +27,7 @@ static const layer *fitted_map(void) {
   }
   const layer *map = whitening_layer(test_pool, NULL, x, matrix_identity(test_pool, MODES), MODES);
   map_backward(test_pool, map, x);
-  map = bend_layer(test_pool, map, x, MODES);
+  map = quadratic_layer(test_pool, map, x, MODES);
   return squared_layer(test_pool, map, fit_root(test_pool, samples, MODES, 3), MODES);
 }
 
@@ -42,7 +42,7 @@ START_TEST(a_map_has_its_inverse_and_determinant) {
   matrix z = normal_points(20);
   matrix_scale(z, 2);
   matrix x = matrix_clone(test_pool, z);
-  const double *stretch = map_forward(test_pool, map, x);
+  const double *log_det = map_forward(test_pool, map, x);
   matrix back = matrix_clone(test_pool, x);
   const double *again = map_backward(test_pool, map, back);
   for (int64_t i = 0; i < z.rows; i++) {
@@ -54,8 +54,8 @@ START_TEST(a_map_has_its_inverse_and_determinant) {
       map_forward(test_pool, map, moved);
       log_determinant += log((moved.data[m] - AT(x, i, m)) / step);
     }
-    ASSERT_NEAR(stretch[i], log_determinant, 1e-3);
-    ASSERT_NEAR(again[i], stretch[i], 1e-7);
+    ASSERT_NEAR(log_det[i], log_determinant, 1e-3);
+    ASSERT_NEAR(again[i], log_det[i], 1e-7);
   }
 }
 
@@ -68,26 +68,23 @@ static matrix linear_misfit(pool *out, void *data, matrix y, fidelity kind) {
   return misfit;
 }
 
-START_TEST(annealing_mends_a_poor_map) {
-  enum { DRAWS = 4000 };
+START_TEST(weights_give_the_evidence_even_with_a_poor_map) {
+  enum { DRAWS = 40000 };
   const exptt_basis bases[MODES] = {EXPTT_HERMITE, EXPTT_HERMITE, EXPTT_HERMITE};
   proposal q = proposal_new(
       test_pool, (likelihood_model){MODES, bases, .is_misfit = true, .outputs = linear_misfit},
       NULL, 0.03, 0);
-  q.maps[0] = (layered_map){.move_step = 0.4}; /* the prior */
-  double shares[2];
-  for (int round = 0; round < 2; round++) {
-    q.annealing = 128 * (int64_t)round;
-    weighted_draws d = proposal_draw_plainly(test_pool, &q, DRAWS, 0, EXACT);
-    shares[round] = effective_size(test_context, d.log_weights, d.x.rows) / DRAWS;
-    double evidence = normalise_logarithms(test_context, d.log_weights, d.x.rows) - log(DRAWS);
-    ASSERT_NEAR(evidence, -MODES * (log(26) + 25.0 / 26) / 2, 4 / sqrt(shares[round] * DRAWS));
-  }
-  ck_assert(shares[1] > 10 * shares[0]);
+  if (_i)
+    q.maps[0] = (layered_map){0}; /* the prior */
+  weighted_draws d = proposal_draw_independent(test_pool, &q, DRAWS, 0);
+  double size = effective_size(test_context, d.log_weights, d.x.rows);
+  double evidence = normalise_logarithms(test_context, d.log_weights, d.x.rows) - log(DRAWS);
+  ASSERT_NEAR(evidence, -MODES * (log(26) + 25.0 / 26) / 2, 4 / sqrt(size));
+  ck_assert(_i ? size < 0.02 * DRAWS : size > 0.9 * DRAWS);
 }
 
 void add_tests(TCase *tests) {
   tcase_add_test(tests, the_normal_law_inverts_in_its_tails);
   tcase_add_test(tests, a_map_has_its_inverse_and_determinant);
-  tcase_add_test(tests, annealing_mends_a_poor_map);
+  tcase_add_loop_test(tests, weights_give_the_evidence_even_with_a_poor_map, 0, 2);
 }

@@ -192,8 +192,8 @@ START_TEST(a_sketched_residual_gets_a_margin) {
       train_sum(test_pool, 1, concave_quadratic(1, 0.3), 1, cosine_field(40, MODES, 0.8, 0));
   const exponent *e = exponent_prepare(test_pool, h);
   const train *u = as_candidate(test_pool, solve_exp(h, "tol=1e-11", EXPTT_OK).u);
-  residuals sketched = measure_residuals(test_pool, e, u, EFFORT_SOLVER),
-            exact = measure_residuals(test_pool, e, u, EFFORT_CHECK);
+  residuals sketched = measure_residuals(test_pool, e, u, NULL, EFFORT_SOLVER),
+            exact = measure_residuals(test_pool, e, u, NULL, EFFORT_CHECK);
   ck_assert(exact.margin == 1);
   ASSERT_NEAR(sketched.residual / exact.residual, 1, 0.3);
   ASSERT_NEAR(sketched.bound / sketched.residual / (exact.bound / exact.residual),

@@ -46,7 +46,7 @@ START_TEST(the_sampled_residual_is_near_the_exact_one) {
   train *u = as_candidate(test_pool, solve_exp(h, _i ? "tol=1e-7" : "tol=1e-2", EXPTT_OK).u);
   sampler s = {test_pool, exponential_of(e), .with_residual = true};
   sample_errors(test_pool, &s, u, false);
-  ASSERT_NEAR(s.residual / measure_residuals(test_pool, e, u, EFFORT_CHECK).residual, 1, 0.3);
+  ASSERT_NEAR(s.residual / measure_residuals(test_pool, e, u, NULL, EFFORT_CHECK).residual, 1, 0.3);
 }
 END_TEST
 

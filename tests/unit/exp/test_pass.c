@@ -112,7 +112,9 @@ START_TEST(the_paths_of_a_scalar_are_spread_over_the_processes) {
   const exponent *e = exponent_prepare(test_pool, curved(0, 0.03, EXPTT_HERMITE));
   coupling_form form = pass_coupling(test_pool, e, 1e-6);
   ck_assert_int_eq(coupling_rank(&form), 1);
-  path_set set = draw_paths(test_pool, e->rules, &form, (path_plan){600, 1e-12, 40, 0});
+  path_set set =
+      draw_paths(test_pool, e->rules, &form,
+                 (path_plan){600, 1e-12, 40, 0, kd_points(test_pool, e->varying->spatial)});
   ck_assert_int_eq(set.roots.rows, 600 / test_context->size);
 }
 END_TEST
@@ -121,7 +123,9 @@ END_TEST
 START_TEST(the_weighted_paths_have_the_moments_of_their_law) {
   const exponent *e = exponent_prepare(test_pool, curved(0, 0.03, EXPTT_HERMITE));
   coupling_form form = pass_coupling(test_pool, e, 1e-6);
-  path_set set = draw_paths(test_pool, e->rules, &form, (path_plan){20000, 1e-12, 40, 1});
+  path_set set =
+      draw_paths(test_pool, e->rules, &form,
+                 (path_plan){20000, 1e-12, 40, 1, kd_points(test_pool, e->varying->spatial)});
   double variance = 1 / 1.12, moments[2] = {0};
   for (int64_t s = 0; s < set.roots.rows; s++)
     for (int k = 0; k < 2; k++)
@@ -152,11 +156,11 @@ START_TEST(a_pass_goes_on_from_its_first_core) {
   coupling_form form = pass_coupling(test_pool, e, 1e-5);
   watcher w = {0};
   pass_state straight = {NEW(test_pool, core, MODES), MODES};
-  ck_assert(galerkin_pass(test_pool, e->rules, &form, &options, (pass_goal){1e-5, 1, watch, &w},
-                          &straight));
+  ck_assert(
+      galerkin_pass(test_pool, e->rules, &form, &options, (pass_goal){1e-5, watch, &w}, &straight));
   pass_state resumed = {w.cores, MODES - 1};
-  ck_assert(galerkin_pass(test_pool, e->rules, &form, &options, (pass_goal){1e-5, 1, NULL, NULL},
-                          &resumed));
+  ck_assert(
+      galerkin_pass(test_pool, e->rules, &form, &options, (pass_goal){1e-5, NULL, NULL}, &resumed));
   ck_assert_ptr_eq(resumed.cores[MODES - 1].data, straight.cores[MODES - 1].data);
   /* The best rows leave of a far more accurate train what these cores do not span. */
   const train *exact = as_candidate(test_pool, solve_exp(h, "method=cross tol=1e-9", EXPTT_OK).u);

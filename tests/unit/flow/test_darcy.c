@@ -10,6 +10,7 @@
 #include "mesh/shapes.h"
 #include "support/harness.h"
 #include "support/solve.h"
+#include "support/trains.h"
 
 typedef struct {
   const char *shape;

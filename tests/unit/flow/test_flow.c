@@ -6,6 +6,7 @@
 #include "support/folder.h"
 #include "support/harness.h"
 #include "support/solve.h"
+#include "support/trains.h"
 #include "tt/algebra.h"
 #include "tt/evaluate.h"
 #include "tt/rows.h"
@@ -157,26 +158,10 @@ START_TEST(a_reduced_model_becomes_exact_where_it_is_improved) {
   ASSERT_AT_MOST(matrix_largest(s->values), 1e-8);
 }
 
-START_TEST(the_first_points_of_a_sequence_are_stratified) {
-  enum { AXES = 300, POINTS = 64 };
-  digital_sequence sequence =
-      sequence_new(test_pool, matrix_filled(test_pool, 1, AXES, 0.1).data, AXES);
-  uint64_t met[AXES] = {0};
-  for (int i = 0; i < POINTS; i++) {
-    double point[AXES];
-    sequence_point(sequence, 7, i, point);
-    for (int axis = 0; axis < AXES; axis++)
-      met[axis] |= UINT64_C(1) << (int)(point[axis] * POINTS);
-  }
-  for (int axis = 0; axis < AXES; axis++)
-    ck_assert(met[axis] == UINT64_MAX);
-}
-
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, the_head_meets_its_tolerance_for_any_exponent, 0, BASIS_COUNT + 1);
   tcase_add_loop_test(tests, the_outflow_of_an_interval_is_the_harmonic_mean, 0, 2);
   tcase_add_loop_test(tests, both_methods_give_the_moments_of_the_closed_form, 0, 2);
   tcase_add_test(tests, samples_keep_their_mesh);
   tcase_add_test(tests, a_reduced_model_becomes_exact_where_it_is_improved);
-  tcase_add_test(tests, the_first_points_of_a_sequence_are_stratified);
 }

@@ -1,6 +1,6 @@
 /* Built-in meshes, elements and their quadrature, against exact integrals. */
 #include "base/comm.h"
-#include "mesh/formats/gmsh.h"
+#include "mesh/formats/readers.h"
 #include "mesh/geometry.h"
 #include "mesh/order.h"
 #include "mesh/shapes.h"

@@ -101,6 +101,25 @@ START_TEST(a_report_nests_its_keys_in_json) {
 }
 END_TEST
 
+START_TEST(a_report_collects_the_notes_of_its_lifetime) {
+  exptt_report *older = NULL, *newer = NULL;
+  ASSERT_OK(exptt_report_create(test_context, &older));
+  ASSERT_OK(exptt_report_add_note(older, "note: first"));
+  ASSERT_OK(exptt_report_create(test_context, &newer));
+  for (int i = 0; i < 20; i++)
+    ASSERT_OK(exptt_report_add_note(older, pool_format(test_pool, "note: %d", i % 10)));
+  ck_assert_pstr_eq(exptt_report_name(older, "notes", 10),
+                    is_root(test_context) ? "note: 9" : NULL);
+  ck_assert_ptr_null(exptt_report_name(older, "notes", 11));
+  exptt_report_destroy(&older);
+  ASSERT_OK(exptt_report_add_note(newer, "note: last"));
+  ck_assert_pstr_eq(exptt_report_name(newer, "notes", 0), is_root(test_context) ? "note: 0" : NULL);
+  ck_assert_pstr_eq(exptt_report_name(newer, "notes", 10),
+                    is_root(test_context) ? "note: last" : NULL);
+  exptt_report_destroy(&newer);
+}
+END_TEST
+
 START_TEST(the_usage_keeps_a_past_peak_and_the_messages_of_all_solves) {
   enum { BLOCK = 256 << 20, SENT = 1 << 16 };
   exptt_report *report = NULL;
@@ -136,5 +155,6 @@ void add_tests(TCase *tests) {
   tcase_add_test(tests, a_name_in_a_key_stays_as_it_was_typed);
   tcase_add_test(tests, a_key_that_nothing_has_read_gets_one_note);
   tcase_add_test(tests, a_report_nests_its_keys_in_json);
+  tcase_add_test(tests, a_report_collects_the_notes_of_its_lifetime);
   tcase_add_test(tests, the_usage_keeps_a_past_peak_and_the_messages_of_all_solves);
 }

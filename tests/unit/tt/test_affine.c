@@ -34,17 +34,17 @@ START_TEST(the_rows_are_found_in_any_gauge) {
   train *h = cosine_field(NODES, 4, 0.3, 700);
   const train *gauges[] = {h, train_left_orthogonal(test_pool, h),
                            train_right_orthogonal(test_pool, h), train_sum(test_pool, 3, h, -2, h)};
-  matrix rows = {0};
+  affine_rows rows = {0};
   ck_assert(train_affine_rows(test_pool, gauges[_i], &rows));
   ck_assert_int_eq(train_is_plain(gauges[_i]), _i == 0);
-  rows = matrix_clone(test_pool, rows);
-  matrix_add(rows, -1, h->spatial);
-  ASSERT_AT_MOST(matrix_largest(rows), 1e-11);
+  matrix change = matrix_beside(test_pool, rows.mean, rows.slopes);
+  matrix_add(change, -1, h->spatial);
+  ASSERT_AT_MOST(matrix_largest(change), 1e-11);
 }
 END_TEST
 
 START_TEST(a_slight_curvature_or_interaction_is_not_affine) {
-  matrix rows = {0};
+  affine_rows rows = {0};
   train *h = whole();
   AT(core_slice(h->cores[0], 1), 2, 1) = 1e-9; /* y_1 y_2 */
   ck_assert(!train_affine_rows(test_pool, h, &rows));
@@ -55,7 +55,7 @@ END_TEST
 
 START_TEST(a_large_node_hides_no_curvature_at_another) {
   train *h = whole();
-  matrix rows = {0};
+  affine_rows rows = {0};
   AT(core_slice(h->cores[0], 1), 2, 1) = 1e-6;
   if (is_root(test_context))
     AT(h->spatial, 0, 0) = 1e12;
@@ -189,6 +189,7 @@ START_TEST(a_compact_train_gives_the_figure_that_a_whole_one_does) {
     bare->cores[m].data = NULL;
   double reference = figure_from(_i, h, whole());
   ck_assert(reference != 0 && figure_from(_i, bare, compact()) == reference);
+  ck_assert(!bare->cores[0].data); /* the caller's train is as it was */
 }
 END_TEST
 

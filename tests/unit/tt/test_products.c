@@ -1,11 +1,11 @@
 /* Rounded products and sampling, against exact products and moments. */
+#include "sampling/rosenblatt.h"
 #include "support/harness.h"
 #include "support/trains.h"
 #include "tt/algebra.h"
 #include "tt/orthogonal.h"
 #include "tt/product.h"
 #include "tt/round.h"
-#include "tt/sample.h"
 
 static double relative_distance(const train *a, const train *b) {
   const train *miss = train_right_orthogonal(test_pool, train_sum(test_pool, 1, a, -1, b));
