@@ -10,4 +10,7 @@ enum {
   LOCAL_NODE_LIMIT = 2000000000  /* on one process */
 };
 
+/* Of an exponent's coefficients, whose squares and their sums must stay finite. */
+static const double LARGEST_EXPONENT = 1e50;
+
 #endif

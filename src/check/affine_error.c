@@ -7,6 +7,7 @@
 #include "linalg/tall.h"
 #include "tt/graded.h"
 #include "tt/staircase.h"
+#include "tt/terms.h"
 
 #include <float.h>
 #include <math.h>
@@ -87,7 +88,8 @@ static projection project(pool *out, const projector *q, matrix rows, route_kind
 }
 
 static projection project_by_pivots(pool *out, const projector *q, matrix rows) {
-  matrix c = pivot_coordinates(out, q->pivots, rows);
+  matrix c = exp_kernel(out, rows, q->pivots->rows);
+  times_triangle(c, q->pivots->inverse);
   projection result = {multiply(out, NN, c, q->basis_rows), NEW(out, double, rows.rows),
                        NEW(out, double, rows.rows)};
   double noise = q->pivots->noise, far = OUTLIER * (q->pivots->distance + sqrt(noise));
@@ -128,7 +130,7 @@ static projector projector_for(pool *out, const exponent *e, const pivot_nodes *
 double *affine_log_means(pool *out, const exponent *e, double factor) {
   const train *h = e->varying;
   double *means = NEW(out, double, h->spatial.rows);
-  if (exponent_has_basis(e, EXPTT_HERMITE)) {
+  if (train_has_basis(e->varying, EXPTT_HERMITE)) {
     for (int64_t j = 0; j < h->spatial.rows; j++)
       means[j] = factor * factor * row_square(h->spatial, j) / 2;
     return means;
@@ -165,13 +167,6 @@ static double choose_row(train *u, int64_t j, matrix p, double log_norm, row_cho
   return matrix_dot(p, p);
 }
 
-/* What round-off in the slopes, and the part of h that is not affine, do to exp(h_j). */
-static double input_error(const exponent *e, int64_t j) {
-  double slope = sqrt(row_square(e->varying->spatial, j));
-  return norm_noise(e->varying) +
-         (2 * ROUND_OFF * slope + e->curvature) * (1 + 2 * slope) / fmin(e->gap ? e->gap[j] : 1, 1);
-}
-
 /* Returns the root mean square of the slack. */
 static double pass_over_nodes(pool *parent, const exponent *e, const projector *q, route_kind route,
                               train *u, row_choice choice, double *squares) {
@@ -188,7 +183,7 @@ static double pass_over_nodes(pool *parent, const exponent *e, const projector *
         route == BY_PIVOTS ? project_by_pivots(step, q, rows) : project(step, q, rows, route);
     for (int64_t i = 0, j = first; i < rows.rows; i++, j++) {
       double miss = choose_row(u, j, matrix_rows(block.p, i, 1), log_squares[j] / 2, choice);
-      double bound = block.slack[i] + sqrt(block.lost[i] + miss) + input_error(e, j);
+      double bound = block.slack[i] + sqrt(block.lost[i] + miss) + affine_input_error(e, j);
       squares[j] = bound * bound;
       slack += route == BY_PIVOTS  ? block.slack[i] * block.slack[i]
                : route == BY_NORMS ? norm_noise(u)

@@ -11,7 +11,7 @@
 enum { NODE_BLOCK = 96 };
 
 bool has_affine_residual(const exponent *e) {
-  return e->shape == SHAPE_AFFINE && exponent_has_basis(e, EXPTT_HERMITE) &&
+  return e->shape == SHAPE_AFFINE && train_has_basis(e->varying, EXPTT_HERMITE) &&
          e->varying->modes <= 4 * train_largest_rank(e->varying) + 16;
 }
 

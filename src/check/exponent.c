@@ -4,17 +4,15 @@
 #include "base/round_off.h"
 #include "base/size_limits.h"
 #include "check/gap.h"
+#include "tt/affine.h"
 #include "tt/graded.h"
 #include "tt/nodes.h"
-
 #include "tt/round.h"
 #include "tt/round_nodes.h"
 
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
-
-static const double LARGEST_VALUE = 1e50;
 
 /* A mean adds to the noise in a node's other coefficients, but one so large that exp(h) leaves the
  * range of doubles is a mask, and says nothing about them. */
@@ -38,9 +36,9 @@ static double checked_deviation(const exponent *e, int64_t j) {
   exptt_context *context = pool_context(e->varying->memory);
   double deviation = matrix_norm(matrix_rows(e->varying->spatial, j, 1)),
          size = fabs(e->mean[j]) + deviation;
-  if (!(size < LARGEST_VALUE))
+  if (!(size < LARGEST_EXPONENT))
     refuse(context, "at node %" PRId64 " the exponent is of size %.3g; the limit is %g",
-           my_part(context, e->varying->nodes).first + j, size, LARGEST_VALUE);
+           my_part(context, e->varying->nodes).first + j, size, LARGEST_EXPONENT);
   return deviation;
 }
 
@@ -96,6 +94,36 @@ exponent *exponent_prepare(pool *out, const train *h) {
   return e;
 }
 
+exponent *exponent_from_slopes(pool *out, const train *h) {
+  pool *scratch = pool_new(out);
+  affine_rows rows = {0};
+  exponent *e = NULL;
+  if (train_has_basis(h, EXPTT_HERMITE) && train_affine_rows(scratch, h, &rows)) {
+    e = NEW(out, exponent, 1);
+    train *varying = e->varying = train_new_like(out, h);
+    train_set_plain_cores(varying, EXPTT_HERMITE);
+    varying->spatial =
+        matrix_beside(varying->memory, matrix_zeros(scratch, rows.mean.rows, 1), rows.slopes);
+    e->mean = matrix_clone(out, rows.mean).data;
+    e->shape = SHAPE_AFFINE;
+    e->gap = spectral_gaps(out, e, (matrix){0});
+    double size = 1;
+    for (int64_t j = 0; j < rows.mean.rows; j++)
+      size = fmax(size, fabs(e->mean[j]) + checked_deviation(e, j));
+    /* What train_affine_rows may have left out. */
+    e->curvature = comm_max_of(pool_context(out), train_is_plain(h) ? 0 : INPUT_NOISE * size);
+  }
+  pool_free(scratch);
+  return e;
+}
+
+double affine_input_error(const exponent *e, int64_t j) {
+  const double *row = matrix_row(e->varying->spatial, j);
+  double slope = sqrt(vector_dot(row, row, e->varying->spatial.cols));
+  return ROUND_OFF * sqrt((double)e->varying->modes) +
+         (2 * ROUND_OFF * slope + e->curvature) * (1 + 2 * slope) / fmin(e->gap ? e->gap[j] : 1, 1);
+}
+
 static double *picked(pool *out, double *values, int64_t total, const int64_t *picks,
                       int64_t count) {
   return values ? matrix_pick_rows(out, matrix_view(values, total, 1), picks, count).data : NULL;
@@ -112,11 +140,4 @@ exponent *exponent_pick_nodes(pool *out, const exponent *e, const int64_t *picks
 
 node_function exponential_of(const exponent *e) {
   return (node_function){e->varying, .rules = e->rules};
-}
-
-bool exponent_has_basis(const exponent *e, exptt_basis basis) {
-  for (int64_t m = 0; m < e->varying->modes; m++)
-    if (e->varying->cores[m].basis != basis)
-      return false;
-  return true;
 }

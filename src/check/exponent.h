@@ -16,19 +16,22 @@ typedef struct {
   train *potential;       /* V, or null before exponent_add_potential */
   double potential_error; /* in L2, as a root mean square over the nodes */
   quadrature_cache *rules;
-
 } exponent;
 
 /* Refuses an exponent whose values overflow. */
 exponent *exponent_prepare(pool *out, const train *h);
+
+/* The same without forming cores, for an affine h in Hermite variables; null for any other. Its
+ * `varying` is in the plain gauge (tt/affine.h), and serves only trains of terms. */
+exponent *exponent_from_slopes(pool *out, const train *h);
+
+/* Local. What round-off in the slopes, and the part of h that is not affine, do to exp(h_j). */
+double affine_input_error(const exponent *e, int64_t j);
 
 /* The nodes that each process picks from its own. It refers to `e`. */
 exponent *exponent_pick_nodes(pool *out, const exponent *e, const int64_t *picks, int64_t count);
 
 /* Local. exp(h - E[h]). It refers to `e`. */
 node_function exponential_of(const exponent *e);
-
-/* Local. Whether all modes have this basis. */
-bool exponent_has_basis(const exponent *e, exptt_basis basis);
 
 #endif

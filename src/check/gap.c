@@ -25,7 +25,7 @@ static double mode_gap(exptt_basis basis, double coefficient) {
 static double *affine_gaps(pool *out, const exponent *e) {
   const train *h = e->varying;
   double *gaps = matrix_filled(out, 1, h->spatial.rows, 1).data;
-  if (exponent_has_basis(e, EXPTT_HERMITE))
+  if (train_has_basis(e->varying, EXPTT_HERMITE))
     return gaps;
   pool *scratch = pool_new(out);
   matrix map = train_slope_map(scratch, h), slopes = matrix_unset(scratch, 1, h->modes);
@@ -124,7 +124,7 @@ static double *quadratic_gaps(pool *out, const train *h, matrix quadratic) {
 double *spectral_gaps(pool *out, const exponent *e, matrix quadratic) {
   if (e->shape == SHAPE_AFFINE)
     return affine_gaps(out, e);
-  if (e->shape == SHAPE_QUADRATIC && exponent_has_basis(e, EXPTT_HERMITE))
+  if (e->shape == SHAPE_QUADRATIC && train_has_basis(e->varying, EXPTT_HERMITE))
     return quadratic_gaps(out, e->varying, quadratic);
   return NULL;
 }

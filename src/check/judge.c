@@ -5,6 +5,7 @@
 #include "basis/free_variable.h"
 #include "check/affine_residual.h"
 #include "check/potential.h"
+#include "check/term_error.h"
 #include "tt/nodes.h"
 #include "tt/orthogonal.h"
 #include "tt/round.h"
@@ -29,7 +30,9 @@ candidate judge_candidate(judge *j, train *u, bool open_factors, double *energie
   candidate c = {.u = u};
   if (energies || j->kind == JUDGE_BY_BOUND)
     c.r = measure_residuals(u->memory, j->e, u, energies, EFFORT_SOLVER);
-  if (j->kind == JUDGE_EXACTLY) {
+  if (u->terms) {
+    c.errors = sum_errors(u->memory, j->e, u);
+  } else if (j->kind == JUDGE_EXACTLY) {
     c.errors = affine_errors(u->memory, j->e, j->pivots, u,
                              j->keeps_factors ? AS_GIVEN : BEST_FACTORS, j->samples.expected);
   } else if (j->kind == JUDGE_BY_SAMPLES) {
@@ -88,8 +91,8 @@ static void add_reported(const judge *j, error_figures *v, residual_effort effor
   const int64_t *picks = spread_nodes(scratch, rows, count);
   exponent e = everywhere ? *j->e : *exponent_pick_nodes(scratch, j->e, picks, count);
   train *u = everywhere ? v->u : train_pick_nodes(scratch, v->u, picks, count);
-  bool exactly = everywhere || residual_flops(&e, u) < REPORTED_FLOPS;
-  if (exactly && !e.potential && !has_affine_residual(&e))
+  bool exactly = everywhere || (!u->terms && residual_flops(&e, u) < REPORTED_FLOPS);
+  if (exactly && !u->terms && !e.potential && !has_affine_residual(&e))
     exponent_add_potential(scratch, &e, 0);
   if (exactly)
     v->r = measure_residuals(memory, &e, u, NULL, effort);
@@ -130,6 +133,12 @@ error_figures measure_errors(judge *j, candidate c, residual_effort effort, bool
 }
 
 train *as_candidate(pool *out, const train *u) {
+  if (u->terms) {
+    train *sum = train_pick_nodes(out, u, spread_nodes(out, u->spatial.rows, u->spatial.rows),
+                                  u->spatial.rows);
+    train_normalise_rows(sum);
+    return sum;
+  }
   train *orthogonal = train_right_orthogonal(out, u);
   train_normalise_rows(orthogonal);
   train *normal = train_round_evenly(out, orthogonal, 0, RANK_LIMIT);

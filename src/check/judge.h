@@ -62,7 +62,8 @@ candidate trim_candidate(pool *out, judge *j, candidate c, double goal, int64_t 
  * nodes. `thorough` is for check/pointwise.h. */
 error_figures measure_errors(judge *j, candidate c, residual_effort effort, bool thorough);
 
-/* A copy of a train from any source, in the form of a candidate. */
+/* A copy of a train from any source, in the form of a candidate. A sum keeps its terms, and needs
+ * an exponent from exponent_from_slopes. */
 train *as_candidate(pool *out, const train *u);
 
 #endif

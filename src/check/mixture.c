@@ -7,7 +7,9 @@
 #include "sampling/gaussian_mixture.h"
 #include "sampling/rosenblatt.h"
 #include "sampling/weights.h"
+#include "tt/affine.h"
 #include "tt/nodes.h"
+#include "tt/terms.h"
 
 #include <math.h>
 
@@ -23,7 +25,7 @@ static const double WIDE_VARIABLES = 3;
 typedef struct {
   const train *u;
   double wide_share;       /* the chance of each variable to be one of them */
-  matrix representatives;  /* the rows of u */
+  matrix representatives;  /* the rows of u, or for a train of terms the slopes of h */
   gaussian_mixture missed; /* a law at each peak that u lacks, with even shares */
 } mixture;
 
@@ -76,6 +78,8 @@ static void choose_laws(pool *out, const node_function *f, const weight_map *map
 static mixture mixture_for(pool *out, const node_function *f, const weight_map *map, const train *u,
                            double expected) {
   int64_t count = map->representative_rows.rows;
+  if (u->terms)
+    return (mixture){u, .representatives = affine_rows_in(map->representative_rows).slopes};
   mixture q = {.u = u,
                .representatives = rows_at_nodes(out, u->spatial, map->representatives, count)};
   q.wide_share =
@@ -124,8 +128,10 @@ static matrix draw_groups(pool *out, const mixture *q, range groups, uint64_t se
     matrix_copy(matrix_rows(starts, i, 1),
                 matrix_rows(q->representatives, pair % q->representatives.rows, 1));
   }
+  for (int64_t i = 0; u->terms && i < starts.rows * starts.cols; i++)
+    starts.data[i] = 2 * starts.data[i] + random_normal(&streams[i / starts.cols]);
   matrix_copy(matrix_cols(points, u->modes, u->modes),
-              train_sample_square(out, u, starts, streams, GRID_FINENESS));
+              u->terms ? starts : train_sample_square(out, u, starts, streams, GRID_FINENESS));
   return matrix_reshape(points, GROUP * groups.count, u->modes);
 }
 
@@ -158,10 +164,12 @@ static double log_peak_ratio(const train *u, const gaussian *law, const double *
 /* Local. (points.rows): the logarithm of the mixture's density over rho, up to a constant. */
 static double *log_ratios(pool *out, const mixture *q, matrix points, frame_values of_u) {
   double *ratios = NEW(out, double, points.rows), prior_share = q->missed.count > 0 ? 0.5 : 1;
-  matrix at_representatives = multiply(out, NT, of_u.values, q->representatives),
-         x = points_to_free(out, q->u, points);
+  frame_values at = q->u->terms ? exp_values(out, q->representatives, points)
+                                : (frame_values){multiply(out, NT, of_u.values, q->representatives),
+                                                 of_u.log_scale};
+  matrix x = points_to_free(out, q->u, points);
   for (int64_t i = 0; i < points.rows; i++) {
-    double log_norm = log(matrix_norm(matrix_rows(at_representatives, i, 1))) + of_u.log_scale[i];
+    double log_norm = log(matrix_norm(matrix_rows(at.values, i, 1))) + at.log_scale[i];
     ratios[i] = log_sum(log(prior_share) + log_wide_ratio(q, matrix_row(x, i)),
                         2 * log_norm - log((double)q->representatives.rows));
   }

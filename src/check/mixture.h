@@ -4,7 +4,10 @@
  * A polynomial errs most near the ends of its range, in a few variables at once. So after a search
  * that found no remote growth, about three variables of a sample of rho are uniform over that
  * range. And a train errs where the variables left of a bond are at a peak and the others are not.
- * So half the samples of a peak's law follow it only up to a random bond, and rho from there. */
+ * So half the samples of a peak's law follow it only up to a random bond, and rho from there.
+ *
+ * A train of terms has no orthonormal cores to sample from. There f^2 rho stands in for u^2 rho: it
+ * is the normal law about twice the slopes. */
 #ifndef CHECK_MIXTURE_H
 #define CHECK_MIXTURE_H
 

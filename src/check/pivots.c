@@ -2,7 +2,9 @@
 
 #include "base/comm.h"
 #include "base/progress_meter.h"
-#include "linalg/vector_exp.h"
+#include "linalg/factor.h"
+#include "tt/nodes.h"
+#include "tt/terms.h"
 
 #include <float.h>
 #include <math.h>
@@ -10,127 +12,173 @@
 /* Each K_ij errs by about DBL_EPSILON (1 + |g|^2), and a squared distance by |a_j|^2 + 1 times
  * that. The test the_kernels_bound_holds_at_every_node checks this margin. */
 static const double NOISE_MARGIN = 4;
+/* A block adds a quarter to the pivots, within these limits, from so many candidates for each. It
+ * takes none that is much closer to the span than the candidates are on average. */
+enum { SMALLEST_BLOCK = 8, LARGEST_BLOCK = 96, CANDIDATES_PER_PIVOT = 3 };
+static const double NEAR_SHARE = 0.2;
+/* Of a sample, every so-manyth node is held out. */
+enum { HELD_OUT = 4 };
+enum { FIRST_ROOM = 512, NODE_BLOCK = 2048 };
 
-/* [g, -|g|^2 / 2, 1], with the last two swapped on the right side of a product. */
-static matrix bordered(pool *out, matrix rows, bool right) {
-  matrix wider = matrix_unset(out, rows.rows, rows.cols + 2);
-  matrix_copy(wider, rows);
-  for (int64_t j = 0; j < rows.rows; j++) {
-    AT(wider, j, rows.cols + right) =
-        -vector_dot(matrix_row(rows, j), matrix_row(rows, j), rows.cols) / 2;
-    AT(wider, j, rows.cols + !right) = 1;
-  }
-  return wider;
-}
-
-matrix pivot_coordinates(pool *out, const pivot_nodes *pivots, matrix rows) {
-  matrix c = multiply(out, NT, bordered(out, rows, false), bordered(out, pivots->rows, true));
-  exponentiate(c.data, c.rows * c.cols, 0);
-  times_triangle(c, pivots->inverse);
-  return c;
+double kernel_noise(double slope, double combination) {
+  return NOISE_MARGIN * DBL_EPSILON * (1 + slope) * (1 + combination);
 }
 
 typedef struct {
-  matrix nodes;       /* [a, j]: this process's bordered rows, negated */
+  const train *h;
+  pivot_search search;
+  pool *room;         /* of the next two, which have spare rows */
   matrix coordinates; /* [pivot, j] */
-  double *squares;    /* (this process's nodes): the squared distances */
   matrix chosen;      /* [pivot, :]: its row of h, and then its column of R */
   int64_t count;
+  double *squares; /* (this process's nodes): the squared distances */
+  double *distances;
 } factorisation;
 
-/* Collective. Takes the node that is farthest from the span as the next pivot. */
-static void add_pivot(pool *scratch, const train *h, factorisation *f) {
-  exptt_context *context = pool_context(scratch);
-  int64_t farthest = 0, nodes = h->spatial.rows, rank = h->spatial.cols, n = f->count++;
-  for (int64_t j = 1; j < nodes; j++)
-    farthest = f->squares[j] > f->squares[farthest] ? j : farthest;
-  double mine = nodes > 0 ? f->squares[farthest] : -1, top = comm_max_of(context, mine);
-  int owner = (int)comm_max_of(context, mine == top ? context->rank : 0);
-  matrix pivot = matrix_cols(matrix_rows(f->chosen, n, 1), 0, rank + n + 1);
-  if (owner == context->rank) {
-    matrix_copy(pivot, matrix_rows(h->spatial, farthest, 1));
-    matrix_copy_transposed(matrix_cols(pivot, rank, n),
-                           matrix_cols(matrix_rows(f->coordinates, 0, n), farthest, 1));
-    pivot.data[rank + n] = sqrt(top);
-  }
-  comm_broadcast(context, pivot.data, pivot.cols * (int64_t)sizeof(double), owner);
-  matrix next = matrix_rows(f->coordinates, n, 1);
-  matrix_fill(next, 0);
-  subtract_rows(next.data, bordered(scratch, matrix_cols(pivot, 0, rank), true).data, f->nodes);
-  exponentiate(next.data, nodes, 0);
-  subtract_rows(next.data, pivot.data + rank, matrix_rows(f->coordinates, 0, n));
-  matrix_scale(next, 1 / pivot.data[rank + n]);
-  for (int64_t j = 0; j < nodes; j++)
-    f->squares[j] -= next.data[j] * next.data[j];
+static bool is_measured(const factorisation *f, int64_t j) {
+  return !f->search.is_sample || j % HELD_OUT == 0;
 }
 
-static pivot_nodes *finished(pool *out, const train *h, const factorisation *f, double distance) {
-  exptt_context *context = pool_context(out);
-  int64_t n = f->count, rank = h->spatial.cols;
-  pool *memory = pool_new(out), *scratch = pool_new(out);
-  matrix chosen = matrix_rows(f->chosen, 0, n), combinations = matrix_rows(f->coordinates, 0, n);
-  pivot_nodes p = {memory,
-                   matrix_clone(memory, matrix_cols(chosen, 0, rank)),
-                   matrix_identity(memory, n),
-                   matrix_zeros(memory, n, n),
-                   distance,
-                   0};
-  triangle_solve(matrix_transposed(scratch, matrix_cols(chosen, rank, n)), p.inverse);
-  triangle_times(p.inverse, combinations);
-  matrix_add_outer(p.weights, combinations);
-  matrix_mirror_upper(p.weights);
-  comm_sum_matrix(context, p.weights);
-  double trace = 0, longest = 0;
-  for (int64_t s = 0; s < n; s++) {
-    trace += AT(p.weights, s, s);
-    longest = fmax(longest, matrix_norm(matrix_rows(p.rows, s, 1)));
+static void make_room(pool *out, factorisation *f, int64_t count) {
+  if (count <= f->chosen.rows)
+    return;
+  int64_t rows = imin(imax(2 * f->chosen.rows, FIRST_ROOM), f->search.most);
+  pool *room = pool_new(out);
+  matrix coordinates = matrix_unset(room, rows, f->h->spatial.rows),
+         chosen = matrix_unset(room, rows, f->h->spatial.cols + rows);
+  matrix_copy(coordinates, matrix_rows(f->coordinates, 0, f->count));
+  matrix_copy(chosen, matrix_rows(f->chosen, 0, f->count));
+  pool_free(f->room);
+  f->room = room;
+  f->coordinates = coordinates;
+  f->chosen = chosen;
+}
+
+/* Collective. [candidate, :]: its row of h, and then its coordinates. */
+static matrix draw_candidates(pool *out, const factorisation *f, int64_t count) {
+  matrix rows = f->h->spatial;
+  double *weights = NEW(out, double, rows.rows);
+  for (int64_t j = 0; j < rows.rows; j++)
+    weights[j] = f->search.is_sample && is_measured(f, j) ? 0 : fmax(f->squares[j], DBL_EPSILON);
+  random_stream stream = random_open(0, "pivots", f->count);
+  const int64_t *nodes = nodes_by_weight(out, f->h, 0, weights, count, random_uniform(&stream));
+  int64_t first = comm_count_before(pool_context(out), rows.rows);
+  matrix candidates = matrix_zeros(out, count, rows.cols + f->count);
+  for (int64_t i = 0; i < count; i++) {
+    int64_t j = nodes[i] - first;
+    if (j < 0 || j >= rows.rows)
+      continue;
+    matrix_copy(matrix_rows(candidates, i, 1), matrix_rows(rows, j, 1));
+    for (int64_t p = 0; p < f->count; p++)
+      AT(candidates, i, rows.cols + p) = AT(f->coordinates, p, j);
   }
-  p.noise = comm_root_value(context, NOISE_MARGIN * DBL_EPSILON * (1 + longest * longest) *
-                                         (1 + trace / (double)h->nodes));
+  comm_sum_matrix(pool_context(out), candidates);
+  return candidates;
+}
+
+/* At most `most` new rows of `chosen`, by Cholesky's method on what the span leaves of the
+ * candidates. None if that is round-off. */
+static matrix choose_block(pool *out, matrix candidates, int64_t rank, int64_t most) {
+  matrix rows = matrix_cols(candidates, 0, rank),
+         known = matrix_cols(candidates, rank, candidates.cols - rank);
+  matrix rest = exp_kernel(out, rows, rows);
+  gemm(NT, -1, known, known, 1, rest);
+  double mean = 0, noise = kernel_noise(matrix_dot(rows, rows) / (double)rows.rows, 0);
+  for (int64_t i = 0; i < rest.rows; i++)
+    mean += AT(rest, i, i) / (double)rest.rows;
+  pivoted_triangle t = factor_pivoted(out, rest, fmax(NEAR_SHARE * mean, fmin(noise, 0.5)));
+  int64_t count = t.r.rows > 0 && pow(*t.r.data, 2) > fmin(noise, 0.5) ? imin(t.r.rows, most) : 0;
+  return matrix_beside(out, matrix_pick_rows(out, candidates, t.order, count),
+                       matrix_transposed(out, matrix_cols(matrix_rows(t.r, 0, count), 0, count)));
+}
+
+/* Collective. Takes the block's pivots in turn, until the goal is met. */
+static void add_block(pool *scratch, factorisation *f, matrix block) {
+  matrix nodes = f->h->spatial, next = matrix_rows(f->coordinates, f->count, block.rows);
+  matrix inverse =
+      matrix_transposed(scratch, matrix_cols(block, nodes.cols + f->count, block.rows));
+  triangle_invert(inverse);
+  matrix_copy(matrix_rows(f->chosen, f->count, block.rows), block);
+  double *sums = NEW(scratch, double, block.rows + 1);
+  for (int64_t first = 0; first < nodes.rows; first += NODE_BLOCK) {
+    pool *step = pool_new(scratch);
+    matrix rest =
+        exp_kernel(step, matrix_cols(block, 0, nodes.cols), matrix_block(nodes, first, NODE_BLOCK));
+    gemm(NN, -1, matrix_cols(block, nodes.cols, f->count),
+         matrix_cols(matrix_rows(f->coordinates, 0, f->count), first, rest.cols), 1, rest);
+    gemm(TN, 1, inverse, rest, 0, matrix_cols(next, first, rest.cols));
+    pool_free(step);
+  }
+  int64_t stride = f->search.is_sample ? HELD_OUT : 1;
+  for (int64_t p = 0; p < block.rows; p++) {
+    for (int64_t j = 0; j < nodes.rows; j++)
+      f->squares[j] -= AT(next, p, j) * AT(next, p, j);
+    for (int64_t j = 0; j < nodes.rows; j += stride)
+      sums[p] += f->squares[j] > 0 ? f->squares[j] : 0;
+  }
+  sums[block.rows] = ceil((double)nodes.rows / (double)stride);
+  comm_sum(pool_context(scratch), sums, block.rows + 1);
+  for (int64_t p = 0; p < block.rows && (p == 0 || f->distances[f->count - 1] > f->search.goal);
+       p++)
+    f->distances[f->count++] = sqrt(sums[p] / sums[block.rows]);
+}
+
+/* Collective. False if no node is left above round-off. */
+static bool extend(pool *out, factorisation *f) {
+  pool *scratch = pool_new(out);
+  int64_t rank = f->h->spatial.cols;
+  int64_t size = iclamp(f->count / 4, SMALLEST_BLOCK, LARGEST_BLOCK);
+  matrix candidates = f->count == 0 && f->search.with_constant
+                          ? matrix_zeros(scratch, 1, rank)
+                          : draw_candidates(scratch, f, CANDIDATES_PER_PIVOT * size);
+  matrix block = {0};
+  if (is_root(pool_context(out)))
+    block = choose_block(scratch, candidates, rank, imin(size, f->search.most - f->count));
+  block = comm_share(scratch, block, 0);
+  make_room(out, f, f->count + block.rows);
+  if (block.rows > 0)
+    add_block(scratch, f, block);
   pool_free(scratch);
+  return block.rows > 0;
+}
+
+pivot_nodes *find_pivots(pool *out, const train *h, pivot_search search) {
+  pool *memory = pool_new(out);
+  factorisation f = {h, search, .squares = matrix_filled(memory, 1, h->spatial.rows, 1).data,
+                     .distances = NEW(memory, double, search.most)};
+  double goal = f.search.goal = fmax(search.goal, SMALLEST_PIVOT_GOAL / 2), distance = 1;
+  progress_meter loop = meter_begin(pool_context(out), "pivot nodes", 1);
+  while (extend(memory, &f) && (distance = f.distances[f.count - 1]) > goal &&
+         f.count < search.most)
+    meter_at(&loop, pow(log(distance) / log(goal), 3)); /* about the square of the count */
+  meter_end(&loop);
+  matrix chosen = matrix_rows(f.chosen, 0, f.count);
+  pivot_nodes p = {memory,
+                   matrix_cols(chosen, 0, h->spatial.cols),
+                   matrix_zeros(memory, f.count, f.count),
+                   matrix_rows(f.coordinates, 0, f.count),
+                   f.distances,
+                   .distance = distance};
+  for (int64_t s = 0; s < f.count; s++)
+    for (int64_t i = 0; i <= s; i++)
+      AT(p.inverse, i, s) = AT(chosen, s, h->spatial.cols + i);
+  triangle_invert(p.inverse);
   return pool_copy(memory, &p, 1, sizeof p);
 }
 
-static factorisation factorise(pool *out, const train *h, double goal, int64_t most,
-                               double *distances) {
-  exptt_context *context = pool_context(out);
-  int64_t nodes = h->spatial.rows;
-  factorisation f = {matrix_transposed(out, bordered(out, h->spatial, false)),
-                     matrix_unset(out, most, nodes), matrix_filled(out, 1, nodes, 1).data,
-                     matrix_unset(out, most, h->spatial.cols + most), 0};
-  matrix_scale(f.nodes, -1);
-  pool *step = pool_new(out);
-  progress_meter loop = meter_begin(context, "pivot nodes", 1);
-  while (f.count < most && (f.count == 0 || distances[f.count - 1] > goal)) {
-    pool_clear(step);
-    stop_if_asked(context);
-    add_pivot(step, h, &f);
-    double sum = 0;
-    for (int64_t j = 0; j < nodes; j++)
-      sum += f.squares[j] > 0 ? f.squares[j] : 0;
-    distances[f.count - 1] = sqrt(comm_sum_of(context, sum) / (double)h->nodes);
-    meter_at(&loop,
-             pow(log(distances[f.count - 1]) / log(goal), 3)); /* about the square of the count */
+void weigh_pivots(pivot_nodes *pivots, int64_t nodes) {
+  exptt_context *context = pool_context(pivots->memory);
+  matrix weights = matrix_zeros(pivots->memory, pivots->rows.rows, pivots->rows.rows);
+  matrix_add_outer(weights, pivots->coordinates);
+  matrix_mirror_upper(weights);
+  comm_sum_matrix(context, weights);
+  triangle_times(pivots->inverse, weights);
+  times_transposed_triangle(weights, pivots->inverse);
+  double trace = 0, longest = 0;
+  for (int64_t s = 0; s < weights.rows; s++) {
+    trace += AT(weights, s, s);
+    longest = fmax(longest, matrix_norm(matrix_rows(pivots->rows, s, 1)));
   }
-  meter_end(&loop);
-  return f;
-}
-
-int64_t pivot_distances(pool *parent, const train *h, double goal, int64_t most,
-                        double *distances) {
-  pool *scratch = pool_new(parent);
-  int64_t count = factorise(scratch, h, goal, most, distances).count;
-  pool_free(scratch);
-  return count;
-}
-
-pivot_nodes *find_pivots(pool *out, const train *h, double goal, int64_t most) {
-  pool *scratch = pool_new(out);
-  double *distances = NEW(scratch, double, most);
-  factorisation f = factorise(scratch, h, goal, most, distances);
-  pivot_nodes *pivots = f.count > 0 && distances[f.count - 1] <= goal
-                            ? finished(out, h, &f, distances[f.count - 1])
-                            : NULL;
-  pool_free(scratch);
-  return pivots;
+  pivots->weights = weights;
+  pivots->noise = comm_root_value(context, kernel_noise(longest * longest, trace / (double)nodes));
 }

@@ -100,8 +100,7 @@ static pointwise_errors look(pool *parent, const exponent *e, const train *u, co
       u->nodes <= most ? rows : imin(rows, (most / 2 * rows + u->nodes - 1) / u->nodes);
   const int64_t *picks = choose_nodes(scratch, e, squares, typical, seed);
   double flops = (double)(imin(u->nodes, most) * (2 * u->spatial.cols + 200));
-  for (int64_t m = 0; m < u->modes; m++)
-    flops += (double)(2 * u->cores[m].left * u->cores[m].size * u->cores[m].right + 4000);
+  flops += 2 * core_entries(u->cores, u->modes) + 4000 * (double)u->modes;
   int64_t count = iclamp((int64_t)((second ? SECOND_FLOPS : FIRST_FLOPS) / flops),
                          second ? SECOND_SAMPLES : FIRST_SAMPLES, MOST_SAMPLES);
   random_stream stream = random_open(seed, "likely points", second);

@@ -82,7 +82,7 @@ void exponent_add_potential(pool *out, exponent *e, double tolerance) {
   const train *h = e->varying;
   int64_t rank = train_largest_rank(h);
   double accuracy = ROUND_OFF, ignored = 0, size = 1 + mean_norm(h);
-  if (e->shape == SHAPE_AFFINE && exponent_has_basis(e, EXPTT_HERMITE)) {
+  if (e->shape == SHAPE_AFFINE && train_has_basis(e->varying, EXPTT_HERMITE)) {
     e->potential = affine_potential(out, h);
     accuracy = 0;
     ignored = 2 * size * e->curvature;

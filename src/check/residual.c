@@ -7,6 +7,7 @@
 #include "check/affine_residual.h"
 #include "check/direct_residual.h"
 #include "check/potential.h"
+#include "check/term_error.h"
 
 #include <float.h>
 #include <inttypes.h>
@@ -120,7 +121,10 @@ residuals measure_residuals(pool *out, const exponent *e, const train *u, double
   const char *outer = profile_enter(timing, "residual");
   residuals r;
   bool doubtful = !energies || in_doubt(e, energies, effort);
-  if (!doubtful || !affine_residuals(out, e, u, &r)) {
+  if (u->terms) {
+    r = (residuals){.squares = sum_residual_squares(out, e, u), .margin = 1};
+    summarise(e, &r);
+  } else if (!doubtful || !affine_residuals(out, e, u, &r)) {
     if (!energies) {
       energies = energies_of(out, e, u);
       doubtful = in_doubt(e, energies, effort);

@@ -215,8 +215,10 @@ static void correct_by_chains(pool *scratch, sampler *s, const train *u,
 
 nodal_errors sample_errors(pool *out, sampler *s, train *u, bool fit) {
   exptt_context *context = pool_context(out);
+  int64_t rank =
+      u->terms ? imin(u->spatial.cols, MOST_SAMPLES / SAMPLES_PER_NODE) : u->spatial.cols;
   if (s->checks == 0)
-    s->map = map_weight(s->memory, &s->f, s->count > 0 ? 0 : u->spatial.cols, s->search, s->seed);
+    s->map = map_weight(s->memory, &s->f, s->count > 0 ? 0 : rank, s->search, s->seed);
   const char *outer = profile_enter(&context->profile, "samples");
   pool *scratch = pool_new(out);
   random_stream stream = random_open(s->seed, "round", s->checks++);

@@ -7,7 +7,7 @@ static exptt_status run(job *work) {
 }
 
 static const option options[] = {
-    {"-o", "OUT.h5", "output.file", "the file to write", .required = true}, {0}};
+    {"-o", "OUT.h5", "output.file", "the file to write", .required = true}, FORM_OPTION, {0}};
 
 const command exp_command = {.name = "exp",
                              .operands = {"IN.h5"},

@@ -43,6 +43,7 @@ static void summarise(const job *work) {
 
 static const option options[] = {
     {"-o", "OUT.h5", "output.file", .help = "the file to write"},
+    FORM_OPTION,
     {"--get", "SECTION.KEY", .help = "print the value that the run would use, and solve nothing"},
     {0}};
 

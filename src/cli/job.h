@@ -7,6 +7,10 @@
 /* --tol, --method and the other flags for keys of [solver]. */
 extern const option solver_options[];
 
+/* An entry for the `options` of a command that computes exp(h) for the user. */
+#define FORM_OPTION                                                                                \
+  { "--form", "NAME", "solver.form", .help = "the form of the result" }
+
 /* An entry for the `defaults` of a command that runs the solver. */
 #define RANK_AT_ROUND_OFF                                                                          \
   { "solver.max_rank", "less", "for T at round-off" }

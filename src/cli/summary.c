@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 enum { LABEL_WIDTH = 17, LIST_LIMIT = 24, LINE_WIDTH = 80 };
 
@@ -54,6 +55,11 @@ void show_shape(const job *work) {
   show_entry(work, "nodes", "nodes");
   show_entry(work, "modes", "modes");
   show_entry(work, "laws", "laws");
+  const char *form = exptt_report_text(work->report, "form");
+  if (form && strcmp(form, "sum") == 0) {
+    show_line("form", "a sum of %.0f products", *exptt_report_array(work->report, "ranks", NULL));
+    return;
+  }
   show_entry(work, "ranks", "ranks");
   show_entry(work, "basis sizes", "basis_sizes");
 }

@@ -15,9 +15,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* A sampled figure is content at this share of its tolerance: a user's own samples should confirm
- * it too, and they are noisy. */
-static const double SAMPLED_MARGIN = 0.8;
 /* Under a narrow peak, samples of rho alone overstate the error without limit. They may tighten the
  * goal by no more than this factor. */
 static const double PRIOR_REACH = 100;
@@ -25,12 +22,8 @@ static const double PRIOR_REACH = 100;
 static const double USELESS_START = 0.1;
 /* At the same degrees, they lower the residual that cross leaves by less than this factor. */
 static const double SWEEP_GAIN = 30;
-/* An error at all nodes that exceeds the subset's by this factor shows that the subset misled. A
- * tighter goal overshoots by as much, so that one more round is enough. */
-static const double SCATTER = 1.3;
 /* Where a bound is proved, samples have only the constant factor to find. */
 enum { FACTOR_SAMPLES = 256 };
-enum { ROUNDS = 8 };
 
 typedef struct {
   pool *memory;
@@ -60,7 +53,7 @@ static void appoint_judges(solver *s) {
   profile_enter(&pool_context(s->memory)->profile, "pivots");
   pool_free(s->pivots ? s->pivots->memory : NULL);
   s->pivots =
-      subset_pivots(s->memory, &s->nodes, goal_of(s), s->options->max_rank, s->options->seed);
+      judging_pivots(s->memory, &s->nodes, goal_of(s), s->options->max_rank, s->options->seed);
   s->on_part = s->nodes.part == s->whole ? s->on_whole
                                          : judge_new(s->memory, s->nodes.part, 0, s->options->seed);
   s->on_part->pivots = s->on_whole->pivots = s->pivots;

@@ -5,6 +5,7 @@
 #include "check/gap.h"
 #include "check/potential.h"
 #include "exp/adaptive.h"
+#include "exp/by_pivots.h"
 #include "exp/forecast.h"
 #include "exp/means.h"
 #include "exp/progress.h"
@@ -12,6 +13,7 @@
 #include "settings/report.h"
 #include "tt/affine.h"
 #include "tt/own_laws.h"
+#include "tt/terms.h"
 
 #include <exptt/files.h>
 #include <exptt/function.h>
@@ -25,14 +27,6 @@ static void begin_profile(exptt_context *context) {
   profile_start(&context->profile);
   for (int i = 0; i < LENGTH(phases); i++)
     profile_enter(&context->profile, phases[i]);
-}
-
-static void announce(pool *parent, const train *h, const solver_options *options) {
-  pool *scratch = pool_new(parent);
-  forecast f;
-  if (forecast_exp(scratch, h, h->nodes, options, &f))
-    log_forecast(pool_context(parent), &f);
-  pool_free(scratch);
 }
 
 /* u_j <- exp(means[j]) u_j. A mean that would swallow the digits of a log_scale sends it to the
@@ -50,6 +44,10 @@ static void multiply_by_exponentials(train *u, const double *means) {
 
 /* Where no limit is to blame. */
 static const char *other_cause(const outcome *o, const solver_options *options) {
+  if (options->as_sum)
+    return "Round-off allows a sum no less than about 1e-7, and more at a large variance; raise "
+           "the "
+           "tolerance, or use solver.form = cores";
   if (o->v.r.estimate <= options->tolerance && isnan(o->v.r.bound) &&
       !settings_is(options->settings, "solver.method", "auto"))
     return "The residual is small but the values are wrong, as where exp(h) has several distant "
@@ -68,18 +66,51 @@ static void warn_of_negatives(const error_figures *v) {
              100 * v->pointwise.negative_share);
 }
 
+static void require_sum_method(exptt_context *context, const exptt_settings *settings) {
+  if (!is_closed_form_allowed(settings))
+    refuse(context, "solver.form = sum is a closed form, and does not go with the method %s",
+           settings_text(settings, "solver.method"));
+}
+
+/* Sets `*o` and returns the exponent, or null where the other methods are to do the work: those
+ * resume a checkpoint, and the SVD gets closer to the limits on ranks and digits. */
+static exponent *try_pivots(pool *out, const train *h, const solver_options *options,
+                            const forecast *f, outcome *o, exptt_report *report) {
+  bool has_begun = options->store && options->store->resumed.cores;
+  if (!options->as_sum && (!f->by_pivots || has_begun))
+    return NULL;
+  pool *attempt = pool_new(out);
+  exponent *e = exponent_from_slopes(attempt, h);
+  if (!e && options->as_sum)
+    refuse(pool_context(out), "solver.form = sum needs an exponent that is affine in normal "
+                              "variables; use solver.form = cores for this one");
+  solver_options own = *options;
+  own.max_rank = f->by_pivots ? f->rank_limit : own.max_rank;
+  if (e)
+    *o = solve_by_pivots(attempt, e, &own, f->pivots, report);
+  if (e && (options->as_sum || excess_of(&o->v, options) <= 1 || f->is_hopeless))
+    return e;
+  pool_free(attempt);
+  return NULL;
+}
+
 static train *solve(pool *out, const train *h, const solver_options *options,
                     exptt_report *report) {
   begin_profile(pool_context(out));
-  if (!options->is_step)
-    announce(out, h, options);
-  exponent *e = exponent_prepare(out, train_formed(out, h));
-  require_square_integrable(e);
+  forecast f = {0};
+  if (!options->is_step && forecast_exp(out, h, h->nodes, options, &f))
+    log_forecast(pool_context(out), &f);
   bool squares = is_by_squaring(options->settings);
-  outcome o = squares ? solve_by_squaring(out, e, options, report)
-                      : solve_adaptively(out, e, options, report);
-  if (excess_of(&o.v, options) <= 1)
-    restore_means(out, e, options, &o.v);
+  outcome o = {0};
+  exponent *e = try_pivots(out, h, options, &f, &o, report);
+  if (!e) {
+    e = exponent_prepare(out, train_formed(out, h));
+    require_square_integrable(e);
+    o = squares ? solve_by_squaring(out, e, options, report)
+                : solve_adaptively(out, e, options, report);
+    if (excess_of(&o.v, options) <= 1)
+      restore_means(out, e, options, &o.v);
+  }
   multiply_by_exponentials(o.v.u, e->mean);
   train_take_variables(o.v.u, h);
   if (!options->is_step)
@@ -119,7 +150,9 @@ static exptt_status exponential(const train *h, const exptt_settings *settings, 
                                 train **result, exptt_report *report) {
   COLLECTIVE_CALL(call, CONTEXT_OF(h));
   REQUIRE_ARGUMENT(call.context, result);
-  solver_options options = solver_options_from(settings);
+  solver_options options = exponential_options(settings);
+  if (options.as_sum)
+    require_sum_method(call.context, settings);
   const char *method = settings_text(settings, "solver.method");
   checkpoint_options saving =
       is_resumable ? checkpoint_options_from(settings) : (checkpoint_options){0};
@@ -167,11 +200,13 @@ exptt_status exptt_check(const exptt_train *h, const exptt_train *u, const exptt
   if (h->nodes != u->nodes)
     refuse(call.context, "the exponent has %" PRId64 " nodes, and the candidate %" PRId64, h->nodes,
            u->nodes);
-  h = train_formed(call.memory, h);
-  u = train_formed(call.memory, u);
   begin_profile(call.context);
-  exponent *e = exponent_prepare(call.memory, h);
-  exponent_add_potential(call.memory, e, 0);
+  exponent *e = train_is_sum(u) ? exponent_from_slopes(call.memory, h) : NULL;
+  if (!e) {
+    u = train_formed(call.memory, u);
+    e = exponent_prepare(call.memory, train_formed(call.memory, h));
+    exponent_add_potential(call.memory, e, 0);
+  }
   train varying = *u; /* over exp(E[h]) */
   varying.log_scale = pool_copy(call.memory, u->log_scale, u->spatial.rows, sizeof(double));
   for (int64_t j = 0; j < u->spatial.rows; j++)

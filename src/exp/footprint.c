@@ -11,13 +11,6 @@ enum { NUMBERS_PER_NODE = 8 }; /* scales, residuals, targets and the like */
  * ranks. */
 static const double CORE_COPIES = 2.5, WORKING_RANK = 1.3;
 
-double core_entries(const core *cores, int64_t modes) {
-  double entries = 0;
-  for (int64_t m = 0; m < modes; m++)
-    entries += (double)cores[m].left * (double)cores[m].size * (double)cores[m].right;
-  return entries;
-}
-
 /* Sweeps add the potential at the nodes, with the sum that it is rounded from, and the environments
  * of all bonds with their probes. */
 double solve_bytes(const core *shapes, int64_t modes, double exponent_rank, double rows,

@@ -7,8 +7,6 @@
 /* MPI, BLAS, HDF5, and the blocks of the passes over the nodes. */
 static const double LIBRARY_BYTES = 60e6;
 
-double core_entries(const core *cores, int64_t modes);
-
 /* Bytes beyond the input, at the peak of a solve with a result of these shapes, for an exponent of
  * the given rank at `rows` nodes. */
 double solve_bytes(const core *shapes, int64_t modes, double exponent_rank, double rows,

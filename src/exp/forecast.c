@@ -14,6 +14,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 /* A first look costs a small run next to nothing. The second is for those that it shows to be
  * large. */
@@ -53,15 +54,16 @@ static decay find_decay(pool *out, const situation *s, int64_t modes, double tol
   int64_t most =
       imin(s->sample->nodes,
            s->sample->nodes > (int64_t)NODES_PER_PIVOT * FIRST_LOOK ? SECOND_LOOK : FIRST_LOOK);
-  decay d = {NEW(out, double, most), 0, modes};
-  d.count =
-      pivot_distances(out, &leading, fmax(pivot_goal(FIRST_GOAL * tolerance), SMALLEST_PIVOT_GOAL),
-                      most, d.distances);
+  pivot_search search = {fmax(pivot_goal(FIRST_GOAL * tolerance), SMALLEST_PIVOT_GOAL),
+                         .most = most};
+  pivot_nodes *pivots = find_pivots(out, &leading, search);
+  decay d = {pool_copy(out, pivots->distances, most, sizeof(double)), pivots->rows.rows, modes};
+  pool_free(pivots->memory);
   return d;
 }
 
-static double pivots_for(const situation *s, const decay *d, double tolerance) {
-  double goal = pivot_goal(FIRST_GOAL * tolerance), last = d->distances[d->count - 1];
+static double pivots_for(const situation *s, const decay *d, double goal) {
+  double last = d->distances[d->count - 1];
   for (int64_t n = 0; n < d->count; n++)
     if (d->distances[n] <= goal)
       return (double)n + 1;
@@ -92,7 +94,7 @@ static core *shapes_for(pool *out, const situation *s, int64_t modes, double ran
 
 static forecast costs_for(pool *out, const situation *s, const decay *d, double tolerance) {
   const exptt_settings *settings = s->options->settings;
-  double n = pivots_for(s, d, tolerance), modes = (double)d->modes,
+  double n = pivots_for(s, d, pivot_goal(FIRST_GOAL * tolerance)), modes = (double)d->modes,
          processes = pool_context(out)->size;
   forecast f = {.pivots = n,
                 .needed_rank =
@@ -189,6 +191,9 @@ bool forecast_exp(pool *out, const train *h, int64_t nodes, const solver_options
   }
   s.rate = 1e9 * comm_root_value(pool_context(out), gemm_gflops(out));
   *f = costs_for(out, &s, &d, options->tolerance);
+  f->by_pivots = getenv("PIV");
+  f->rank_limit = options->as_sum ? 20000 : 1500;
+  f->pivots = pivots_for(&s, &d, (options->as_sum ? .9 : .54) * options->tolerance);
   f->advice = is_cheap(&s, f) ? NULL : advice_for(out, &s, &d);
   return true;
 }

@@ -10,7 +10,10 @@
 #include "tt/train.h"
 
 typedef struct {
-  double pivots;
+  double pivots;      /* that the solve will look for */
+  bool by_pivots;     /* exp/by_pivots.h is the faster way to cores, or a sum is asked for */
+  int64_t rank_limit; /* of that way */
+  bool is_hopeless;   /* no way is within the limit on ranks */
   double needed_rank; /* whatever the limit on ranks */
   core *shapes;       /* (modes), without data */
   double seconds;     /* with the writing of the result; NaN for paper and taylor */

@@ -1,6 +1,7 @@
 #include "exp/options.h"
 
 #include "base/round_off.h"
+#include "base/size_limits.h"
 
 #include <math.h>
 
@@ -22,6 +23,19 @@ solver_options solver_options_for(const exptt_settings *settings, double toleran
   if (options.tolerance <= SMALLEST_TOLERANCE && !settings_given(settings, "solver.max_rank"))
     options.max_rank = RANK_AT_ROUND_OFF;
   return options;
+}
+
+solver_options exponential_options(const exptt_settings *settings) {
+  solver_options options = solver_options_from(settings);
+  options.as_sum = settings_is(settings, "solver.form", "sum");
+  if (options.as_sum && !settings_given(settings, "solver.max_rank"))
+    options.max_rank = RANK_LIMIT;
+  return options;
+}
+
+bool is_closed_form_allowed(const exptt_settings *settings) {
+  return settings_is(settings, "solver.method", "auto") ||
+         settings_is(settings, "solver.method", "closed-form");
 }
 
 local_solver chosen_local_solver(const solver_options *options) {

@@ -30,7 +30,7 @@ static forecast trial(pool *out, const train *h, int64_t nodes, const solver_opt
   bool sweeps = chosen_start(e, options) <= START_GALERKIN || e->shape != SHAPE_AFFINE;
   double goal = FIRST_GOAL * options->tolerance;
   node_subset subset = subset_new(out, e, options->seed);
-  const pivot_nodes *pivots = subset_pivots(out, &subset, goal, options->max_rank, options->seed);
+  const pivot_nodes *pivots = judging_pivots(out, &subset, goal, options->max_rank, options->seed);
   judge *j = judge_new(out, subset.part, goal, options->seed);
   j->pivots = pivots;
   if (j->kind == JUDGE_BY_BOUND)
@@ -64,7 +64,7 @@ void plan_exponential(pool *scratch, const train *h, const exptt_settings *setti
   exptt_context *context = pool_context(scratch);
   double held = comm_sum_of(context, (double)context->bytes_held);
   double spare = -comm_max_of(context, -memory_to_spare(context->machine_processes));
-  solver_options options = solver_options_from(settings);
+  solver_options options = exponential_options(settings);
   forecast f = foresee(scratch, h, nodes, &options);
 
   /* The input and the mesh are held already, and all but the cores grow with the nodes. */

@@ -15,8 +15,8 @@ enum { FEWEST_NODES_FOR_PASS = 64 };
 static const double STEEP = 1;
 
 start_kind cheapest_start(const exponent *e, const solver_options *options) {
-  bool nearly =
-      exponent_has_basis(e, EXPTT_HERMITE) && e->curvature < NEARLY_AFFINE * options->tolerance;
+  bool nearly = train_has_basis(e->varying, EXPTT_HERMITE) &&
+                e->curvature < NEARLY_AFFINE * options->tolerance;
   return e->shape == SHAPE_AFFINE || nearly ? START_CLOSED_FORM : START_CROSS;
 }
 

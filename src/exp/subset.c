@@ -3,10 +3,15 @@
 #include "base/comm.h"
 #include "tt/nodes.h"
 
+#include <math.h>
+
 enum { FIRST_SIZE = 2048, WHOLE_UP_TO = 3000 };
 /* Pivots serve other nodes if they were picked from NODES_PER_PIVOT times as many. There are seldom
  * more than PIVOTS_PER_RANK times the result's rank. */
 enum { NODES_PER_PIVOT = 6, PIVOTS_PER_RANK = 4, FEWEST_PIVOTS = 256, FEWEST_NODES = 64 };
+
+/* A forecast of their number may be low by this factor. */
+static const double SPARE = 1.25;
 
 static void pick_chosen(node_subset *s) {
   int64_t rows = s->whole->varying->spatial.rows, count = 0;
@@ -71,17 +76,39 @@ void subset_grow(node_subset *s, const nodal_errors *errors, uint64_t seed) {
   add_spread(s, added, seed);
 }
 
-pivot_nodes *subset_pivots(pool *out, node_subset *s, double goal, int64_t max_rank,
-                           uint64_t seed) {
-  const exponent *e = s->whole;
-  if (e->shape != SHAPE_AFFINE || !exponent_has_basis(e, EXPTT_HERMITE) ||
-      e->varying->nodes < FEWEST_NODES || pivot_goal(goal) < SMALLEST_PIVOT_GOAL)
-    return NULL;
-  int64_t limit = imax(PIVOTS_PER_RANK * max_rank, FEWEST_PIVOTS);
-  for (;; add_spread(s, 2 * s->part->varying->nodes, seed)) {
-    int64_t most = imin(s->part->varying->nodes / (s->part == e ? 2 : NODES_PER_PIVOT), limit);
-    pivot_nodes *pivots = find_pivots(out, s->part->varying, pivot_goal(goal), most);
-    if (pivots || s->part == e || most == limit)
+void subset_expect_pivots(node_subset *s, double count, uint64_t seed) {
+  double lacking = SPARE * NODES_PER_PIVOT * count - (double)s->part->varying->nodes;
+  if (s->part != s->whole && lacking >= 1)
+    add_spread(s, (int64_t)lacking, seed);
+}
+
+pivot_nodes *subset_pivots(pool *out, node_subset *s, pivot_search search, uint64_t seed) {
+  for (int64_t limit = search.most;; add_spread(s, s->part->varying->nodes, seed)) {
+    search.is_sample = s->part != s->whole;
+    int64_t nodes = s->part->varying->nodes;
+    search.most = imin(search.is_sample ? nodes / NODES_PER_PIVOT : nodes + 1, limit);
+    pivot_nodes *pivots = find_pivots(out, s->part->varying, search);
+    if (pivots->distance <= fmax(search.goal, SMALLEST_PIVOT_GOAL) || !search.is_sample ||
+        pivots->rows.rows == limit)
       return pivots;
+    pool_free(pivots->memory);
   }
+}
+
+pivot_nodes *judging_pivots(pool *out, node_subset *s, double goal, int64_t max_rank,
+                            uint64_t seed) {
+  const train *h = s->whole->varying;
+  if (s->whole->shape != SHAPE_AFFINE || !train_has_basis(h, EXPTT_HERMITE) ||
+      h->nodes < FEWEST_NODES || pivot_goal(goal) < SMALLEST_PIVOT_GOAL)
+    return NULL;
+  pivot_search search = {pivot_goal(goal),
+                         .most =
+                             imin(imax(PIVOTS_PER_RANK * max_rank, FEWEST_PIVOTS), h->nodes / 2)};
+  pivot_nodes *pivots = subset_pivots(out, s, search, seed);
+  if (pivots->distance > search.goal) {
+    pool_free(pivots->memory);
+    return NULL;
+  }
+  weigh_pivots(pivots, s->part->varying->nodes);
+  return pivots;
 }

@@ -23,15 +23,20 @@ void subset_add_potential(node_subset *s);
 /* About doubles it, by nodes drawn in proportion to their squared errors, and by random ones. */
 void subset_grow(node_subset *s, const nodal_errors *errors, uint64_t seed);
 
-/* The distance that pivots may leave, for results with the error `goal`; and the least that their
- * kernel resolves. */
+/* Grows it to the size that so many pivots will need. */
+void subset_expect_pivots(node_subset *s, double count, uint64_t seed);
+
+/* Pivots from the subset, which grows until it is several times their number. */
+pivot_nodes *subset_pivots(pool *out, node_subset *s, pivot_search search, uint64_t seed);
+
+/* The distance that pivots may leave, if they judge results with the error `goal`. */
 static inline double pivot_goal(double goal) {
   return goal / 8;
 }
-static const double SMALLEST_PIVOT_GOAL = 1e-7;
 
-/* Pivots for an affine exponent in Hermite variables, for results with the error `goal`. The subset
- * grows until it is several times their number. Null where they do not apply, or would not pay. */
-pivot_nodes *subset_pivots(pool *out, node_subset *s, double goal, int64_t max_rank, uint64_t seed);
+/* Such pivots, with their weights. Null unless the exponent is affine in Hermite variables, and
+ * they would pay. */
+pivot_nodes *judging_pivots(pool *out, node_subset *s, double goal, int64_t max_rank,
+                            uint64_t seed);
 
 #endif

@@ -3,6 +3,7 @@
 #include "base/vectorised.h"
 
 #include <cblas.h>
+#include <lapacke.h>
 #include <math.h>
 
 VECTORISED void matrix_scale(matrix a, double factor) {
@@ -121,15 +122,42 @@ void triangle_solve(matrix r, matrix a) {
   with_triangle(true, CblasLeft, CblasNoTrans, r, a);
 }
 
-void solve_upper_for_rows(matrix r, matrix rows) {
-  with_triangle(true, CblasRight, CblasTrans, r, rows);
+void times_transposed_triangle(matrix a, matrix r) {
+  with_triangle(false, CblasRight, CblasTrans, r, a);
 }
 
-void subtract_rows(double *y, const double *x, matrix a) {
-  profile_count_flops(2.0 * (double)a.rows * (double)a.cols);
-  if (a.rows > 0 && a.cols > 0)
-    cblas_dgemv(CblasRowMajor, CblasTrans, (int)a.rows, (int)a.cols, -1, a.data, (int)a.stride, x,
-                1, 1, y, 1);
+/* LAPACK sees the transpose. It fails only for a 0 on the diagonal, which no factor has. */
+void triangle_invert(matrix r) {
+  profile_count_flops(pow((double)r.rows, 3) / 3);
+  if (r.rows > 0)
+    LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'L', 'N', (int)r.rows, r.data, (int)r.stride);
+}
+
+VECTORISED void scale_by_product(matrix c, matrix a, matrix b) {
+  enum { WIDTH = 16 }; /* sums that stay in registers */
+  profile_count_flops(2.0 * (double)c.rows * (double)c.cols * (double)a.cols);
+  for (int64_t i = 0; i < c.rows; i++) {
+    double *restrict row = matrix_row(c, i);
+    int64_t j = 0;
+    for (; j + WIDTH <= c.cols; j += WIDTH) {
+      double sums[WIDTH] = {0};
+      for (int64_t k = 0; k < a.cols; k++)
+        for (int w = 0; w < WIDTH; w++)
+          sums[w] += AT(a, i, k) * AT(b, k, j + w);
+      for (int w = 0; w < WIDTH; w++)
+        row[j + w] *= sums[w];
+    }
+    for (; j < c.cols; j++) {
+      double sum = 0;
+      for (int64_t k = 0; k < a.cols; k++)
+        sum += AT(a, i, k) * AT(b, k, j);
+      row[j] *= sum;
+    }
+  }
+}
+
+void solve_upper_for_rows(matrix r, matrix rows) {
+  with_triangle(true, CblasRight, CblasTrans, r, rows);
 }
 
 matrix multiply(pool *out, transposes how, matrix a, matrix b) {

@@ -39,14 +39,18 @@ void divide_by_triangle(matrix a, matrix r);
 void triangle_times(matrix r, matrix a);
 void triangle_solve(matrix r, matrix a);
 
+/* Likewise: a <- a r^T, and r <- r^-1. */
+void times_transposed_triangle(matrix a, matrix r);
+void triangle_invert(matrix r);
+
 /* Replaces each row b of `rows` by the solution of r x = b, for an upper triangular r. */
 void solve_upper_for_rows(matrix r, matrix rows);
 
-/* y -= x a, for the rows y and x. */
-void subtract_rows(double *y, const double *x, matrix a);
-
 /* op(a) op(b) */
 matrix multiply(pool *out, transposes how, matrix a, matrix b);
+
+/* c[i, j] *= (a b)[i, j], for an `a` of few columns. */
+void scale_by_product(matrix c, matrix a, matrix b);
 
 /* [i, (x y)] = a[i, x] b[i, y] */
 void set_row_products(matrix products, matrix a, matrix b);

@@ -4,6 +4,7 @@
 #include "base/call.h"
 
 #include <lapacke.h>
+#include <math.h>
 
 enum { REFLECTOR_BLOCK = 32, TRIANGLE_BLOCK_ROWS = 2048 };
 /* Up to this many columns, reflections one by one are faster than in blocks: twice, at 20. */
@@ -154,19 +155,30 @@ bool factor_cholesky(matrix a) {
          LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)a.rows, a.data, (int)a.stride) == 0;
 }
 
-matrix factor_semidefinite(pool *out, matrix a, double smallest) {
+pivoted_triangle factor_pivoted(pool *out, matrix a, double smallest) {
   require_finite(out, a);
-  pool *scratch = pool_new(out);
-  matrix r = matrix_clone(scratch, a);
-  int n = (int)a.rows, rank = 0, *order = NEW(scratch, int, n);
-  int info = LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', n, r.data, (int)imax(n, 1), order, &rank,
-                                 smallest, NEW(scratch, double, 2 * a.rows));
+  int n = (int)a.rows, rank = 0, *order = NEW(out, int, n);
+  for (int i = 0; i < n; i++) /* where LAPACK returns at once */
+    order[i] = i + 1;
+  int info = LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', n, a.data, (int)imax(a.stride, 1), order,
+                                 &rank, smallest, NEW(out, double, 2 * a.rows));
   check_lapack(pool_context(out), "dpstrf", info < 0 ? info : 0);
-  profile_count_flops((double)rank * n * n);
-  matrix f = matrix_zeros(out, rank, n);
+  profile_count_flops((double)rank * n * (n - rank) + pow(rank, 3) / 3);
+  pivoted_triangle t = {matrix_rows(a, 0, rank), NEW(out, int64_t, n)};
+  for (int64_t i = 0; i < n; i++)
+    t.order[i] = order[i] - 1;
   for (int64_t i = 0; i < rank; i++)
-    for (int64_t j = i; j < n; j++)
-      AT(f, i, order[j] - 1) = AT(r, i, j);
+    matrix_fill(matrix_cols(matrix_rows(a, i, 1), 0, i), 0);
+  return t;
+}
+
+matrix factor_semidefinite(pool *out, matrix a, double smallest) {
+  pool *scratch = pool_new(out);
+  pivoted_triangle t = factor_pivoted(scratch, matrix_clone(scratch, a), smallest);
+  matrix f = matrix_unset(out, t.r.rows, t.r.cols);
+  for (int64_t i = 0; i < f.rows; i++)
+    for (int64_t j = 0; j < f.cols; j++)
+      AT(f, i, t.order[j]) = AT(t.r, i, j);
   pool_free(scratch);
   return f;
 }

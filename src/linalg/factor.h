@@ -37,8 +37,17 @@ eigen_pairs factor_eigen(pool *out, matrix a);
  * The lower triangle is neither read nor written. */
 bool factor_cholesky(matrix a);
 
-/* (rank, n): f with f^T f = a, for a positive semidefinite `a`, by Cholesky with pivoting. It stops
- * when no pivot exceeds `smallest`. */
+/* a[order, order] is about r^T r */
+typedef struct {
+  matrix r;       /* (rank, n), with zeros below the diagonal */
+  int64_t *order; /* (n) */
+} pivoted_triangle;
+
+/* Cholesky's method with pivoting, in the place of a positive semidefinite `a`. It stops when no
+ * pivot after the first exceeds `smallest`. */
+pivoted_triangle factor_pivoted(pool *out, matrix a, double smallest);
+
+/* (rank, n): the same as f with f^T f = a. */
 matrix factor_semidefinite(pool *out, matrix a, double smallest);
 
 /* Solves r^T r x = b in place, for each row b of `rows`. */

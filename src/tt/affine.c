@@ -1,11 +1,13 @@
 #include "tt/affine.h"
 
 #include "base/comm.h"
+#include "base/machine.h"
 #include "base/progress_meter.h"
 #include "base/round_off.h"
 #include "tt/graded.h"
 #include "tt/orthogonal.h"
 #include "tt/rows.h"
+#include "tt/terms.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -34,19 +36,38 @@ bool train_is_plain(const train *t) {
     if (c.size != 2 || c.left != t->modes - m + 1 || (c.data && !has_plain_entries(c)))
       return false;
   }
-  return true;
+  return !t->terms;
 }
 
 core train_core(pool *out, const train *t, int64_t m) {
+  return train_core_part(out, t, m, (range){0, t->cores[m].left});
+}
+
+core train_core_part(pool *out, const train *t, int64_t m, range rows) {
   core c = t->cores[m];
   if (c.data)
-    return c;
+    return core_part(c, rows);
+  if (t->terms)
+    return terms_core(out, t, m, rows);
   if (c.right > CORE_MODE_LIMIT)
     refuse(pool_context(out),
            "this needs the cores of an affine exponent, which are formed for at most %d modes, not "
            "%" PRId64 "; eval --exp and stats --exp take any number",
            CORE_MODE_LIMIT, t->modes);
-  return core_affine(out, c.right, c.basis);
+  return core_part(core_affine(out, c.right, c.basis), rows);
+}
+
+static void require_room_for_cores(exptt_context *context, const train *t) {
+  double bytes = sizeof(double) * core_entries(t->cores, t->modes),
+         spare = memory_to_spare(context->machine_processes);
+  if (bytes > spare)
+    fail(
+        context, EXPTT_FAILURE,
+        "this needs the cores of the train, which take %.0f MB on each process; %.0f MB are free%s",
+        bytes / 1e6, fmax(spare, 0) / 1e6,
+        train_is_sum(t) ? ". eval, stats, info and check take a sum as it is, and solver.form = "
+                          "cores gives smaller cores than a sum does"
+                        : "");
 }
 
 const train *train_formed(pool *out, const train *t) {
@@ -55,7 +76,10 @@ const train *train_formed(pool *out, const train *t) {
     is_whole = is_whole && t->cores[m].data;
   if (is_whole)
     return t;
+  if (t->terms)
+    require_room_for_cores(pool_context(out), t);
   train *view = pool_copy(out, t, 1, sizeof *t);
+  view->terms = NULL;
   view->memory = pool_new(out);
   view->cores = NEW(view->memory, core, t->modes);
   progress_meter loop = meter_begin(pool_context(out), "forming the cores", 1);
@@ -88,6 +112,8 @@ static bool is_affine(pool *scratch, const train *t) {
 }
 
 bool train_affine_rows(pool *out, const train *t, affine_rows *rows) {
+  if (t->terms)
+    return false;
   if (train_is_plain(t)) {
     bool scaled = matrix_largest(matrix_view(t->log_scale, 1, t->spatial.rows)) > 0;
     *rows = affine_rows_in(scaled ? train_unscaled_rows(out, t) : t->spatial);

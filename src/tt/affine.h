@@ -2,9 +2,10 @@
  *
  * In the *plain* gauge of core_affine, row j of `spatial` is the mean and the slopes, and the
  * cores are known from M alone. They hold 2 M^3 / 3 numbers, so a *compact* train leaves them out:
- * its cores have their shapes and bases, and null data. Only a field or a file gives such a train.
- * Evaluating, describing, storing and train_affine_rows take it as it is, and so does whatever only
- * shares its cores. Every other public function works on train_formed of its argument. */
+ * its cores have their shapes and bases, and null data. Only a field or a file gives such a train;
+ * the exponential gives another kind (tt/terms.h). * Evaluating, describing, storing and
+ * train_affine_rows take it as it is, and so does whatever only shares its cores. Every other
+ * public function works on train_formed of its argument. */
 #ifndef TT_AFFINE_H
 #define TT_AFFINE_H
 
@@ -21,11 +22,12 @@ void train_set_plain_cores(train *t, exptt_basis basis);
 /* Local. Whether `t` is in the plain gauge, compact or not. */
 bool train_is_plain(const train *t);
 
-/* Local. Core m of any train; made in `out` if `t` lacks it. */
+/* Local. Core m of any train, or some of its rows; made in `out` if `t` lacks it. */
 core train_core(pool *out, const train *t, int64_t m);
+core train_core_part(pool *out, const train *t, int64_t m, range rows);
 
 /* Local. `t` itself, or for a compact one a view in `out` that has the cores too. Refuses more than
- * CORE_MODE_LIMIT modes. */
+ * CORE_MODE_LIMIT modes of an affine train, and cores from terms that would not fit. */
 const train *train_formed(pool *out, const train *t);
 
 /* An affine function at this process's nodes. The two lie side by side in one contiguous matrix. */

@@ -75,3 +75,10 @@ double *core_slice_norms(pool *out, core c) {
     norms[k] = matrix_norm(core_slice(c, k));
   return norms;
 }
+
+double core_entries(const core *cores, int64_t modes) {
+  double entries = 0;
+  for (int64_t m = 0; m < modes; m++)
+    entries += (double)cores[m].left * (double)cores[m].size * (double)cores[m].right;
+  return entries;
+}

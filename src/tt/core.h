@@ -50,6 +50,9 @@ core core_unset(pool *out, int64_t left, int64_t size, int64_t right, exptt_basi
 core core_zeros(pool *out, int64_t left, int64_t size, int64_t right, exptt_basis basis);
 core core_clone(pool *out, core c);
 
+/* Of all cores together. */
+double core_entries(const core *cores, int64_t modes);
+
 /* (right + 1, 2, right): a core of an affine train. Left of mode m, the rank index runs over the
  * functions 1, p_1(y_m), ..., p_1(y_M). Row a of core_wide is 0 but for a 1 in that column. */
 core core_affine(pool *out, int64_t right, exptt_basis basis);

@@ -5,6 +5,7 @@
 #include "basis/basis.h"
 #include "tt/affine.h"
 #include "tt/staircase.h"
+#include "tt/terms.h"
 
 #include <math.h>
 
@@ -51,6 +52,8 @@ static void fill_plain_frame(const train *t, matrix points, matrix values) {
 }
 
 frame_values train_frame_values(pool *out, const train *t, matrix points) {
+  if (t->terms)
+    return terms_frame_values(out, t, points);
   frame_values frame = {matrix_unset(out, points.rows, t->cores[0].left),
                         NEW(out, double, points.rows)};
   if (train_is_plain(t)) {

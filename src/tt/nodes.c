@@ -11,6 +11,7 @@ train *train_pick_nodes(pool *out, const train *t, const int64_t *picks, int64_t
   train *part = train_new_like(out, &like);
   part->spatial = matrix_pick_rows(part->memory, t->spatial, picks, count);
   part->cores = t->cores;
+  part->terms = t->terms;
   for (int64_t j = 0; j < count; j++)
     part->log_scale[j] = t->log_scale[picks[j]];
   return part;

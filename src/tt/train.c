@@ -5,6 +5,7 @@
 #include "basis/basis.h"
 #include "settings/report.h"
 #include "tt/own_laws.h"
+#include "tt/terms.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -79,6 +80,13 @@ int64_t train_largest_size(const train *t) {
   for (int64_t m = 0; m < t->modes; m++)
     size = imax(size, t->cores[m].size);
   return size;
+}
+
+bool train_has_basis(const train *t, exptt_basis basis) {
+  for (int64_t m = 0; m < t->modes; m++)
+    if (t->cores[m].basis != basis)
+      return false;
+  return true;
 }
 
 static void require_core_shape(exptt_context *context, core c, int64_t m, const char *place) {
@@ -214,6 +222,9 @@ void train_describe(const train *t, exptt_report *report) {
     bases[m] = basis_name(c.basis);
     parameters += (double)(c.left * c.size * c.right);
   }
+  if (train_is_sum(t))
+    parameters = (double)(t->nodes + t->modes) * (double)t->cores[0].left;
+  report_text(report, "form", train_is_sum(t) ? "sum" : "cores");
   report_number(report, "nodes", (double)t->nodes);
   report_number(report, "modes", (double)t->modes);
   report_list(report, "ranks", ranks, t->modes);

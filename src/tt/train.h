@@ -16,7 +16,8 @@ struct exptt_train {
   matrix spatial;    /* (this process's nodes, cores[0].left), contiguous */
   double *log_scale; /* (this process's nodes) */
   core *cores;       /* (modes), the same on all processes; tt/affine.h may omit their data */
-  const variable_law *laws; /* (modes), or null for those of the bases; see tt/own_laws.h */
+  const struct exp_terms *terms; /* null, or what the cores follow from; see tt/terms.h */
+  const variable_law *laws;      /* (modes), or null for those of the bases; see tt/own_laws.h */
   const char *const *names; /* (modes): of the table's columns that it was fitted to, or null */
 };
 
@@ -42,6 +43,9 @@ train *train_constant(pool *out, const train *like, double value);
 
 int64_t train_largest_rank(const train *t);
 int64_t train_largest_size(const train *t);
+
+/* Whether all modes have this basis. */
+bool train_has_basis(const train *t, exptt_basis basis);
 
 /* Rounding takes a little off a size that was at its limit. */
 static inline bool is_near_limit(int64_t size, int64_t limit) {

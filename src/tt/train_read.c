@@ -4,6 +4,7 @@
 #include "io/hdf_attributes.h"
 #include "tt/affine.h"
 #include "tt/own_laws.h"
+#include "tt/terms.h"
 #include "tt/train_file.h"
 
 #include <inttypes.h>
@@ -53,8 +54,15 @@ static core core_outline(pool *scratch, const hdf_file *file, int64_t m) {
                 stored_basis(scratch, file, name)};
 }
 
-static variable_law core_law(pool *scratch, const hdf_file *file, int64_t m, exptt_basis basis) {
-  const char *name = core_name(scratch, m);
+/* What has the attributes of a variable: its core, or for a sum a group that may be missing. */
+static const char *variable_name(pool *out, const train *t, int64_t m) {
+  return t->terms ? pool_format(out, "/sum/%" PRId64, m) : core_name(out, m);
+}
+
+static variable_law stored_law(pool *scratch, const hdf_file *file, const char *name,
+                               exptt_basis basis) {
+  if (!hdf_has(file, name))
+    return law_of_basis(basis);
   const char *place = pool_format(scratch, "%s: the law of %s: ", file->path, name);
   const exptt_report *attributes = hdf_attributes(scratch, file, name);
   const char *text = exptt_report_text(attributes, "law");
@@ -75,7 +83,7 @@ static void read_laws(pool *scratch, const hdf_file *file, train *t) {
     return;
   variable_law *laws = NEW(scratch, variable_law, t->modes);
   for (int64_t m = 0; m < t->modes; m++)
-    laws[m] = core_law(scratch, file, m, t->cores[m].basis);
+    laws[m] = stored_law(scratch, file, variable_name(scratch, t, m), t->cores[m].basis);
   train_set_laws(t, laws);
 }
 
@@ -83,8 +91,9 @@ static void read_laws(pool *scratch, const hdf_file *file, train *t) {
 static void read_names(pool *scratch, const hdf_file *file, train *t) {
   const char **names = NEW(scratch, const char *, t->modes);
   for (int64_t m = 0; m < t->modes; m++) {
-    names[m] =
-        exptt_report_text(hdf_attributes(scratch, file, core_name(scratch, m)), "input_column");
+    const char *name = variable_name(scratch, t, m);
+    if (hdf_has(file, name))
+      names[m] = exptt_report_text(hdf_attributes(scratch, file, name), "input_column");
     if (!names[m])
       return;
   }
@@ -125,6 +134,38 @@ static void outline_affine(pool *scratch, const hdf_file *file, train *t) {
   require_rows(file, t, shape);
 }
 
+static bool is_sum(const hdf_file *file) {
+  return format_version(file) >= VERSION_WITH_SUMS && hdf_has(file, "/sum") &&
+         !hdf_has(file, "/cores");
+}
+
+static void outline_sum(pool *scratch, const hdf_file *file, train *t) {
+  exptt_context *context = pool_context(scratch);
+  hdf_shape shape = hdf_shape_of(file, "/sum/slopes", 2, 2),
+            spatial = hdf_shape_of(file, "/spatial", 2, 2);
+  t->nodes = spatial.extents[0];
+  t->modes = shape.extents[1];
+  require_counts(context, t->modes, t->nodes, pool_format(scratch, "%s: ", file->path));
+  if (shape.extents[0] != spatial.extents[1] || shape.extents[0] < 1 ||
+      shape.extents[0] > RANK_LIMIT)
+    refuse(context,
+           "%s: /sum/slopes has shape %s and /spatial %s; expected (terms, modes) and (nodes, "
+           "terms), with 1 to %d terms",
+           file->path, hdf_shape_text(file, shape), hdf_shape_text(file, spatial), RANK_LIMIT);
+  matrix slopes = hdf_read_matrix(scratch, file, "/sum/slopes", (range){0, shape.extents[0]});
+  for (int64_t i = 0; i < slopes.rows * slopes.cols; i++)
+    if (!(fabs(slopes.data[i]) < LARGEST_EXPONENT))
+      refuse(context, "%s: sum/slopes[%" PRId64 ", %" PRId64 "] is %g; expected a number below %g",
+             file->path, i / slopes.cols, i % slopes.cols, slopes.data[i], LARGEST_EXPONENT);
+  t->scalar =
+      t->nodes == 1 && exptt_report_number(hdf_attributes(scratch, file, "/sum"), "scalar") == 1;
+  t->cores = NEW(t->memory, core, t->modes);
+  train_set_sum(t, slopes);
+  require_rows(file, t, spatial);
+  read_laws(scratch, file, t);
+  read_names(scratch, file, t);
+}
+
 static void outline_cores(pool *scratch, const hdf_file *file, train *t) {
   t->scalar = !hdf_has(file, "/spatial");
   hdf_shape spatial = t->scalar ? (hdf_shape){2, {1, 1}} : hdf_shape_of(file, "/spatial", 2, 2);
@@ -144,7 +185,9 @@ train *train_outline(pool *out, const hdf_file *file) {
   pool *memory = pool_new(out), *scratch = pool_new(out);
   train *t = NEW(memory, train, 1);
   t->memory = memory;
-  (is_compact(file) ? outline_affine : outline_cores)(scratch, file, t);
+  (is_sum(file)       ? outline_sum
+   : is_compact(file) ? outline_affine
+                      : outline_cores)(scratch, file, t);
   pool_free(scratch);
   return t;
 }
@@ -176,7 +219,10 @@ train *train_load(pool *out, const hdf_file *file) {
   train *t = train_new(out, outline->modes, outline->nodes);
   t->scalar = outline->scalar;
   range mine = my_part(pool_context(out), t->nodes);
-  if (is_compact(file)) {
+  if (outline->terms) {
+    train_set_sum(t, outline->terms->slopes);
+    t->spatial = hdf_read_matrix(t->memory, file, "/spatial", mine);
+  } else if (is_compact(file)) {
     train_set_plain_cores(t, outline->cores[0].basis);
     t->spatial = hdf_read_matrix(t->memory, file, "/affine", mine);
     for (int64_t j = 0; j < mine.count; j++)

@@ -18,9 +18,14 @@ const key_spec solver_keys[] = {
      .meaning =
          "The method. `galerkin` projects the paper's system in one pass, and sweeps if that "
          "misses; `als` is the sweeps alone; `paper` is the method as published"},
+    {"solver.form", KEY_CHOICE, "cores", .choices = "cores sum",
+     .meaning =
+         "The form of exp(h). `sum` is a sum of products, for an affine h in normal "
+         "variables: far smaller for many modes, but only readers of format version 3 open it"},
     {"solver.max_rank", KEY_INTEGER, "1000", .low = 1, .high = RANK_LIMIT,
-     .meaning = "The largest rank. Unless it is set, it is 300 for a posterior, and 64 for a "
-                "tolerance of 1e-14 or less"},
+     .meaning = "The largest rank, or number of terms. Unless it is set, it is 300 for a "
+                "posterior, 64 for a "
+                "tolerance of 1e-14 or less, 1500 for cores from pivots, and 20000 for a sum"},
     {"solver.max_degree", KEY_INTEGER, "511", .low = 1, .high = BASIS_SIZE_LIMIT - 1,
      .meaning = "The largest polynomial degree"},
     {"solver.max_sweeps", KEY_INTEGER, "50", .low = 0, .high = 10000,

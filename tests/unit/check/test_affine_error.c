@@ -91,8 +91,10 @@ START_TEST(the_kernels_bound_holds_at_every_node) {
   double tolerance = (double[]){1e-2, 1e-4, 1e-6}[_i];
   const train *h = field_in(EXPTT_HERMITE, 200);
   const exponent *e = exponent_prepare(test_pool, h);
-  const pivot_nodes *pivots = find_pivots(test_pool, e->varying, tolerance / 8, 100);
-  ck_assert_ptr_nonnull(pivots);
+  pivot_nodes *pivots =
+      find_pivots(test_pool, e->varying, (pivot_search){tolerance / 8, .most = 100});
+  ASSERT_AT_MOST(pivots->distance, tolerance / 8);
+  weigh_pivots(pivots, h->nodes);
   const train *rounded = train_round(test_pool, solve_exp(h, "tol=1e-9", EXPTT_OK).u, tolerance);
   train *u = train_with_cores(test_pool, h, rounded->cores);
   nodal_errors bounds = affine_errors(test_pool, e, pivots, u, BEST_ROWS, tolerance);

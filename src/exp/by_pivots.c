@@ -1,0 +1,70 @@
+#include "exp/by_pivots.h"
+
+#include "check/term_error.h"
+#include "exp/footprint.h"
+#include "exp/merge.h"
+#include "exp/progress.h"
+#include "exp/subset.h"
+#include "settings/report.h"
+#include "tt/terms.h"
+
+#include <math.h>
+
+/* Sets `*reached` to the error that the subset shows, relative to its part of the goal. */
+static candidate candidate_for(pool *out, node_subset *nodes, const solver_options *options,
+                               double goal, double *reached) {
+  exptt_context *context = pool_context(out);
+  const exponent *e = nodes->whole;
+  profile_enter(&context->profile, "pivots");
+  pivot_search search = {(options->as_sum ? 1 : PIVOT_SHARE) * goal, options->max_rank,
+                         .with_constant = true}; /* which makes the means exact */
+  pivot_nodes *pivots = subset_pivots(out, nodes, search, options->seed);
+  *reached = pivots->distance;
+  require_memory(context, result_bytes(pivots->rows.rows, (double)e->varying->spatial.rows));
+  profile_enter(&context->profile, "start");
+  train *u = train_new_like(out, e->varying);
+  matrix slopes = matrix_cols(pivots->rows, 1, u->modes);
+  if (options->as_sum) {
+    train_set_sum(u, slopes);
+  } else {
+    int64_t offered = nodes->part->varying->nodes;
+    weigh_pivots(pivots, offered);
+    matrix_scale(pivots->weights, 1 / (double)offered);
+    double lost = pivots->distance * pivots->distance;
+    merge_terms(out, u, slopes, pivots->weights, fmax(goal * goal - lost, lost / 4),
+                options->max_size);
+    pool_free(pivots->memory);
+    pivots = NULL;
+  }
+  profile_enter(&context->profile, "nodes");
+  candidate c = {u, .errors = project_on_terms(u->memory, e, u, pivots, nodes->part == e)};
+  pool_free(pivots ? pivots->memory : NULL);
+  return c;
+}
+
+outcome solve_by_pivots(pool *out, exponent *e, const solver_options *options, double expected,
+                        exptt_report *report) {
+  node_subset nodes = subset_new(out, e, options->seed);
+  subset_expect_pivots(&nodes, expected, options->seed);
+  judge *j = judge_new(out, e, 0, options->seed);
+  progress log = progress_begin(out, options);
+  outcome o = {.method = "closed-form"};
+  double goal = FIRST_GOAL * options->tolerance, reached = 0;
+  for (int64_t round = 1;; round++) {
+    candidate c = candidate_for(out, &nodes, options, goal, &reached);
+    o.v = measure_errors(j, c, EFFORT_SOLVER, !isinf(options->pointwise_tolerance));
+    c.r = o.v.r;
+    log_step(&log, "result", &c, 0);
+    double pointwise = o.v.pointwise.percentile / (SAMPLED_MARGIN * options->pointwise_tolerance);
+    double excess = fmax(o.v.error / options->tolerance, pointwise);
+    if (excess <= 1 || round == ROUNDS || reached > goal || reached < SMALLEST_PIVOT_GOAL)
+      break;
+    if (nodes.part != e && o.v.error > SCATTER * goal)
+      subset_grow(&nodes, &c.errors, options->seed);
+    else
+      goal /= SCATTER * excess;
+    train_free(c.u);
+  }
+  report_table(report, "history", log.history);
+  return o;
+}
