@@ -14,7 +14,8 @@
  * negative elsewhere, and a second look follows, for the warning that a field gets. */
 enum { FIRST_SAMPLES = 192, SECOND_SAMPLES = 1024, MOST_SAMPLES = 8192 };
 static const double FIRST_FLOPS = 5e7, SECOND_FLOPS = 5e9, SAFE = 0.2;
-enum { FIRST_NODES = 512, SECOND_NODES = 4096, NODE_BLOCK = 32 };
+/* At a high rank, the second look takes as many nodes as NODE_FLOPS allow for each sample. */
+enum { FIRST_NODES = 512, SECOND_NODES = 4096, NODE_FLOPS = 2000000, NODE_BLOCK = 64 };
 /* The errors are counted in bins by the leading bits of their floating-point form. */
 enum { BIN_SHIFT = 52 - 4, BINS = 1 << (63 - BIN_SHIFT) };
 
@@ -95,7 +96,9 @@ static pointwise_errors look(pool *parent, const exponent *e, const train *u, co
                              bool second, uint64_t seed, double *largest) {
   exptt_context *context = pool_context(parent);
   pool *scratch = pool_new(parent), *step = pool_new(scratch);
-  int64_t most = second ? SECOND_NODES : FIRST_NODES, rows = u->spatial.rows;
+  int64_t affordable = NODE_FLOPS / (2 * (u->spatial.cols + e->varying->spatial.cols));
+  int64_t most = second ? iclamp(affordable, 2 * (int64_t)FIRST_NODES, SECOND_NODES) : FIRST_NODES,
+          rows = u->spatial.rows;
   int64_t typical =
       u->nodes <= most ? rows : imin(rows, (most / 2 * rows + u->nodes - 1) / u->nodes);
   const int64_t *picks = choose_nodes(scratch, e, squares, typical, seed);

@@ -10,7 +10,19 @@
 
 #include <math.h>
 
-/* Sets `*reached` to the error that the subset shows, relative to its part of the goal. */
+exponent *exponent_for_sum(pool *out, const train *h, const solver_options *options) {
+  if (!is_closed_form_allowed(options->settings))
+    refuse(pool_context(out),
+           "solver.form = sum is a closed form, and does not go with the method %s",
+           settings_text(options->settings, "solver.method"));
+  exponent *e = exponent_from_slopes(out, h);
+  if (!e)
+    refuse(pool_context(out), "solver.form = sum needs an exponent that is affine in normal "
+                              "variables; use solver.form = cores for this one");
+  return e;
+}
+
+/* Sets `*reached` to the pivots' distance. */
 static candidate candidate_for(pool *out, node_subset *nodes, const solver_options *options,
                                double goal, double *reached) {
   exptt_context *context = pool_context(out);
@@ -31,8 +43,7 @@ static candidate candidate_for(pool *out, node_subset *nodes, const solver_optio
     weigh_pivots(pivots, offered);
     matrix_scale(pivots->weights, 1 / (double)offered);
     double lost = pivots->distance * pivots->distance;
-    merge_terms(out, u, slopes, pivots->weights, fmax(goal * goal - lost, lost / 4),
-                options->max_size);
+    merge_terms(out, u, slopes, pivots->weights, fmax(goal * goal - lost, lost), options->max_size);
     pool_free(pivots->memory);
     pivots = NULL;
   }

@@ -66,36 +66,32 @@ static void warn_of_negatives(const error_figures *v) {
              100 * v->pointwise.negative_share);
 }
 
-static void require_sum_method(exptt_context *context, const exptt_settings *settings) {
-  if (!is_closed_form_allowed(settings))
-    refuse(context, "solver.form = sum is a closed form, and does not go with the method %s",
-           settings_text(settings, "solver.method"));
-}
-
-/* Sets `*o` and returns the exponent, or null where the other methods are to do the work: those
- * resume a checkpoint, and the SVD gets closer to the limits on ranks and digits. */
-static exponent *try_pivots(pool *out, const train *h, const solver_options *options,
-                            const forecast *f, outcome *o, exptt_report *report) {
+/* Sets `*o` and the limit on ranks, and returns the exponent. Null where the other methods are to
+ * do the work: they resume a checkpoint, and the SVD gets closer to round-off, or to a set limit.
+ */
+static exponent *try_pivots(pool *out, const train *h, solver_options *options, const forecast *f,
+                            outcome *o, exptt_report *report) {
   bool has_begun = options->store && options->store->resumed.cores;
   if (!options->as_sum && (!f->by_pivots || has_begun))
     return NULL;
   pool *attempt = pool_new(out);
-  exponent *e = exponent_from_slopes(attempt, h);
-  if (!e && options->as_sum)
-    refuse(pool_context(out), "solver.form = sum needs an exponent that is affine in normal "
-                              "variables; use solver.form = cores for this one");
+  exponent *e =
+      options->as_sum ? exponent_for_sum(attempt, h, options) : exponent_from_slopes(attempt, h);
   solver_options own = *options;
-  own.max_rank = f->by_pivots ? f->rank_limit : own.max_rank;
+  own.max_rank = pivot_rank_limit(options);
   if (e)
     *o = solve_by_pivots(attempt, e, &own, f->pivots, report);
-  if (e && (options->as_sum || excess_of(&o->v, options) <= 1 || f->is_hopeless))
+  if (e && (options->as_sum || excess_of(&o->v, options) <= 1 ||
+            (own.max_rank > options->max_rank && train_largest_rank(o->v.u) == own.max_rank))) {
+    *options = own;
     return e;
+  }
   pool_free(attempt);
   return NULL;
 }
 
-static train *solve(pool *out, const train *h, const solver_options *options,
-                    exptt_report *report) {
+static train *solve(pool *out, const train *h, const solver_options *given, exptt_report *report) {
+  solver_options *options = pool_copy(out, given, 1, sizeof *given);
   begin_profile(pool_context(out));
   forecast f = {0};
   if (!options->is_step && forecast_exp(out, h, h->nodes, options, &f))
@@ -151,8 +147,6 @@ static exptt_status exponential(const train *h, const exptt_settings *settings, 
   COLLECTIVE_CALL(call, CONTEXT_OF(h));
   REQUIRE_ARGUMENT(call.context, result);
   solver_options options = exponential_options(settings);
-  if (options.as_sum)
-    require_sum_method(call.context, settings);
   const char *method = settings_text(settings, "solver.method");
   checkpoint_options saving =
       is_resumable ? checkpoint_options_from(settings) : (checkpoint_options){0};

@@ -1,10 +1,12 @@
 #include "exp/forecast.h"
 
 #include "base/comm.h"
-
+#include "base/machine.h"
+#include "base/size_limits.h"
 #include "base/text.h"
 #include "basis/exp_series.h"
 #include "check/pivots.h"
+#include "exp/by_pivots.h"
 #include "exp/footprint.h"
 #include "exp/squaring/squaring.h"
 #include "exp/subset.h"
@@ -14,7 +16,6 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 /* A first look costs a small run next to nothing. The second is for those that it shows to be
  * large. */
@@ -31,16 +32,23 @@ static const double CLOSED_FORM_FLOPS = 19, CROSS_FLOPS = 90, SWEEP_FLOPS_PER_MO
 static const double PASS_FLOPS = 20, ENVIRONMENT_FLOPS = 2.5, CLUSTER_FLOPS = 6;
 /* Flops over the cores' entries, for the samples; and over modes^4, for preparing the exponent. */
 static const double SAMPLE_FLOPS = 1500, SETUP_FLOPS = 100;
+/* For cores from n pivots: flops of a bond over n^3, and of a node's pass through the series over
+ * n and the modes. The checks count as so many nodes. */
+static const double MERGE_FLOPS = 0.4, SERIES_FLOPS = 10, PIVOT_SAMPLES = 2000;
 /* The share of DGEMM's rate that a solve reaches, and the bytes that it fills and writes a second.
  */
-static const double EFFICIENCY = 0.6, BYTE_RATE = 1.5e8;
-static const double CHEAP_SECONDS = 30;
+static const double EFFICIENCY = 0.6, FRESH_BYTE_RATE = 1e9, WRITTEN_BYTE_RATE = 5e8;
+/* The SVD has the smaller rows and gets closer to round-off. So it stays below this tolerance,
+ * where it is quick on a usual machine, and where the pivots gain less than this factor. */
+static const double SMALLEST_MERGED = 1e-6, USUAL_RATE = 4e10, QUICK_SECONDS = 0.25,
+                    WORTHWHILE_GAIN = 1.3;
+static const double CHEAP_SECONDS = 30, CHEAP_CORE_BYTES = 2e9;
 
 typedef struct {
   const solver_options *options;
   const train *sample;
-  matrix slopes; /* of the sample */
-  double nodes, rate;
+  matrix slopes;             /* of the sample */
+  double nodes, rate, spare; /* the last is the free bytes */
 } situation;
 
 typedef struct {
@@ -92,12 +100,17 @@ static core *shapes_for(pool *out, const situation *s, int64_t modes, double ran
   return shapes;
 }
 
-static forecast costs_for(pool *out, const situation *s, const decay *d, double tolerance) {
+static double seconds_at(const forecast *f, double rate) {
+  return f->flops / (EFFICIENCY * rate) + f->bytes / FRESH_BYTE_RATE +
+         f->output / WRITTEN_BYTE_RATE;
+}
+
+/* By the SVD, or by the method that the settings name. */
+static forecast costs_of_method(pool *out, const situation *s, const decay *d, double tolerance) {
   const exptt_settings *settings = s->options->settings;
   double n = pivots_for(s, d, pivot_goal(FIRST_GOAL * tolerance)), modes = (double)d->modes,
          processes = pool_context(out)->size;
-  forecast f = {.pivots = n,
-                .needed_rank =
+  forecast f = {.needed_rank =
                     ceil(n * fmin(RANK_SHARE - RANK_SHARE_PER_DIGIT * log10(tolerance), 0.85))};
   double rank = fmin(f.needed_rank, (double)s->options->max_rank),
          rows = ceil(s->nodes / processes);
@@ -108,7 +121,7 @@ static forecast costs_for(pool *out, const situation *s, const decay *d, double 
   bool passes = settings_is(settings, "solver.method", "galerkin");
   double serial = SETUP_FLOPS * pow(modes, 4) + CLOSED_FORM_FLOPS * entries * rank;
   double shared = SAMPLE_FLOPS * entries +
-                  (by_pivots ? 4 * fitted * n * n + s->nodes * n * (n + 2 * rank + 2 * modes)
+                  (by_pivots ? 3 * fitted * n * n + s->nodes * n * (n + 2 * rank + 2 * modes)
                              : (2.5 * fitted + 2 * s->nodes) * entries);
   if (sweeps)
     shared += SWEEP_FLOPS_PER_MODE * modes * entries * rank +
@@ -123,23 +136,80 @@ static forecast costs_for(pool *out, const situation *s, const decay *d, double 
             sizeof(double) * n * fitted / processes;
   if (passes) /* the potential at the nodes, and a few copies of its environment */
     f.bytes += sizeof(double) * modes * (rows + 3 * rank * rank);
-  f.seconds = (serial + shared / processes) / (EFFICIENCY * s->rate) +
-              sizeof(double) * (entries + rows * (rank + modes)) / BYTE_RATE;
-  if (is_by_squaring(settings))
-    f.seconds = NAN;
+  f.flops = is_by_squaring(settings) ? NAN : serial + shared / processes;
+  f.output = sizeof(double) * (entries + s->nodes * rank);
   return f;
+}
+
+/* As a sum, or as cores in which its terms merge. */
+static forecast costs_by_pivots(pool *out, const situation *s, const decay *d, double tolerance,
+                                bool as_sum) {
+  forecast f = {.by_pivots = true};
+  f.needed_rank = ceil(pivots_for(s, d, (as_sum ? 1 : PIVOT_SHARE) * FIRST_GOAL * tolerance));
+  double n = f.pivots =
+      fmin(f.needed_rank,
+           as_sum == s->options->as_sum ? (double)pivot_rank_limit(s->options) : RANK_LIMIT);
+  double modes = (double)d->modes, processes = pool_context(out)->size;
+  double fitted = fmin(s->nodes, fmax(8 * n, 2048));
+  f.shapes = shapes_for(out, s, d->modes, n, tolerance);
+  f.flops =
+      ((fitted + s->nodes + PIVOT_SAMPLES) * n * (n + 2 * modes) + (s->nodes - fitted) * n * n) /
+      processes;
+  f.bytes = result_bytes((int64_t)(n + modes), ceil(s->nodes / processes)) +
+            sizeof(double) * n * (fitted / processes + 2 * (n + modes));
+  f.output = sizeof(double) * n * (s->nodes + modes);
+  for (int64_t m = 0; as_sum && m < d->modes; m++)
+    f.shapes[m].left = (int64_t)n;
+  if (as_sum)
+    return f;
+  f.flops += modes * n * n * (MERGE_FLOPS * n + modes) +
+             (2 * fitted * n + s->nodes * (n + SERIES_FLOPS * modes)) * n / processes;
+  f.output += sizeof(double) * core_entries(f.shapes, d->modes);
+  return f;
+}
+
+static forecast timed(const situation *s, forecast f) {
+  f.seconds = seconds_at(&f, s->rate);
+  return f;
+}
+
+/* Collective. Of the way that a solve takes. No clock has a part in that choice. */
+static forecast costs_for(pool *out, const situation *s, const decay *d, double tolerance) {
+  forecast by_pivots = costs_by_pivots(out, s, d, tolerance, s->options->as_sum),
+           other = costs_of_method(out, s, d, tolerance);
+  double seconds = seconds_at(&other, USUAL_RATE);
+  bool fits = by_pivots.pivots == by_pivots.needed_rank ||
+              pivot_rank_limit(s->options) > s->options->max_rank;
+  bool pays = is_closed_form_allowed(s->options->settings) && tolerance >= SMALLEST_MERGED &&
+              fits && seconds > QUICK_SECONDS &&
+              seconds > WORTHWHILE_GAIN * seconds_at(&by_pivots, USUAL_RATE);
+  return timed(s, comm_root_value(pool_context(out), s->options->as_sum || pays) != 0 ? by_pivots
+                                                                                      : other);
+}
+
+static bool is_feasible(const situation *s, const forecast *f) {
+  return f->needed_rank <= (f->by_pivots ? f->pivots : (double)s->options->max_rank) &&
+         f->bytes <= s->spare;
 }
 
 /* Collective. */
 static bool is_cheap(const situation *s, const forecast *f) {
-  return comm_root_value(pool_context(s->sample->memory),
-                         !(f->seconds > CHEAP_SECONDS) &&
-                             f->needed_rank <= (double)s->options->max_rank) != 0;
+  double beyond_rows = f->output - sizeof(double) * s->nodes * (double)f->shapes[0].left;
+  return comm_root_value(pool_context(s->sample->memory), !(f->seconds > CHEAP_SECONDS) &&
+                                                              beyond_rows < CHEAP_CORE_BYTES &&
+                                                              is_feasible(s, f)) != 0;
 }
 
-static const char *advice_for(pool *out, const situation *s, const decay *d) {
+static const char *advice_for(pool *out, const situation *s, const decay *d, const forecast *own) {
   text_buffer advice = {.memory = out};
   double tolerance = s->options->tolerance;
+  forecast sum = timed(s, costs_by_pivots(out, s, d, tolerance, true));
+  if (!s->options->as_sum && tolerance >= 2 * SMALLEST_PIVOT_GOAL && is_feasible(s, &sum) &&
+      (!is_feasible(s, own) || !(own->seconds < WORTHWHILE_GAIN * sum.seconds)))
+    text_append(&advice,
+                "solver.form = sum (--form sum) would take %.0f s, and write %.0f MB for the %.0f "
+                "of the cores; ",
+                ceil(sum.seconds), ceil(sum.output / 1e6), ceil(own->output / 1e6));
   for (int digits = (int)ceil(-log10(tolerance) - 1.01); digits > 0; digits--) {
     forecast f = costs_for(out, s, d, pow(10, -digits));
     if (is_cheap(s, &f)) {
@@ -177,11 +247,8 @@ static bool take_sample(pool *out, const train *h, int64_t pivots, situation *s)
 
 bool forecast_exp(pool *out, const train *h, int64_t nodes, const solver_options *options,
                   forecast *f) {
-  for (int64_t m = 0; m < h->modes; m++)
-    if (h->cores[m].basis != EXPTT_HERMITE)
-      return false;
   situation s = {options, .nodes = (double)nodes};
-  if (h->nodes == 1 || !take_sample(out, h, FIRST_LOOK, &s))
+  if (!train_has_basis(h, EXPTT_HERMITE) || h->nodes == 1 || !take_sample(out, h, FIRST_LOOK, &s))
     return false;
   decay d = find_decay(out, &s, h->modes, options->tolerance);
   if (d.count == FIRST_LOOK && s.sample->nodes < h->nodes) {
@@ -190,11 +257,9 @@ bool forecast_exp(pool *out, const train *h, int64_t nodes, const solver_options
     d = find_decay(out, &s, h->modes, options->tolerance);
   }
   s.rate = 1e9 * comm_root_value(pool_context(out), gemm_gflops(out));
+  s.spare = -comm_max_of(pool_context(out), -memory_to_spare(pool_context(out)->machine_processes));
   *f = costs_for(out, &s, &d, options->tolerance);
-  f->by_pivots = getenv("PIV");
-  f->rank_limit = options->as_sum ? 20000 : 1500;
-  f->pivots = pivots_for(&s, &d, (options->as_sum ? .9 : .54) * options->tolerance);
-  f->advice = is_cheap(&s, f) ? NULL : advice_for(out, &s, &d);
+  f->advice = is_cheap(&s, f) ? NULL : advice_for(out, &s, &d, f);
   return true;
 }
 

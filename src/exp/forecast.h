@@ -10,12 +10,12 @@
 #include "tt/train.h"
 
 typedef struct {
-  double pivots;      /* that the solve will look for */
-  bool by_pivots;     /* exp/by_pivots.h is the faster way to cores, or a sum is asked for */
-  int64_t rank_limit; /* of that way */
-  bool is_hopeless;   /* no way is within the limit on ranks */
+  bool by_pivots;     /* the result is to come from exp/by_pivots.h, */
+  double pivots;      /* with so many */
   double needed_rank; /* whatever the limit on ranks */
   core *shapes;       /* (modes), without data */
+  double flops;       /* on the busiest process */
+  double output;      /* the bytes of the result */
   double seconds;     /* with the writing of the result; NaN for paper and taylor */
   double bytes;       /* on each process, beyond the input */
   const char *advice; /* what would be cheap; null if this run is */

@@ -4,6 +4,7 @@
 #include "base/machine.h"
 #include "check/gap.h"
 #include "check/potential.h"
+#include "exp/by_pivots.h"
 #include "exp/exp.h"
 #include "exp/footprint.h"
 #include "exp/forecast.h"
@@ -11,6 +12,7 @@
 #include "exp/subset.h"
 #include "settings/report.h"
 #include "tt/affine.h"
+#include "tt/terms.h"
 
 #include <exptt/function.h>
 #include <inttypes.h>
@@ -49,12 +51,14 @@ static forecast trial(pool *out, const train *h, int64_t nodes, const solver_opt
 }
 
 static forecast foresee(pool *out, const train *h, int64_t nodes, const solver_options *options) {
+  if (options->as_sum)
+    pool_free(exponent_for_sum(out, h, options)->varying->memory);
   forecast f;
   if (!forecast_exp(out, h, nodes, options, &f))
     return trial(out, h, nodes, options);
   double flops =
       TRIAL_FLOPS * (core_entries(f.shapes, h->modes) * f.needed_rank + pow((double)h->modes, 4));
-  if (comm_root_value(pool_context(out), flops) < CHEAP_TRIAL)
+  if (!f.by_pivots && comm_root_value(pool_context(out), flops) < CHEAP_TRIAL)
     f.shapes = trial(out, h, nodes, options).shapes;
   return f;
 }
@@ -68,12 +72,14 @@ void plan_exponential(pool *scratch, const train *h, const exptt_settings *setti
   forecast f = foresee(scratch, h, nodes, &options);
 
   /* The input and the mesh are held already, and all but the cores grow with the nodes. */
-  double core_bytes = sizeof(double) * core_entries(h->cores, h->modes);
+  double core_bytes =
+      h->cores[0].data || !f.by_pivots ? sizeof(double) * core_entries(h->cores, h->modes) : 0;
   double held_per_node = fmax(held - core_bytes * context->size, 0) / (double)h->nodes;
   double needed = core_bytes + f.bytes + ceil((double)nodes / context->size) * held_per_node;
   train shape = *h;
   shape.nodes = nodes;
   shape.cores = f.shapes;
+  shape.terms = options.as_sum ? &(exp_terms){0} : NULL;
   train_describe(&shape, report);
   report_number(report, "processes", context->size);
   report_number(report, "memory.bytes_per_process", round(LIBRARY_BYTES + needed));

@@ -7,7 +7,8 @@
 #include <math.h>
 
 int64_t field_mode_limit(const exptt_settings *settings) {
-  bool needs_cores = settings_is(settings, "problem.kind", "field") ||
+  bool needs_cores = (settings_is(settings, "problem.kind", "field") &&
+                      !settings_is(settings, "solver.form", "sum")) ||
                      settings_is(settings, "problem.kind", "inversion");
   return needs_cores ? CORE_MODE_LIMIT : MODE_LIMIT;
 }
@@ -17,7 +18,8 @@ int64_t field_mode_count(exptt_context *context, const exptt_settings *settings)
   if (count > field_mode_limit(settings))
     refuse(context,
            "field.modes is %" PRId64 ", but problem.kind = %s takes at most %" PRId64
-           "; problem.kind = exponent takes more, for eval --exp and stats --exp",
+           "; a field with solver.form = sum takes more, and so does problem.kind = exponent, for "
+           "eval --exp and stats --exp",
            count, settings_text(settings, "problem.kind"), field_mode_limit(settings));
   return count;
 }

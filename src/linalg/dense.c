@@ -134,18 +134,19 @@ void triangle_invert(matrix r) {
 }
 
 VECTORISED void scale_by_product(matrix c, matrix a, matrix b) {
-  enum { WIDTH = 16 }; /* sums that stay in registers */
+  enum { WIDTH = 4, SUMS = 4, STEP = WIDTH * SUMS }; /* the sums stay in registers */
+  typedef double vector __attribute__((vector_size(WIDTH * sizeof(double)), aligned(8), may_alias));
   profile_count_flops(2.0 * (double)c.rows * (double)c.cols * (double)a.cols);
   for (int64_t i = 0; i < c.rows; i++) {
-    double *restrict row = matrix_row(c, i);
+    double *row = matrix_row(c, i);
     int64_t j = 0;
-    for (; j + WIDTH <= c.cols; j += WIDTH) {
-      double sums[WIDTH] = {0};
+    for (; j + STEP <= c.cols; j += STEP) {
+      vector sums[SUMS] = {0};
       for (int64_t k = 0; k < a.cols; k++)
-        for (int w = 0; w < WIDTH; w++)
-          sums[w] += AT(a, i, k) * AT(b, k, j + w);
-      for (int w = 0; w < WIDTH; w++)
-        row[j + w] *= sums[w];
+        for (int s = 0; s < SUMS; s++)
+          sums[s] += AT(a, i, k) * ((const vector *)&AT(b, k, j))[s];
+      for (int s = 0; s < SUMS; s++)
+        ((vector *)(row + j))[s] *= sums[s];
     }
     for (; j < c.cols; j++) {
       double sum = 0;

@@ -52,7 +52,7 @@ core train_core_part(pool *out, const train *t, int64_t m, range rows) {
   if (c.right > CORE_MODE_LIMIT)
     refuse(pool_context(out),
            "this needs the cores of an affine exponent, which are formed for at most %d modes, not "
-           "%" PRId64 "; eval --exp and stats --exp take any number",
+           "%" PRId64 "; solver.form = sum, eval --exp and stats --exp take any number",
            CORE_MODE_LIMIT, t->modes);
   return core_part(core_affine(out, c.right, c.basis), rows);
 }
