@@ -4,6 +4,9 @@ function cores = exptt_cores(path, variables)
 % A file whose variables x have their own laws needs exptt_cores(path, 'standard'): its cores are
 % in the standard variables y of docs/file-format.md.
 file = read_datasets(path);
+if ~isfield(file, 'cores') && ~isfield(file, 'affine')
+  error('%s: there are no cores. `exptt round` forms them from a sum of products', path);
+end
 if ~(nargin > 1 && strcmp(variables, 'standard')) && has_laws(path)
   error(['%s: the variables have their own laws, which `exptt info` lists. For the cores in ' ...
          'the standard variables, call exptt_cores(path, ''standard'')'], path);

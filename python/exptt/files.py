@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from .affine import AffineTrain
+from .sums import SumTrain
 from .train import Mesh, Report, Train
 
 AnyPath = Union[str, "os.PathLike[str]"]
@@ -60,12 +61,15 @@ def _read_report(file: Any) -> Report:
 
 def _read_train(file: Any) -> Train:
     version = _single(file, "format_version")
-    if _single(file, "format") != "exptt" or not ("cores" in file or "affine" in file):
+    if _single(file, "format") != "exptt" or not {"cores", "affine", "sum"} & set(file):
         raise ValueError("this is not an exptt file")
     if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"the format version is {version}; this package reads 1 to "
                          f"{FORMAT_VERSION}")
-    train = _read_affine(file) if version >= 2 and "cores" not in file else _read_cores(file)
+    if "cores" in file or version < 2:
+        train = _read_cores(file)
+    else:
+        train = _read_sum(file) if version >= 3 and "sum" in file else _read_affine(file)
     train.report = _read_report(file)
     return train
 
@@ -79,10 +83,32 @@ def _read_basis(dataset: Any) -> str:
 
 
 def _read_affine(file: Any) -> Train:
+    if "affine" not in file:
+        raise ValueError("there are no cores")
     if "law" in file["affine"].attrs:
         raise ValueError("/affine takes no attribute law; only cores do")
     return AffineTrain(file["affine"][()], _read_log_scale(file), _read_basis(file["affine"]),
                        read_mesh(file))
+
+
+def _read_laws(holders: list[Any]) -> list[Optional[str]]:
+    return [None if holder is None else str(_single(holder, "law", "")) or None
+            for holder in holders]
+
+
+def _read_columns(holders: list[Any]) -> list[str]:
+    named = all(holder is not None and "input_column" in holder.attrs for holder in holders)
+    return [str(_single(holder, "input_column")) for holder in holders] if named else []
+
+
+def _read_sum(file: Any) -> Train:
+    if "sum/slopes" not in file or "spatial" not in file or file["sum/slopes"].ndim != 2:
+        raise ValueError("a sum needs /sum/slopes (terms, modes) and /spatial (nodes, terms)")
+    variables = [file["sum"].get(str(m)) for m in range(file["sum/slopes"].shape[1])]
+    train = SumTrain(file["sum/slopes"][()], file["spatial"][()], _read_log_scale(file),
+                     read_mesh(file), _read_laws(variables))
+    train.input_columns = _read_columns(variables)
+    return train
 
 
 def _read_cores(file: Any) -> Train:
@@ -92,13 +118,11 @@ def _read_cores(file: Any) -> Train:
     if not all(name in file["cores"] for name in names):
         raise ValueError("the cores are not numbered from 0 without gaps")
     cores = [file["cores"][name] for name in names]
-    has_laws = _single(file, "format_version") >= 2
-    laws = [str(_single(core, "law", "")) or None for core in cores] if has_laws else []
+    laws = _read_laws(cores) if _single(file, "format_version") >= 2 else []
     train = Train([core[()] for core in cores], file["spatial"][()] if "spatial" in file else None,
                   _read_log_scale(file), [_read_basis(core) for core in cores], read_mesh(file),
                   laws)
-    if all("input_column" in core.attrs for core in cores):
-        train.input_columns = [str(_single(core, "input_column")) for core in cores]
+    train.input_columns = _read_columns(cores)
     return train
 
 
@@ -111,14 +135,25 @@ def load(path: AnyPath) -> Train:
             raise ValueError(f"{path}: {error}") from None
 
 
+def _write_variable(holder: Any, train: Train, mode: int) -> None:
+    if law := train.laws[mode]:
+        holder.attrs["law"] = np.bytes_(law)
+    if train.input_columns:
+        holder.attrs["input_column"] = np.bytes_(train.input_columns[mode].encode())
+
+
+def _write_sum(file: Any, train: SumTrain) -> None:
+    file.attrs["format_version"] = 3
+    file["sum/slopes"], file["spatial"] = train.slopes, train.rows
+    for m in range(train.modes if train.input_columns or any(train.laws) else 0):
+        _write_variable(file.create_group(f"sum/{m}"), train, m)
+
+
 def _write_cores(file: Any, train: Train) -> None:
-    for m, (core, basis, law) in enumerate(zip(train.cores, train.bases, train.laws)):
+    for m, (core, basis) in enumerate(zip(train.cores, train.bases)):
         file[f"cores/{m}"] = core
         file[f"cores/{m}"].attrs["basis"] = np.bytes_(basis)
-        if law:
-            file[f"cores/{m}"].attrs["law"] = np.bytes_(law)
-        if train.input_columns:
-            file[f"cores/{m}"].attrs["input_column"] = np.bytes_(train.input_columns[m].encode())
+        _write_variable(file[f"cores/{m}"], train, m)
     if train.spatial is not None:
         file["spatial"] = train.spatial
 
@@ -133,9 +168,11 @@ def _write_train(file: Any, train: Train) -> None:
     if compact:
         file["affine"] = train.spatial
         file["affine"].attrs["basis"] = np.bytes_(train.bases[0])
+    elif isinstance(train, SumTrain) and train.is_compact:
+        _write_sum(file, train)
     else:
         _write_cores(file, train)
-    if train.log_scale.any():
+    if train.log_scale.any() or "sum" in file:
         file["log_scale"] = train.log_scale
     if train.mesh:
         for name in MESH_DATASETS:

@@ -55,10 +55,15 @@ def command(*words: object, launcher: Sequence[str] = ()) -> Report:
     return report
 
 
-def exp(h: Train, tol: float = 1e-6, method: str = "auto", *,
+def exp(h: Train, tol: float = 1e-6, method: str = "auto", *, form: str = "cores",
         settings: Optional[Mapping[str, object]] = None, launcher: Sequence[str] = ()) -> Train:
-    """exp(h), with the program's report as its `report`. `settings` has the keys of a config."""
+    """exp(h), with the program's report as its `report`. `settings` has the keys of a config.
+
+    The `form` "sum" gives a SumTrain.
+    """
     keys = {"solver.tol": tol, "solver.method": method, **(settings or {})}
+    if form != "cores":  # an earlier program lacks the key
+        keys["solver.form"] = form
     options = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
     with tempfile.TemporaryDirectory(prefix="exptt-") as folder:
         source, target = Path(folder, "exponent.h5"), Path(folder, "result.h5")

@@ -127,16 +127,13 @@ class Train:
 
     def __call__(self, y: ArrayLike, nodes: Nodes = slice(None), shift: ArrayLike = 0.0) -> Array:
         """(samples, nodes): the values at y (samples, modes), times exp(-shift)."""
-        points = np.atleast_2d(real_array(y, "y"))
-        if points.shape[1:] != (self.modes,):
-            raise ValueError(f"y has shape {points.shape} instead of (samples, {self.modes})")
-        return self._contract([self.polynomials(m, x) for m, x in enumerate(points.T)], nodes,
-                              shift)
+        weights = [self.polynomials(m, x) for m, x in enumerate(self._points(y).T)]
+        return self._scaled(*self._right_part(weights), nodes, shift)
 
     def mean(self, shift: ArrayLike = 0.0) -> Array:
         """(nodes): the expectation, times exp(-shift)."""
-        return self._contract([np.eye(1, size) for size in self.basis_sizes], slice(None),
-                              shift).ravel()
+        weights = [np.eye(1, size) for size in self.basis_sizes]
+        return self._scaled(*self._right_part(weights), slice(None), shift).ravel()
 
     def marginal(self, mode: int, y: ArrayLike, node: int = 0) -> Array:
         """At the values y of one variable: the density of its marginal under f_node times the law.
@@ -152,6 +149,12 @@ class Train:
         ratio *= self.law(mode).density(points)
         return ratio
 
+    def _points(self, y: ArrayLike) -> Array:
+        points = np.atleast_2d(real_array(y, "y"))
+        if points.shape[1:] != (self.modes,):
+            raise ValueError(f"y has shape {points.shape} instead of (samples, {self.modes})")
+        return points
+
     def _right_part(self, weights: list[Array]) -> tuple[Array, NDArray[np.int64]]:
         """prod_m (sum_k cores[m][:, k, :] weights[m][n, k]) = right[n, :] 2^powers[n]."""
         right, powers = np.ones((len(weights[0]), 1)), np.zeros(len(weights[0]), dtype=np.int64)
@@ -162,8 +165,8 @@ class Train:
             right, powers = np.ldexp(right, -power[:, None]), powers + power
         return right, powers
 
-    def _contract(self, weights: list[Array], nodes: Nodes, shift: ArrayLike) -> Array:
-        right, powers = self._right_part(weights)
+    def _scaled(self, right: Array, powers: NDArray[np.int64], nodes: Nodes,
+                shift: ArrayLike) -> Array:
         scale = self.log_scale[nodes] - np.asarray(shift)
         whole = np.rint(np.clip(scale / np.log(2), -1e9, 1e9))
         rest = np.exp(np.clip(scale - whole * np.log(2), -1, 1))

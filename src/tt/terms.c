@@ -50,14 +50,21 @@ static matrix merging(const train *t, int64_t m) {
   return matrix_cols(matrix_rows(t->terms->merges, c.right, c.left - c.right), 0, c.right);
 }
 
-core terms_core(pool *out, const train *t, int64_t m, range rows) {
-  if (train_is_sum(t) &&
-      (t->cores[m].size == BASIS_SIZE_LIMIT || core_entries(t->cores + m, 1) > CORE_ENTRY_LIMIT))
+matrix terms_series(pool *out, const train *t, int64_t m) {
+  core c = t->cores[m];
+  if (train_is_sum(t) && c.size == BASIS_SIZE_LIMIT)
     refuse(pool_context(out),
-           "core %" PRId64 " of the sum would exceed the limit of %d polynomials or %d entries", m,
-           BASIS_SIZE_LIMIT, CORE_ENTRY_LIMIT);
-  core whole = t->cores[m], c = core_zeros(out, rows.count, whole.size, whole.right, whole.basis);
-  matrix series = series_of(out, matrix_rows(t->terms->slopes, rows.first, rows.count), m, c.size);
+           "the sum is so steep in variable %" PRId64 " that it needs more than %d polynomials",
+           m + 1, BASIS_SIZE_LIMIT - 1);
+  return series_of(out, matrix_rows(t->terms->slopes, 0, c.left), m, c.size);
+}
+
+core terms_core(pool *out, const train *t, int64_t m, range rows) {
+  if (core_entries(t->cores + m, 1) > CORE_ENTRY_LIMIT)
+    refuse(pool_context(out), "core %" PRId64 " would exceed the limit of %d entries", m,
+           CORE_ENTRY_LIMIT);
+  matrix series = matrix_rows(terms_series(out, t, m), rows.first, rows.count);
+  core c = core_zeros(out, rows.count, series.cols, t->cores[m].right, EXPTT_HERMITE);
   for (int64_t i = 0, p = rows.first; i < rows.count; i++, p++)
     for (int64_t k = 0; k < c.size; k++)
       if (p < c.right)

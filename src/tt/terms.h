@@ -25,7 +25,8 @@ static inline bool train_is_sum(const train *t) {
 void train_set_sum(train *t, matrix slopes);
 void train_set_merged(train *t, matrix slopes, matrix merges, const core *shapes);
 
-/* Some rows of core m. */
+/* T_m, and some rows of core m. They refuse a sum whose cores would be beyond the limits. */
+matrix terms_series(pool *out, const train *t, int64_t m);
 core terms_core(pool *out, const train *t, int64_t m, range rows);
 
 /* [i, j] = exp(-|a_i - b_j|^2 / 2): the inner products of the terms with these slopes. */

@@ -157,8 +157,6 @@ static void outline_sum(pool *scratch, const hdf_file *file, train *t) {
     if (!(fabs(slopes.data[i]) < LARGEST_EXPONENT))
       refuse(context, "%s: sum/slopes[%" PRId64 ", %" PRId64 "] is %g; expected a number below %g",
              file->path, i / slopes.cols, i % slopes.cols, slopes.data[i], LARGEST_EXPONENT);
-  t->scalar =
-      t->nodes == 1 && exptt_report_number(hdf_attributes(scratch, file, "/sum"), "scalar") == 1;
   t->cores = NEW(t->memory, core, t->modes);
   train_set_sum(t, slopes);
   require_rows(file, t, spatial);

@@ -52,8 +52,6 @@ static void store_sum(const hdf_file *file, const train *t) {
   matrix slopes = t->terms->slopes;
   format_declare(file, VERSION_WITH_SUMS);
   hdf_write_matrix(file, "/sum/slopes", slopes.rows, my_rows(pool_context(t->memory), slopes));
-  if (t->scalar)
-    hdf_set_flag(file, "/sum", "scalar", true);
   for (int64_t m = 0; m < t->modes; m++)
     store_variable(file->memory, file, pool_format(file->memory, "/sum/%" PRId64, m), t, m);
   hdf_write_matrix(file, "/spatial", t->nodes, t->spatial);
