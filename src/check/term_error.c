@@ -23,8 +23,8 @@ static double noise_of(const train *u, double slope, double combination) {
   return kernel_noise(slope + (train_is_sum(u) ? 0 : sqrt((double)u->modes)), combination);
 }
 
-/* R^-1. A ridge against round-off only adds to the bound. */
-static matrix inverse_factor(pool *out, const train *u) {
+/* R. A ridge against round-off only adds to the bound. */
+static matrix gram_factor(pool *out, const train *u) {
   matrix gram = terms_gram(out, u), factor = matrix_clone(out, gram);
   for (double ridge = ROUND_OFF; !factor_cholesky(factor); ridge *= 4) {
     if (!(ridge < 1))
@@ -33,7 +33,6 @@ static matrix inverse_factor(pool *out, const train *u) {
     for (int64_t p = 0; p < gram.rows; p++)
       AT(factor, p, p) += ridge;
   }
-  triangle_invert(factor);
   return factor;
 }
 
@@ -62,7 +61,8 @@ nodal_errors project_on_terms(pool *out, const exponent *e, train *u, const pivo
   u->spatial = matrix_unset(u->memory, e->varying->spatial.rows, u->cores[0].left);
   double *squares = NEW(out, double, u->spatial.rows);
   pool *scratch = pool_new(out);
-  matrix inverse = pivots ? pivots->inverse : inverse_factor(scratch, u);
+  /* Only in the pivots' order is a product with the inverse as accurate as a solve. */
+  matrix triangle = pivots ? pivots->inverse : gram_factor(scratch, u);
   progress_meter loop = meter_begin(pool_context(out), "nodes", (double)u->spatial.rows);
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
     meter_at(&loop, (double)first);
@@ -72,11 +72,14 @@ nodal_errors project_on_terms(pool *out, const exponent *e, train *u, const pivo
       matrix_copy_transposed(rows, matrix_cols(pivots->coordinates, first, rows.rows));
     } else {
       matrix_copy(rows, terms_inner_products(step, u, slopes));
-      times_triangle(rows, inverse);
+      (pivots ? times_triangle : divide_by_triangle)(rows, triangle);
     }
     for (int64_t i = 0; i < rows.rows; i++)
       squares[first + i] = fabs(1 - row_dot(rows, rows, i));
-    times_transposed_triangle(rows, inverse);
+    if (pivots)
+      times_transposed_triangle(rows, triangle);
+    else
+      solve_upper_for_rows(triangle, rows);
     for (int64_t i = 0, j = first; i < rows.rows; i++, j++) {
       u->log_scale[j] = row_dot(slopes, slopes, i);
       double noise = noise_of(u, u->log_scale[j], row_dot(rows, rows, i));

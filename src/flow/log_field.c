@@ -75,7 +75,7 @@ log_field log_field_at_nodes(pool *out, const exptt_mesh *mesh, const train *h) 
     field.bases[m] = h->cores[m].basis;
   affine_rows rows = {0};
   if (!train_affine_rows(out, h, &rows)) {
-    const exponent *e = exponent_prepare(out, h);
+    const exponent *e = exponent_prepare(out, train_formed(out, h));
     rows = affine_rows_in(
         matrix_beside(out, matrix_view(e->mean, e->varying->spatial.rows, 1), e->varying->spatial));
     field.general = e->varying;

@@ -3,10 +3,12 @@
 #include "basis/exp_series.h"
 #include "check/affine_error.h"
 #include "check/judge.h"
+#include "exp/by_pivots.h"
 #include "settings/report.h"
 #include "support/harness.h"
 #include "support/solve.h"
 #include "support/trains.h"
+#include "tt/affine.h"
 #include "tt/algebra.h"
 #include "tt/graded.h"
 #include "tt/round_nodes.h"
@@ -48,8 +50,8 @@ static double *true_squares(const train *h, const train *u) {
   quadrature rules[MODES];
   for (int m = 0; m < MODES; m++) {
     ck_assert_int_lt(u->cores[m].size, SIZE - 2);
-    padded->cores[m] = core_resized(test_pool, u->cores[m], SIZE >> (m > 0));
-    ck_assert_int_le(u->cores[m].size, padded->cores[m].size);
+    padded->cores[m] =
+        core_resized(test_pool, u->cores[m], imax(SIZE >> (m > 0), u->cores[m].size));
     rules[m] = quadrature_new(test_pool, h->cores[m].basis, POINTS);
   }
   matrix all = dense_coefficients(padded);
@@ -107,6 +109,27 @@ START_TEST(the_kernels_bound_holds_at_every_node) {
 }
 END_TEST
 
+START_TEST(the_bound_of_a_train_of_terms_holds_at_every_node) {
+  const train *h = field_in(EXPTT_HERMITE, 200);
+  solver_options options =
+      solver_options_for(settings_from(""), (double[]){1e-2, 1e-4, 1e-6}[_i / 2]);
+  options.as_sum = _i % 2;
+  exponent *e = exponent_from_slopes(test_pool, h);
+  error_figures v = solve_by_pivots(test_pool, e, &options, 0, NULL).v;
+  for (int64_t j = 0; j < v.u->spatial.rows; j++)
+    v.u->log_scale[j] += e->mean[j];
+  const train *formed = train_formed(test_pool, v.u);
+  const double *squares = true_squares(h, formed);
+  for (int64_t j = 0; j < v.u->spatial.rows; j++)
+    ASSERT_AT_MOST(squares[j], v.proved.squares[j] + 1e-26); /* the cores of a sum are cut */
+  ASSERT_AT_MOST(v.error, fmin(options.tolerance, 1.2 * root_mean(h, squares)));
+  double y[MODES] = {0.4, -2, 1.1}, values[200];
+  ASSERT_OK(exptt_train_evaluate(v.u, 1, y, values));
+  for (int64_t j = 0; j < v.u->spatial.rows; j++)
+    ASSERT_NEAR(values[j], value_at(formed, j, y), 1e-12);
+}
+END_TEST
+
 START_TEST(check_bounds_a_wrong_factor_too) {
   const train *h = field_in(_i, 4);
   const train *u = train_scaled(test_pool, solve_exp(h, "tol=1e-9", EXPTT_OK).u, 1.003);
@@ -139,6 +162,7 @@ END_TEST
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, the_series_is_that_of_quadrature, 0, 15);
   tcase_add_loop_test(tests, every_method_bounds_its_error_sharply, 0, 19);
+  tcase_add_loop_test(tests, the_bound_of_a_train_of_terms_holds_at_every_node, 0, 6);
   tcase_add_loop_test(tests, the_kernels_bound_holds_at_every_node, 0, 3);
   tcase_add_loop_test(tests, check_bounds_a_wrong_factor_too, 0, BASIS_COUNT);
   tcase_add_loop_test(tests, a_node_of_large_variance_has_its_factor_and_its_mean, 0, 2);

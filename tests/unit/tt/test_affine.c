@@ -9,6 +9,7 @@
 #include "tt/affine.h"
 #include "tt/algebra.h"
 #include "tt/orthogonal.h"
+#include "tt/terms.h"
 
 enum { NODES = 5, MODES = 2 };
 
@@ -153,6 +154,24 @@ START_TEST(a_compact_train_gives_the_train_that_a_whole_one_does) {
 }
 END_TEST
 
+static train *sum_of_products(void) {
+  train *t = train_new(test_pool, MODES, NODES);
+  train_set_sum(t, matrix_view((double[]){0.02, -0.01, 0, 0.03}, 2, MODES));
+  t->spatial = matrix_clone(t->memory, matrix_cols(whole()->spatial, 0, 2));
+  return t;
+}
+
+START_TEST(a_sum_gives_the_train_that_its_cores_do) {
+  train *ours = NULL, *reference = NULL, *sum = sum_of_products();
+  const train *formed = train_clone(test_pool, train_formed(test_pool, sum));
+  ASSERT_OK(train_from(_i, sum, sum, &ours));
+  ASSERT_OK(train_from(_i, formed, formed, &reference));
+  ck_assert(distance(ours, reference) == 0 && !sum->cores[0].data);
+  exptt_train_destroy(&ours);
+  exptt_train_destroy(&reference);
+}
+END_TEST
+
 enum { FIGURE_COUNT = 7 };
 
 static double figure_from(int function, const train *a, const train *b) {
@@ -200,6 +219,7 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, what_needs_no_cores_forms_none, 0, 2);
   tcase_add_loop_test(tests, a_compact_train_gives_the_train_that_a_whole_one_does, 0,
                       RESULT_COUNT);
+  tcase_add_loop_test(tests, a_sum_gives_the_train_that_its_cores_do, 0, RESULT_COUNT);
   tcase_add_loop_test(tests, a_compact_train_gives_the_figure_that_a_whole_one_does, 0,
                       FIGURE_COUNT);
 }
