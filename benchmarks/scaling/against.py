@@ -39,8 +39,7 @@ def cases(folder: Path) -> list[Case]:
              3),
             ("darcy, 100,489 nodes, galerkin", darcy, ["mesh.cells=316", *galerkin], 3),
             ("rough, 30 modes, galerkin", ("run", rough),
-             [*kl_keys("exponential", 0.3, 1, 30), *galerkin], 2),
-            ("rough, 50 modes", ("run", rough), kl_keys("exponential", 0.3, 1, 50), 2)]
+             [*kl_keys("exponential", 0.3, 1, 30), *galerkin], 2)]
 
 
 def compare(case: Case, programs: Sequence[str]) -> dict[str, Any]:

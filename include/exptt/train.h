@@ -5,6 +5,10 @@
  * The rows of `spatial` and `log_scale` are distributed as exptt_context_partition says, and every
  * process holds the cores. A scalar function has one node. Trains never change once made.
  *
+ * The result of exptt_exp with solver.form = sum is a train too (docs/file-format.md). Evaluating,
+ * describing, writing, checking and statistics take it as it is. Other functions form its cores,
+ * which are diagonal and far larger, and fail if those would not fit.
+ *
  * A train from exptt_fit or from a file may carry its variables' own laws (docs/fit.md). Then every
  * point that goes in or comes out is in the units of those laws, and y_m is its standard variable.
  * Whatever is computed from such a train has its laws. */
@@ -44,16 +48,17 @@ EXPTT_API void exptt_train_destroy(exptt_train **t);
 EXPTT_API int64_t exptt_train_modes(const exptt_train *t);
 EXPTT_API int64_t exptt_train_nodes(const exptt_train *t);
 
-/* Local. A view of one core, valid as long as the train. An affine field of many modes forms the
- * core at this call, and refuses one of a rank above 1001. */
+/* Local. A view of one core, valid as long as the train. An affine field of many modes, or an
+ * exponential from pivot nodes, forms the core at this call. The first refuses a rank above 1001.
+ */
 EXPTT_API exptt_status exptt_train_core(const exptt_train *t, int64_t mode, exptt_core *view);
 
 /* Local. Views of this process's rows: (count, left rank of core 0) and (count). */
 EXPTT_API const double *exptt_train_spatial(const exptt_train *t);
 EXPTT_API const double *exptt_train_log_scale(const exptt_train *t);
 
-/* Local. Adds nodes, modes, ranks, basis_sizes, bases and parameters to the report, and any own
- * laws as the text `laws`. */
+/* Local. Adds form, nodes, modes, ranks, basis_sizes, bases and parameters to the report, and any
+ * own laws as the text `laws`. */
 EXPTT_API exptt_status exptt_train_describe(const exptt_train *t, exptt_report *report);
 
 /* Collective. a + b, factor * a, and the pointwise product a b, all without rounding. The operands

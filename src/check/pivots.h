@@ -5,7 +5,7 @@
  * Cholesky's factorisation with pivoting picks the set S, with K_SS = R^T R. Then c_j = K_jS R^-1
  * holds the coordinates of e_j in an orthonormal basis of the pivots' span, and 1 - |c_j|^2 is its
  * squared distance from that span. The pivots come in blocks, from candidates that are drawn in
- * proportion to that (Chen, Epperly, Tropp and Webber, Randomly pivoted Cholesky, 2022). */
+ * proportion to that (Chen, Epperly, Tropp and Webber, Randomly pivoted Cholesky, 2025). */
 #ifndef CHECK_PIVOTS_H
 #define CHECK_PIVOTS_H
 

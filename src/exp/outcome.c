@@ -46,7 +46,7 @@ static const char *likely_cause(pool *out, const outcome *o, const solver_option
                        "The function has a distant peak, which needs a degree of about %" PRId64
                        "; shift the variables, or raise solver.max_degree",
                        v->peak_size);
-  if (is_near_limit(train_largest_size(v->u), options->max_size))
+  if (!options->as_sum && is_near_limit(train_largest_size(v->u), options->max_size))
     return pool_format(out,
                        "The degree came near its limit, %" PRId64
                        "; raise solver.max_degree or the tolerance, or rescale the variables",
