@@ -92,7 +92,8 @@ def compare(case: Case, ours: str, other: Optional[str], turns: int) -> list[dic
                "mb": round(r["peak_bytes"] / 1e6), "file_mb": round(r["output_bytes"] / 1e6),
                "gain": best[ours, case.processes[0]]["job_seconds"] / r["job_seconds"]}
         if o:
-            row.update({"other_s": o["job_seconds"], "job_ratio": o["job_seconds"] / r["job_seconds"],
+            row.update({"other_s": o["job_seconds"],
+                        "job_ratio": o["job_seconds"] / r["job_seconds"],
                         **{f"{phase}_ratio": o["seconds"][phase] / r["seconds"][phase]
                            for phase in ("field", "solve", "write")},
                         "memory_ratio": r["peak_bytes"] / o["peak_bytes"],

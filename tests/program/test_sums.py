@@ -39,7 +39,8 @@ def read_sum(path):
 def sum_errors(path, mean, slopes):
     terms, rows, log_scale = read_sum(path)
     rows = rows * np.exp(log_scale - mean - (slopes.astype(np.longdouble)**2).sum(1))[:, None]
-    return np.sqrt(abs(1 + (rows * (rows @ kernel(terms, terms) - 2 * kernel(slopes, terms))).sum(1)))
+    images = rows @ kernel(terms, terms) - 2 * kernel(slopes, terms)
+    return np.sqrt(abs(1 + (rows * images).sum(1)))
 
 
 def core_errors(path, mean, slopes):
@@ -180,7 +181,7 @@ class FromPivots(ProgramTest):
         self.assert_refused((*words, "--method=als"), "the method als")
 
     def test_a_damaged_sum_is_refused(self):
-        for slopes, phrase in [(np.ones((3, 2)), "(3, 2)"), (np.full((2, 2), np.nan), "slopes[0, 0]")]:
+        for slopes, phrase in [(np.ones((3, 2)), "(3, 2)"), ([[np.nan]] * 2, "slopes[0, 0]")]:
             with h5py.File(self.folder / "u.h5", "w") as file:
                 file.attrs.update(format="exptt", format_version=3)
                 file["sum/slopes"], file["spatial"] = slopes, np.ones((4, 2))
