@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .basis import Array
 from .train import Mesh, Nodes, Train, real_array
 
-SIZE_LIMIT = 2048  # of the polynomials in a core
+VARIANCE_LIMIT = 300  # beyond it, the terms do not share the range of a double
 TAIL = 1e-28  # the squares of the coefficients that a core leaves out
 
 
@@ -24,9 +24,8 @@ def _series(slopes: Array, size: int) -> Array:
 
 def _size(slope: float) -> int:
     """The fewest polynomials that hold the factor with this slope up to round-off."""
-    squares = _series(np.array([slope]), min(int(2 * slope**2) + 100, SIZE_LIMIT))[0] ** 2
-    is_whole = squares.sum() > 0.5 and squares[-1] < TAIL
-    return int((np.cumsum(squares[::-1]) > TAIL).sum()) if is_whole else SIZE_LIMIT
+    squares = _series(np.array([slope]), int(2 * slope**2) + 100)[0] ** 2
+    return int((np.cumsum(squares[::-1]) > TAIL).sum())
 
 
 class SumTrain(Train):
@@ -40,6 +39,8 @@ class SumTrain(Train):
         self.slopes = real_array(slopes, "slopes")
         if self.slopes.ndim != 2 or self.slopes.size == 0:
             raise ValueError(f"the slopes have shape {self.slopes.shape} instead of (terms, modes)")
+        if (self.slopes**2).sum(axis=1).max() > VARIANCE_LIMIT:
+            raise ValueError(f"the squares of a term's slopes may sum to {VARIANCE_LIMIT} at most")
         self._sizes = [_size(slope) for slope in abs(self.slopes).max(axis=0)]
         self._set_up(spatial, log_scale, "hermite", mesh, laws)
 
@@ -51,8 +52,6 @@ class SumTrain(Train):
     @cached_property
     def cores(self) -> list[Array]:  # type: ignore[override]
         """Each is diagonal, with the coefficients of the terms' factors."""
-        if max(self._sizes) == SIZE_LIMIT:
-            raise ValueError(f"a core would exceed the limit of {SIZE_LIMIT} polynomials")
         series = [_series(column, size)[:, :, None]
                   for column, size in zip(self.slopes.T, self._sizes)]
         return [each * np.eye(len(each))[:, None, :] for each in series[:-1]] + series[-1:]

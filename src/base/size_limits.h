@@ -6,11 +6,9 @@ enum {
   MODE_LIMIT = 100000,
   RANK_LIMIT = 20000,
   BASIS_SIZE_LIMIT = 2048,
+  SUM_VARIANCE_LIMIT = 300,      /* of the exponent of a term */
   CORE_ENTRY_LIMIT = 2000000000, /* of one core */
   LOCAL_NODE_LIMIT = 2000000000  /* on one process */
 };
-
-/* Of an exponent's coefficients, whose squares and their sums must stay finite. */
-static const double LARGEST_EXPONENT = 1e50;
 
 #endif

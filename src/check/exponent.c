@@ -14,6 +14,8 @@
 #include <inttypes.h>
 #include <math.h>
 
+static const double LARGEST_VALUE = 1e50;
+
 /* A mean adds to the noise in a node's other coefficients, but one so large that exp(h) leaves the
  * range of doubles is a mask, and says nothing about them. */
 static const double LARGEST_NOISY_MEAN = 1e3;
@@ -36,9 +38,9 @@ static double checked_deviation(const exponent *e, int64_t j) {
   exptt_context *context = pool_context(e->varying->memory);
   double deviation = matrix_norm(matrix_rows(e->varying->spatial, j, 1)),
          size = fabs(e->mean[j]) + deviation;
-  if (!(size < LARGEST_EXPONENT))
+  if (!(size < LARGEST_VALUE))
     refuse(context, "at node %" PRId64 " the exponent is of size %.3g; the limit is %g",
-           my_part(context, e->varying->nodes).first + j, size, LARGEST_EXPONENT);
+           my_part(context, e->varying->nodes).first + j, size, LARGEST_VALUE);
   return deviation;
 }
 
@@ -94,11 +96,22 @@ exponent *exponent_prepare(pool *out, const train *h) {
   return e;
 }
 
+/* In another gauge than the plain one, the round-off of a mask would reach the slopes. */
+static bool find_slopes(pool *out, const train *h, affine_rows *rows) {
+  if (h->terms || train_is_plain(h))
+    return train_affine_rows(out, h, rows);
+  matrix means = matrix_view(train_means(out, h), h->spatial.rows, 1);
+  bool has_mask = comm_max_of(pool_context(out), matrix_largest(means)) > LARGEST_NOISY_MEAN;
+  bool is_affine = train_affine_rows(out, has_mask ? train_centred(out, h) : h, rows);
+  rows->mean = means;
+  return is_affine;
+}
+
 exponent *exponent_from_slopes(pool *out, const train *h) {
   pool *scratch = pool_new(out);
   affine_rows rows = {0};
   exponent *e = NULL;
-  if (train_has_basis(h, EXPTT_HERMITE) && train_affine_rows(scratch, h, &rows)) {
+  if (train_has_basis(h, EXPTT_HERMITE) && find_slopes(scratch, h, &rows)) {
     e = NEW(out, exponent, 1);
     train *varying = e->varying = train_new_like(out, h);
     train_set_plain_cores(varying, EXPTT_HERMITE);
@@ -107,11 +120,9 @@ exponent *exponent_from_slopes(pool *out, const train *h) {
     e->mean = matrix_clone(out, rows.mean).data;
     e->shape = SHAPE_AFFINE;
     e->gap = spectral_gaps(out, e, (matrix){0});
-    double size = 1;
+    e->curvature = comm_max_of(pool_context(out), rows.curvature);
     for (int64_t j = 0; j < rows.mean.rows; j++)
-      size = fmax(size, fabs(e->mean[j]) + checked_deviation(e, j));
-    /* What train_affine_rows may have left out. */
-    e->curvature = comm_max_of(pool_context(out), train_is_plain(h) ? 0 : INPUT_NOISE * size);
+      checked_deviation(e, j);
   }
   pool_free(scratch);
   return e;

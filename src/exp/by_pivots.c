@@ -19,19 +19,19 @@ exponent *exponent_for_sum(pool *out, const train *h, const solver_options *opti
   if (!e)
     refuse(pool_context(out), "solver.form = sum needs an exponent that is affine in normal "
                               "variables; use solver.form = cores for this one");
+  require_summable(pool_context(out), e->varying->spatial, "the exponent at node",
+                   my_part(pool_context(out), h->nodes).first);
   return e;
 }
 
-/* Sets `*reached` to the pivots' distance. */
 static candidate candidate_for(pool *out, node_subset *nodes, const solver_options *options,
-                               double goal, double *reached) {
+                               double goal) {
   exptt_context *context = pool_context(out);
   const exponent *e = nodes->whole;
   profile_enter(&context->profile, "pivots");
   pivot_search search = {(options->as_sum ? 1 : PIVOT_SHARE) * goal, options->max_rank,
                          .with_constant = true}; /* which makes the means exact */
   pivot_nodes *pivots = subset_pivots(out, nodes, search, options->seed);
-  *reached = pivots->distance;
   require_memory(context, result_bytes(pivots->rows.rows, (double)e->varying->spatial.rows));
   profile_enter(&context->profile, "start");
   train *u = train_new_like(out, e->varying);
@@ -43,7 +43,8 @@ static candidate candidate_for(pool *out, node_subset *nodes, const solver_optio
     weigh_pivots(pivots, offered);
     matrix_scale(pivots->weights, 1 / (double)offered);
     double lost = pivots->distance * pivots->distance;
-    merge_terms(out, u, slopes, pivots->weights, fmax(goal * goal - lost, lost), options->max_size);
+    merge_terms(out, u, slopes, pivots->weights, lost < goal * goal ? goal * goal - lost : lost,
+                options->max_size);
     pool_free(pivots->memory);
     pivots = NULL;
   }
@@ -60,20 +61,25 @@ outcome solve_by_pivots(pool *out, exponent *e, const solver_options *options, d
   judge *j = judge_new(out, e, 0, options->seed);
   progress log = progress_begin(out, options);
   outcome o = {.method = "closed-form"};
-  double goal = FIRST_GOAL * options->tolerance, reached = 0;
+  double goal = FIRST_GOAL * options->tolerance,
+         before = INFINITY; /* the excess at the last goal */
   for (int64_t round = 1;; round++) {
-    candidate c = candidate_for(out, &nodes, options, goal, &reached);
+    candidate c = candidate_for(out, &nodes, options, goal);
     o.v = measure_errors(j, c, EFFORT_SOLVER, !isinf(options->pointwise_tolerance));
     c.r = o.v.r;
     log_step(&log, "result", &c, 0);
     double pointwise = o.v.pointwise.percentile / (SAMPLED_MARGIN * options->pointwise_tolerance);
     double excess = fmax(o.v.error / options->tolerance, pointwise);
-    if (excess <= 1 || round == ROUNDS || reached > goal || reached < SMALLEST_PIVOT_GOAL)
+    if (excess <= 1 || round == ROUNDS || c.u->spatial.cols == options->max_rank)
       break;
-    if (nodes.part != e && o.v.error > SCATTER * goal)
+    if (nodes.part != e && o.v.error > SCATTER * fmax(goal, SMALLEST_PIVOT_GOAL)) {
       subset_grow(&nodes, &c.errors, options->seed);
-    else
+    } else if (SCATTER * excess < before) {
       goal /= SCATTER * excess;
+      before = excess;
+    } else {
+      break; /* round-off or the limit on degrees is in the way */
+    }
     train_free(c.u);
   }
   report_table(report, "history", log.history);

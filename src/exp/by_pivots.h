@@ -8,8 +8,7 @@
 /* The share of the goal for the pivots, where merges follow. */
 static const double PIVOT_SHARE = 0.6;
 
-/* Local. The limit on their rank. Unless that is set, it leaves room for all that the SVD does
- * within the default. */
+/* Local. The limit on their rank. Unless that is set, it allows for their being above the SVD's. */
 static inline int64_t pivot_rank_limit(const solver_options *options) {
   bool is_default = !options->as_sum && !settings_given(options->settings, "solver.max_rank");
   return is_default ? 3 * options->max_rank / 2 : options->max_rank;

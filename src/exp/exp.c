@@ -20,6 +20,9 @@
 #include <inttypes.h>
 #include <math.h>
 
+/* Within the default limit on ranks, the SVD does not beat pivots within theirs by this factor. */
+static const double SVD_GAIN = 10;
+
 /* These phases are in every report, whether or not the method has them. */
 static void begin_profile(exptt_context *context) {
   static const char *const phases[] = {"start", "rounding", "residual",
@@ -79,10 +82,16 @@ static exponent *try_pivots(pool *out, const train *h, solver_options *options, 
       options->as_sum ? exponent_for_sum(attempt, h, options) : exponent_from_slopes(attempt, h);
   solver_options own = *options;
   own.max_rank = pivot_rank_limit(options);
+  if (e && options->store)
+    log_line(
+        pool_context(out),
+        "the closed form from pivot nodes saves no checkpoint; if it is stopped, it starts anew");
   if (e)
     *o = solve_by_pivots(attempt, e, &own, f->pivots, report);
-  if (e && (options->as_sum || excess_of(&o->v, options) <= 1 ||
-            (own.max_rank > options->max_rank && train_largest_rank(o->v.u) == own.max_rank))) {
+  double excess = e ? excess_of(&o->v, options) : NAN;
+  bool is_hopeless = excess > SVD_GAIN && own.max_rank > options->max_rank &&
+                     train_largest_rank(o->v.u) == own.max_rank;
+  if (options->as_sum || excess <= 1 || is_hopeless) {
     *options = own;
     return e;
   }

@@ -42,6 +42,7 @@ static const double EFFICIENCY = 0.6, FRESH_BYTE_RATE = 1e9, WRITTEN_BYTE_RATE =
  * where it is quick on a usual machine, and where the pivots gain less than this factor. */
 static const double SMALLEST_MERGED = 1e-6, USUAL_RATE = 4e10, QUICK_SECONDS = 0.25,
                     WORTHWHILE_GAIN = 1.3;
+static const double SMALLEST_SUMMED = 2e-7;
 static const double CHEAP_SECONDS = 30, CHEAP_CORE_BYTES = 2e9;
 
 typedef struct {
@@ -56,15 +57,22 @@ typedef struct {
   int64_t count, modes;
 } decay;
 
-static decay find_decay(pool *out, const situation *s, int64_t modes, double tolerance) {
-  train leading = *s->sample;
-  leading.spatial = matrix_cols(s->slopes, 0, modes);
-  int64_t most =
-      imin(s->sample->nodes,
-           s->sample->nodes > (int64_t)NODES_PER_PIVOT * FIRST_LOOK ? SECOND_LOOK : FIRST_LOOK);
+static const train *spread_sample(pool *out, const train *h, int64_t pivots) {
+  int64_t rows = h->spatial.rows,
+          count = imin(rows, (NODES_PER_PIVOT * pivots * rows + h->nodes - 1) / h->nodes);
+  return train_pick_nodes(out, h, spread_nodes(out, rows, count), count);
+}
+
+/* From at most `most` pivots, of as many nodes of the sample as those need. */
+static decay find_decay(pool *out, const situation *s, int64_t modes, int64_t most,
+                        double tolerance) {
+  train all = *s->sample;
+  all.spatial = matrix_cols(s->slopes, 0, modes);
+  const train *leading = spread_sample(out, &all, most);
+  most = imin(most, leading->nodes);
   pivot_search search = {fmax(pivot_goal(FIRST_GOAL * tolerance), SMALLEST_PIVOT_GOAL),
                          .most = most};
-  pivot_nodes *pivots = find_pivots(out, &leading, search);
+  pivot_nodes *pivots = find_pivots(out, leading, search);
   decay d = {pool_copy(out, pivots->distances, most, sizeof(double)), pivots->rows.rows, modes};
   pool_free(pivots->memory);
   return d;
@@ -145,6 +153,7 @@ static forecast costs_of_method(pool *out, const situation *s, const decay *d, d
 static forecast costs_by_pivots(pool *out, const situation *s, const decay *d, double tolerance,
                                 bool as_sum) {
   forecast f = {.by_pivots = true};
+  f.is_below_round_off = tolerance < SMALLEST_SUMMED && s->nodes > 1;
   f.needed_rank = ceil(pivots_for(s, d, (as_sum ? 1 : PIVOT_SHARE) * FIRST_GOAL * tolerance));
   double n = f.pivots =
       fmin(f.needed_rank,
@@ -188,7 +197,8 @@ static forecast costs_for(pool *out, const situation *s, const decay *d, double 
 }
 
 static bool is_feasible(const situation *s, const forecast *f) {
-  return f->needed_rank <= (f->by_pivots ? f->pivots : (double)s->options->max_rank) &&
+  return !f->is_below_round_off &&
+         f->needed_rank <= (f->by_pivots ? f->pivots : (double)s->options->max_rank) &&
          f->bytes <= s->spare;
 }
 
@@ -204,12 +214,19 @@ static const char *advice_for(pool *out, const situation *s, const decay *d, con
   text_buffer advice = {.memory = out};
   double tolerance = s->options->tolerance;
   forecast sum = timed(s, costs_by_pivots(out, s, d, tolerance, true));
-  if (!s->options->as_sum && tolerance >= 2 * SMALLEST_PIVOT_GOAL && is_feasible(s, &sum) &&
+  const exptt_settings *settings = s->options->settings;
+  bool is_limited =
+      settings_given(settings, "solver.max_rank") && sum.pivots > (double)s->options->max_rank;
+  if (own->is_below_round_off)
+    text_append(&advice, "round-off stops a sum near 1e-7, and solver.form = cores goes further; ");
+  if (!s->options->as_sum && is_feasible(s, &sum) &&
       (!is_feasible(s, own) || !(own->seconds < WORTHWHILE_GAIN * sum.seconds)))
     text_append(&advice,
-                "solver.form = sum (--form sum) would take %.0f s, and write %.0f MB for the %.0f "
-                "of the cores; ",
-                ceil(sum.seconds), ceil(sum.output / 1e6), ceil(own->output / 1e6));
+                "solver.form = sum (--form sum)%s%s would take %.0f s, and write %.0f MB for the "
+                "%.0f of the cores; ",
+                is_closed_form_allowed(settings) ? "" : " by the method auto",
+                is_limited ? " without solver.max_rank" : "", ceil(sum.seconds),
+                ceil(sum.output / 1e6), ceil(own->output / 1e6));
   for (int digits = (int)ceil(-log10(tolerance) - 1.01); digits > 0; digits--) {
     forecast f = costs_for(out, s, d, pow(10, -digits));
     if (is_cheap(s, &f)) {
@@ -219,7 +236,8 @@ static const char *advice_for(pool *out, const situation *s, const decay *d, con
   }
   for (int64_t modes = imin(2 * d->modes / 3, 200), tries = 0; modes > 0 && tries < 8;
        modes = 2 * modes / 3, tries++) {
-    decay fewer = find_decay(out, s, modes, tolerance);
+    decay fewer =
+        find_decay(out, s, modes, d->count < FIRST_LOOK ? FIRST_LOOK : SECOND_LOOK, tolerance);
     forecast f = costs_for(out, s, &fewer, tolerance);
     if (is_cheap(s, &f)) {
       text_append(&advice, "the first %" PRId64 " modes would take %.0f s; ", modes,
@@ -233,29 +251,24 @@ static const char *advice_for(pool *out, const situation *s, const decay *d, con
 }
 
 /* False unless the sample is affine in Hermite variables. */
-static bool take_sample(pool *out, const train *h, int64_t pivots, situation *s) {
-  int64_t rows = h->spatial.rows, count = imin(rows, NODES_PER_PIVOT * pivots * rows / h->nodes +
-                                                         (h->nodes <= NODES_PER_PIVOT * pivots));
-  s->sample = train_pick_nodes(out, h, spread_nodes(out, rows, count), count);
+static bool take_sample(pool *out, const train *h, situation *s) {
+  s->sample = spread_sample(out, h, SECOND_LOOK);
   affine_rows affine;
   if (!train_affine_rows(out, s->sample, &affine))
     return false;
   s->slopes = affine.slopes;
-  return comm_max_of(pool_context(out), matrix_largest(s->slopes)) < STEEPEST &&
-         s->sample->nodes > 0;
+  return comm_max_of(pool_context(out), matrix_largest(s->slopes)) < STEEPEST;
 }
 
 bool forecast_exp(pool *out, const train *h, int64_t nodes, const solver_options *options,
                   forecast *f) {
   situation s = {options, .nodes = (double)nodes};
-  if (!train_has_basis(h, EXPTT_HERMITE) || h->nodes == 1 || !take_sample(out, h, FIRST_LOOK, &s))
+  if (!train_has_basis(h, EXPTT_HERMITE) || (h->nodes == 1 && !options->as_sum) ||
+      !take_sample(out, h, &s))
     return false;
-  decay d = find_decay(out, &s, h->modes, options->tolerance);
-  if (d.count == FIRST_LOOK && s.sample->nodes < h->nodes) {
-    if (!take_sample(out, h, SECOND_LOOK, &s))
-      return false;
-    d = find_decay(out, &s, h->modes, options->tolerance);
-  }
+  decay d = find_decay(out, &s, h->modes, FIRST_LOOK, options->tolerance);
+  if (d.count == FIRST_LOOK && s.sample->nodes > FIRST_LOOK)
+    d = find_decay(out, &s, h->modes, SECOND_LOOK, options->tolerance);
   s.rate = 1e9 * comm_root_value(pool_context(out), gemm_gflops(out));
   s.spare = -comm_max_of(pool_context(out), -memory_to_spare(pool_context(out)->machine_processes));
   *f = costs_for(out, &s, &d, options->tolerance);

@@ -10,15 +10,16 @@
 #include "tt/train.h"
 
 typedef struct {
-  bool by_pivots;     /* the result is to come from exp/by_pivots.h, */
-  double pivots;      /* with so many */
-  double needed_rank; /* whatever the limit on ranks */
-  core *shapes;       /* (modes), without data */
-  double flops;       /* on the busiest process */
-  double output;      /* the bytes of the result */
-  double seconds;     /* with the writing of the result; NaN for paper and taylor */
-  double bytes;       /* on each process, beyond the input */
-  const char *advice; /* what would be cheap; null if this run is */
+  bool by_pivots;          /* the result is to come from exp/by_pivots.h, */
+  double pivots;           /* with so many */
+  bool is_below_round_off; /* for that way */
+  double needed_rank;      /* whatever the limit on ranks */
+  core *shapes;            /* (modes), without data */
+  double flops;            /* on the busiest process */
+  double output;           /* the bytes of the result */
+  double seconds;          /* with the writing of the result; NaN for paper and taylor */
+  double bytes;            /* on each process, beyond the input */
+  const char *advice;      /* what would be cheap; null if this run is */
 } forecast;
 
 /* Collective. For an exponent like `h` on `nodes` nodes. False unless that is affine in Hermite

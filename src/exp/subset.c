@@ -29,7 +29,7 @@ static void pick_chosen(node_subset *s) {
 static void choose_spread(node_subset *s, int64_t count, uint64_t seed) {
   int64_t nodes = s->whole->varying->nodes;
   range mine = my_part(pool_context(s->memory), nodes);
-  random_stream stream = random_open(seed, "subset", count);
+  random_stream stream = random_open(seed, "subset", count + nodes * s->draws++);
   for (int64_t i = 0; i < count; i++) {
     range stretch = range_part(nodes, count, i);
     int64_t j = stretch.first + random_index(&stream, stretch.count) - mine.first;
@@ -39,7 +39,7 @@ static void choose_spread(node_subset *s, int64_t count, uint64_t seed) {
 }
 
 node_subset subset_new(pool *out, exponent *e, uint64_t seed) {
-  node_subset s = {e, e, NULL, NULL, pool_new(out)};
+  node_subset s = {e, e, .memory = pool_new(out)};
   if (e->varying->nodes > WHOLE_UP_TO) {
     s.chosen = NEW(out, bool, e->varying->spatial.rows);
     choose_spread(&s, FIRST_SIZE, seed);

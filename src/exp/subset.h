@@ -12,6 +12,7 @@ typedef struct {
   int64_t *picks; /* its nodes among this process's */
   bool *chosen;   /* (this process's nodes) */
   pool *memory;   /* of `part` */
+  int64_t draws;  /* each has a stream of its own */
 } node_subset;
 
 /* The choice does not depend on the number of processes. */

@@ -55,7 +55,7 @@ static const char *const PURPOSES[][2] = {
     {"solver.checkpoint_seconds", "a solver that saves to solver.checkpoint"},
     {"solver.checkpoint", "an expansion, an exponential, a flow or an inversion"},
     {"solver.dry_run", "exptt exp and exptt run"},
-    {"solver.form", "exptt exp, and problem.kind = field or gaussian"},
+    {"solver.form", "exptt exp, and problem.kind = field"},
     {"solver.local_solver", "a method that solves for one core after another, such as als"},
     {"solver.method", "a function of a train, such as the exponential; a flow has flow.method"},
     {"solver.pointwise_tol", "the exponential"},

@@ -71,7 +71,7 @@ static void require_room_for_cores(exptt_context *context, const train *t) {
 }
 
 const train *train_formed(pool *out, const train *t) {
-  bool is_whole = true;
+  bool is_whole = !t->terms;
   for (int64_t m = 0; m < t->modes; m++)
     is_whole = is_whole && t->cores[m].data;
   if (is_whole)
@@ -93,7 +93,7 @@ const train *train_formed(pool *out, const train *t) {
 
 /* The cores of `t` have orthonormal rows. Each node is measured by its own norm. One near 0 carries
  * the noise of the others, so it counts as large as the largest, though as at most 1. */
-static bool is_affine(pool *scratch, const train *t) {
+static bool is_affine(pool *scratch, const train *t, double *curvature) {
   exptt_context *context = pool_context(scratch);
   matrix factors[DEGREE_CLASSES];
   train_degree_factors(scratch, t, factors);
@@ -106,8 +106,10 @@ static bool is_affine(pool *scratch, const train *t) {
     largest = fmax(largest, affine[j]);
   double least = fmin(comm_max_of(context, largest), 0);
   bool curved = false;
-  for (int64_t j = 0; j < t->spatial.rows; j++)
+  for (int64_t j = 0; j < t->spatial.rows; j++) {
     curved = curved || rest[j] > log(INPUT_NOISE) + fmax(affine[j], least);
+    *curvature = fmax(*curvature, exp(rest[j]));
+  }
   return comm_max_of(context, curved) == 0;
 }
 
@@ -121,12 +123,14 @@ bool train_affine_rows(pool *out, const train *t, affine_rows *rows) {
   }
   pool *scratch = pool_new(out);
   train *u = train_right_orthogonal(scratch, t);
-  bool affine = is_affine(scratch, u);
+  double curvature = 0;
+  bool affine = is_affine(scratch, u, &curvature);
   if (affine) {
     matrix map =
         matrix_beside(scratch, train_right_means(scratch, u)[0], train_slope_map(scratch, u));
     u->spatial = multiply(scratch, NN, u->spatial, map);
     *rows = affine_rows_in(train_unscaled_rows(out, u));
+    rows->curvature = curvature;
   }
   pool_free(scratch);
   return affine;

@@ -2,10 +2,10 @@
  *
  * In the *plain* gauge of core_affine, row j of `spatial` is the mean and the slopes, and the
  * cores are known from M alone. They hold 2 M^3 / 3 numbers, so a *compact* train leaves them out:
- * its cores have their shapes and bases, and null data. Only a field or a file gives such a train;
- * the exponential gives another kind (tt/terms.h). * Evaluating, describing, storing and
- * train_affine_rows take it as it is, and so does whatever only shares its cores. Every other
- * public function works on train_formed of its argument. */
+ * its cores have their shapes and bases, and null data. A field or a file gives such a train, and
+ * tt/terms.h has another kind. Evaluating, describing, storing and train_affine_rows take it as it
+ * is, and so does whatever only shares its cores. Every other public function works on train_formed
+ * of its argument. */
 #ifndef TT_AFFINE_H
 #define TT_AFFINE_H
 
@@ -33,10 +33,11 @@ const train *train_formed(pool *out, const train *t);
 /* An affine function at this process's nodes. The two lie side by side in one contiguous matrix. */
 typedef struct {
   matrix mean, slopes; /* (nodes, 1) and (nodes, M) */
+  double curvature;    /* the largest norm of the noise above degree 1 that they leave out */
 } affine_rows;
 
 static inline affine_rows affine_rows_in(matrix both) {
-  return (affine_rows){matrix_cols(both, 0, 1), matrix_cols(both, 1, both.cols - 1)};
+  return (affine_rows){matrix_cols(both, 0, 1), matrix_cols(both, 1, both.cols - 1), 0};
 }
 
 /* Collective. False unless `t` is affine, up to the noise of an input. Otherwise it sets `*rows`,

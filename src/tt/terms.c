@@ -13,6 +13,15 @@ enum { POINT_BLOCK = 96 };
 /* Values up to this logarithm need no scale of their own. */
 static const double SAFE_LOGARITHM = 60;
 
+void require_summable(exptt_context *context, matrix slopes, const char *what, int64_t first) {
+  for (int64_t p = 0; p < slopes.rows; p++) {
+    double variance = pow(matrix_norm(matrix_rows(slopes, p, 1)), 2);
+    if (!(variance <= SUM_VARIANCE_LIMIT))
+      refuse(context, "%s %" PRId64 " has the variance %g; the limit for a sum of products is %d",
+             what, first + p, variance, SUM_VARIANCE_LIMIT);
+  }
+}
+
 static exp_terms *set_terms(train *t, matrix slopes, matrix merges) {
   exp_terms *terms = NEW(t->memory, exp_terms, 1);
   *terms = (exp_terms){matrix_clone(t->memory, slopes), matrix_clone(t->memory, merges), NULL};
@@ -52,10 +61,6 @@ static matrix merging(const train *t, int64_t m) {
 
 matrix terms_series(pool *out, const train *t, int64_t m) {
   core c = t->cores[m];
-  if (train_is_sum(t) && c.size == BASIS_SIZE_LIMIT)
-    refuse(pool_context(out),
-           "the sum is so steep in variable %" PRId64 " that it needs more than %d polynomials",
-           m + 1, BASIS_SIZE_LIMIT - 1);
   return series_of(out, matrix_rows(t->terms->slopes, 0, c.left), m, c.size);
 }
 

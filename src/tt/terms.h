@@ -20,12 +20,16 @@ static inline bool train_is_sum(const train *t) {
   return t->terms && !t->terms->series;
 }
 
+/* Refuses slopes so long that the terms' values would not share the range of doubles. The message
+ * names the row as `what` and its number, counted from `first`. */
+void require_summable(exptt_context *context, matrix slopes, const char *what, int64_t first);
+
 /* These give `t` its terms and the shapes of its cores, and copy their arguments. A sum's cores
  * have the degrees that round-off asks for. */
 void train_set_sum(train *t, matrix slopes);
 void train_set_merged(train *t, matrix slopes, matrix merges, const core *shapes);
 
-/* T_m, and some rows of core m. They refuse a sum whose cores would be beyond the limits. */
+/* T_m, and some rows of core m. The second refuses a core beyond the limit on entries. */
 matrix terms_series(pool *out, const train *t, int64_t m);
 core terms_core(pool *out, const train *t, int64_t m, range rows);
 

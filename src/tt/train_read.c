@@ -153,10 +153,8 @@ static void outline_sum(pool *scratch, const hdf_file *file, train *t) {
            "terms), with 1 to %d terms",
            file->path, hdf_shape_text(file, shape), hdf_shape_text(file, spatial), RANK_LIMIT);
   matrix slopes = hdf_read_matrix(scratch, file, "/sum/slopes", (range){0, shape.extents[0]});
-  for (int64_t i = 0; i < slopes.rows * slopes.cols; i++)
-    if (!(fabs(slopes.data[i]) < LARGEST_EXPONENT))
-      refuse(context, "%s: sum/slopes[%" PRId64 ", %" PRId64 "] is %g; expected a number below %g",
-             file->path, i / slopes.cols, i % slopes.cols, slopes.data[i], LARGEST_EXPONENT);
+  require_summable(context, slopes,
+                   pool_format(scratch, "%s: in /sum/slopes, the exponent of term", file->path), 0);
   t->cores = NEW(t->memory, core, t->modes);
   train_set_sum(t, slopes);
   require_rows(file, t, spatial);

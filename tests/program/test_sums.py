@@ -88,6 +88,17 @@ class FromPivots(ProgramTest):
         report = self.solve(1e-3, "--form=sum", processes=2)
         self.assert_sharp(report, sum_errors(self.folder / "u.h5", 0, slopes))
 
+    def test_the_sample_grows_past_a_zone_of_unlike_nodes(self):
+        slopes = rough_slopes(12000, 6, 0.1, 1)
+        slopes[5000:5040] = np.random.default_rng(0).normal(size=(40, 6))
+        self.exponent(0, slopes)
+        report = self.solve(1e-3, "--form=sum")
+        self.assert_sharp(report, sum_errors(self.folder / "u.h5", 0, slopes))
+
+    def test_a_mask_in_another_gauge_costs_no_digits(self):
+        affine_train([0, -1e30, 1], rough_slopes(3, 3)).write(self.folder / "h.h5")
+        self.assertLess(self.solve(1e-6, "--form=sum")["error_bound"], 1e-12)
+
     def test_cores_from_pivots_are_of_the_first_version_with_exact_means(self):
         slopes = rough_slopes(500, 110, 0.3, seed=1)
         self.exponent(-3, slopes)
@@ -161,6 +172,7 @@ class FromPivots(ProgramTest):
 
     def test_nodes_that_are_terms_have_no_limit_on_digits(self):
         Train([np.array([[[2.0], [0.5]]])]).write(self.folder / "h.h5")
+        self.assertEqual(self.solve(1e-10, "--form=sum", "--dry-run")["form"], "sum")
         self.solve(1e-10, "--form=sum", processes=2)
         assert_allclose(self.evaluate("u.h5", [[3.0]]), np.exp(3.5), rtol=1e-14)
 
@@ -179,9 +191,11 @@ class FromPivots(ProgramTest):
         exptt.save(self.folder / "h.h5", exptt.AffineTrain(np.ones((3, 3)), basis="legendre"))
         self.assert_refused(words, "affine in normal variables")
         self.assert_refused((*words, "--method=als"), "the method als")
+        self.exponent(0, np.array([[1.0], [28]]))
+        self.assert_refused(words, "node 1 has the variance 784", processes=2)
 
     def test_a_damaged_sum_is_refused(self):
-        for slopes, phrase in [(np.ones((3, 2)), "(3, 2)"), ([[np.nan]] * 2, "slopes[0, 0]")]:
+        for slopes, phrase in [(np.ones((3, 2)), "(3, 2)"), ([[np.nan]] * 2, "term 0")]:
             with h5py.File(self.folder / "u.h5", "w") as file:
                 file.attrs.update(format="exptt", format_version=3)
                 file["sum/slopes"], file["spatial"] = slopes, np.ones((4, 2))

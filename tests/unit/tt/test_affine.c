@@ -172,6 +172,27 @@ START_TEST(a_sum_gives_the_train_that_its_cores_do) {
 }
 END_TEST
 
+START_TEST(a_sum_is_judged_alike_after_its_cores_were_viewed) {
+  train *sum = sum_of_products(), *h = whole();
+  AT(core_slice(h->cores[0], 1), 2, 1) = 0.1; /* not affine, so the cores serve */
+  exptt_report *before = report_new(test_pool), *after = report_new(test_pool);
+  ASSERT_OK(exptt_check(h, sum, NULL, NULL, before));
+  for (int64_t m = 0; m < MODES; m++)
+    ASSERT_OK(exptt_train_core(sum, m, &(exptt_core){0}));
+  ASSERT_OK(exptt_check(h, sum, NULL, NULL, after));
+  ck_assert(exptt_report_number(before, "residual") == exptt_report_number(after, "residual"));
+}
+END_TEST
+
+START_TEST(a_sum_is_an_exponent_of_a_flow_too) {
+  exptt_samples *samples = NULL;
+  ASSERT_OK(exptt_darcy_sample(interval(), sum_of_products(), settings_from("darcy.samples=2"),
+                               &samples));
+  ck_assert_ptr_nonnull(samples);
+  exptt_samples_destroy(&samples);
+}
+END_TEST
+
 enum { FIGURE_COUNT = 7 };
 
 static double figure_from(int function, const train *a, const train *b) {
@@ -219,6 +240,8 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, what_needs_no_cores_forms_none, 0, 2);
   tcase_add_loop_test(tests, a_compact_train_gives_the_train_that_a_whole_one_does, 0,
                       RESULT_COUNT);
+  tcase_add_test(tests, a_sum_is_judged_alike_after_its_cores_were_viewed);
+  tcase_add_test(tests, a_sum_is_an_exponent_of_a_flow_too);
   tcase_add_loop_test(tests, a_sum_gives_the_train_that_its_cores_do, 0, RESULT_COUNT);
   tcase_add_loop_test(tests, a_compact_train_gives_the_figure_that_a_whole_one_does, 0,
                       FIGURE_COUNT);
