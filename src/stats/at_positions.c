@@ -1,7 +1,7 @@
 #include "stats/at_positions.h"
 
 #include "base/call.h"
-#include "base/comm.h"
+#include "base/route.h"
 #include "linalg/tall.h"
 #include "mesh/positions.h"
 #include "mesh/sensors.h"
@@ -9,38 +9,54 @@
 #include <float.h>
 #include <math.h>
 
-/* This process's row of corner i of a position, or -1 if it has none that adds anything. */
-static int64_t corner_row(const train *t, const sensor *position, int i) {
-  int64_t j = position->points[i] - my_part(pool_context(t->memory), t->nodes).first;
-  bool adds = position->weights[i] != 0 && j >= 0 && j < t->spatial.rows &&
-              matrix_largest(matrix_rows(t->spatial, j, 1)) > 0;
-  return adds ? j : -1;
+enum { BLOCK_NUMBERS = 1 << 18 }; /* for each corner, rows of so many numbers are fetched at once */
+
+/* Collective. Fills in some rows of `moved`, for the positions `items`. Each takes the largest
+ * log_scale of its corners, so that no row leaves the doubles. */
+static void interpolate(pool *scratch, const train *t, const sensor *items, range rows,
+                        train *moved) {
+  int64_t *nodes = NEW(scratch, int64_t, rows.count * CORNER_LIMIT), count = 0;
+  for (int64_t s = rows.first; s < rows.first + rows.count; s++)
+    for (int i = 0; i < CORNER_LIMIT; i++)
+      if (items[s].weights[i] != 0)
+        nodes[count++] = items[s].points[i];
+  matrix corners =
+      matrix_view(fetch_entries(scratch, t->spatial.data, t->nodes,
+                                (size_t)t->spatial.cols * sizeof(double), nodes, count),
+                  count, t->spatial.cols);
+  double *scales = fetch_entries(scratch, t->log_scale, t->nodes, sizeof(double), nodes, count);
+  for (int64_t c = 0; c < count; c++)
+    scales[c] = matrix_largest(matrix_rows(corners, c, 1)) > 0 ? scales[c] : -INFINITY;
+  for (int64_t s = rows.first, c = 0; s < rows.first + rows.count; s++) {
+    double top = -DBL_MAX;
+    for (int64_t i = 0, next = c; i < CORNER_LIMIT; i++)
+      top = items[s].weights[i] != 0 ? fmax(top, scales[next++]) : top;
+    for (int i = 0; i < CORNER_LIMIT; i++)
+      if (items[s].weights[i] != 0) {
+        matrix_add(matrix_rows(moved->spatial, s, 1), items[s].weights[i] * exp(scales[c] - top),
+                   matrix_rows(corners, c, 1));
+        c++;
+      }
+    moved->log_scale[s] = top > -DBL_MAX ? top : 0;
+  }
 }
 
-/* Each position takes the largest log_scale of its corners, so that no row leaves the doubles. */
+/* Each process gets its even share of the positions. */
 static const train *interpolated(pool *out, const train *t, sensor_set positions) {
   exptt_context *context = pool_context(out);
-  double *scales = matrix_filled(out, 1, positions.count, -DBL_MAX).data;
-  for (int64_t s = 0; s < positions.count; s++)
-    for (int i = 0; i < CORNER_LIMIT; i++) {
-      int64_t j = corner_row(t, &positions.items[s], i);
-      scales[s] = j >= 0 ? fmax(scales[s], t->log_scale[j]) : scales[s];
-    }
-  comm_max(context, scales, positions.count);
-  matrix rows = matrix_zeros(out, positions.count, t->spatial.cols);
-  for (int64_t s = 0; s < positions.count; s++)
-    for (int i = 0; i < CORNER_LIMIT; i++) {
-      int64_t j = corner_row(t, &positions.items[s], i);
-      if (j >= 0)
-        matrix_add(matrix_rows(rows, s, 1),
-                   positions.items[s].weights[i] * exp(t->log_scale[j] - scales[s]),
-                   matrix_rows(t->spatial, j, 1));
-    }
-  comm_sum_matrix(context, rows);
+  range mine = my_part(context, positions.count);
   train *moved = pool_copy(out, t, 1, sizeof *t);
   moved->nodes = positions.count;
-  moved->spatial = my_rows(context, rows);
-  moved->log_scale = scales + my_part(context, positions.count).first;
+  moved->spatial = matrix_zeros(out, mine.count, t->spatial.cols);
+  moved->log_scale = NEW(out, double, mine.count);
+  int64_t step = BLOCK_NUMBERS / t->spatial.cols + 1,
+          most = range_part(positions.count, context->size, 0).count;
+  for (int64_t first = 0; first < most; first += step) {
+    pool *scratch = pool_new(out);
+    interpolate(scratch, t, positions.items + mine.first,
+                (range){first, iclamp(mine.count - first, 0, step)}, moved);
+    pool_free(scratch);
+  }
   train_fold_scale(moved);
   return moved;
 }
