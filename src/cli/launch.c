@@ -121,6 +121,17 @@ static void prepare_plain_process(void) {
 #endif
 }
 
+/* Processes of one machine talk through its memory, and Open MPI's search for networks takes 0.2 s.
+ * A user's own choice of any of these stands. */
+static void prepare_one_machine(void) {
+  long size = number_in_environment("OMPI_COMM_WORLD_SIZE");
+  if (size < 1 || size != number_in_environment("OMPI_COMM_WORLD_LOCAL_SIZE") ||
+      getenv("OMPI_MCA_pml") || getenv("OMPI_MCA_btl") || getenv("OMPI_MCA_mtl"))
+    return;
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self,vader", 0);
+}
+
 /* Sweeps free and reallocate their work space, which would be faulted in again each time. Page by
  * page, even the first time takes a third of a small solve, so the heap starts with huge pages. */
 static void prepare_heap(void) {
@@ -145,6 +156,7 @@ const char *launch(void) {
 #endif
   if (launcher_rank() < 0)
     prepare_plain_process();
+  prepare_one_machine();
   /* HDF5 uses no shared file pointers, and these two ways to keep them make files of their own. */
   setenv("OMPI_MCA_sharedfp", "^lockedfile,individual", 0);
   bool started = MPI_Init(NULL, NULL) == MPI_SUCCESS;
