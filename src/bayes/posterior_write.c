@@ -34,7 +34,7 @@ exptt_status exptt_posterior_write(const exptt_posterior *posterior, const char 
   posterior_sample(call.memory, posterior, total,
                    (uint64_t)settings_integer(settings, "solver.seed"), y, weights, report);
 
-  hdf_file *file = hdf_create(call.memory, path);
+  hdf_file *file = hdf_create_with(call.memory, path, settings);
   hdf_write_matrix(file, "/y", total, y);
   hdf_write_vector(file, "/log_weights", total, weights);
   hdf_write_vector(file, "/mean", modes, d->mean.data + my_part(call.context, modes).first);

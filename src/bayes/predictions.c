@@ -122,7 +122,7 @@ static void write_maps(pool *scratch, const char *path, const exptt_posterior *p
   heads = piece_rows_to_source(scratch, model->problem->piece, heads);
   matrix positions = sensor_rows(scratch, &model->sensors, mesh->points, mine);
   comm_sum_matrix(context, positions);
-  field_file *file = field_file_create(scratch, path, mesh, mesh_node_count(mesh));
+  field_file *file = field_file_create(scratch, path, mesh, mesh_node_count(mesh), NULL);
   field_file_add(file, "log_conductivity_mean", matrix_cols(h, 0, 1));
   field_file_add(file, "log_conductivity_deviation", matrix_cols(h, 1, 1));
   /* Heads lie on the points, also for a coefficient on the cells. */

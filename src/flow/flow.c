@@ -208,7 +208,7 @@ static void write_moments(pool *scratch, const exptt_flow *flow, const char *pat
                           const exptt_report *report) {
   if (mesh)
     mesh_require_nodes(mesh, flow->points, path);
-  field_file *file = field_file_create(scratch, path, mesh, flow->points);
+  field_file *file = field_file_create(scratch, path, mesh, flow->points, settings);
   matrix moments = flow->head ? moments_of(scratch, flow->head) : flow->moments;
   matrix deviations = matrix_unset(scratch, moments.rows, 1);
   for (int64_t j = 0; j < deviations.rows; j++)

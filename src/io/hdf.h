@@ -3,16 +3,16 @@
 #define IO_HDF_H
 
 #include "base/matrix.h"
-#include "io/output.h"
-
-#include <hdf5.h>
+#include "io/hdf_driver.h"
 
 typedef struct {
   pool *memory;
   const char *path;
-  hid_t id;
+  hid_t id;            /* when writing, on process 0 alone */
   output *destination; /* null when reading */
-  bool through_mpi;
+  shared_file *bytes;  /* likewise */
+  hdf_driver *driver;  /* with `id`, when writing */
+  bool through_mpi;    /* when reading */
 } hdf_file;
 
 /* Rows are counted along the first extent; a scalar has rank 0 and one row. */
@@ -30,12 +30,13 @@ bool hdf_is_file(pool *parent, const char *path);
 hdf_file *hdf_open(pool *out, const char *path);
 void hdf_close(hdf_file *file);
 
-/* Collective. The file appears under `path` when it is committed, which also closes it. */
+/* Collective. The file appears under `path` when it is committed, which also closes it. The
+ * settings, which may be null, give output.writes and output.hints. */
+hdf_file *hdf_create_with(pool *out, const char *path, const exptt_settings *settings);
 hdf_file *hdf_create(pool *out, const char *path);
 void hdf_commit(hdf_file *file);
 
-/* Local, but collective on a file being written. Whether there is a group or dataset of this name.
- */
+/* Local. Whether there is a group or dataset of this name. */
 bool hdf_has(const hdf_file *file, const char *name);
 
 /* Local. The names in a group. */
@@ -55,7 +56,7 @@ void hdf_read(const hdf_file *file, const char *name, hdf_type type, range rows,
 matrix hdf_read_matrix(pool *out, const hdf_file *file, const char *name, range rows);
 
 /* Collective. A new dataset of rank 1 to 3 with checksums, and the groups on the way to it. Each
- * process brings its own rows, contiguous and perhaps none. */
+ * process brings its own rows, contiguous and perhaps none; each row comes from one process. */
 void hdf_write(const hdf_file *file, const char *name, hdf_type type, hdf_shape shape, range rows,
                const void *data);
 

@@ -1,4 +1,5 @@
-/* Strings have a fixed length, since parallel HDF5 writes no others. */
+/* Process 0 writes the attributes, and all agree on the space for them. Strings have a fixed
+ * length. */
 #include "base/call.h"
 #include "base/caller_rows.h"
 #include "base/comm.h"
@@ -12,29 +13,30 @@
 /* Upper bounds on what HDF5 adds to an attribute, and to a group that has many. */
 enum { ATTRIBUTE_OVERHEAD = 512, GROUP_OVERHEAD = 1 << 14 };
 
-static hid_t open_or_create(hdf_scope *scope) {
-  const hdf_file *file = scope->file;
-  if (strcmp(scope->name, "/") == 0 || hdf_has(file, scope->name))
-    return scope_keep(scope, H5Oopen(file->id, scope->name, H5P_DEFAULT));
+static hid_t create_group(hdf_scope *scope) {
   hid_t creation = scope_keep(scope, H5Pcreate(H5P_GROUP_CREATE));
   scope_check(scope, H5Pset_obj_track_times(creation, false));
-  output_reserve(file->destination, GROUP_OVERHEAD);
-  return scope_keep(scope, H5Gcreate2(file->id, scope->name, H5P_DEFAULT, creation, H5P_DEFAULT));
+  return scope_keep(scope,
+                    H5Gcreate2(scope->file->id, scope->name, H5P_DEFAULT, creation, H5P_DEFAULT));
 }
 
-/* Closes the scope. All processes must write the same bytes, so `data` becomes process 0's. */
-static void put(hdf_scope *scope, const char *name, hid_t type, hdf_shape shape, void *data) {
-  exptt_context *context = pool_context(scope->memory);
+/* Closes the scope. */
+static void put(hdf_scope *scope, const char *name, hid_t type, hdf_shape shape, const void *data) {
   hsize_t extents[2] = {(hsize_t)shape.extents[0], (hsize_t)shape.extents[1]};
   hid_t space = scope_keep(scope, H5Screate_simple(shape.rank, extents, NULL));
   int64_t bytes = H5Sget_simple_extent_npoints(space) * (int64_t)H5Tget_size(type);
-  comm_broadcast(context, data, bytes, 0);
-  hid_t object = open_or_create(scope);
-  output_reserve(scope->file->destination, ATTRIBUTE_OVERHEAD + 2 * bytes);
-  hid_t attribute =
-      scope_keep(scope, H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
-  call_agree(context);
-  scope_check(scope, H5Awrite(attribute, type, data));
+  bool is_writer = is_root(pool_context(scope->memory));
+  bool is_new = is_writer && strcmp(scope->name, "/") != 0 && !hdf_has(scope->file, scope->name);
+  is_new = comm_root_value(pool_context(scope->memory), is_new) != 0;
+  output_reserve(scope->file->destination,
+                 ATTRIBUTE_OVERHEAD + 2 * bytes + (is_new ? GROUP_OVERHEAD : 0));
+  if (is_writer) {
+    hid_t object = is_new ? create_group(scope)
+                          : scope_keep(scope, H5Oopen(scope->file->id, scope->name, H5P_DEFAULT));
+    hid_t attribute =
+        scope_keep(scope, H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
+    scope_check(scope, H5Awrite(attribute, type, data));
+  }
   scope_close(scope);
 }
 

@@ -1,8 +1,6 @@
 #include "io/hdf_handles.h"
 
 #include "base/call.h"
-#include "base/comm.h"
-#include "base/progress_meter.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -23,8 +21,6 @@ hdf_scope *scope_open(const hdf_file *file, const char *name) {
 }
 
 void scope_close(hdf_scope *scope) {
-  if (scope->file->destination)
-    call_agree(pool_context(scope->memory));
   pool_free(scope->memory);
 }
 
@@ -66,6 +62,8 @@ static void note_missing_filter(const hdf_scope *scope, char *cause) {
 void scope_check(const hdf_scope *scope, int64_t code) {
   if (code >= 0)
     return;
+  if (scope->file->driver)
+    output_check(scope->file->destination, scope->file->driver->error);
   char cause[CAUSE_CAPACITY] = "unknown error";
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_innermost, cause);
   if (!scope->file->destination)
@@ -86,48 +84,4 @@ hid_t hdf_native_type(hdf_type type) {
   return type == HDF_DOUBLES    ? H5T_NATIVE_DOUBLE
          : type == HDF_INTEGERS ? H5T_NATIVE_INT64
                                 : H5T_NATIVE_UINT8;
-}
-
-static void transfer_round(hdf_scope *scope, hid_t dataset, hid_t type, range rows, bool collective,
-                           void *data) {
-  hid_t stored = scope_keep(scope, H5Dget_space(dataset));
-  hsize_t start[H5S_MAX_RANK] = {(hsize_t)rows.first}, count[H5S_MAX_RANK] = {0};
-  int rank = H5Sget_simple_extent_dims(stored, count, NULL);
-  scope_check(scope, rank);
-  count[0] = (hsize_t)imax(rows.count, 1);
-  hid_t held = scope_keep(scope, H5Screate_simple(rank > 0 ? rank : 1, count, NULL));
-  if (rows.count == 0) {
-    scope_check(scope, H5Sselect_none(stored));
-    scope_check(scope, H5Sselect_none(held));
-  } else if (rank > 0) {
-    scope_check(scope, H5Sselect_hyperslab(stored, H5S_SELECT_SET, start, NULL, count, NULL));
-  }
-  hid_t transfer = scope_keep(scope, H5Pcreate(H5P_DATASET_XFER));
-  if (collective && scope->file->through_mpi)
-    scope_check(scope, H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
-  /* Chunks are too large to gain by being merged, and MPI's merged writes can fail in silence. */
-  if (scope->file->destination)
-    scope_check(scope, H5Pset_dxpl_mpio_collective_opt(transfer, H5FD_MPIO_INDIVIDUAL_IO));
-  call_agree(pool_context(scope->memory));
-  scope_check(scope, scope->file->destination
-                         ? H5Dwrite(dataset, type, held, stored, transfer, data)
-                         : H5Dread(dataset, type, held, stored, transfer, data));
-}
-
-void scope_transfer(hdf_scope *scope, hid_t dataset, hdf_type type, range rows, int64_t row_bytes,
-                    int64_t step, bool collective, void *data) {
-  exptt_context *context = pool_context(scope->memory);
-  int64_t most = row_bytes > 0 ? (int64_t)comm_max_of(context, (double)rows.count) : 0;
-  const char *verb = scope->file->destination ? "writing" : "reading";
-  progress_meter loop =
-      meter_begin(context, pool_format(scope->memory, "%s %s", verb, scope->name), (double)most);
-  for (int64_t done = 0; done < most; done += step) {
-    meter_at(&loop, (double)done);
-    hdf_scope *round = scope_open(scope->file, scope->name);
-    range part = {rows.first + done, iclamp(rows.count - done, 0, step)};
-    transfer_round(round, dataset, hdf_native_type(type), part, collective,
-                   part.count > 0 ? (char *)data + done * row_bytes : &(char){0});
-    scope_close(round);
-  }
-  meter_end(&loop);
 }

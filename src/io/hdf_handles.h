@@ -1,4 +1,4 @@
-/* What the hdf*.c files share: the life of HDF5's handles, its errors, and transfers. */
+/* What the hdf*.c files share: the life of HDF5's handles and its errors. */
 #ifndef IO_HDF_HANDLES_H
 #define IO_HDF_HANDLES_H
 
@@ -14,8 +14,6 @@ typedef struct {
 } hdf_scope;
 
 hdf_scope *scope_open(const hdf_file *file, const char *name);
-
-/* Collective while writing, since closing a dataset is. */
 void scope_close(hdf_scope *scope);
 
 /* Fails with HDF5's own cause if `code` is negative. A fault in reading is bad input. */
@@ -35,10 +33,5 @@ void scope_require_sources(hdf_scope *scope, hid_t dataset);
 hid_t scope_dataset_to_read(hdf_scope *scope);
 
 hid_t hdf_native_type(hdf_type type);
-
-/* Collective. Moves `rows` of the scope's dataset, `step` at a time: from `data` into a file that
- * is being written, and out of any other. `collective` is for MPI's I/O. */
-void scope_transfer(hdf_scope *scope, hid_t dataset, hdf_type type, range rows, int64_t row_bytes,
-                    int64_t step, bool collective, void *data);
 
 #endif

@@ -1,5 +1,7 @@
 /* Finds and reads datasets. */
 #include "base/call.h"
+#include "base/comm.h"
+#include "base/progress_meter.h"
 #include "base/size_limits.h"
 #include "base/text.h"
 #include "io/hdf_handles.h"
@@ -119,6 +121,27 @@ hid_t scope_dataset_to_read(hdf_scope *scope) {
   return scope_keep(scope, H5Dopen2(alone, scope->name, H5P_DEFAULT));
 }
 
+static void read_round(hdf_scope *scope, hid_t dataset, hid_t type, range rows, bool collective,
+                       void *data) {
+  hid_t stored = scope_keep(scope, H5Dget_space(dataset));
+  hsize_t start[H5S_MAX_RANK] = {(hsize_t)rows.first}, count[H5S_MAX_RANK] = {0};
+  int rank = H5Sget_simple_extent_dims(stored, count, NULL);
+  scope_check(scope, rank);
+  count[0] = (hsize_t)imax(rows.count, 1);
+  hid_t held = scope_keep(scope, H5Screate_simple(rank > 0 ? rank : 1, count, NULL));
+  if (rows.count == 0) {
+    scope_check(scope, H5Sselect_none(stored));
+    scope_check(scope, H5Sselect_none(held));
+  } else if (rank > 0) {
+    scope_check(scope, H5Sselect_hyperslab(stored, H5S_SELECT_SET, start, NULL, count, NULL));
+  }
+  hid_t transfer = scope_keep(scope, H5Pcreate(H5P_DATASET_XFER));
+  if (collective && scope->file->through_mpi)
+    scope_check(scope, H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
+  call_agree(pool_context(scope->memory));
+  scope_check(scope, H5Dread(dataset, type, held, stored, transfer, data));
+}
+
 void hdf_read(const hdf_file *file, const char *name, hdf_type type, range rows, void *data) {
   hdf_shape shape = hdf_shape_of(file, name, 0, 3);
   hdf_scope *scope = scope_open(file, name);
@@ -127,7 +150,19 @@ void hdf_read(const hdf_file *file, const char *name, hdf_type type, range rows,
   int64_t row_bytes =
       shape.extents[1] * shape.extents[2] * (int64_t)H5Tget_size(hdf_native_type(type));
   int64_t step = imax(1, ROUND_BYTES / imax(row_bytes, 1));
-  scope_transfer(scope, dataset, type, rows, row_bytes, step, collective, data);
+  exptt_context *context = pool_context(file->memory);
+  int64_t most = row_bytes > 0 ? (int64_t)comm_max_of(context, (double)rows.count) : 0;
+  progress_meter loop =
+      meter_begin(context, pool_format(scope->memory, "reading %s", name), (double)most);
+  for (int64_t done = 0; done < most; done += step) {
+    meter_at(&loop, (double)done);
+    hdf_scope *round = scope_open(file, name);
+    range part = {rows.first + done, iclamp(rows.count - done, 0, step)};
+    read_round(round, dataset, hdf_native_type(type), part, collective,
+               part.count > 0 ? (char *)data + done * row_bytes : &(char){0});
+    scope_close(round);
+  }
+  meter_end(&loop);
   scope_close(scope);
 }
 

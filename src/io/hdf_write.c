@@ -1,12 +1,25 @@
-/* Writes datasets in chunks with checksums. */
+/* Writes datasets in chunks with checksums. Process 0 gives the chunks their places, and each
+ * process sums and writes its own rows; no row is sent to another. */
 #include "base/call.h"
+#include "base/comm.h"
+#include "base/progress_meter.h"
+#include "io/fletcher.h"
 #include "io/hdf_handles.h"
 
-/* HDF5 copies all the chunks of a collective write, so long ones go in rounds. */
-enum { CHUNK_BYTES = 1 << 20, ROUND_CHUNKS = 32 };
+#include <string.h>
+
+/* An independent write is one chunk, which stays in the cache. A collective one joins many. */
+enum { CHUNK_BYTES = 1 << 20, COLLECTIVE_BYTES = 1 << 25 };
 
 /* Upper bounds on the header and index of a dataset, and on a chunk's part in the index. */
 enum { DATASET_OVERHEAD = 1 << 13, CHUNK_OVERHEAD = 256 };
+
+typedef struct {
+  int64_t count, rows;
+  int64_t size, total; /* the bytes of a chunk without its checksum, and of the dataset */
+  int64_t *addresses;  /* (count) */
+  matrix sums;         /* (count, 2): Fletcher's, of the parts before the one that ends the chunk */
+} chunk_layout;
 
 static int64_t divided_up(int64_t a, int64_t b) {
   return (a + b - 1) / b;
@@ -25,29 +38,95 @@ static hid_t create_dataset(hdf_scope *scope, hdf_type type, hdf_shape shape, in
     scope_check(scope, H5Pset_chunk(creation, shape.rank, chunk));
     scope_check(scope, H5Pset_fletcher32(creation));
   }
-  call_agree(pool_context(scope->memory));
   return scope_keep(scope, H5Dcreate2(scope->file->id, scope->name, hdf_native_type(type), space,
                                       links, creation, H5P_DEFAULT));
 }
 
+/* Chunks of even size, since the last one takes its full space too. */
+static chunk_layout layout_of(pool *out, int64_t rows, int64_t row_bytes) {
+  chunk_layout chunks = {.size = 1, .total = rows * row_bytes};
+  if (chunks.total > 0) {
+    chunks.count = divided_up(rows, imax(1, CHUNK_BYTES / row_bytes));
+    chunks.rows = divided_up(rows, chunks.count);
+    chunks.size = chunks.rows * row_bytes;
+  }
+  chunks.addresses = NEW(out, int64_t, chunks.count);
+  chunks.sums = matrix_zeros(out, chunks.count, 2);
+  return chunks;
+}
+
+/* Of this process's `bytes` of the dataset, the last ones, if another process ends their chunk. */
+static void sum_open_part(const chunk_layout *chunks, range bytes, const uint8_t *data) {
+  int64_t end = bytes.first + bytes.count;
+  if (bytes.count == 0 || end == chunks->total || end % chunks->size == 0)
+    return;
+  int64_t count = imin(end % chunks->size, bytes.count);
+  fletcher_add(matrix_row(chunks->sums, end / chunks->size), data + bytes.count - count,
+               (range){end % chunks->size - count, count}, chunks->size);
+}
+
+/* Copies the first of the `bytes` left to `room`, with the checksums of the chunks that they end,
+ * for up to `limit` chunks that follow one another in the file. Returns their place there. */
+static range stage(const chunk_layout *chunks, range *bytes, const uint8_t **data, int64_t limit,
+                   uint8_t *room) {
+  range place = {0, 0};
+  for (int64_t i = 0; i < limit && bytes->count > 0; i++) {
+    int64_t chunk = bytes->first / chunks->size, offset = bytes->first % chunks->size;
+    if (i == 0)
+      place.first = chunks->addresses[chunk] + offset;
+    else if (chunks->addresses[chunk] != place.first + place.count)
+      break;
+    range part = {offset, imin(bytes->count, chunks->size - offset)};
+    uint8_t *copy = memcpy(room + place.count, *data, (size_t)part.count);
+    *bytes = (range){bytes->first + part.count, bytes->count - part.count};
+    *data += part.count;
+    place.count += part.count;
+    int64_t padding = chunks->size - offset - part.count;
+    if (padding > 0 && bytes->first < chunks->total)
+      break;
+    memset(room + place.count, 0, (size_t)padding);
+    fletcher_add(matrix_row(chunks->sums, chunk), copy, part, chunks->size);
+    fletcher_encode(matrix_row(chunks->sums, chunk), room + place.count + padding);
+    place.count += padding + FLETCHER_BYTES;
+  }
+  return place;
+}
+
 void hdf_write(const hdf_file *file, const char *name, hdf_type type, hdf_shape shape, range rows,
                const void *data) {
+  exptt_context *context = pool_context(file->memory);
+  hdf_scope *scope = scope_open(file, name);
   int64_t row_bytes = (int64_t)H5Tget_size(hdf_native_type(type));
   for (int i = 1; i < shape.rank; i++)
     row_bytes *= shape.extents[i];
-  /* Chunks of even size, since the last one takes its full space too. */
-  int64_t total = row_bytes > 0 ? shape.extents[0] : 0;
-  int64_t chunks = divided_up(total, imax(1, CHUNK_BYTES / imax(row_bytes, 1)));
-  int64_t chunk_rows = divided_up(total, imax(chunks, 1));
-  /* A row may be longer than a chunk should be, and MPI's counts are 32-bit. */
-  int64_t step =
-      chunk_rows * iclamp((int64_t)ROUND_CHUNKS * CHUNK_BYTES / imax(chunk_rows * row_bytes, 1), 1,
-                          ROUND_CHUNKS);
+  if (comm_count(context, rows.count) != shape.extents[0])
+    fail(context, EXPTT_FAILURE, "%s: the processes do not bring each row of %s once", file->path,
+         name);
+  chunk_layout chunks = layout_of(scope->memory, shape.extents[0], row_bytes);
+  bool together = file->bytes->is_collective;
+  int64_t limit = together ? iclamp(COLLECTIVE_BYTES / chunks.size, 1, imax(chunks.count, 1)) : 1;
+  uint8_t *room = pool_allocate(scope->memory, limit, (size_t)chunks.size + FLETCHER_BYTES);
   output_reserve(file->destination,
-                 DATASET_OVERHEAD + chunks * (chunk_rows * row_bytes + CHUNK_OVERHEAD));
-  hdf_scope *scope = scope_open(file, name);
-  hid_t dataset = create_dataset(scope, type, shape, chunk_rows);
-  scope_transfer(scope, dataset, type, rows, row_bytes, step, true, (void *)data);
+                 DATASET_OVERHEAD + chunks.count * (chunks.size + CHUNK_OVERHEAD));
+  if (is_root(context)) {
+    hid_t dataset = create_dataset(scope, type, shape, chunks.rows);
+    for (int64_t i = 0; i < chunks.count; i++)
+      scope_check(scope,
+                  chunks.addresses[i] = hdf_driver_place(file->driver, dataset, i * chunks.rows,
+                                                         chunks.size + FLETCHER_BYTES, room));
+  }
+  range left = {rows.first * row_bytes, rows.count * row_bytes};
+  const uint8_t *next = data;
+  sum_open_part(&chunks, left, next);
+  comm_broadcast(context, chunks.addresses, chunks.count * (int64_t)sizeof(int64_t), 0);
+  comm_sum_matrix(context, chunks.sums);
+  progress_meter loop =
+      meter_begin(context, pool_format(scope->memory, "writing %s", name), (double)left.count);
+  while (together ? comm_max_of(context, left.count > 0) > 0 : left.count > 0) {
+    shared_file_write(file->bytes, stage(&chunks, &left, &next, limit, room), room);
+    meter_at(&loop, loop.total - (double)left.count);
+  }
+  meter_end(&loop);
   scope_close(scope);
 }
 

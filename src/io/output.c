@@ -26,12 +26,18 @@ static _Noreturn void fail_to_write(const output *file, int error) {
        file->path, bad_path && error == ENOENT ? "its folder does not exist" : strerror(error));
 }
 
+void output_check(const output *file, int error) {
+  if (error != 0)
+    fail(file->context, EXPTT_FAILURE, "%s: cannot write the file: %s", file->path,
+         strerror(error));
+}
+
 static void discard(void *block) {
   const output *file = block;
-  if (file->is_pending) {
+  if (file->descriptor >= 0)
     close(file->descriptor);
+  if (file->is_pending)
     unlink(file->temporary);
-  }
   for (int i = 0; i < DRAFT_LIMIT; i++)
     if (file->context->drafts[i] == file->temporary)
       file->context->drafts[i] = NULL;
@@ -81,7 +87,7 @@ static void create_temporary(output *file, char *name) {
     if (snprintf(name, PATH_MAX, "%s.exptt-%ld-%d.tmp", file->folder, (long)getpid(), attempt) >=
         PATH_MAX)
       fail_to_write(file, ENAMETOOLONG);
-    file->descriptor = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    file->descriptor = open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (file->descriptor < 0 && errno != EEXIST)
       fail_to_write(file, errno);
     file->is_pending = file->descriptor >= 0;
@@ -108,19 +114,18 @@ static void begin_at_root(pool *out, output *file, char *name) {
 
 /* MPI's own opening hangs if it fails on some processes only. */
 static void join(output *file) {
-  int descriptor = open(file->temporary, O_WRONLY | O_CLOEXEC);
-  if (descriptor < 0)
+  file->descriptor = open(file->temporary, O_WRONLY | O_CLOEXEC);
+  if (file->descriptor < 0)
     refuse(file->context, "%s: process %d cannot write the file: %s", file->path,
            file->context->rank,
            errno == ENOENT ? "it does not see the same folder as process 0" : strerror(errno));
-  close(descriptor);
   note_draft(file);
 }
 
 output *output_begin(pool *out, const char *path) {
   char *name = NEW(out, char, PATH_MAX);
   output *file = pool_guard(out, sizeof *file, discard);
-  *file = (output){.context = pool_context(out), .path = path, .temporary = name};
+  *file = (output){.context = pool_context(out), .path = path, .temporary = name, .descriptor = -1};
   file->patience = file->context->patience;
   file->context->patience = INFINITY;
   if (is_root(file->context))
@@ -130,6 +135,16 @@ output *output_begin(pool *out, const char *path) {
     join(file);
   call_agree(file->context);
   return file;
+}
+
+void output_reopen(output *file) {
+  struct stat earlier;
+  bool has_mode = is_root(file->context) && fstat(file->descriptor, &earlier) == 0;
+  close(file->descriptor);
+  file->descriptor = open(file->temporary, O_RDWR | O_CLOEXEC);
+  output_check(file, file->descriptor < 0 ? errno : 0);
+  if (has_mode)
+    (void)fchmod(file->descriptor, earlier.st_mode & 0777);
 }
 
 /* 0, or the error. Where the file system reserves nothing, its free space must do. */
@@ -203,7 +218,6 @@ static void commit_at_root(output *file) {
   if (rename(file->temporary, file->target) != 0)
     fail_to_write(file, errno);
   file->is_pending = false;
-  close(file->descriptor);
   int folder = open(file->folder, O_RDONLY | O_CLOEXEC);
   if (folder >= 0) {
     fsync(folder);

@@ -12,8 +12,8 @@ typedef struct {
   const char *target;    /* on process 0: the same with links resolved */
   const char *folder;    /* on process 0: that of the target */
   const char *temporary; /* the file to write to; it exists and is empty */
-  bool is_pending;       /* on process 0: the temporary file is there, and `descriptor` is open */
-  int descriptor;
+  bool is_pending;       /* on process 0: the temporary file is there */
+  int descriptor;        /* of that file, or -1 */
   int64_t reserved;
   bool is_flushed;
   double patience; /* the context's; no request stops the writing of a file */
@@ -31,6 +31,12 @@ const char *output_data_path(pool *out, const char *path);
 
 /* Refuses a path that cannot be written, or whose folder some process does not see. */
 output *output_begin(pool *out, const char *path);
+
+/* Local. Fails with the system's `error`, unless that is 0. */
+void output_check(const output *file, int error);
+
+/* Local. Takes up a temporary file that was removed and created anew. */
+void output_reopen(output *file);
 
 /* Claims disk space for `bytes` more, or fails. Ask before writing through MPI, whose I/O may pass
  * over a full disk in silence. Truncating the file gives the space back. */

@@ -1,7 +1,7 @@
 /* exptt_outputs_check: keeps the outputs of a run from replacing each other or its inputs. */
 #include "base/call.h"
 #include "io/endings.h"
-#include "io/output.h"
+#include "io/shared_file.h"
 #include "settings/settings.h"
 
 #include <exptt/files.h>
@@ -93,7 +93,8 @@ exptt_status exptt_outputs_check(const exptt_settings *settings, const char *con
       known_ending(call.context, files[i].path);
     pool *trial = pool_new(call.memory);
     if (files[i].is_output)
-      output_reserve(output_begin(trial, files[i].path), 1);
+      output_reserve(
+          shared_file_open(trial, output_begin(trial, files[i].path), settings)->destination, 1);
     pool_free(trial);
   }
   return call_end(&call);

@@ -43,6 +43,8 @@ static const char *const PURPOSES[][2] = {
     {"mesh.", "a mesh that exptt run builds or reads"},
     {"output.exponent", "a run that makes or reads an exponent"},
     {"output.file", "a command that writes a result"},
+    {"output.hints", "a file that several processes write"},
+    {"output.writes", "a file that several processes write"},
     {"output.outflow", "problem.kind = flow"},
     {"output.", "problem.kind = inversion"},
     {"paper.", "the exponential by solver.method = paper"},

@@ -32,13 +32,14 @@ class Disks(Faults):
         self.train = random_train(140000, modes=1)  # the middle one of three chunks is shared
         self.train.write(self.folder / "in.h5")
 
-    def attempt_with(self, words, outputs, fault, step, processes=1, process=0, layer="ompio"):
+    def attempt_with(self, words, outputs, fault, step, processes=1, process=0, layer="ompio",
+                     keys=()):
         """The run, and the number of writes that it tried."""
         for name in outputs:
             self.file(name, "earlier")
         log, names = self.file("log", ""), self.names()
         done = self.attempt(
-            words, processes,
+            [*words, *(f"--set=output.{key}" for key in keys)], processes,
             [f"LD_PRELOAD={BUILD}/tests/libfailing_disk.so", f"DISK_FAULT={fault}", "DISK_LOG=log",
              f"DISK_STEP={step}", f"DISK_PROCESS={process}",
              f"OMPI_MCA_io={'ompio' if layer == 'ompio' else '^ompio'}"])
@@ -54,12 +55,16 @@ class Disks(Faults):
         for name in outputs:
             self.assertEqual((self.folder / name).read_bytes(), b"earlier")
 
-    def fail_each_write(self, fault, *where):
-        done, count = self.write(fault, 10**6, *where)
+    def write_whole(self, *where):
+        done, count = self.write("once", 10**6, *where)
         self.assertEqual(done.returncode, 0, done.stderr)
         points = self.train.draw(2)
         assert_allclose(Train.read(self.folder / "out.h5").values(points),
                         self.train.values(points), atol=1e-12)
+        return count
+
+    def fail_each_write(self, fault, *where):
+        count = self.write_whole(*where)
         self.assertGreater(count, 2)
         for step in range(1, count + 1) if EVERY else (2, count - 2):
             with self.subTest(fault=fault, where=where, step=step):
@@ -77,6 +82,31 @@ class Disks(Faults):
     def test_two_processes_with_romio(self):
         for process, fault in BOTH if EVERY else enumerate(["once", "quota"]):
             self.fail_each_write(fault, 2, process, "romio")
+
+    def test_collective_writes_with_hints(self):
+        # One process writes for all, in several cycles.
+        keys = ["writes=collective",
+                "hints=romio_cb_write=enable cb_nodes=1 cb_buffer_size=262144"]
+        for layer in "ompio", "romio":
+            self.write_whole(3, 0, layer, keys)
+            self.write_whole(3, 0, layer, keys[1:])
+            for process, fault in BOTH if EVERY else [(0, "once")]:
+                if process == 0 or layer == "ompio":
+                    self.fail_each_write(fault, 2, process, layer, keys)
+
+    def test_hints_keep_the_permissions_of_an_earlier_file(self):
+        self.file("out.h5", "earlier").chmod(0o600)
+        self.write_whole(2, 0, "ompio", ["hints=striping_factor=-1"])
+        self.assertEqual((self.folder / "out.h5").stat().st_mode & 0o777, 0o600)
+
+    def test_the_keys_of_mpi_io_are_checked_before_the_work(self):
+        words = ["round", "absent.h5", "-o", "out.h5", "--tol=0", "--set"]
+        self.assert_refused([*words, "output.writes=both"], "output.writes", "collective")
+        self.assert_refused([*words, "output.hints=cb_nodes 4"], "output.hints", "NAME=VALUE")
+        self.assert_refused([*words, "output.hints=cb_nodes=0"], "cb_nodes", processes=2)
+        notes = self.report("round", "in.h5", "-o", "out.h5", "--tol=0",
+                            "--set=output.writes=collective")["notes"]
+        self.assertIn("several processes", notes[0])
 
     def test_the_formats_for_viewers(self):
         self.file("h.ini", "problem.kind = exponent\nmesh.cells = 4\nfield.modes = 2\n")

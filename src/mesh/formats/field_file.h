@@ -24,16 +24,18 @@ struct field_file {
   const field_format *format;
   const char *path;
   int64_t nodes;
-  bool on_cells;       /* XDMF alone lets the caller change these two between fields */
-  bool missed;         /* the caller's mark of a result that did not converge */
-  hdf_file *data;      /* null unless the format has one; the caller may add datasets */
-  output *text;        /* null if only HDF5 is written */
-  text_buffer pending; /* what the format writes to it last */
+  const exptt_settings *settings; /* or null */
+  bool on_cells;                  /* XDMF alone lets the caller change these two between fields */
+  bool missed;                    /* the caller's mark of a result that did not converge */
+  hdf_file *data;                 /* null unless the format has one; the caller may add datasets */
+  output *text;                   /* null if only HDF5 is written */
+  text_buffer pending;            /* what the format writes to it last */
   void *state;
 };
 
 /* Collective. Refuses an unknown ending. Without a mesh, node j is shown as a point at x = j. */
-field_file *field_file_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes);
+field_file *field_file_create(pool *out, const char *path, const exptt_mesh *mesh, int64_t nodes,
+                              const exptt_settings *settings);
 
 /* Collective. From one column of this process's nodes. */
 void field_file_add(field_file *file, const char *name, matrix column);

@@ -17,7 +17,7 @@ void train_with_mesh_write(pool *scratch, const char *path, const train *t, cons
                            const exptt_settings *settings, const exptt_report *report) {
   if (mesh)
     mesh_require_nodes(mesh, t->nodes, path);
-  hdf_file *file = hdf_create(scratch, path);
+  hdf_file *file = hdf_create_with(scratch, path, settings);
   (settings_is(settings, "problem.kind", "exponent") ? train_store_compactly : train_store)(file,
                                                                                             t);
   if (mesh)

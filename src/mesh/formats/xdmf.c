@@ -62,8 +62,9 @@ static void add_topology(field_file *file, const exptt_mesh *mesh) {
 }
 
 static void begin(field_file *file, const exptt_mesh *mesh) {
-  file->data = hdf_create(file->memory,
-                          file->text ? output_data_path(file->memory, file->path) : file->path);
+  file->data = hdf_create_with(file->memory,
+                               file->text ? output_data_path(file->memory, file->path) : file->path,
+                               file->settings);
   if (mesh)
     mesh_store(file->data, mesh);
   if (!file->text)
@@ -78,7 +79,8 @@ static void begin(field_file *file, const exptt_mesh *mesh) {
 static void add_field(field_file *file, const char *name, matrix column) {
   pool *scratch = pool_new(file->memory);
   const char *dataset = pool_format(scratch, "/%s", name);
-  hdf_write_vector(file->data, dataset, file->nodes, matrix_clone(scratch, column).data);
+  hdf_write_vector(file->data, dataset, file->nodes,
+                   (column.stride == 1 ? column : matrix_clone(scratch, column)).data);
   text_append(&file->pending,
               "      <Attribute Name=\"%s\" AttributeType=\"Scalar\" Center=\"%s\">\n", name,
               file->on_cells ? "Cell" : "Node");

@@ -1,5 +1,8 @@
-/* What file operations leave behind in the host program, also when one process fails. */
+/* The checksums of files, and what file operations leave behind in the host program, also when one
+ * process fails. */
 #include "base/comm.h"
+#include "base/random.h"
+#include "io/hdf.h"
 #include "settings/report.h"
 #include "settings/settings.h"
 #include "support/faults.h"
@@ -77,7 +80,46 @@ START_TEST(a_record_that_differs_between_processes_is_refused) {
 }
 END_TEST
 
+/* Process p brings the rows from p / (p + 1) of all on, in reverse order for `flipped`. */
+static range uneven_rows(int64_t total, bool flipped) {
+  int64_t p = flipped ? test_context->size - 1 - test_context->rank : test_context->rank;
+  int64_t first = total * p / (p + 1),
+          end = p + 1 < test_context->size ? total * (p + 1) / (p + 2) : total;
+  return (range){first, end - first};
+}
+
+/* HDF5 verifies them as it reads. Zeros and 0xffff are the two cases of a sum that is 0. */
+START_TEST(checksums_hold_wherever_processes_part_a_chunk) {
+  static const int64_t shapes[][2] = {{0, 3}, {5, 0},      {1, 1},      {2, 1},
+                                      {7, 3}, {1001, 131}, {900001, 3}, {2, 1100001}};
+  const char *folder = shared_folder(), *path = pool_format(test_pool, "%s/t.h5", folder);
+  exptt_settings *settings = settings_copy(test_pool, NULL);
+  settings_assign(settings, "output.writes", _i % 2 ? "collective" : "independent", "", "");
+  enum { BYTES = 2700003 };
+  uint8_t *bytes = NEW(test_pool, uint8_t, BYTES), *read = NEW(test_pool, uint8_t, BYTES);
+  random_stream stream = random_open(0, "bytes", 0);
+  for (int64_t i = 0; i < BYTES; i++)
+    bytes[i] = _i < 2 ? (uint8_t)(256 * random_uniform(&stream)) : _i == 2 ? 0 : 0xff;
+  hdf_file *file = hdf_create_with(test_pool, path, settings);
+  for (int i = 0; i < LENGTH(shapes); i++) {
+    range rows = uneven_rows(shapes[i][0], i % 2);
+    hdf_write(file, pool_format(test_pool, "/a/%d", i), HDF_BYTES,
+              (hdf_shape){2, {shapes[i][0], shapes[i][1]}}, rows,
+              bytes + rows.first * shapes[i][1]);
+  }
+  hdf_commit(file);
+  file = hdf_open(test_pool, path);
+  for (int i = 0; i < LENGTH(shapes); i++) {
+    hdf_read(file, pool_format(test_pool, "/a/%d", i), HDF_BYTES, (range){0, shapes[i][0]}, read);
+    ck_assert(memcmp(read, bytes, (size_t)(shapes[i][0] * shapes[i][1])) == 0);
+  }
+  hdf_close(file);
+  remove_folder(folder, path);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, checksums_hold_wherever_processes_part_a_chunk, 0, 4);
   tcase_add_test(tests, a_record_that_differs_between_processes_is_refused);
   tcase_add_test(tests, the_hosts_error_handler_is_silent_and_restored);
   tcase_add_test(tests, a_lack_of_memory_on_one_process_leaves_no_handle_or_file);
