@@ -9,6 +9,7 @@ typedef struct {
   double *mean, *variance;
   double *log_variance; /* finite also where the variance overflows; minus infinity for 0 */
   matrix first, total;  /* (nodes, M): Sobol's indices; 0 where the function is constant */
+  matrix pooled;        /* empty, or field_sobol_indices, where those two have no columns */
 } node_moments;
 
 /* Local. All zeros. */
@@ -16,6 +17,10 @@ node_moments node_moments_new(pool *out, int64_t nodes, int64_t modes);
 
 /* Collective. */
 node_moments train_moments(pool *out, const train *given);
+
+/* Collective. The same without the indices of each node, which take M / 2 times as many products of
+ * cores as those of the whole field. */
+node_moments train_pooled_moments(pool *out, const train *given);
 
 /* Collective. (2, M): the first and the total indices of the whole field, which are those of the
  * nodes, weighted by their variances. */

@@ -194,6 +194,7 @@ static void describe(pool *scratch, const train *t, const exptt_mesh *mesh, cons
     refuse(pool_context(scratch),
            "the quantiles and exceedance of a field need an output file, or positions (--at)");
   subject f = subject_new(scratch, t, settings_flag(settings, "stats.exp"));
+  f.is_pooled = !path;
   field_file *file = path ? field_file_create(scratch, path, mesh, t->nodes, settings) : NULL;
   node_tails tails = subject_tails(scratch, &f, settings);
   node_moments moments = subject_moments(scratch, &f);

@@ -48,7 +48,7 @@ static affine_rows exponent_rows(pool *out, const train *h) {
 
 subject subject_new(pool *out, const train *t, bool exponential) {
   if (exponential)
-    return (subject){t, true, true, exponent_rows(out, t)};
+    return (subject){t, true, true, .rows = exponent_rows(out, t)};
   subject f = {.t = t};
   /* Only the cores' way keeps the indices of rows that log_scale takes beyond the doubles. */
   if (train_is_plain(t) &&
@@ -98,7 +98,7 @@ static double fill_exp_indices(node_moments moments, int64_t j, const train *h, 
 
 node_moments subject_moments(pool *out, const subject *f) {
   if (!f->affine)
-    return train_moments(out, f->t);
+    return (f->is_pooled ? train_pooled_moments : train_moments)(out, f->t);
   int64_t nodes = f->rows.mean.rows;
   node_moments moments = node_moments_new(out, nodes, f->t->modes);
   progress_meter loop = meter_begin(pool_context(out), "moments", (double)nodes);

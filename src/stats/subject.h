@@ -11,6 +11,7 @@ typedef struct {
   bool exponential;
   bool affine; /* `rows` serve in place of the cores */
   affine_rows rows;
+  bool is_pooled; /* the caller needs the Sobol indices of the whole field alone */
 } subject;
 
 /* Collective. Refuses an exponential without a closed form or a variance. */
