@@ -85,16 +85,48 @@ void *route_reply(pool *out, const route *way, const void *answers, size_t size)
   return ordered;
 }
 
+/* Most points of a process's cells are its own, so only the others travel. */
+typedef struct {
+  route way;
+  int64_t *places;         /* (way.leaving.total): among the indices given */
+  const int64_t *arriving; /* (way.arriving.total): the indices that other processes bring */
+} foreign_entries;
+
+static bool holds(range mine, int64_t index) {
+  return index >= mine.first && index < mine.first + mine.count;
+}
+
+static foreign_entries route_foreign(pool *out, const int64_t *indices, int64_t count,
+                                     int64_t total) {
+  range mine = my_part(pool_context(out), total);
+  int64_t *places = pool_allocate(out, count, sizeof *places), found = 0;
+  int64_t *foreign = pool_allocate(out, count, sizeof *foreign);
+  for (int64_t i = 0; i < count; i++)
+    if (!holds(mine, indices[i])) {
+      places[found] = i;
+      foreign[found++] = indices[i];
+    }
+  route way = route_to_owners(out, foreign, found, total);
+  return (foreign_entries){way, places, route_send(out, &way, foreign, sizeof *foreign)};
+}
+
 void *fetch_entries(pool *out, const void *mine, int64_t total, size_t size, const int64_t *indices,
                     int64_t count) {
+  char *entries = pool_allocate(out, count, size);
   pool *scratch = pool_new(out);
-  route way = route_to_owners(scratch, indices, count, total);
-  const int64_t *asked = route_send(scratch, &way, indices, sizeof *indices);
-  int64_t first = my_part(pool_context(out), total).first;
-  char *answers = pool_allocate(scratch, way.arriving.total, size);
-  for (size_t i = 0; i < (size_t)way.arriving.total; i++)
-    memcpy(answers + i * size, (const char *)mine + (size_t)(asked[i] - first) * size, size);
-  void *entries = route_reply(out, &way, answers, size);
+  range part = my_part(pool_context(out), total);
+  for (size_t i = 0; i < (size_t)count; i++)
+    if (holds(part, indices[i]))
+      memcpy(entries + i * size, (const char *)mine + (size_t)(indices[i] - part.first) * size,
+             size);
+  foreign_entries f = route_foreign(scratch, indices, count, total);
+  char *answers = pool_allocate(scratch, f.way.arriving.total, size);
+  for (size_t i = 0; i < (size_t)f.way.arriving.total; i++)
+    memcpy(answers + i * size, (const char *)mine + (size_t)(f.arriving[i] - part.first) * size,
+           size);
+  const char *replies = route_reply(scratch, &f.way, answers, size);
+  for (size_t i = 0; i < (size_t)f.way.leaving.total; i++)
+    memcpy(entries + (size_t)f.places[i] * size, replies + i * size, size);
   pool_free(scratch);
   return entries;
 }
@@ -102,12 +134,17 @@ void *fetch_entries(pool *out, const void *mine, int64_t total, size_t size, con
 void add_to_entries(pool *parent, double *mine, int64_t total, const int64_t *indices,
                     const double *values, int64_t count) {
   pool *scratch = pool_new(parent);
-  route way = route_to_owners(scratch, indices, count, total);
-  const int64_t *places = route_send(scratch, &way, indices, sizeof *indices);
-  const double *terms = route_send(scratch, &way, values, sizeof *values);
-  int64_t first = my_part(pool_context(parent), total).first;
-  for (int64_t i = 0; i < way.arriving.total; i++)
-    mine[places[i] - first] += terms[i];
+  range part = my_part(pool_context(parent), total);
+  for (int64_t i = 0; i < count; i++)
+    if (holds(part, indices[i]))
+      mine[indices[i] - part.first] += values[i];
+  foreign_entries f = route_foreign(scratch, indices, count, total);
+  double *leaving = NEW(scratch, double, f.way.leaving.total);
+  for (int64_t i = 0; i < f.way.leaving.total; i++)
+    leaving[i] = values[f.places[i]];
+  const double *terms = route_send(scratch, &f.way, leaving, sizeof *leaving);
+  for (int64_t i = 0; i < f.way.arriving.total; i++)
+    mine[f.arriving[i] - part.first] += terms[i];
   pool_free(scratch);
 }
 

@@ -46,16 +46,20 @@ static const box_cut cuts[3][2] = {
 
 static void fill_cells(exptt_mesh *mesh, const box_cut *cut, lattice boxes, lattice points) {
   const cell_kind *box = &cell_kinds[cut->box];
-  for (int64_t c = 0; c < mesh->my_cells.count; c++) {
-    int64_t index = mesh->my_cells.first + c, at[3];
-    const char *corners = cut->corners[index % cut->count];
-    lattice_place(boxes, index / cut->count, at);
-    mesh->kinds[c] = (uint8_t)cut->kind;
-    for (int64_t i = 0; i < mesh->width; i++) {
-      int corner = corners[i] - '0';
-      mesh_cell(mesh, c)[i] = lattice_index(points, at[0] + cell_lattice(box, corner, 0) / 2,
-                                            at[1] + cell_lattice(box, corner, 1) / 2,
-                                            at[2] + cell_lattice(box, corner, 2) / 2);
+  range mine = mesh->my_cells;
+  int steps[8][3] = {{0}};
+  for (int i = 0; i < 3 * box->corners; i++)
+    steps[i / 3][i % 3] = cell_lattice(box, i / 3, i % 3) / 2;
+  for (int64_t b = mine.first / cut->count; b * cut->count < mine.first + mine.count; b++) {
+    int64_t at[3], corners[8] = {0}, first = b * cut->count - mine.first;
+    lattice_place(boxes, b, at);
+    for (int i = 0; i < box->corners; i++)
+      corners[i] =
+          lattice_index(points, at[0] + steps[i][0], at[1] + steps[i][1], at[2] + steps[i][2]);
+    for (int64_t c = imax(first, 0); c < imin(first + cut->count, mine.count); c++) {
+      mesh->kinds[c] = (uint8_t)cut->kind;
+      for (int64_t i = 0; i < mesh->width; i++)
+        mesh_cell(mesh, c)[i] = corners[cut->corners[c - first][i] - '0'];
     }
   }
 }
