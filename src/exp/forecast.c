@@ -190,7 +190,7 @@ static forecast costs_for(pool *out, const situation *s, const decay *d, double 
   bool fits = by_pivots.pivots == by_pivots.needed_rank ||
               pivot_rank_limit(s->options) > s->options->max_rank;
   bool pays = is_closed_form_allowed(s->options->settings) && tolerance >= SMALLEST_MERGED &&
-              fits && seconds > QUICK_SECONDS &&
+              d->modes <= CORE_MODE_LIMIT && fits && seconds > QUICK_SECONDS &&
               seconds > WORTHWHILE_GAIN * seconds_at(&by_pivots, USUAL_RATE);
   return timed(s, comm_root_value(pool_context(out), s->options->as_sum || pays) != 0 ? by_pivots
                                                                                       : other);

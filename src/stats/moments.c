@@ -313,9 +313,7 @@ matrix train_coefficients(pool *out, const train *t, matrix degrees) {
   return values;
 }
 
-matrix field_sobol_indices(pool *out, node_moments moments) {
-  if (moments.pooled.rows > 0)
-    return moments.pooled;
+matrix variance_shares(pool *out, node_moments moments) {
   exptt_context *context = pool_context(out);
   matrix weights = matrix_unset(out, 1, moments.first.rows);
   double top = -DBL_MAX, sum = 0;
@@ -326,8 +324,15 @@ matrix field_sobol_indices(pool *out, node_moments moments) {
     sum += weights.data[j] = exp(moments.log_variance[j] - top);
   /* The largest weight is 1, unless the function is constant and all are 0. */
   matrix_scale(weights, 1 / fmax(comm_sum_of(context, sum), 1));
+  return weights;
+}
+
+matrix field_sobol_indices(pool *out, node_moments moments) {
+  if (moments.pooled.rows > 0)
+    return moments.pooled;
+  matrix weights = variance_shares(out, moments);
   matrix both = matrix_above(out, multiply(out, NN, weights, moments.first),
                              multiply(out, NN, weights, moments.total));
-  comm_sum_matrix(context, both);
+  comm_sum_matrix(pool_context(out), both);
   return both;
 }

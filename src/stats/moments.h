@@ -22,6 +22,9 @@ node_moments train_moments(pool *out, const train *given);
  * cores as those of the whole field. */
 node_moments train_pooled_moments(pool *out, const train *given);
 
+/* Collective. (1, nodes): each node's share of the sum of all variances; 0 if that is 0. */
+matrix variance_shares(pool *out, node_moments moments);
+
 /* Collective. (2, M): the first and the total indices of the whole field, which are those of the
  * nodes, weighted by their variances. */
 matrix field_sobol_indices(pool *out, node_moments moments);

@@ -10,7 +10,8 @@
 #include "base/comm.h"
 #include "base/progress_meter.h"
 #include "basis/exp_series.h"
-#include "tt/evaluate.h"
+#include "stats/sum_moments.h"
+#include "tt/terms.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -55,7 +56,7 @@ subject subject_new(pool *out, const train *t, bool exponential) {
       comm_max_of(pool_context(out),
                   matrix_largest(matrix_view(t->log_scale, 1, t->spatial.rows))) == 0)
     f.affine = train_affine_rows(out, t, &f.rows);
-  else
+  else if (!train_is_sum(t))
     f.t = train_formed(out, t);
   return f;
 }
@@ -97,6 +98,8 @@ static double fill_exp_indices(node_moments moments, int64_t j, const train *h, 
 }
 
 node_moments subject_moments(pool *out, const subject *f) {
+  if (train_is_sum(f->t))
+    return sum_moments(out, f->t, f->is_pooled);
   if (!f->affine)
     return (f->is_pooled ? train_pooled_moments : train_moments)(out, f->t);
   int64_t nodes = f->rows.mean.rows;
@@ -156,7 +159,24 @@ static matrix exp_coefficients(pool *out, const train *h, affine_rows rows, matr
   return values;
 }
 
+/* Each term is the exponential of an affine function. */
+static matrix sum_coefficients(pool *out, const train *t, matrix degrees) {
+  affine_rows terms = {.mean = matrix_unset(out, t->spatial.cols, 1), .slopes = t->terms->slopes};
+  for (int64_t p = 0; p < terms.mean.rows; p++)
+    terms.mean.data[p] = -pow(matrix_norm(matrix_rows(terms.slopes, p, 1)), 2);
+  degrees = matrix_clone(out, degrees);
+  for (int64_t i = 0; i < degrees.rows * degrees.cols; i++) /* where all have long been 0 */
+    degrees.data[i] = fmin(degrees.data[i], INT32_MAX);
+  matrix values = multiply(out, NN, t->spatial, exp_coefficients(out, t, terms, degrees));
+  for (int64_t j = 0; j < values.rows; j++)
+    for (int64_t i = 0; i < values.cols; i++)
+      AT(values, j, i) = unscaled(AT(values, j, i), t->log_scale[j]);
+  return values;
+}
+
 matrix subject_coefficients(pool *out, const subject *f, matrix degrees) {
+  if (train_is_sum(f->t))
+    return sum_coefficients(out, f->t, degrees);
   if (f->exponential)
     return exp_coefficients(out, f->t, f->rows, degrees);
   return f->affine ? affine_coefficients(out, f->rows, degrees)

@@ -88,7 +88,8 @@ static matrix sampled_frame(pool *out, const train *t, int64_t count, int64_t se
 static void fill_sampled(pool *parent, const subject *f, int64_t seed, node_tails *tails) {
   pool *scratch = pool_new(parent);
   /* Other cores may have products beyond the doubles, which log_scale makes up for. */
-  const train *t = train_is_plain(f->t) ? f->t : train_right_orthogonal(scratch, f->t);
+  const train *t =
+      train_is_plain(f->t) || f->t->terms ? f->t : train_right_orthogonal(scratch, f->t);
   matrix frame = sampled_frame(scratch, t, tails->samples, seed);
   matrix room = matrix_unset(scratch, BLOCK_VALUES / tails->samples + 1, tails->samples);
   progress_meter loop = meter_begin(pool_context(scratch), "quantiles", (double)t->spatial.rows);

@@ -78,9 +78,9 @@ static void store(const hdf_file *file, const train *t, bool compact) {
     hdf_write_matrix(file, "/affine", t->nodes, t->spatial);
     hdf_set_text(file, "/affine", "basis", basis_name(t->cores[0].basis));
   } else {
-    store_cores(scratch, file, t);
-    if (!t->scalar)
+    if (!t->scalar) /* first, so that the disk has work while cores are formed */
       hdf_write_matrix(file, "/spatial", t->nodes, t->spatial);
+    store_cores(scratch, file, t);
   }
   if (comm_max_of(context, matrix_largest(matrix_view(t->log_scale, 1, t->spatial.rows))) > 0)
     hdf_write_vector(file, "/log_scale", t->nodes, t->log_scale);
