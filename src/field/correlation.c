@@ -1,5 +1,6 @@
 #include "field/correlation.h"
 
+#include "base/vectorised.h"
 #include "linalg/vector_exp.h"
 
 #include <math.h>
@@ -7,6 +8,10 @@
 /* Matern's function is tabulated from s^2 = 2^LOWEST to 2^HIGHEST, with PARTS intervals in each
  * octave. That resolves its singularity at 0 to round-off. */
 enum { LOWEST = -120, HIGHEST = 16, PARTS = 4, TERMS = 12 };
+/* A table takes so many columns at a time, whose points stay in the first cache. */
+enum { TABLE_COLUMNS = 256 };
+/* Smaller correlations would make products with them subnormal, and slow. */
+static const double LOWEST_LOG = -200;
 
 /* It is a mixture of Gaussians: E[exp(-nu s^2 / (2 u))] for u of the law Gamma(nu). In log u the
  * integrand falls doubly exponentially, so the trapezoidal rule converges at once. */
@@ -32,7 +37,9 @@ static void fit_piece(double nu, int piece, double *coefficients) {
 }
 
 correlation correlation_new(pool *out, correlation_kind kind, double smoothness) {
-  correlation c = {.kind = kind};
+  correlation c = {kind, .smoothness = kind == MATERN     ? smoothness
+                                       : kind == GAUSSIAN ? INFINITY
+                                                          : 0.5};
   if (kind == MATERN)
     c.pieces = matrix_zeros(out, (int64_t)(HIGHEST - LOWEST) * PARTS, TERMS);
   for (int piece = 0; piece < c.pieces.rows; piece++)
@@ -69,19 +76,30 @@ double correlation_of(const correlation *c, const double *a, const double *b, in
   return correlation_at(c, squared_distance(a, b, axes));
 }
 
+/* `columns` is the transposed points, with zeros for missing axes. */
+VECTORISED static void fill_row(const correlation *c, const double x[3],
+                                double columns[3][TABLE_COLUMNS], double *restrict row,
+                                int64_t count) {
+  for (int64_t k = 0; k < count; k++) {
+    double square =
+        pow(x[0] - columns[0][k], 2) + pow(x[1] - columns[1][k], 2) + pow(x[2] - columns[2][k], 2);
+    double logarithm = c->kind == EXPONENTIAL ? -sqrt(square) : -square;
+    row[k] = c->kind == MATERN ? square : logarithm > LOWEST_LOG ? logarithm : LOWEST_LOG;
+  }
+  for (int64_t k = 0; k < count && c->kind == MATERN; k++)
+    row[k] = correlation_at(c, row[k]);
+  if (c->kind != MATERN)
+    exponentiate(row, count, 0);
+}
+
 void correlation_table(const correlation *c, matrix a, matrix b, matrix values) {
-  /* Smaller correlations would make products with them subnormal, and slow. */
-  const double lowest_log = -200;
-  for (int64_t i = 0; i < a.rows; i++) {
-    double *row = matrix_row(values, i);
-    for (int64_t k = 0; k < b.rows; k++) {
-      double square = squared_distance(matrix_row(a, i), matrix_row(b, k), a.cols);
-      double logarithm = c->kind == EXPONENTIAL ? -sqrt(square) : -square;
-      row[k] = c->kind == MATERN        ? correlation_at(c, square)
-               : logarithm > lowest_log ? logarithm
-                                        : lowest_log;
+  double x[3] = {0}, columns[3][TABLE_COLUMNS] = {{0}};
+  for (int64_t first = 0; first < b.rows; first += TABLE_COLUMNS) {
+    matrix block = matrix_block(b, first, TABLE_COLUMNS);
+    matrix_copy_transposed((matrix){columns[0], b.cols, block.rows, TABLE_COLUMNS}, block);
+    for (int64_t i = 0; i < a.rows; i++) {
+      matrix_copy(matrix_view(x, 1, a.cols), matrix_rows(a, i, 1));
+      fill_row(c, x, columns, &AT(values, i, first), block.rows);
     }
-    if (c->kind != MATERN)
-      exponentiate(row, b.rows, 0);
   }
 }

@@ -10,7 +10,8 @@ typedef enum { GAUSSIAN, EXPONENTIAL, MATERN } correlation_kind;
 
 typedef struct {
   correlation_kind kind;
-  matrix pieces; /* for MATERN: Chebyshev coefficients, one interval of s^2 in each row */
+  double smoothness; /* as Matern's function would have it: 1/2, or infinite */
+  matrix pieces;     /* for MATERN: Chebyshev coefficients, one interval of s^2 in each row */
 } correlation;
 
 correlation correlation_new(pool *out, correlation_kind kind, double smoothness);

@@ -76,8 +76,8 @@ static bool note_shortfalls(pool *scratch, const zone_field *z, const exptt_sett
     log_note(context,
              "note: only %" PRId64 " KL modes%s are kept; the others are dropped, because %s",
              s->modes, zone,
-             s->modes == s->a.size ? "the mesh has no more"
-                                   : "round-off makes their eigenvalues negative or meaningless");
+             s->modes == s->size ? "the mesh has no more"
+                                 : "round-off makes their eigenvalues negative or meaningless");
   if (s->modes == 0 && !s->is_exhausted)
     log_note(
         context,
@@ -149,7 +149,7 @@ static void report_expansion(pool *scratch, const expansion *e, const exptt_sett
     whole += variance;
     kept += variance * shares[i];
     error = isnan(error) || error > z->solution.error ? error : z->solution.error;
-    largest = z->solution.a.size > largest->a.size ? &z->solution : largest;
+    largest = z->solution.size > largest->size ? &z->solution : largest;
     converged &= note_shortfalls(scratch, z, settings);
   }
   note_overruled_count(pool_context(scratch), e, settings);

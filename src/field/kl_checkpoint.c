@@ -1,6 +1,7 @@
 #include "field/kl_checkpoint.h"
 
 #include "base/random.h"
+#include "field/kl_released.h"
 #include "linalg/tall.h"
 
 #include <exptt/files.h>
@@ -19,7 +20,7 @@ static void sign(checkpoint *c, const kl_operator *a) {
     random_stream stream = random_open(0, "kl signature", a->mine.first + k);
     AT(vector, k, 0) = 2 * random_uniform(&stream) - 1;
   }
-  kl_integrate(scratch, a, vector, image);
+  kl_integrate(scratch, a, vector, a->nodes, image);
   checkpoint_sign(c, image);
   c->round_off = OPERATOR_ROUND_OFF;
   pool_free(scratch);
@@ -59,12 +60,12 @@ static leading_pairs load_pairs(pool *out, const checkpoint *c, const kl_operato
   return (leading_pairs){values.data, vectors};
 }
 
-static lanczos_state load_state(const checkpoint *c, const kl_operator *a, int64_t count) {
+static lanczos_state load_state(const checkpoint *c, const kl_operator *a, lanczos_goal goal) {
   double coupled = exptt_report_number(c->fields, "coupled");
   double steps = exptt_report_number(c->fields, "steps");
   int64_t size = checkpoint_shape(c, "projected").extents[0];
   checkpoint_require(c, steps >= 1 && steps < 1e9 && coupled >= 0 && coupled < (double)size &&
-                            lanczos_holds(count, size));
+                            lanczos_holds(goal, size));
   lanczos_state state = {checkpoint_read(c->memory, c, "vectors", a->size, a->mine),
                          checkpoint_read(c->memory, c, "projected", size, (range){0, size}),
                          (int64_t)coupled, (int64_t)steps,
@@ -79,15 +80,35 @@ static leading_pairs compute(pool *out, const kl_operator *a, lanczos_goal goal,
   return dense ? kl_dense_pairs(out, a, goal.count) : kl_iterated_pairs(out, a, goal);
 }
 
+static bool keeps_checkpoints(const exptt_settings *settings) {
+  return settings_given(settings, "solver.checkpoint") &&
+         !settings_flag(settings, "solver.dry_run");
+}
+
+bool kl_checkpoint_is_released(pool *parent, const exptt_settings *settings) {
+  if (!keeps_checkpoints(settings))
+    return false;
+  pool *scratch = pool_new(parent);
+  checkpoint *c = checkpoint_new(scratch, checkpoint_options_from(settings), OF_EXPANSION, "");
+  c->options.path = pool_format(scratch, EXPTT_KL_CHECKPOINT, c->options.path, 0);
+  if (checkpoint_peek(c))
+    checkpoint_close(c);
+  bool is_released = c->lacks_newer_parts;
+  pool_free(scratch);
+  return is_released;
+}
+
 leading_pairs kl_resumable_pairs(pool *out, const kl_operator *a, lanczos_goal goal, bool dense,
                                  const exptt_settings *settings) {
-  if (!settings_given(settings, "solver.checkpoint") || settings_flag(settings, "solver.dry_run"))
+  if (!keeps_checkpoints(settings))
     return compute(out, a, goal, dense);
   pool *scratch = pool_new(out);
   checkpoint *c = checkpoint_new(
       scratch, checkpoint_options_from(settings), OF_EXPANSION,
       pool_format(scratch, "%s, %" PRId64 " of %" PRId64 " pairs, size %" PRId64 ", to %g",
                   dense ? "dense" : "Lanczos", goal.needed, goal.count, a->size, goal.tolerance));
+  if (!dense && goal.block != kl_released_block(goal.count))
+    c->method = pool_format(scratch, "%s, in blocks of %" PRId64, c->method, goal.block);
   sign(c, a);
   lanczos_store store = {.offer = offer, .data = c};
   leading_pairs pairs = {0};
@@ -95,7 +116,7 @@ leading_pairs kl_resumable_pairs(pool *out, const kl_operator *a, lanczos_goal g
     if (checkpoint_shape(c, "values").rank > 0)
       pairs = load_pairs(out, c, a, goal.count);
     else
-      store.resumed = load_state(c, a, goal.count);
+      store.resumed = load_state(c, a, goal);
     checkpoint_close(c);
   }
   if (!pairs.values) {

@@ -11,4 +11,7 @@
 leading_pairs kl_resumable_pairs(pool *out, const kl_operator *a, lanczos_goal goal, bool dense,
                                  const exptt_settings *settings);
 
+/* Collective. Whether the files go back to format version 2; see field/kl_released.h. */
+bool kl_checkpoint_is_released(pool *parent, const exptt_settings *settings);
+
 #endif

@@ -2,13 +2,14 @@
 
 #include "base/call.h"
 #include "base/comm.h"
-#include "base/route.h"
 #include "basis/quadrature.h"
 #include "linalg/tall.h"
 
 #include <math.h>
 
-enum { CHECKED_PLACES = 256, KINK_POINTS = 16 };
+enum { KINK_POINTS = 16 };
+/* The correlations between places and sites are stored up to so many, in 270 MB. */
+enum { STORED_SITE_PAIRS = 1 << 25 };
 
 /* The mean of the correlation over the distances from 0 to `reach`. */
 static double mean_correlation(const correlation *c, const quadrature *rule, double reach) {
@@ -67,24 +68,40 @@ bool kl_operator_holds(const kl_operator *a, const double *site) {
 void kl_operator_condition(kl_operator *a, const kriging *given, const double *variances,
                            exptt_context *context) {
   a->given = given;
-  while (a->inner_sites < given->sites.rows &&
-         kl_operator_holds(a, matrix_row(given->sites, a->inner_sites)))
-    a->inner_sites++;
   double trace = 0;
   for (int64_t k = 0; k < a->mine.count; k++)
     trace += a->roots[k] * a->roots[k] * variances[k];
   a->trace = comm_sum_of(context, trace);
 }
 
-kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, int64_t budget) {
+void kl_operator_store_sites(pool *out, kl_operator *a) {
+  if (!a->given || a->to_sites.data || a->size * a->given->sites.rows > STORED_SITE_PAIRS)
+    return;
+  a->to_sites = matrix_unset(out, a->places.rows, a->given->sites.rows);
+  correlation_table(&a->correlation, a->places, a->given->sites, a->to_sites);
+}
+
+kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, regular_grid layout) {
   kl_operator a = *exact;
-  matrix all = a.nodes.data == a.places.data ? a.places : matrix_above(out, a.places, a.nodes);
-  a.grid = kernel_grid_new(out, &a.correlation, a.box, all, budget);
+  a.grid = kernel_grid_new(out, &a.correlation, layout, a.places.cols);
   a.diagonal = NEW(out, double, a.mine.count);
   for (int64_t k = 0; k < a.mine.count; k++) {
-    double smoothed = kernel_grid_diagonal(a.grid, matrix_row(a.places, k), a.places.cols);
+    double smoothed = kernel_grid_diagonal(a.grid, matrix_row(a.places, k));
     a.diagonal[k] = a.corrections[k] + a.roots[k] * a.roots[k] * (1 - smoothed);
   }
+  return a;
+}
+
+kl_operator kl_operator_condensed(pool *out, const kl_operator *exact, regular_grid layout) {
+  kl_operator a = *exact;
+  a.grid = kernel_grid_new(out, &a.correlation, layout, a.places.cols);
+  a.mass = grid_mass_new(out, layout, exact->places, exact->roots);
+  a.size = layout.count;
+  a.mine = a.mass->mine;
+  a.places = a.grid->points;
+  a.roots = a.mass->roots;
+  a.diagonal = a.corrections = NULL;
+  a.to_sites = (matrix){0};
   return a;
 }
 
@@ -120,54 +137,67 @@ leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count) {
   return pairs;
 }
 
-/* The sums over the places at sites, for all processes; pair by pair if `grid` is null. */
-static matrix sum_at_sites(pool *out, const kl_operator *a, const kernel_grid *grid, matrix charges,
-                           matrix sites) {
-  matrix mine = my_rows(pool_context(out), sites),
-         sums = matrix_unset(out, mine.rows, charges.cols);
-  if (sites.rows == 0)
-    return sums;
-  if (grid)
-    grid_sum(out, grid, a->places, charges, mine, sums);
+/* (sites, columns): the sums over the places at the sites, on all processes. */
+static matrix sum_at_sites(pool *out, const kl_operator *a, matrix charges) {
+  exptt_context *context = pool_context(out);
+  matrix sites = a->given->sites, sums = matrix_zeros(out, sites.rows, charges.cols);
+  int64_t gridded = a->grid ? a->gridded_sites : 0;
+  if (gridded > 0)
+    grid_sum(out, a->grid, a->places, charges, my_rows(context, matrix_rows(sites, 0, gridded)),
+             my_rows(context, matrix_rows(sums, 0, gridded)));
+  if (a->to_sites.data)
+    gemm(TN, 1, a->to_sites, charges, 0, sums);
   else
-    direct_sum(out, &a->correlation, a->places, charges, mine, sums);
-  return comm_gather_rows(out, sums);
+    add_own_sources(out, &a->correlation, a->places, charges,
+                    matrix_rows(sites, gridded, sites.rows - gridded),
+                    matrix_rows(sums, gridded, sites.rows - gridded));
+  comm_sum_matrix(context, sums);
+  return sums;
 }
 
-/* Takes from the prior sums their kriging from the sites. With `rounded`, the sums over the inner
+/* Takes from the prior sums their kriging from the sites. With `rounded`, the sums over the gridded
  * sites go through the grid too. */
 static void subtract_explained(pool *scratch, const kl_operator *a, bool rounded, matrix charges,
                                matrix targets, matrix sums) {
   exptt_context *context = pool_context(scratch);
   matrix sites = a->given->sites;
-  int64_t inner = a->grid ? a->inner_sites : 0;
-  matrix inside = sum_at_sites(scratch, a, a->grid, charges, matrix_rows(sites, 0, inner));
-  matrix outside =
-      sum_at_sites(scratch, a, NULL, charges, matrix_rows(sites, inner, sites.rows - inner));
-  matrix solved = matrix_transposed(scratch, matrix_above(scratch, inside, outside));
+  matrix solved = matrix_transposed(scratch, sum_at_sites(scratch, a, charges));
   cholesky_solve(a->given->factor, solved);
   matrix_scale(solved, -1);
   /* Large weights cancel, so all processes must have the same. */
   matrix weights = comm_share(scratch, matrix_transposed(scratch, solved), 0);
-  int64_t gridded = rounded ? inner : 0;
+  int64_t gridded = rounded ? a->gridded_sites : 0;
   if (gridded > 0) {
     matrix part = matrix_unset(scratch, sums.rows, sums.cols);
     grid_sum(scratch, a->grid, my_rows(context, matrix_rows(sites, 0, gridded)),
              my_rows(context, matrix_rows(weights, 0, gridded)), targets, part);
     matrix_add(sums, 1, part);
   }
-  add_own_sources(scratch, &a->correlation, matrix_rows(sites, gridded, sites.rows - gridded),
-                  matrix_rows(weights, gridded, sites.rows - gridded), targets, sums);
+  if (a->to_sites.data && targets.data == a->places.data)
+    gemm(NN, 1, a->to_sites, weights, 1, sums);
+  else
+    add_own_sources(scratch, &a->correlation, matrix_rows(sites, gridded, sites.rows - gridded),
+                    matrix_rows(weights, gridded, sites.rows - gridded), targets, sums);
 }
 
-/* sums[i, :] = sum_k c(targets[i], x_k) sqrt(w_k) vectors[k, :]. If the targets are the matrix of
- * the places itself, it adds what that lacks of A's diagonal. */
+/* What the columns of `vectors` put at the places, for sums over them. */
+static matrix charges_of(pool *out, const kl_operator *a, matrix vectors) {
+  matrix charges = matrix_unset(out, vectors.rows, vectors.cols);
+  if (a->mass)
+    grid_mass_apply(out, a->mass, vectors, charges);
+  else
+    matrix_copy(charges, vectors);
+  matrix_scale_rows(charges, a->roots);
+  return charges;
+}
+
+/* sums[i, :] = sum_k c(targets[i], x_k) charges[k, :]. If the targets are the matrix of the places
+ * itself, it adds what that lacks of A's diagonal. */
 static void kernel_sum(pool *parent, const kl_operator *a, bool rounded, matrix vectors,
                        matrix targets, matrix sums) {
   pool *scratch = pool_new(parent);
   bool at_places = targets.data == a->places.data;
-  matrix charges = matrix_clone(scratch, vectors);
-  matrix_scale_rows(charges, a->roots);
+  matrix charges = charges_of(scratch, a, vectors);
   if (a->grid)
     grid_sum(scratch, a->grid, a->places, charges, targets, sums);
   else if (a->stored && at_places)
@@ -176,7 +206,7 @@ static void kernel_sum(pool *parent, const kl_operator *a, bool rounded, matrix 
     direct_sum(scratch, &a->correlation, a->places, charges, targets, sums);
   if (a->given)
     subtract_explained(scratch, a, rounded, charges, targets, sums);
-  for (int64_t k = 0; at_places && k < sums.rows; k++) {
+  for (int64_t k = 0; at_places && a->diagonal && k < sums.rows; k++) {
     double factor = a->roots[k] > 0 ? a->diagonal[k] / a->roots[k] : 0;
     for (int64_t m = 0; m < sums.cols; m++)
       AT(sums, k, m) += factor * AT(vectors, k, m);
@@ -190,64 +220,56 @@ static void apply(pool *parent, const void *operand, matrix x, matrix y) {
   matrix_scale_rows(y, a->roots);
 }
 
-leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal goal) {
-  return lanczos(out, apply, a, goal, a->mine);
+static void apply_mass(pool *parent, const void *operand, matrix x, matrix y) {
+  grid_mass_apply(parent, ((const kl_operator *)operand)->mass, x, y);
 }
 
-void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix values) {
-  kernel_sum(parent, a, false, vectors, a->nodes, values);
+leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal goal) {
+  return lanczos(out, &(lanczos_operator){apply, a->mass ? apply_mass : NULL, a, a->mine}, goal);
+}
+
+/* The grid rounds off the cusp that a rough eigenfunction has at each site. One step of the power
+ * method restores it, since that sums over the sites exactly. */
+matrix kl_weighted_functions(pool *out, const kl_operator *exact, const kl_operator *a,
+                             leading_pairs pairs) {
+  if (!a->mass)
+    return charges_of(out, a, pairs.vectors);
+  matrix values = matrix_unset(out, exact->places.rows, pairs.vectors.cols);
+  pool *scratch = pool_new(out);
+  matrix vectors = matrix_clone(scratch, pairs.vectors);
+  if (a->given) {
+    for (int64_t m = 0; m < vectors.cols; m++)
+      matrix_scale(matrix_cols(vectors, m, 1), 1 / pairs.values[m]);
+    kernel_sum(scratch, a, false, vectors, exact->places, values);
+  } else {
+    matrix_scale_rows(vectors, a->mass->scales + a->mine.first);
+    grid_interpolate(scratch, a->grid, vectors, exact->places, values);
+  }
+  for (int64_t k = 0; k < values.rows; k++)
+    for (int64_t m = 0; m < values.cols; m++)
+      AT(values, k, m) *= exact->roots[k] * exact->roots[k];
+  pool_free(scratch);
+  return values;
+}
+
+void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix points,
+                  matrix values) {
+  kernel_sum(parent, a, false, vectors, points, values);
 }
 
 void kl_integrate_at(pool *parent, const kl_operator *a, matrix vectors, matrix points,
                      matrix values) {
+  pool *scratch = pool_new(parent);
+  kl_sum_at(scratch, a, charges_of(scratch, a, vectors), points, values);
+  pool_free(scratch);
+}
+
+void kl_sum_at(pool *parent, const kl_operator *a, matrix charges, matrix points, matrix values) {
+  pool *scratch = pool_new(parent);
   kl_operator exact = *a;
   exact.grid = NULL;
-  kernel_sum(parent, &exact, false, vectors, points, values);
-}
-
-void kl_sharpen(pool *parent, const kl_operator *a, leading_pairs pairs) {
-  pool *scratch = pool_new(parent);
-  matrix images = matrix_unset(scratch, pairs.vectors.rows, pairs.vectors.cols);
-  kernel_sum(scratch, a, false, pairs.vectors, a->places, images);
-  for (int64_t k = 0; k < images.rows; k++)
-    for (int64_t m = 0; m < images.cols; m++)
-      AT(pairs.vectors, k, m) = a->roots[k] * AT(images, k, m) / pairs.values[m];
+  direct_sum(scratch, &a->correlation, a->places, charges, points, values);
+  if (a->given)
+    subtract_explained(scratch, &exact, false, charges, points, values);
   pool_free(scratch);
-}
-
-/* One from each of CHECKED_PLACES strata of equal weight, so that a plain mean estimates an
- * integral. Returns how many of them this process has. */
-static int64_t choose_places(pool *scratch, const kl_operator *a, int64_t *chosen) {
-  double passed = sum_before(scratch, vector_dot(a->roots, a->roots, a->mine.count));
-  int64_t count = 0, k = 0;
-  double start = passed;
-  for (int64_t stratum = 0; stratum < CHECKED_PLACES; stratum++) {
-    random_stream stream = random_open(0, "checked places", stratum);
-    double mark = ((double)stratum + random_uniform(&stream)) / CHECKED_PLACES;
-    for (; k < a->mine.count && passed + a->roots[k] * a->roots[k] <= mark; k++)
-      passed += a->roots[k] * a->roots[k];
-    if (mark >= start && k < a->mine.count)
-      chosen[count++] = k;
-  }
-  return count;
-}
-
-/* The mode g = sqrt(lambda) phi is off by about (C phi - lambda phi) / sqrt(lambda). */
-double kl_pair_error(pool *parent, const kl_operator *a, leading_pairs pairs) {
-  pool *scratch = pool_new(parent);
-  int64_t chosen[CHECKED_PLACES], count = choose_places(scratch, a, chosen);
-  matrix sums = matrix_unset(scratch, count, pairs.vectors.cols);
-  kl_integrate_at(scratch, a, pairs.vectors, matrix_pick_rows(scratch, a->places, chosen, count),
-                  sums);
-  double missed = 0, total = 0;
-  for (int64_t m = 0; m < sums.cols; m++) {
-    total += pairs.values[m];
-    for (int64_t i = 0; i < count; i++) {
-      double phi = AT(pairs.vectors, chosen[i], m) / a->roots[chosen[i]];
-      missed += pow(AT(sums, i, m) + (a->corrections[chosen[i]] - pairs.values[m]) * phi, 2) /
-                pairs.values[m];
-    }
-  }
-  pool_free(scratch);
-  return sqrt(comm_sum_of(pool_context(parent), missed) / CHECKED_PLACES / total);
 }

@@ -4,10 +4,16 @@
  *   A[i, k] = sqrt(w_i) c(x_i, x_k) sqrt(w_k) + corrections[i] [i = k],
  *
  * and an eigenvector v stands for the function v_k / sqrt(w_k). Given measurements, c is the
- * conditional correlation of field/kriging.h. All is collective. */
+ * conditional correlation of field/kriging.h.
+ *
+ * The condensed operator lives on a grid alone. With the interpolation P from it, the correlations
+ * K between its points and the mass matrix M = P^T W P, the eigenproblem of P K P^T W is that of
+ * K M. Its places are the grid's points, its w_k the diagonal of M, and it is A B for the scaled
+ * mass matrix B of field/grid_mass.h. All is collective. */
 #ifndef FIELD_KL_OPERATOR_H
 #define FIELD_KL_OPERATOR_H
 
+#include "field/grid_mass.h"
 #include "field/grid_sum.h"
 #include "field/kriging.h"
 #include "field/pair_sum.h"
@@ -23,10 +29,12 @@ typedef struct {
   double *corrections;
   const kernel_grid *grid;     /* null to sum over all pairs */
   const stored_kernel *stored; /* null to compute the kernel anew in each such sum */
+  const grid_mass *mass;       /* null unless it is condensed */
   double *diagonal;            /* what the sums lack of A's diagonal */
   const kriging *given;        /* null without measurements */
-  int64_t inner_sites;         /* the first so many lie in the box, and may go through the grid */
-  double trace;                /* the mean of c(x, x) */
+  matrix to_sites;       /* the correlations from the places to the sites, if it stores them */
+  int64_t gridded_sites; /* the first so many go through the grid, as in field/kl_released.h */
+  double trace;          /* the mean of c(x, x) */
 } kl_operator;
 
 /* It keeps its arguments. The weights must sum to 1, and become the roots. With `has_kinks`, each
@@ -41,27 +49,30 @@ bool kl_operator_holds(const kl_operator *a, const double *site);
 void kl_operator_condition(kl_operator *a, const kriging *given, const double *variances,
                            exptt_context *context);
 
-/* The same operator, with sums through a grid of at most `budget` points. */
-kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, int64_t budget);
+/* Stores the correlations to the sites, unless they are too many. */
+void kl_operator_store_sites(pool *out, kl_operator *a);
+
+/* The same operator with sums through a grid, and the condensed one. */
+kl_operator kl_operator_on_grid(pool *out, const kl_operator *exact, regular_grid layout);
+kl_operator kl_operator_condensed(pool *out, const kl_operator *exact, regular_grid layout);
 
 /* The largest eigenvalues, by ScaLAPACK or by Lanczos's method. */
 leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count);
 leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal goal);
 
-/* The grid rounds off the cusp that a rough eigenfunction has at each site. One step of the power
- * method, with exact sums over the sites, restores it. */
-void kl_sharpen(pool *parent, const kl_operator *a, leading_pairs pairs);
+/* (the places of `exact`, pairs): w_k phi(x_k), for the eigenfunctions phi of `a`. */
+matrix kl_weighted_functions(pool *out, const kl_operator *exact, const kl_operator *a,
+                             leading_pairs pairs);
 
-/* The relative L2 error of the field sum_m sqrt(lambda_m) phi_m y_m that the pairs' residuals
- * imply. The residuals come from exact sums at a sample of the places. */
-double kl_pair_error(pool *parent, const kl_operator *a, leading_pairs pairs);
-
-/* `values` becomes (this process's nodes, columns): the integrals of c(x_j, .) against the
- * functions that the columns of `vectors` stand for. */
-void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix values);
+/* `values` becomes (points, columns): the integrals of c(x_j, .) against the functions that the
+ * columns of `vectors` stand for. The points lie in the box. */
+void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix points, matrix values);
 
 /* The same at a few points anywhere. */
 void kl_integrate_at(pool *parent, const kl_operator *a, matrix vectors, matrix points,
                      matrix values);
+
+/* The same for the charges w_k phi(x_k) in place of vectors. */
+void kl_sum_at(pool *parent, const kl_operator *a, matrix charges, matrix points, matrix values);
 
 #endif

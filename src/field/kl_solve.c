@@ -5,18 +5,13 @@
 #include "field/field.h"
 #include "field/kl_basis.h"
 #include "field/kl_checkpoint.h"
+#include "field/kl_error.h"
+#include "field/kl_method.h"
+#include "field/kl_released.h"
 
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
-
-/* The sizes of a rule up to which a method is the fastest or, as a last resort, bearable. */
-enum { DENSE_SIZE = 2000, DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
-
-/* Up to here `direct` stores its matrix, in at most 200 MB. A product then takes under a quarter of
- * the arithmetic of one through the first grid. */
-enum { STORED_SIZE = 7000 };
-enum { LAST_GRID = 1 << 20 };
 
 /* Pairs beyond those wanted, which complete a last eigenvalue that a cube repeats six times. */
 enum { SPARE_PAIRS = 6, FIRST_GUESS = 26 };
@@ -30,9 +25,8 @@ static const double GUESS_MARGIN = 1.1, GUESS_GROWTH = 6;
  * sites' covariance enlarges. Smaller eigenvalues are lost in that. */
 static const double CONDITIONED_FLOOR = 1e-10;
 
-typedef enum { DENSE, DIRECT, GRID } kl_method;
-
-static const char *const method_names[] = {"dense", "direct", "grid"};
+/* Copies of one eigenvalue agree to this, relatively. */
+static const double SAME_VALUE = 1e-6;
 
 typedef struct {
   int64_t limit;  /* on the modes of any field */
@@ -40,9 +34,7 @@ typedef struct {
   double share;   /* of the variance, at which to stop; above 1 for none */
   int64_t guess;  /* the modes to compute first */
   bool is_capped; /* the user has set `most` */
-  double tol;
   kl_method method;
-  int64_t budget; /* for GRID */
   const exptt_settings *settings;
 } kl_plan;
 
@@ -58,6 +50,7 @@ static void choose_modes(kl_solution *s, const kl_plan *plan) {
   double floor = s->a.given ? CONDITIONED_FLOOR : 64 * DBL_EPSILON * values[0], sum = 0;
   while (s->pairs.vectors.cols > 0 && values[s->pairs.vectors.cols - 1] <= floor)
     s->pairs.vectors.cols--;
+  s->modes = 0;
   while (s->modes < imin(plan->guess, s->pairs.vectors.cols) && sum < plan->share * s->a.trace)
     sum += values[s->modes++];
   s->is_exhausted = s->modes < plan->guess && sum < plan->share * s->a.trace;
@@ -80,40 +73,73 @@ static int64_t next_guess(const kl_solution *s, const kl_plan *plan) {
                        (double)plan->most);
 }
 
+static bool is_enough(const kl_solution *s, const kl_plan *plan) {
+  return kl_share(s) >= plan->share || s->is_exhausted ||
+         (plan->is_capped && s->modes == plan->most);
+}
+
+/* Lanczos's method finds no more copies of an eigenvalue than its block has columns. */
+static bool may_lack_copies(const kl_solution *s, int64_t block) {
+  for (int64_t m = 0; m + block < s->modes; m++)
+    if (s->pairs.values[m + block - 1] >= (1 - SAME_VALUE) * s->pairs.values[m])
+      return true;
+  return false;
+}
+
+/* Sets the error, the shift and the mixing. The shift may change the modes that a share needs, so
+ * the mixing covers all that it might take. */
+static void judge(kl_solution *s, const kl_operator *exact, const kl_plan *plan) {
+  pool *scratch = pool_new(s->memory);
+  double *values = s->pairs.values;
+  if (s->a.given && s->a.grid && plan->method.is_released)
+    kl_released_sharpen(scratch, &s->a, s->pairs);
+  bool shifts = s->a.grid && !plan->method.is_exact && !plan->method.is_released;
+  int64_t count = s->pairs.vectors.cols,
+          used = kl_whole_clusters(values, count, shifts ? imin(plan->guess, count) : s->modes);
+  matrix weighted = kl_weighted_functions(
+      scratch, exact, &s->a, (leading_pairs){values, matrix_cols(s->pairs.vectors, 0, used)});
+  kl_residuals residuals = kl_judge(scratch, exact, values, matrix_cols(weighted, 0, s->modes),
+                                    shifts ? values[count - 1] / 2 : 0);
+  s->mixing = kl_standard_mixing(s->memory, exact, values, weighted);
+  s->error = residuals.error;
+  s->shift = residuals.shift;
+  for (int64_t m = 0; m < count; m++)
+    values[m] += s->shift;
+  choose_modes(s, plan);
+  pool_free(scratch);
+}
+
 static kl_solution solve(pool *out, kl_operator *exact, kl_plan *plan) {
-  for (;;) {
-    if (exact->size <= lanczos_vectors(plan->guess + SPARE_PAIRS))
-      plan->method = DENSE;
+  exptt_context *context = pool_context(out);
+  for (kl_method *method = &plan->method;;) {
+    kl_solution s = {.memory = pool_new(out), .size = exact->size};
+    lanczos_goal goal = {plan->guess + SPARE_PAIRS, .needed = plan->guess};
+    s.a = kl_method_operator(s.memory, out, method, exact, &goal);
     /* A dense solve costs about the same for any number of pairs, so it is done once. */
-    if (plan->method == DENSE)
-      plan->guess = plan->most;
-    if (plan->method == DENSE && exact->size > DENSE_SIZE)
-      log_line(pool_context(out),
-               "KL expansion: one dense eigenproblem of size %" PRId64 ", which shows no progress",
-               exact->size);
-    if (plan->method == DIRECT && exact->size <= STORED_SIZE && !exact->stored)
-      exact->stored = stored_kernel_new(out, &exact->correlation, exact->places);
-    kl_solution s = {.memory = pool_new(out), .a = *exact};
-    int64_t count = imin(plan->guess + SPARE_PAIRS, exact->size);
-    if (plan->method == GRID)
-      s.a = kl_operator_on_grid(s.memory, exact, plan->budget);
-    lanczos_goal goal = {count, plan->guess,
-                         fmin(plan->tol / 100, plan->method == GRID ? 1e-6 : 1e-9), NULL};
-    s.pairs = kl_resumable_pairs(s.memory, &s.a, goal, plan->method == DENSE, plan->settings);
-    s.method = method_names[plan->method];
+    if (method->kind == KL_DENSE) {
+      goal.needed = plan->guess = plan->most;
+      goal.count = imin(plan->most + SPARE_PAIRS, exact->size);
+    }
+    s.pairs = kl_resumable_pairs(s.memory, &s.a, goal, method->kind == KL_DENSE, plan->settings);
+    s.method = kl_method_name(method->kind);
     choose_modes(&s, plan);
-    if (kl_share(&s) >= plan->share || s.is_exhausted ||
-        (plan->is_capped && s.modes == plan->most)) {
-      leading_pairs kept = {s.pairs.values, matrix_cols(s.pairs.vectors, 0, s.modes)};
-      if (s.a.given && s.a.grid && s.modes > 0)
-        kl_sharpen(s.memory, &s.a, s.pairs);
-      s.error = s.modes > 0 ? kl_pair_error(s.memory, exact, kept) : 0;
-      log_line(pool_context(out), "KL expansion: %" PRId64 " modes, method %s, error %.1e", s.modes,
-               s.method, s.error);
+    if (method->kind != KL_DENSE && !method->is_released && may_lack_copies(&s, goal.block)) {
+      method->least_block = 2 * goal.block;
+      pool_free(s.memory);
+      continue;
+    }
+    if (is_enough(&s, plan) && s.modes > 0)
+      judge(&s, exact, plan);
+    if (is_enough(&s, plan)) {
+      const char *grid = s.a.grid ? pool_format(s.memory, " of %" PRId64 " points%s",
+                                                s.a.grid->layout.count, s.a.mass ? " alone" : "")
+                                  : "";
+      log_line(context, "KL expansion: %" PRId64 " modes, method %s%s, error %.1e", s.modes,
+               s.method, grid, s.error);
       return s;
     }
     plan->guess = next_guess(&s, plan);
-    log_line(pool_context(out),
+    log_line(context,
              "KL expansion: %" PRId64 " modes hold %.4g of the variance; computing %" PRId64,
              s.modes, kl_share(&s), plan->guess);
     pool_free(s.memory);
@@ -121,49 +147,29 @@ static kl_solution solve(pool *out, kl_operator *exact, kl_plan *plan) {
 }
 
 static kl_plan first_plan(exptt_context *context, const zone_law *law,
-                          const exptt_settings *settings, int64_t size) {
+                          const exptt_settings *settings) {
   bool by_share = law->share_key;
   kl_plan plan = {.most = law->own_modes > 0 ? law->own_modes : field_mode_count(context, settings),
                   .share = 2};
   plan.settings = settings;
   plan.limit = field_mode_limit(settings);
-  plan.tol = settings_number(settings, "field.tol");
-  plan.method = size <= DENSE_SIZE ? DENSE : size <= STORED_SIZE ? DIRECT : GRID;
-  for (int method = DENSE; method <= GRID; method++)
-    if (settings_is(settings, "field.method", method_names[method]))
-      plan.method = (kl_method)method;
-  if (plan.method == DENSE && size > DENSE_LIMIT)
-    refuse(context, "field.method = dense: the limit is %d points, and the mesh needs %" PRId64,
-           DENSE_LIMIT, size);
   if (by_share)
     plan.share = law->share * (1 - 1e-14);
   plan.is_capped = !by_share || law->own_modes > 0 || settings_given(settings, "field.modes");
   plan.most = plan.is_capped ? plan.most : plan.limit;
   plan.guess = by_share ? imin(FIRST_GUESS, plan.most) : plan.most;
-  plan.budget = size < 1 << 10 ? 1 << 14 : size < 1 << 16 ? 1 << 16 : 1 << 18;
   return plan;
-}
-
-/* A finer grid, then exact sums. False if nothing better is in reach. */
-static bool improve(kl_plan *plan, const exptt_settings *settings, int64_t size) {
-  if (plan->method != GRID)
-    return false;
-  plan->budget *= 4;
-  if (plan->budget <= LAST_GRID)
-    return true;
-  if (size > DIRECT_LIMIT || !settings_is(settings, "field.method", "auto"))
-    return false;
-  plan->method = DIRECT;
-  return true;
 }
 
 kl_solution kl_solve(pool *out, kl_operator *exact, const zone_law *law,
                      const exptt_settings *settings) {
   if (law->variance == 0 || exact->trace <= CONDITIONED_FLOOR)
-    return (kl_solution){.a = *exact, .method = method_names[DENSE], .is_exhausted = true};
-  kl_plan plan = first_plan(pool_context(out), law, settings, exact->size);
+    return (kl_solution){
+        .a = *exact, .size = exact->size, .method = kl_method_name(KL_DENSE), .is_exhausted = true};
+  kl_plan plan = first_plan(pool_context(out), law, settings);
+  plan.method = kl_method_new(out, exact, settings);
   kl_solution s = solve(out, exact, &plan);
-  while (!(s.error <= plan.tol) && improve(&plan, settings, exact->size)) {
+  while (!(s.error <= plan.method.tol) && kl_method_improve(&plan.method, exact, &s.a, s.error)) {
     pool_free(s.memory);
     s = solve(out, exact, &plan);
   }
@@ -173,8 +179,10 @@ kl_solution kl_solve(pool *out, kl_operator *exact, const zone_law *law,
 /* g = sqrt(variance lambda) phi = sqrt(variance / lambda) C phi. Mixing these, and not the phi,
  * keeps the covariance exact. */
 matrix kl_mode_vectors(pool *out, const kl_solution *s, double variance) {
-  matrix mixing = matrix_cols(kl_standard_mixing(out, &s->a, s->pairs), 0, s->modes);
-  for (int64_t m = 0; m < mixing.rows; m++)
-    matrix_scale(matrix_rows(mixing, m, 1), sqrt(variance / s->pairs.values[m]));
-  return multiply(out, NN, s->pairs.vectors, mixing);
+  matrix mixing = matrix_clone(out, matrix_cols(s->mixing, 0, s->modes));
+  for (int64_t m = 0; m < mixing.rows; m++) {
+    double value = s->pairs.values[m];
+    matrix_scale(matrix_rows(mixing, m, 1), sqrt(variance * value) / (value - s->shift));
+  }
+  return multiply(out, NN, matrix_cols(s->pairs.vectors, 0, mixing.rows), mixing);
 }

@@ -9,8 +9,11 @@
 /* Eigenvalues are shares of the variance before any conditioning. */
 typedef struct {
   pool *memory;
-  kl_operator a;
+  kl_operator a;       /* the one that the pairs are of */
+  int64_t size;        /* the points of the quadrature rule */
   leading_pairs pairs; /* those that stand above round-off, with some spare ones */
+  double shift;        /* the values exceed those of `a` by this; see field/kl_error.h */
+  matrix mixing;       /* as kl_standard_mixing gives it */
   int64_t modes;       /* none if the variance is 0, or the measurements leave nothing of it */
   double error;
   const char *method;
@@ -24,7 +27,7 @@ kl_solution kl_solve(pool *out, kl_operator *exact, const zone_law *law,
 /* Local. The part of the operator's trace that the modes hold. */
 double kl_share(const kl_solution *s);
 
-/* (places, modes): the vectors whose integrals, by kl_integrate, are the modes. */
+/* (the places of `a`, modes): the vectors whose integrals, by kl_integrate, are the modes. */
 matrix kl_mode_vectors(pool *out, const kl_solution *s, double variance);
 
 #endif

@@ -1,23 +1,26 @@
-/* Convolution with an even kernel on a grid of three axes. Along each axis,
- *
- *   t(i - j) = sum_k s_k (cos(w_k i) cos(w_k j) + sin(w_k i) sin(w_k j)),  w_k = pi k / (n - 1),
- *
- * where s is the cosine transform of t. The axes are short enough for GEMM to do the transforms
- * about as fast as an FFT would. All functions are local. */
+/* Convolution with an even kernel on a grid of three axes, by embedding it in a circulant and the
+ * fast Fourier transform. The spectrum is real, so two real functions pass as one complex one, and
+ * four of those fill a vector register. All functions are local. */
 #ifndef FIELD_TOEPLITZ_H
 #define FIELD_TOEPLITZ_H
 
-#include "linalg/dense.h"
+#include "base/matrix.h"
+
+/* The functions that are convolved at once. */
+enum { TOEPLITZ_WIDTH = 8 };
 
 typedef struct {
-  matrix waves[3]; /* (2 n - 2, n): the cosines and sines; (1, 1) for n = 1 */
-  matrix spectrum; /* (1, product of the waves' rows) */
+  int64_t sizes[3];
+  int64_t lengths[3]; /* of the circulant: 2^a 3^b, at least 2 size - 2 */
+  matrix twiddles[3]; /* (length, 2): the cosine and sine of -2 pi k / length */
+  double *spectrum;   /* (lengths), in the order that the transform leaves */
 } toeplitz;
 
 /* `kernel` is (sizes[0], sizes[1], sizes[2]): its values at the offsets from 0 up. */
 toeplitz toeplitz_new(pool *out, const int64_t sizes[3], const double *kernel);
 
-/* Replaces each row, a function on the grid, by its convolution. */
+/* Replaces each column of (grid points, TOEPLITZ_WIDTH) `functions`, which must be contiguous and
+ * aligned as a pool's blocks are, by its convolution. */
 void toeplitz_apply(pool *parent, const toeplitz *t, matrix functions);
 
 #endif

@@ -178,7 +178,7 @@ void zone_field_fill(pool *parent, const zone_field *z, const int64_t *columns, 
   matrix at_strays = matrix_unset(scratch, z->strays.points.rows, s->modes);
   if (s->modes > 0) {
     matrix vectors = kl_mode_vectors(scratch, s, z->law->variance);
-    kl_integrate(scratch, &s->a, vectors, modes);
+    kl_integrate(scratch, &s->a, vectors, z->nodes.points, modes);
     if (comm_count(pool_context(scratch), at_strays.rows) > 0)
       kl_integrate_at(scratch, &s->a, vectors, z->strays.points, at_strays);
   }

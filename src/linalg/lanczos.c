@@ -13,57 +13,72 @@ enum { STEP_LIMIT = 300, PASS_LIMIT = 5, ROW_BLOCK = 4096 };
 /* The Ritz pairs of s vectors take about as long as this many times s^3 operations in products. */
 static const double RITZ_COST = 10;
 
-static int64_t block_size(int64_t count) {
-  return 16 * (1 + count / 96);
+int64_t lanczos_vectors(lanczos_goal goal) {
+  return 2 * goal.count + 6 * goal.block;
 }
 
-int64_t lanczos_vectors(int64_t count) {
-  return 2 * count + 6 * block_size(count);
+bool lanczos_holds(lanczos_goal goal, int64_t size) {
+  return size >= goal.block && size <= lanczos_vectors(goal) - goal.block;
 }
 
-bool lanczos_holds(int64_t count, int64_t size) {
-  return size >= block_size(count) && size <= lanczos_vectors(count) - block_size(count);
+/* B w, which is w itself without a metric. */
+static matrix weighed(pool *out, const lanczos_operator *a, matrix w) {
+  if (!a->metric)
+    return w;
+  matrix image = matrix_unset(out, w.rows, w.cols);
+  a->metric(out, a->data, w, image);
+  return image;
 }
 
-/* Makes the columns of w orthonormal, and returns the triangle that gives them back. Cholesky's
- * factor of the Gram matrix takes a fraction of the time of reflections, and does well enough for a
- * first pass up to a condition of 1e6. */
-static matrix normalise(pool *out, matrix w) {
-  matrix r = matrix_gram(out, w);
-  comm_sum_matrix(pool_context(out), r);
-  bool definite = factor_cholesky(r);
-  for (int64_t i = 0; i < r.rows; i++)
-    matrix_fill(matrix_cols(matrix_rows(r, i, 1), 0, i), 0);
-  for (int64_t i = 0; i < r.rows; i++)
-    definite = definite && AT(r, i, i) > 1e-6 * matrix_largest(r);
-  if (comm_root_value(pool_context(out), definite) != 0) {
-    r = comm_share(out, r, 0);
-    divide_by_triangle(w, r);
-    return r;
+/* Makes the columns of w orthonormal, and returns the triangle that gives them back; `image`
+ * becomes B w. Cholesky's factor of the Gram matrix takes a fraction of the time of reflections,
+ * and does well enough for a first pass up to a condition of 1e6. Reflections know no metric, but
+ * leave columns that Cholesky's method takes. */
+static matrix normalise(pool *out, const lanczos_operator *a, matrix w, matrix *image) {
+  exptt_context *context = pool_context(out);
+  matrix reflected = matrix_identity(out, w.cols);
+  for (bool is_first = true;; is_first = false) {
+    *image = weighed(out, a, w);
+    matrix r = multiply(out, TN, w, *image);
+    comm_sum_matrix(context, r);
+    bool definite = factor_cholesky(r);
+    for (int64_t i = 0; i < r.rows; i++)
+      matrix_fill(matrix_cols(matrix_rows(r, i, 1), 0, i), 0);
+    for (int64_t i = 0; i < r.rows; i++)
+      definite = definite && AT(r, i, i) > 1e-6 * matrix_largest(r);
+    if (comm_root_value(context, definite) != 0) {
+      r = comm_share(out, r, 0);
+      divide_by_triangle(w, r);
+      if (a->metric)
+        divide_by_triangle(*image, r);
+      return multiply(out, NN, r, reflected);
+    }
+    if (!is_first)
+      return reflected;
+    pool *scratch = pool_new(out);
+    qr_factors factors = tall_qr(scratch, w);
+    matrix_copy(w, factors.q);
+    matrix_copy(reflected, factors.r);
+    pool_free(scratch);
   }
-  pool *scratch = pool_new(out);
-  qr_factors factors = tall_qr(scratch, w);
-  matrix_copy(w, factors.q);
-  matrix_copy(r, factors.r);
-  pool_free(scratch);
-  return r;
 }
 
 /* Turns w into q and returns r, with w = basis overlaps + q r and q orthogonal to the basis.
  * Without round-off, w overlaps only the columns from `coupled` on. It ends with a pass that
  * changes little; once the operator's range is exhausted, w is all round-off, and that takes more
  * than two. */
-static matrix orthogonalise(pool *out, matrix basis, int64_t coupled, matrix w, matrix overlaps) {
+static matrix orthogonalise(pool *out, const lanczos_operator *a, matrix basis, int64_t coupled,
+                            matrix w, matrix overlaps) {
   exptt_context *context = pool_context(out);
-  matrix r = matrix_identity(out, w.cols);
+  matrix r = matrix_identity(out, w.cols), image = weighed(out, a, w);
   for (int pass = 0; pass < PASS_LIMIT; pass++) {
     int64_t first = pass == 0 ? coupled : 0;
     matrix part = matrix_cols(basis, first, basis.cols - first),
-           products = multiply(out, TN, part, w);
+           products = multiply(out, TN, part, image);
     comm_sum_matrix(context, products);
     gemm(NN, -1, part, products, 1, w);
     gemm(NN, 1, products, r, 1, matrix_rows(overlaps, first, part.cols));
-    matrix factor = normalise(out, w), change = matrix_identity(out, w.cols);
+    matrix factor = normalise(out, a, w, &image), change = matrix_identity(out, w.cols);
     r = multiply(out, NN, factor, r);
     gemm(TN, -1, factor, factor, 1, change);
     if (pass > 0 && comm_root_value(context, matrix_norm(change) + matrix_norm(products)) < 0.5)
@@ -124,15 +139,17 @@ static void append(lanczos_state *space, matrix block) {
   matrix_copy(matrix_cols(space->vectors, size, block.cols), block);
 }
 
-static void append_start(pool *scratch, lanczos_state *space, int64_t block, range mine) {
-  matrix start = matrix_unset(scratch, mine.count, block);
+static void append_start(pool *scratch, const lanczos_operator *a, lanczos_state *space,
+                         int64_t block) {
+  range mine = a->mine;
+  matrix start = matrix_unset(scratch, mine.count, block), image;
   for (int64_t i = 0; i < mine.count; i++) {
     random_stream stream = random_open(0, "lanczos", mine.first + i);
     for (int64_t k = 0; k < block; k++)
       AT(start, i, k) = random_uniform(&stream) - 0.5;
   }
-  normalise(scratch, start);
-  normalise(scratch, start);
+  normalise(scratch, a, start, &image);
+  normalise(scratch, a, start, &image);
   append(space, start);
 }
 
@@ -145,22 +162,21 @@ static void resume(lanczos_state *space, const lanczos_state *saved) {
 
 /* Applies the operator to the last block, and completes `projected`. The next block is w, times the
  * result. */
-static matrix advance(pool *out, operator_function apply, const void *data, lanczos_state *space,
-                      matrix w) {
+static matrix advance(pool *out, const lanczos_operator *a, lanczos_state *space, matrix w) {
   int64_t block = w.cols;
   matrix basis = space->vectors, overlaps = matrix_zeros(out, basis.cols, block);
-  apply(out, data, matrix_cols(basis, basis.cols - block, block), w);
-  matrix r = orthogonalise(out, basis, space->coupled, w, overlaps);
+  a->apply(out, a->data, matrix_cols(basis, basis.cols - block, block), w);
+  matrix r = orthogonalise(out, a, basis, space->coupled, w, overlaps);
   space->coupled = basis.cols - block;
   matrix_copy(matrix_cols(space->projected, basis.cols - block, block), overlaps);
   matrix_copy_transposed(matrix_rows(space->projected, basis.cols - block, block), overlaps);
   return r;
 }
 
-leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanczos_goal goal,
-                      range mine) {
+leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal) {
+  range mine = a->mine;
   pool *scratch = pool_new(out), *step = pool_new(scratch);
-  int64_t count = goal.count, block = block_size(count), capacity = lanczos_vectors(count) - block;
+  int64_t count = goal.count, block = goal.block, capacity = lanczos_vectors(goal) - block;
   lanczos_state space = {matrix_unset(scratch, mine.count, capacity),
                          matrix_zeros(scratch, capacity, capacity), .steps = 1};
   resize(&space, 0);
@@ -168,7 +184,7 @@ leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanc
   if (goal.store && goal.store->resumed.steps > 0)
     resume(&space, &goal.store->resumed);
   else
-    append_start(step, &space, block, mine);
+    append_start(step, a, &space, block);
   double rows = (double)comm_count(pool_context(out), mine.count);
   progress_meter loop = meter_begin(pool_context(out), "eigenpairs", 0);
   for (int64_t settled = 0;; space.steps++) {
@@ -179,9 +195,10 @@ leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanc
     double done = (double)((space.steps - 1) * block);
     loop.total = fmax(done, (double)capacity) + (double)(count - settled + block);
     meter_at(&loop, done);
-    matrix r = advance(step, apply, data, &space, next);
+    matrix r = advance(step, a, &space, next);
     int64_t size = space.vectors.cols;
-    bool full = size + block > capacity, last = space.steps >= STEP_LIMIT;
+    bool full = size + block > capacity,
+         last = space.steps >= STEP_LIMIT * (1 + count / (6 * block));
     /* The pairs are judged when that costs no more than the orthogonalisations since last time. */
     space.unjudged_work += 4 * rows * (double)(size * block);
     if (size >= count &&

@@ -8,10 +8,18 @@
 /* Collective. y = A x, on this process's rows of a few columns. */
 typedef void (*operator_function)(pool *parent, const void *data, matrix x, matrix y);
 
+/* A is symmetric in the inner product x^T B y. */
+typedef struct {
+  operator_function apply;
+  operator_function metric; /* B, positive definite; null for the identity */
+  const void *data;
+  range mine; /* this process's rows */
+} lanczos_operator;
+
 /* All that the method needs to go on, between two steps. */
 typedef struct {
   matrix vectors;   /* (this process's rows, size), orthonormal */
-  matrix projected; /* (size, size): vectors^T A vectors */
+  matrix projected; /* (size, size): vectors^T B A vectors */
   int64_t coupled;  /* the first column that A couples to the last block */
   int64_t steps;
   double unjudged_work;
@@ -27,18 +35,18 @@ typedef struct {
   int64_t count;    /* the pairs to return */
   int64_t needed;   /* those that must converge, with any further ones of nearly the same value */
   double tolerance; /* of a residual, relative to its eigenvalue */
+  int64_t block;    /* the columns of a step */
   const lanczos_store *store; /* or null */
 } lanczos_goal;
 
 /* The vectors that are held at once. The operator must have more rows than this. */
-int64_t lanczos_vectors(int64_t count);
+int64_t lanczos_vectors(lanczos_goal goal);
 
 /* Whether a state of `size` vectors can occur. */
-bool lanczos_holds(int64_t count, int64_t size);
+bool lanczos_holds(lanczos_goal goal, int64_t size);
 
-/* Collective. `mine` is this process's rows. The start depends on the rows' indices alone. It stops
+/* Collective. The start depends on the rows' indices alone. It stops
  * after a fixed number of steps at the latest, so the caller judges the pairs. */
-leading_pairs lanczos(pool *out, operator_function apply, const void *data, lanczos_goal goal,
-                      range mine);
+leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal);
 
 #endif
