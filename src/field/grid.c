@@ -77,3 +77,24 @@ matrix grid_points(pool *out, const regular_grid *grid, range rows, int64_t axes
   }
   return points;
 }
+
+static int64_t cell_index(const regular_grid *grid, const double *x) {
+  int64_t index = 0;
+  double within = 0;
+  for (int axis = 0; axis < 3; axis++)
+    if (grid->orders[axis] > 1)
+      index = index * grid->sizes[axis] + grid_cell(grid, axis, x, &within);
+  return index;
+}
+
+cell_lists grid_sort(pool *out, const regular_grid *grid, matrix points) {
+  cell_lists lists = {pool_allocate(out, points.rows, sizeof(int64_t)),
+                      NEW(out, int64_t, grid->count + 2)};
+  for (int64_t j = 0; j < points.rows; j++)
+    lists.starts[cell_index(grid, matrix_row(points, j)) + 2]++;
+  for (int64_t cell = 0; cell < grid->count; cell++)
+    lists.starts[cell + 2] += lists.starts[cell + 1];
+  for (int64_t j = 0; j < points.rows; j++)
+    lists.rows[lists.starts[cell_index(grid, matrix_row(points, j)) + 1]++] = j;
+  return lists;
+}

@@ -34,6 +34,22 @@ regular_grid grid_of_lattice(exptt_context *context, bounding_box box, matrix po
 /* (rows.count, axes): the coordinates of some of the grid's points. */
 matrix grid_points(pool *out, const regular_grid *grid, range rows, int64_t axes);
 
+/* Points by the cell that they lie in, which has the index of its stencil's first point. */
+typedef struct {
+  int64_t *rows;   /* cell by cell */
+  int64_t *starts; /* (grid points + 1) */
+} cell_lists;
+
+cell_lists grid_sort(pool *out, const regular_grid *grid, matrix points);
+
+/* The cell of x along an axis that is not flat; `within` gets its place there, from 0 to 1. */
+INLINED int64_t grid_cell(const regular_grid *grid, int axis, const double *x, double *within) {
+  double t = (x[grid->axes[axis]] - grid->corner[grid->axes[axis]]) / grid->spacing[axis];
+  int64_t cell = iclamp((int64_t)t, 0, grid->sizes[axis] - grid->orders[axis]);
+  *within = t - (double)cell;
+  return cell;
+}
+
 /* The grid reaches beyond the box, so that x lies in the middle interval of its stencil. */
 INLINED void stencil_at(const regular_grid *grid, const double *x, stencil *s) {
   /* 1 / prod_b (a - b), for the orders 4 and 6. */
@@ -47,9 +63,8 @@ INLINED void stencil_at(const regular_grid *grid, const double *x, stencil *s) {
     p[0] = 1;
     if (order == 1)
       continue;
-    double t = (x[grid->axes[axis]] - grid->corner[grid->axes[axis]]) / grid->spacing[axis];
-    s->first[axis] = iclamp((int64_t)t, 0, grid->sizes[axis] - order);
-    t -= (double)s->first[axis];
+    double t = 0;
+    s->first[axis] = grid_cell(grid, axis, x, &t);
     bool wide = order == ORDER_LIMIT;
     double inner = t * (t - 1), middle = (t + 1) * (t - 2), outer = wide ? (t + 2) * (t - 3) : 1;
     const double products[] = {inner * middle * (t - 3), inner * outer * (t - 2),

@@ -1,7 +1,7 @@
 #include "field/grid_mass.h"
 
 #include "base/comm.h"
-#include "field/quad.h"
+#include "linalg/dense.h"
 
 #include <math.h>
 #include <string.h>
@@ -10,45 +10,78 @@
  * far above round-off, and far below any error of a grid. */
 static const double REGULARISATION = 1e-10;
 /* Columns are multiplied so many at a time, in registers. */
-enum { BATCH = 16, PAIR_LIMIT = ORDER_LIMIT * ORDER_LIMIT };
+enum { BATCH = 16 };
+/* The places of a cell are tabulated so many at a time, in the cache. */
+enum { BLOCK_PLACES = 128, PAIR_LIMIT = ORDER_LIMIT * (ORDER_LIMIT + 1) / 2 };
 
 static int64_t entry_index(const regular_grid *grid, int64_t i, int64_t j, int64_t k) {
   return (i * grid->sizes[1] * grid->orders[1] + j) * grid->sizes[2] * grid->orders[2] + k;
 }
 
-INLINED void add_places(const regular_grid *grid, int order, matrix places, const double *roots,
-                        double *restrict entries) {
-  const int *orders = grid->orders;
-  double pairs[PAIR_LIMIT] = {0};
-  for (int64_t n = 0; n < places.rows; n++) {
+/* The products p_a p_b for a <= b. */
+INLINED int pair_products(const double *p, int order, double *products) {
+  int count = 0;
+  for (int a = 0; a < order; a++)
+    for (int b = a; b < order; b++)
+      products[count++] = p[a] * p[b];
+  return count;
+}
+
+/* Row n of `left` gets the weight of place rows[n] times its pairs along the first two axes, and
+ * that of `right` its pairs along the last. */
+VECTORISED static void tabulate_pairs(regular_grid grid, matrix places, const double *roots,
+                                      const int64_t *rows, matrix left, matrix right) {
+  double pairs[3][PAIR_LIMIT] = {{0}};
+  for (int64_t n = 0; n < left.rows; n++) {
     stencil s;
-    stencil_at(grid, matrix_row(places, n), &s);
-    for (int a = 0; a < order; a++)
-      for (int b = a; b < order; b++)
-        pairs[a * order + b - a] = s.factors[2][a] * s.factors[2][b];
-    for (int a = 0; a < orders[0]; a++)
-      for (int b = a; b < orders[0]; b++)
-        for (int c = 0; c < orders[1]; c++) {
-          double weight = roots[n] * roots[n] * s.factors[0][a] * s.factors[0][b] * s.factors[1][c];
-          for (int d = c; d < orders[1]; d++) {
-            double *row =
-                entries + entry_index(grid, (s.first[0] + a) * orders[0] + b - a,
-                                      (s.first[1] + c) * orders[1] + d - c, s.first[2] * order);
-            for (int k = 0; k < order * order; k++)
-              row[k] += weight * s.factors[1][d] * pairs[k];
-          }
-        }
+    stencil_at(&grid, matrix_row(places, rows[n]), &s);
+    double weight = roots[rows[n]] * roots[rows[n]];
+    int counts[3];
+    for (int axis = 0; axis < 3; axis++)
+      counts[axis] = grid.orders[axis] == ORDER_LIMIT
+                         ? pair_products(s.factors[axis], ORDER_LIMIT, pairs[axis])
+                     : grid.orders[axis] == 4 ? pair_products(s.factors[axis], 4, pairs[axis])
+                                              : pair_products(s.factors[axis], 1, pairs[axis]);
+    for (int i = 0; i < counts[0]; i++)
+      for (int j = 0; j < counts[1]; j++)
+        AT(left, n, i * counts[1] + j) = weight * pairs[0][i] * pairs[1][j];
+    memcpy(matrix_row(right, n), pairs[2], sizeof pairs[2]);
   }
 }
 
-VECTORISED static void assemble(regular_grid grid, matrix places, const double *roots,
-                                double *entries) {
-  if (grid.orders[2] == ORDER_LIMIT)
-    add_places(&grid, ORDER_LIMIT, places, roots, entries);
-  else if (grid.orders[2] == 4)
-    add_places(&grid, 4, places, roots, entries);
-  else
-    add_places(&grid, 1, places, roots, entries);
+static void assemble(pool *parent, const regular_grid *grid, matrix places, const double *roots,
+                     double *entries) {
+  pool *scratch = pool_new(parent);
+  int64_t counts[3] = {0}, offsets[3][PAIR_LIMIT] = {{0}};
+  for (int axis = 0; axis < 3; axis++)
+    for (int a = 0; a < grid->orders[axis]; a++)
+      for (int b = a; b < grid->orders[axis]; b++)
+        offsets[axis][counts[axis]++] = a * grid->orders[axis] + b - a;
+  matrix left = matrix_unset(scratch, BLOCK_PLACES, counts[0] * counts[1]),
+         right = matrix_cols(matrix_unset(scratch, BLOCK_PLACES, PAIR_LIMIT), 0, counts[2]),
+         sums = matrix_unset(scratch, left.cols, right.cols);
+  cell_lists cells = grid_sort(scratch, grid, places);
+  for (int64_t cell = 0; cell < grid->count; cell++) {
+    int64_t start = cells.starts[cell], end = cells.starts[cell + 1];
+    if (start == end)
+      continue;
+    for (int64_t first = start; first < end; first += BLOCK_PLACES) {
+      matrix block = matrix_block(left, 0, end - first);
+      tabulate_pairs(*grid, places, roots, cells.rows + first, block, right);
+      gemm(TN, 1, block, matrix_rows(right, 0, block.rows), first > start, sums);
+    }
+    stencil s;
+    stencil_at(grid, matrix_row(places, cells.rows[start]), &s);
+    double *corner =
+        entries + entry_index(grid, s.first[0] * grid->orders[0], s.first[1] * grid->orders[1],
+                              s.first[2] * grid->orders[2]);
+    for (int64_t i = 0; i < counts[0]; i++)
+      for (int64_t j = 0; j < counts[1]; j++)
+        for (int64_t k = 0; k < counts[2]; k++)
+          corner[entry_index(grid, offsets[0][i], offsets[1][j], offsets[2][k])] +=
+              AT(sums, i * counts[1] + j, k);
+  }
+  pool_free(scratch);
 }
 
 const grid_mass *grid_mass_new(pool *out, regular_grid grid, matrix places, const double *roots) {
@@ -56,7 +89,7 @@ const grid_mass *grid_mass_new(pool *out, regular_grid grid, matrix places, cons
   int64_t count = grid.count * orders[0] * orders[1] * orders[2];
   grid_mass mass = {grid, my_part(pool_context(out), grid.count), NEW(out, double, count),
                     NEW(out, double, grid.count), NULL};
-  assemble(grid, places, roots, mass.entries);
+  assemble(out, &grid, places, roots, mass.entries);
   comm_sum(pool_context(out), mass.entries, count);
   double *all_roots = NEW(out, double, grid.count);
   for (int64_t i = 0, a = 0; i < grid.sizes[0]; i++)

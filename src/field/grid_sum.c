@@ -10,6 +10,8 @@
 /* Columns go through the grid in batches of up to so many groups, which share their stencils. Every
  * process holds a whole batch, so a large grid takes fewer. */
 enum { GROUP = TOEPLITZ_WIDTH, MOST_GROUPS = 4, FEWEST_GROUPS = 2, LARGE_GRID = 1 << 17 };
+/* Stencils are computed so many ahead, so that their chains of operations overlap. */
+enum { STENCILS = 16 };
 
 const kernel_grid *kernel_grid_new(pool *out, const correlation *c, regular_grid layout,
                                    int64_t axes) {
@@ -27,11 +29,11 @@ const kernel_grid *kernel_grid_new(pool *out, const correlation *c, regular_grid
 }
 
 /* Runs through a stencil's points: their `index`, and the product of their factors. */
-#define FOR_STENCIL(grid, s, statement)                                                            \
+#define FOR_STENCIL(grid, last_order, s, statement)                                                \
   for (int i = 0; i < (grid)->orders[0]; i++)                                                      \
     for (int j = 0; j < (grid)->orders[1]; j++) {                                                  \
       int64_t index = grid_index(grid, (s).first[0] + i, (s).first[1] + j, (s).first[2]);          \
-      for (int k = 0; k < (grid)->orders[2]; k++, index++) {                                       \
+      for (int k = 0; k < (last_order); k++, index++) {                                            \
         double weight = (s).factors[0][i] * (s).factors[1][j] * (s).factors[2][k];                 \
         statement;                                                                                 \
       }                                                                                            \
@@ -46,37 +48,48 @@ double kernel_grid_diagonal(const kernel_grid *grid, const double *x) {
       for (int b = 0; b <= a; b++)
         pairs.factors[axis][a - b] += (b < a ? 2 : 1) * s.factors[axis][a] * s.factors[axis][b];
   double sum = 0;
-  FOR_STENCIL(&grid->layout, pairs, sum += weight * grid->kernel[index])
+  FOR_STENCIL(&grid->layout, grid->layout.orders[2], pairs, sum += weight * grid->kernel[index])
   return sum;
 }
 
 /* Adds the rows of `at_points` to `batch`, or with `to_points` interpolates them from it. Row g of
  * a batch is the group g, as (grid points, GROUP). The sums stay in registers only if the compiler
- * knows the number of groups. */
-INLINED void transfer_groups(const regular_grid *grid, matrix batch, int groups, bool to_points,
-                             matrix points, matrix at_points) {
+ * knows the number of groups and the last axis's order. */
+INLINED void transfer_fixed(const regular_grid *grid, int order, matrix batch, int64_t groups,
+                            bool to_points, matrix points, matrix at_points) {
   size_t bytes = (size_t)at_points.cols * sizeof(double);
   quad *values = (quad *)batch.data, row[2 * MOST_GROUPS] = {{0}};
   int64_t apart = 2 * grid->count;
+  stencil stencils[STENCILS];
   for (int64_t n = 0; n < points.rows; n++) {
-    stencil s;
-    stencil_at(grid, matrix_row(points, n), &s);
+    for (int64_t i = 0; n % STENCILS == 0 && i < imin(STENCILS, points.rows - n); i++)
+      stencil_at(grid, matrix_row(points, n + i), &stencils[i]);
+    const stencil *s = &stencils[n % STENCILS];
     if (to_points) {
       quad sums[2 * MOST_GROUPS] = {{0}};
-      FOR_STENCIL(grid, s,
-                  _Pragma("GCC unroll 8") for (int q = 0; q < 2 * groups; q++) sums[q] +=
+      FOR_STENCIL(grid, order, *s,
+                  for (int64_t q = 0; q < 2 * groups; q++) sums[q] +=
                   weight * values[q / 2 * apart + 2 * index + q % 2])
-#pragma GCC unroll 8
-      for (int q = 0; q < 2 * groups; q++)
+      for (int64_t q = 0; q < 2 * groups; q++)
         row[q] = sums[q];
       memcpy(matrix_row(at_points, n), row, bytes);
     } else {
       memcpy(row, matrix_row(at_points, n), bytes);
-      FOR_STENCIL(grid, s,
-                  _Pragma("GCC unroll 8") for (int q = 0; q < 2 * groups; q++)
+      FOR_STENCIL(grid, order, *s,
+                  for (int64_t q = 0; q < 2 * groups; q++)
                       values[q / 2 * apart + 2 * index + q % 2] += weight * row[q])
     }
   }
+}
+
+INLINED void transfer_groups(const regular_grid *grid, matrix batch, int64_t groups, bool to_points,
+                             matrix points, matrix at_points) {
+  if (grid->orders[2] == ORDER_LIMIT)
+    transfer_fixed(grid, ORDER_LIMIT, batch, groups, to_points, points, at_points);
+  else if (grid->orders[2] == 4)
+    transfer_fixed(grid, 4, batch, groups, to_points, points, at_points);
+  else
+    transfer_fixed(grid, 1, batch, groups, to_points, points, at_points);
 }
 
 VECTORISED static void transfer(regular_grid grid, matrix batch, bool to_points, matrix points,

@@ -8,6 +8,10 @@
 
 enum { CHECKED_PLACES = 256 };
 
+/* The sums go through proxies in boxes of so many spacings of the grid, where their error is far
+ * below the grid's. That pays from so many places for each point of the grid. */
+static const double BOX_SPACINGS = 3, PROXIES_FROM = 8;
+
 /* The shift fails within a spacing of the boundary, where few of the checked places lie. So this
  * share of the error that it removes is still counted. */
 static const double SHIFT_DOUBT = 0.15;
@@ -29,14 +33,24 @@ static int64_t choose_places(pool *scratch, const kl_operator *a, int64_t *chose
   return count;
 }
 
+static double box_width(const kl_operator *exact, const kl_operator *a) {
+  if (!a->grid || (double)exact->size < PROXIES_FROM * (double)a->grid->layout.count)
+    return 0;
+  const regular_grid *grid = &a->grid->layout;
+  double widest = 0;
+  for (int axis = 0; axis < 3; axis++)
+    widest = grid->orders[axis] > 1 ? fmax(widest, grid->spacing[axis]) : widest;
+  return BOX_SPACINGS * widest;
+}
+
 /* The mode g = sqrt(lambda) phi is off by about r / sqrt(lambda), for r = C phi - lambda phi. */
-kl_residuals kl_judge(pool *parent, const kl_operator *exact, const double *values, matrix weighted,
-                      double largest_shift) {
+kl_residuals kl_judge(pool *parent, const kl_operator *exact, const kl_operator *a,
+                      const double *values, matrix weighted, double largest_shift) {
   pool *scratch = pool_new(parent);
   int64_t chosen[CHECKED_PLACES], count = choose_places(scratch, exact, chosen);
   matrix images = matrix_unset(scratch, count, weighted.cols);
-  kl_sum_at(scratch, exact, weighted, matrix_pick_rows(scratch, exact->places, chosen, count),
-            images);
+  kl_sum_at(scratch, exact, box_width(exact, a), weighted,
+            matrix_pick_rows(scratch, exact->places, chosen, count), images);
   double sums[3] = {0}, total = 0; /* of r r, r phi and phi phi, over lambda */
   for (int64_t m = 0; m < images.cols; m++) {
     total += values[m];

@@ -13,9 +13,9 @@ typedef struct {
   double shift;
 } kl_residuals;
 
-/* Collective. `weighted` is as kl_weighted_functions gives it. The shift is 0 if it would not be
- * smaller than `largest_shift`. */
-kl_residuals kl_judge(pool *parent, const kl_operator *exact, const double *values, matrix weighted,
-                      double largest_shift);
+/* Collective. `weighted` is as kl_weighted_functions gives it for `a`. The shift is 0 if it would
+ * not be smaller than `largest_shift`. */
+kl_residuals kl_judge(pool *parent, const kl_operator *exact, const kl_operator *a,
+                      const double *values, matrix weighted, double largest_shift);
 
 #endif

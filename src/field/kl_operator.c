@@ -3,6 +3,7 @@
 #include "base/call.h"
 #include "base/comm.h"
 #include "basis/quadrature.h"
+#include "field/proxy_sum.h"
 #include "linalg/tall.h"
 
 #include <math.h>
@@ -141,7 +142,7 @@ leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count) {
 static matrix sum_at_sites(pool *out, const kl_operator *a, matrix charges) {
   exptt_context *context = pool_context(out);
   matrix sites = a->given->sites, sums = matrix_zeros(out, sites.rows, charges.cols);
-  int64_t gridded = a->grid ? a->gridded_sites : 0;
+  int64_t gridded = a->gridded_sites;
   if (gridded > 0)
     grid_sum(out, a->grid, a->places, charges, my_rows(context, matrix_rows(sites, 0, gridded)),
              my_rows(context, matrix_rows(sums, 0, gridded)));
@@ -155,17 +156,22 @@ static matrix sum_at_sites(pool *out, const kl_operator *a, matrix charges) {
   return sums;
 }
 
+/* The charges at the sites that cancel these sums there. */
+static matrix site_weights(pool *out, const kl_operator *a, matrix sums) {
+  matrix solved = matrix_transposed(out, sums);
+  cholesky_solve(a->given->factor, solved);
+  matrix_scale(solved, -1);
+  /* Large weights cancel, so all processes must have the same. */
+  return comm_share(out, matrix_transposed(out, solved), 0);
+}
+
 /* Takes from the prior sums their kriging from the sites. With `rounded`, the sums over the gridded
  * sites go through the grid too. */
 static void subtract_explained(pool *scratch, const kl_operator *a, bool rounded, matrix charges,
                                matrix targets, matrix sums) {
   exptt_context *context = pool_context(scratch);
   matrix sites = a->given->sites;
-  matrix solved = matrix_transposed(scratch, sum_at_sites(scratch, a, charges));
-  cholesky_solve(a->given->factor, solved);
-  matrix_scale(solved, -1);
-  /* Large weights cancel, so all processes must have the same. */
-  matrix weights = comm_share(scratch, matrix_transposed(scratch, solved), 0);
+  matrix weights = site_weights(scratch, a, sum_at_sites(scratch, a, charges));
   int64_t gridded = rounded ? a->gridded_sites : 0;
   if (gridded > 0) {
     matrix part = matrix_unset(scratch, sums.rows, sums.cols);
@@ -180,10 +186,11 @@ static void subtract_explained(pool *scratch, const kl_operator *a, bool rounded
                     matrix_rows(weights, gridded, sites.rows - gridded), targets, sums);
 }
 
-/* What the columns of `vectors` put at the places, for sums over them. */
-static matrix charges_of(pool *out, const kl_operator *a, matrix vectors) {
+/* What the columns of `vectors` put at the places, for sums over them. Lanczos's method brings them
+ * multiplied by the mass matrix. */
+static matrix charges_of(pool *out, const kl_operator *a, bool in_iteration, matrix vectors) {
   matrix charges = matrix_unset(out, vectors.rows, vectors.cols);
-  if (a->mass)
+  if (a->mass && !in_iteration)
     grid_mass_apply(out, a->mass, vectors, charges);
   else
     matrix_copy(charges, vectors);
@@ -193,11 +200,11 @@ static matrix charges_of(pool *out, const kl_operator *a, matrix vectors) {
 
 /* sums[i, :] = sum_k c(targets[i], x_k) charges[k, :]. If the targets are the matrix of the places
  * itself, it adds what that lacks of A's diagonal. */
-static void kernel_sum(pool *parent, const kl_operator *a, bool rounded, matrix vectors,
+static void kernel_sum(pool *parent, const kl_operator *a, bool in_iteration, matrix vectors,
                        matrix targets, matrix sums) {
   pool *scratch = pool_new(parent);
   bool at_places = targets.data == a->places.data;
-  matrix charges = charges_of(scratch, a, vectors);
+  matrix charges = charges_of(scratch, a, in_iteration, vectors);
   if (a->grid)
     grid_sum(scratch, a->grid, a->places, charges, targets, sums);
   else if (a->stored && at_places)
@@ -205,7 +212,7 @@ static void kernel_sum(pool *parent, const kl_operator *a, bool rounded, matrix 
   else
     direct_sum(scratch, &a->correlation, a->places, charges, targets, sums);
   if (a->given)
-    subtract_explained(scratch, a, rounded, charges, targets, sums);
+    subtract_explained(scratch, a, in_iteration, charges, targets, sums);
   for (int64_t k = 0; at_places && a->diagonal && k < sums.rows; k++) {
     double factor = a->roots[k] > 0 ? a->diagonal[k] / a->roots[k] : 0;
     for (int64_t m = 0; m < sums.cols; m++)
@@ -233,7 +240,7 @@ leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal go
 matrix kl_weighted_functions(pool *out, const kl_operator *exact, const kl_operator *a,
                              leading_pairs pairs) {
   if (!a->mass)
-    return charges_of(out, a, pairs.vectors);
+    return charges_of(out, a, false, pairs.vectors);
   matrix values = matrix_unset(out, exact->places.rows, pairs.vectors.cols);
   pool *scratch = pool_new(out);
   matrix vectors = matrix_clone(scratch, pairs.vectors);
@@ -260,16 +267,28 @@ void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix poi
 void kl_integrate_at(pool *parent, const kl_operator *a, matrix vectors, matrix points,
                      matrix values) {
   pool *scratch = pool_new(parent);
-  kl_sum_at(scratch, a, charges_of(scratch, a, vectors), points, values);
+  kl_sum_at(scratch, a, 0, charges_of(scratch, a, false, vectors), points, values);
   pool_free(scratch);
 }
 
-void kl_sum_at(pool *parent, const kl_operator *a, matrix charges, matrix points, matrix values) {
+/* The sums at the sites are made together with those at the points. */
+void kl_sum_at(pool *parent, const kl_operator *a, double width, matrix charges, matrix points,
+               matrix values) {
   pool *scratch = pool_new(parent);
-  kl_operator exact = *a;
-  exact.grid = NULL;
-  direct_sum(scratch, &a->correlation, a->places, charges, points, values);
+  matrix all = comm_gather_rows(scratch, points);
+  matrix targets = a->given ? matrix_above(scratch, all, a->given->sites) : all;
+  matrix sums = matrix_zeros(scratch, targets.rows, charges.cols);
+  if (width > 0)
+    add_by_proxies(scratch, &a->correlation, grid_spaced(a->box, width), a->places, charges,
+                   targets, sums);
+  else
+    add_own_sources(scratch, &a->correlation, a->places, charges, targets, sums);
+  comm_sum_matrix(pool_context(scratch), sums);
+  matrix_copy(values, matrix_rows(sums, comm_count_before(pool_context(scratch), points.rows),
+                                  points.rows));
   if (a->given)
-    subtract_explained(scratch, &exact, false, charges, points, values);
+    add_own_sources(scratch, &a->correlation, a->given->sites,
+                    site_weights(scratch, a, matrix_rows(sums, all.rows, targets.rows - all.rows)),
+                    points, values);
   pool_free(scratch);
 }

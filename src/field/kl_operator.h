@@ -72,7 +72,9 @@ void kl_integrate(pool *parent, const kl_operator *a, matrix vectors, matrix poi
 void kl_integrate_at(pool *parent, const kl_operator *a, matrix vectors, matrix points,
                      matrix values);
 
-/* The same for the charges w_k phi(x_k) in place of vectors. */
-void kl_sum_at(pool *parent, const kl_operator *a, matrix charges, matrix points, matrix values);
+/* The same for the charges w_k phi(x_k) in place of vectors. A `width` above 0 is that of the boxes
+ * of field/proxy_sum.h. */
+void kl_sum_at(pool *parent, const kl_operator *a, double width, matrix charges, matrix points,
+               matrix values);
 
 #endif

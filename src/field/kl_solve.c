@@ -98,8 +98,9 @@ static void judge(kl_solution *s, const kl_operator *exact, const kl_plan *plan)
           used = kl_whole_clusters(values, count, shifts ? imin(plan->guess, count) : s->modes);
   matrix weighted = kl_weighted_functions(
       scratch, exact, &s->a, (leading_pairs){values, matrix_cols(s->pairs.vectors, 0, used)});
-  kl_residuals residuals = kl_judge(scratch, exact, values, matrix_cols(weighted, 0, s->modes),
-                                    shifts ? values[count - 1] / 2 : 0);
+  kl_residuals residuals =
+      kl_judge(scratch, exact, &s->a, values, matrix_cols(weighted, 0, s->modes),
+               shifts ? values[count - 1] / 2 : 0);
   s->mixing = kl_standard_mixing(s->memory, exact, values, weighted);
   s->error = residuals.error;
   s->shift = residuals.shift;

@@ -7,6 +7,8 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 enum { STEP_LIMIT = 300, PASS_LIMIT = 5, ROW_BLOCK = 4096 };
 
@@ -68,17 +70,18 @@ static matrix normalise(pool *out, const lanczos_operator *a, matrix w, matrix *
  * changes little; once the operator's range is exhausted, w is all round-off, and that takes more
  * than two. */
 static matrix orthogonalise(pool *out, const lanczos_operator *a, matrix basis, int64_t coupled,
-                            matrix w, matrix overlaps) {
+                            matrix w, matrix *image, matrix overlaps) {
   exptt_context *context = pool_context(out);
-  matrix r = matrix_identity(out, w.cols), image = weighed(out, a, w);
+  matrix r = matrix_identity(out, w.cols);
+  *image = weighed(out, a, w);
   for (int pass = 0; pass < PASS_LIMIT; pass++) {
     int64_t first = pass == 0 ? coupled : 0;
     matrix part = matrix_cols(basis, first, basis.cols - first),
-           products = multiply(out, TN, part, image);
+           products = multiply(out, TN, part, *image);
     comm_sum_matrix(context, products);
     gemm(NN, -1, part, products, 1, w);
     gemm(NN, 1, products, r, 1, matrix_rows(overlaps, first, part.cols));
-    matrix factor = normalise(out, a, w, &image), change = matrix_identity(out, w.cols);
+    matrix factor = normalise(out, a, w, image), change = matrix_identity(out, w.cols);
     r = multiply(out, NN, factor, r);
     gemm(TN, -1, factor, factor, 1, change);
     if (pass > 0 && comm_root_value(context, matrix_norm(change) + matrix_norm(products)) < 0.5)
@@ -161,12 +164,14 @@ static void resume(lanczos_state *space, const lanczos_state *saved) {
 }
 
 /* Applies the operator to the last block, and completes `projected`. The next block is w, times the
- * result. */
-static matrix advance(pool *out, const lanczos_operator *a, lanczos_state *space, matrix w) {
+ * result. `image` is B times the last block, and becomes B w. */
+static matrix advance(pool *out, const lanczos_operator *a, lanczos_state *space, matrix w,
+                      matrix image) {
   int64_t block = w.cols;
-  matrix basis = space->vectors, overlaps = matrix_zeros(out, basis.cols, block);
-  a->apply(out, a->data, matrix_cols(basis, basis.cols - block, block), w);
-  matrix r = orthogonalise(out, a, basis, space->coupled, w, overlaps);
+  matrix basis = space->vectors, overlaps = matrix_zeros(out, basis.cols, block), next_image;
+  a->apply(out, a->data, image, w);
+  matrix r = orthogonalise(out, a, basis, space->coupled, w, &next_image, overlaps);
+  matrix_copy(image, next_image);
   space->coupled = basis.cols - block;
   matrix_copy(matrix_cols(space->projected, basis.cols - block, block), overlaps);
   matrix_copy_transposed(matrix_rows(space->projected, basis.cols - block, block), overlaps);
@@ -185,6 +190,8 @@ leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal) {
     resume(&space, &goal.store->resumed);
   else
     append_start(step, a, &space, block);
+  matrix image = matrix_clone(
+      scratch, weighed(step, a, matrix_cols(space.vectors, space.vectors.cols - block, block)));
   double rows = (double)comm_count(pool_context(out), mine.count);
   progress_meter loop = meter_begin(pool_context(out), "eigenpairs", 0);
   for (int64_t settled = 0;; space.steps++) {
@@ -195,7 +202,7 @@ leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal) {
     double done = (double)((space.steps - 1) * block);
     loop.total = fmax(done, (double)capacity) + (double)(count - settled + block);
     meter_at(&loop, done);
-    matrix r = advance(step, a, &space, next);
+    matrix r = advance(step, a, &space, next, image);
     int64_t size = space.vectors.cols;
     bool full = size + block > capacity,
          last = space.steps >= STEP_LIMIT * (1 + count / (6 * block));
@@ -206,6 +213,8 @@ leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal) {
       space.unjudged_work = 0;
       eigen_pairs ritz = ritz_pairs(step, space.projected);
       settled = settled_pairs(step, ritz, goal, r);
+      if (getenv("KV"))
+        fprintf(stderr, "KL exp step %ld size %ld settled %ld\n", space.steps, size, settled);
       if (settled == count || last) {
         meter_end(&loop);
         leading_pairs pairs = {

@@ -8,9 +8,9 @@
 /* Collective. y = A x, on this process's rows of a few columns. */
 typedef void (*operator_function)(pool *parent, const void *data, matrix x, matrix y);
 
-/* A is symmetric in the inner product x^T B y. */
+/* The product A B of two symmetric matrices, which is symmetric in the inner product x^T B y. */
 typedef struct {
-  operator_function apply;
+  operator_function apply;  /* A */
   operator_function metric; /* B, positive definite; null for the identity */
   const void *data;
   range mine; /* this process's rows */
@@ -19,7 +19,7 @@ typedef struct {
 /* All that the method needs to go on, between two steps. */
 typedef struct {
   matrix vectors;   /* (this process's rows, size), orthonormal */
-  matrix projected; /* (size, size): vectors^T B A vectors */
+  matrix projected; /* (size, size): vectors^T B A B vectors */
   int64_t coupled;  /* the first column that A couples to the last block */
   int64_t steps;
   double unjudged_work;
