@@ -22,14 +22,18 @@ enum { LAST_GRID = 1 << 20 };
 /* Lanczos's method needs the fewer vectors the narrower its blocks are, but its products are the
  * slower. A block grows by the first number of columns for each second number of pairs. */
 enum { BLOCK_COLUMNS = 16, BLOCK_PAIRS = 400 };
+/* With so many vectors, a rough kernel's pairs mostly settle without a restart. */
+enum { VECTORS_PER_TWO_PAIRS = 5 };
 
 /* A point of the condensed operator takes about as long as so many places, or lattice points. */
 static const double CONDENSED_COST = 2;
 
-/* With r spacings across the finest feature, the error is about ERROR_SCALE / r^rate. */
-static const double ERROR_SCALE[] = {0.02, 0.06, 0.3}; /* in 1, 2 and 3 dimensions */
+/* With r spacings across the finest feature, the error is about ERROR_SCALE (2 / r)^rate. */
+static const double ERROR_SCALE[] = {0.005, 0.012, 0.022}; /* in 1, 2 and 3 dimensions */
+/* A feature gets at least so many, below which that law fails. */
+enum { LEAST_SPACINGS = 3 };
 /* A feature is at most so many correlation lengths wide, and a site makes so many of them. */
-static const double WIDEST_FEATURE = 2, SITE_FEATURES = 4;
+static const double WIDEST_FEATURE = 2, SITE_FEATURES = 2;
 /* After a miss, a grid aims at this share of the tolerance. Its points grow by a factor between the
  * others: a smaller step is not worth a solve, and the rate is poor from afar. */
 static const double AIM = 0.6, LEAST_GROWTH = 2, MOST_GROWTH = 16;
@@ -89,8 +93,10 @@ static double foreseen_spacing(const kl_method *method, const kl_operator *exact
              features)
     width *= 0.99;
   int dimension = dimension_above(exact->box, width);
-  return width * pow(method->tol / ERROR_SCALE[dimension - 1] / ENV("KS", 1),
-                     1 / rate_of(exact, dimension));
+  double share =
+      pow(method->tol / ERROR_SCALE[dimension - 1] / ENV("KS", 1), 1 / rate_of(exact, dimension)) /
+      2;
+  return width * fmin(share, 1.0 / LEAST_SPACINGS);
 }
 
 static kl_operator grid_operator(pool *out, kl_method *method, const kl_operator *exact,
@@ -99,6 +105,10 @@ static kl_operator grid_operator(pool *out, kl_method *method, const kl_operator
   method->spacing = fmin(method->spacing, foreseen_spacing(method, exact, goal.count));
   method->spacing = fmax(method->spacing, box_longest_side(exact->box) / (double)limit);
   regular_grid grid = grid_spaced(exact->box, method->spacing);
+  while (grid.count > 1 && grid.count <= goal.vectors) {
+    method->spacing /= 1.01;
+    grid = grid_spaced(exact->box, method->spacing);
+  }
   for (method->is_finest = grid.count == 1; grid.count > limit; method->is_finest = true) {
     method->spacing *= 1.01;
     grid = grid_spaced(exact->box, method->spacing);
@@ -107,7 +117,7 @@ static kl_operator grid_operator(pool *out, kl_method *method, const kl_operator
   bool is_small = exact->size <= STORED_SIZE && method->is_auto;
   bool condenses = !method->visits_places &&
                    CONDENSED_COST * (double)grid.count <= (double)exact->size &&
-                   grid.count > lanczos_vectors(goal);
+                   grid.count > goal.vectors;
   method->is_exact =
       method->lattice.count <= limit &&
       (is_small || (double)method->lattice.count <= CONDENSED_COST * (double)grid.count ||
@@ -124,7 +134,10 @@ kl_operator kl_method_operator(pool *out, pool *lasting, kl_method *method, kl_o
                     ? kl_released_block(goal->count)
                     : imax(method->least_block,
                            (int64_t)ENV("KB", BLOCK_COLUMNS * (1 + goal->count / BLOCK_PAIRS)));
-  if (exact->size <= lanczos_vectors(*goal))
+  goal->vectors =
+      (method->is_released ? 2 * goal->count : VECTORS_PER_TWO_PAIRS * goal->count / 2) +
+      6 * goal->block;
+  if (exact->size <= goal->vectors)
     method->kind = KL_DENSE;
   goal->count = imin(goal->count, exact->size);
   goal->tolerance = fmin(method->tol / 100, method->kind == KL_GRID ? 1e-6 : 1e-9);

@@ -235,6 +235,19 @@ leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal go
   return lanczos(out, &(lanczos_operator){apply, a->mass ? apply_mass : NULL, a, a->mine}, goal);
 }
 
+/* Divides the columns of both by the norms of the functions with these values. */
+static void normalise(pool *scratch, const double *roots, matrix values, matrix vectors) {
+  double *scales = NEW(scratch, double, values.cols);
+  for (int64_t k = 0; k < values.rows; k++)
+    for (int64_t m = 0; m < values.cols; m++)
+      scales[m] += pow(roots[k] * AT(values, k, m), 2);
+  comm_sum(pool_context(scratch), scales, values.cols);
+  for (int64_t m = 0; m < values.cols; m++)
+    scales[m] = 1 / sqrt(scales[m]);
+  matrix_scale_cols(values, scales);
+  matrix_scale_cols(vectors, scales);
+}
+
 /* The grid rounds off the cusp that a rough eigenfunction has at each site. One step of the power
  * method restores it, since that sums over the sites exactly. */
 matrix kl_weighted_functions(pool *out, const kl_operator *exact, const kl_operator *a,
@@ -252,6 +265,8 @@ matrix kl_weighted_functions(pool *out, const kl_operator *exact, const kl_opera
     matrix_scale_rows(vectors, a->mass->scales + a->mine.first);
     grid_interpolate(scratch, a->grid, vectors, exact->places, values);
   }
+  if (a->given)
+    normalise(scratch, exact->roots, values, pairs.vectors);
   for (int64_t k = 0; k < values.rows; k++)
     for (int64_t m = 0; m < values.cols; m++)
       AT(values, k, m) *= exact->roots[k] * exact->roots[k];

@@ -60,7 +60,8 @@ kl_operator kl_operator_condensed(pool *out, const kl_operator *exact, regular_g
 leading_pairs kl_dense_pairs(pool *out, const kl_operator *a, int64_t count);
 leading_pairs kl_iterated_pairs(pool *out, const kl_operator *a, lanczos_goal goal);
 
-/* (the places of `exact`, pairs): w_k phi(x_k), for the eigenfunctions phi of `a`. */
+/* (the places of `exact`, pairs): w_k phi(x_k), for the eigenfunctions phi of `a`. It may rescale
+ * the vectors, so that the phi have the norm 1. */
 matrix kl_weighted_functions(pool *out, const kl_operator *exact, const kl_operator *a,
                              leading_pairs pairs);
 

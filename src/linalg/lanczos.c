@@ -15,12 +15,8 @@ enum { STEP_LIMIT = 300, PASS_LIMIT = 5, ROW_BLOCK = 4096 };
 /* The Ritz pairs of s vectors take about as long as this many times s^3 operations in products. */
 static const double RITZ_COST = 10;
 
-int64_t lanczos_vectors(lanczos_goal goal) {
-  return 2 * goal.count + 6 * goal.block;
-}
-
 bool lanczos_holds(lanczos_goal goal, int64_t size) {
-  return size >= goal.block && size <= lanczos_vectors(goal) - goal.block;
+  return size >= goal.block && size <= goal.vectors - goal.block;
 }
 
 /* B w, which is w itself without a metric. */
@@ -181,7 +177,7 @@ static matrix advance(pool *out, const lanczos_operator *a, lanczos_state *space
 leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal) {
   range mine = a->mine;
   pool *scratch = pool_new(out), *step = pool_new(scratch);
-  int64_t count = goal.count, block = goal.block, capacity = lanczos_vectors(goal) - block;
+  int64_t count = goal.count, block = goal.block, capacity = goal.vectors - block;
   lanczos_state space = {matrix_unset(scratch, mine.count, capacity),
                          matrix_zeros(scratch, capacity, capacity), .steps = 1};
   resize(&space, 0);
@@ -194,7 +190,7 @@ leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal) {
       scratch, weighed(step, a, matrix_cols(space.vectors, space.vectors.cols - block, block)));
   double rows = (double)comm_count(pool_context(out), mine.count);
   progress_meter loop = meter_begin(pool_context(out), "eigenpairs", 0);
-  for (int64_t settled = 0;; space.steps++) {
+  for (int64_t settled = 0, judged_step = 0, due_step = 0;; space.steps++) {
     pool_clear(step);
     if (goal.store)
       goal.store->offer(goal.store->data, &space);
@@ -206,13 +202,18 @@ leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal) {
     int64_t size = space.vectors.cols;
     bool full = size + block > capacity,
          last = space.steps >= STEP_LIMIT * (1 + count / (6 * block));
-    /* The pairs are judged when that costs no more than the orthogonalisations since last time. */
+    /* The pairs are judged when that costs no more than the orthogonalisations since last time, and
+     * when all should have settled at the pace since then. */
     space.unjudged_work += 4 * rows * (double)(size * block);
-    if (size >= count &&
-        (full || last || space.unjudged_work >= RITZ_COST * pow((double)size, 3))) {
+    if (size >= count && (full || last || space.steps == due_step ||
+                          space.unjudged_work >= RITZ_COST * pow((double)size, 3))) {
       space.unjudged_work = 0;
       eigen_pairs ritz = ritz_pairs(step, space.projected);
-      settled = settled_pairs(step, ritz, goal, r);
+      int64_t gained = settled_pairs(step, ritz, goal, r) - settled;
+      settled += gained;
+      if (gained > 0)
+        due_step = space.steps + 2 + (count - settled) * (space.steps - judged_step) / gained;
+      judged_step = space.steps;
       if (getenv("KV"))
         fprintf(stderr, "KL exp step %ld size %ld settled %ld\n", space.steps, size, settled);
       if (settled == count || last) {

@@ -36,11 +36,9 @@ typedef struct {
   int64_t needed;   /* those that must converge, with any further ones of nearly the same value */
   double tolerance; /* of a residual, relative to its eigenvalue */
   int64_t block;    /* the columns of a step */
+  int64_t vectors;  /* held at once: at least 2 count + 6 block, and fewer than the rows */
   const lanczos_store *store; /* or null */
 } lanczos_goal;
-
-/* The vectors that are held at once. The operator must have more rows than this. */
-int64_t lanczos_vectors(lanczos_goal goal);
 
 /* Whether a state of `size` vectors can occur. */
 bool lanczos_holds(lanczos_goal goal, int64_t size);
