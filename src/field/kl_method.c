@@ -28,12 +28,14 @@ enum { VECTORS_PER_TWO_PAIRS = 5 };
 /* A point of the condensed operator takes about as long as so many places, or lattice points. */
 static const double CONDENSED_COST = 2;
 
-/* With r spacings across the finest feature, the error is about ERROR_SCALE (2 / r)^rate. */
-static const double ERROR_SCALE[] = {0.005, 0.012, 0.022}; /* in 1, 2 and 3 dimensions */
+/* With r spacings across the finest feature, the error is about ERROR_SCALE (SPACINGS_SCALE /
+ * r)^rate, as measured on scattered meshes. */
+static const double SPACINGS_SCALE = 1.5;
+static const double ERROR_SCALE[] = {0.009, 0.028, 0.07}; /* in 1, 2 and 3 dimensions */
 /* A feature gets at least so many, below which that law fails. */
 enum { LEAST_SPACINGS = 3 };
 /* A feature is at most so many correlation lengths wide, and a site makes so many of them. */
-static const double WIDEST_FEATURE = 2, SITE_FEATURES = 2;
+static const double WIDEST_FEATURE = 2, SITE_FEATURES = 0.6;
 /* After a miss, a grid aims at this share of the tolerance. Its points grow by a factor between the
  * others: a smaller step is not worth a solve, and the rate is poor from afar. */
 static const double AIM = 0.6, LEAST_GROWTH = 2, MOST_GROWTH = 16;
@@ -95,7 +97,7 @@ static double foreseen_spacing(const kl_method *method, const kl_operator *exact
   int dimension = dimension_above(exact->box, width);
   double share =
       pow(method->tol / ERROR_SCALE[dimension - 1] / ENV("KS", 1), 1 / rate_of(exact, dimension)) /
-      2;
+      SPACINGS_SCALE;
   return width * fmin(share, 1.0 / LEAST_SPACINGS);
 }
 
