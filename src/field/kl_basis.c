@@ -35,8 +35,9 @@ static matrix draw_waves(pool *out, const kl_operator *a, range probes) {
     random_stream stream = random_open(0, "probe", m);
     AT(waves, i, 3) = m > 0 ? random_uniform(&stream) : 0;
     for (int64_t axis = 0; axis < a->places.cols; axis++)
-      if (a->box.extent[axis] > 0)
-        AT(waves, i, axis) = sqrt((double)m) * random_normal(&stream) / (2 * a->box.extent[axis]);
+      if (a->site_box.extent[axis] > 0)
+        AT(waves, i, axis) =
+            sqrt((double)m) * random_normal(&stream) / (2 * a->site_box.extent[axis]);
   }
   return waves;
 }

@@ -7,8 +7,11 @@
 #include "linalg/tall.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { KINK_POINTS = 16 };
+/* A site within this share of the box's sides from it is near. The modes' signs depend on it. */
+static const double SITE_MARGIN = 0.25;
 /* The correlations between places and sites are stored up to so many, in 270 MB. */
 enum { STORED_SITE_PAIRS = 1 << 25 };
 
@@ -48,7 +51,7 @@ kl_operator kl_operator_new(pool *out, correlation c, matrix places, double *wei
       .correlation = c, .places = places, .nodes = nodes, .roots = weights, .trace = 1};
   a.size = comm_count(context, count);
   a.mine = (range){comm_count_before(context, count), count};
-  a.box = box_around(context, a.places, a.nodes);
+  a.site_box = a.box = box_around(context, a.places, a.nodes);
   if (!(a.box.extent[0] + a.box.extent[1] + a.box.extent[2] < 1e100))
     refuse(context, "field.length is too short for the size of the mesh");
   for (int64_t k = 0; k < count; k++)
@@ -59,9 +62,10 @@ kl_operator kl_operator_new(pool *out, correlation c, matrix places, double *wei
   return a;
 }
 
-bool kl_operator_holds(const kl_operator *a, const double *site) {
+bool kl_operator_is_near(const kl_operator *a, const double *site) {
   for (int64_t axis = 0; axis < imin(a->places.cols, 3); axis++)
-    if (site[axis] < a->box.low[axis] || site[axis] > a->box.high[axis])
+    if (fabs(site[axis] - a->box.low[axis] - a->box.extent[axis] / 2) >
+        (0.5 + SITE_MARGIN) * a->box.extent[axis])
       return false;
   return true;
 }
@@ -69,6 +73,14 @@ bool kl_operator_holds(const kl_operator *a, const double *site) {
 void kl_operator_condition(kl_operator *a, const kriging *given, const double *variances,
                            exptt_context *context) {
   a->given = given;
+  while (a->near_sites < given->sites.rows &&
+         kl_operator_is_near(a, matrix_row(given->sites, a->near_sites)))
+    a->near_sites++;
+  double corners[2][3];
+  memcpy(corners[0], a->box.low, sizeof a->box.low);
+  memcpy(corners[1], a->box.high, sizeof a->box.high);
+  a->site_box = box_around(context, (matrix){corners[0], 2, a->places.cols, 3},
+                           matrix_rows(given->sites, 0, a->near_sites));
   double trace = 0;
   for (int64_t k = 0; k < a->mine.count; k++)
     trace += a->roots[k] * a->roots[k] * variances[k];

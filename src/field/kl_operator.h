@@ -21,8 +21,9 @@
 
 typedef struct {
   correlation correlation;
-  bounding_box box; /* of the places and nodes */
-  int64_t size;     /* the rule's points on all processes */
+  bounding_box box;      /* of the places and nodes */
+  bounding_box site_box; /* and of the near sites */
+  int64_t size;          /* the rule's points on all processes */
   range mine;
   matrix places, nodes; /* in correlation lengths; the same matrix unless the element is P2 */
   double *roots;        /* sqrt(w_k) */
@@ -33,7 +34,8 @@ typedef struct {
   double *diagonal;            /* what the sums lack of A's diagonal */
   const kriging *given;        /* null without measurements */
   matrix to_sites;       /* the correlations from the places to the sites, if it stores them */
-  int64_t gridded_sites; /* the first so many go through the grid, as in field/kl_released.h */
+  int64_t near_sites;    /* the first so many */
+  int64_t gridded_sites; /* those that go through the grid; see field/kl_released.h */
   double trace;          /* the mean of c(x, x) */
 } kl_operator;
 
@@ -42,10 +44,10 @@ typedef struct {
 kl_operator kl_operator_new(pool *out, correlation c, matrix places, double *weights, matrix nodes,
                             bool has_kinks);
 
-/* Local. Whether a site lies in the box. */
-bool kl_operator_holds(const kl_operator *a, const double *site);
+/* Local. Whether a site lies in or near the box. */
+bool kl_operator_is_near(const kl_operator *a, const double *site);
 
-/* The sites in the box must come first. `variances` is the conditional one at the places. */
+/* Such sites must come first. `variances` is the conditional one at the places. */
 void kl_operator_condition(kl_operator *a, const kriging *given, const double *variances,
                            exptt_context *context);
 

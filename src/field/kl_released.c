@@ -15,17 +15,15 @@ int64_t kl_released_budget(int64_t size, int misses) {
 }
 
 kl_operator kl_released_operator(pool *out, const kl_operator *exact, int64_t budget) {
-  regular_grid grid =
-      grid_of_lattice(pool_context(out), exact->box, exact->places, exact->nodes, INTERVAL_LIMIT);
-  double spacing = box_longest_side(exact->box) / INTERVAL_LIMIT;
+  regular_grid grid = grid_of_lattice(pool_context(out), exact->site_box, exact->places,
+                                      exact->nodes, INTERVAL_LIMIT);
+  double spacing = box_longest_side(exact->site_box) / INTERVAL_LIMIT;
   while (grid.count > budget) {
-    grid = grid_spaced(exact->box, spacing);
+    grid = grid_spaced(exact->site_box, spacing);
     spacing *= 1.01;
   }
   kl_operator a = kl_operator_on_grid(out, exact, grid);
-  while (a.given && a.gridded_sites < a.given->sites.rows &&
-         kl_operator_holds(&a, matrix_row(a.given->sites, a.gridded_sites)))
-    a.gridded_sites++;
+  a.gridded_sites = a.near_sites;
   return a;
 }
 

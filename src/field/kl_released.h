@@ -16,7 +16,7 @@ int64_t kl_released_block(int64_t count);
 int64_t kl_released_budget(int64_t size, int misses);
 
 /* Collective. The operator on the places' lattice if that is within the budget, or else on the
- * finest grid that is. The sites in the box go through the grid. */
+ * finest grid that is. The near sites go through the grid. */
 kl_operator kl_released_operator(pool *out, const kl_operator *exact, int64_t budget);
 
 /* Collective. The step of the power method that followed such an iteration. */

@@ -68,14 +68,14 @@ static kl_operator operator_of(pool *out, const exptt_mesh *mesh, const zoning *
                          count > 0 && mesh->element == P2 && mesh_kind(mesh, 0)->dimension == 1);
 }
 
-/* The zone's measurements, with those in the operator's box first. */
+/* The zone's measurements, with those near the operator's box first. */
 static int64_t list_sites(pool *out, const zone_field *z, const measurements *given,
                           const kl_operator *a, int64_t *rows) {
   int64_t count = 0;
   for (int inside = 1; inside >= 0; inside--)
     for (int64_t i = 0; i < given->count; i++)
       if (given->zones[i] == z->index &&
-          kl_operator_holds(a, in_lengths(out, z, given->positions, &i, 1).data) == inside)
+          kl_operator_is_near(a, in_lengths(out, z, given->positions, &i, 1).data) == inside)
         rows[count++] = i;
   return count;
 }
