@@ -6,8 +6,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
-#define ENV(n, d) (getenv(n) ? atof(getenv(n)) : (d))
 
 /* The sizes of a rule up to which `dense` is the fastest, and up to which it takes a few seconds.
  */
@@ -20,8 +18,9 @@ enum { STORED_SIZE = 7000 };
 enum { LAST_GRID = 1 << 20 };
 
 /* Lanczos's method needs the fewer vectors the narrower its blocks are, but its products are the
- * slower. A block grows by the first number of columns for each second number of pairs. */
-enum { BLOCK_COLUMNS = 16, BLOCK_PAIRS = 400 };
+ * slower. A block has the first number of columns, and twice as many from the second number of
+ * pairs on. */
+enum { BLOCK_COLUMNS = 16, BLOCK_PAIRS = 200 };
 /* With so many vectors, a rough kernel's pairs mostly settle without a restart. */
 enum { VECTORS_PER_TWO_PAIRS = 5 };
 
@@ -96,8 +95,7 @@ static double foreseen_spacing(const kl_method *method, const kl_operator *exact
     width *= 0.99;
   int dimension = dimension_above(exact->box, width);
   double share =
-      pow(method->tol / ERROR_SCALE[dimension - 1] / ENV("KS", 1), 1 / rate_of(exact, dimension)) /
-      SPACINGS_SCALE;
+      pow(method->tol / ERROR_SCALE[dimension - 1], 1 / rate_of(exact, dimension)) / SPACINGS_SCALE;
   return width * fmin(share, 1.0 / LEAST_SPACINGS);
 }
 
@@ -135,7 +133,7 @@ kl_operator kl_method_operator(pool *out, pool *lasting, kl_method *method, kl_o
   goal->block = method->is_released
                     ? kl_released_block(goal->count)
                     : imax(method->least_block,
-                           (int64_t)ENV("KB", BLOCK_COLUMNS * (1 + goal->count / BLOCK_PAIRS)));
+                           BLOCK_COLUMNS * (1 + (int64_t)sqrt((double)goal->count / BLOCK_PAIRS)));
   goal->vectors =
       (method->is_released ? 2 * goal->count : VECTORS_PER_TWO_PAIRS * goal->count / 2) +
       6 * goal->block;

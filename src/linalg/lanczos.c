@@ -7,8 +7,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 
 enum { STEP_LIMIT = 300, PASS_LIMIT = 5, ROW_BLOCK = 4096 };
 
@@ -202,11 +200,12 @@ leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal) {
     int64_t size = space.vectors.cols;
     bool full = size + block > capacity,
          last = space.steps >= STEP_LIMIT * (1 + count / (6 * block));
-    /* The pairs are judged when that costs no more than the orthogonalisations since last time, and
-     * when all should have settled at the pace since then. */
+    /* The pairs are judged when all should have settled at their last pace. From halfway there,
+     * they also are when that costs no more than the orthogonalisations since last time. */
     space.unjudged_work += 4 * rows * (double)(size * block);
-    if (size >= count && (full || last || space.steps == due_step ||
-                          space.unjudged_work >= RITZ_COST * pow((double)size, 3))) {
+    bool is_cheap = 2 * space.steps >= judged_step + due_step &&
+                    space.unjudged_work >= RITZ_COST * pow((double)size, 3);
+    if (size >= count && (full || last || is_cheap || space.steps == due_step)) {
       space.unjudged_work = 0;
       eigen_pairs ritz = ritz_pairs(step, space.projected);
       int64_t gained = settled_pairs(step, ritz, goal, r) - settled;
@@ -214,8 +213,6 @@ leading_pairs lanczos(pool *out, const lanczos_operator *a, lanczos_goal goal) {
       if (gained > 0)
         due_step = space.steps + 2 + (count - settled) * (space.steps - judged_step) / gained;
       judged_step = space.steps;
-      if (getenv("KV"))
-        fprintf(stderr, "KL exp step %ld size %ld settled %ld\n", space.steps, size, settled);
       if (settled == count || last) {
         meter_end(&loop);
         leading_pairs pairs = {
