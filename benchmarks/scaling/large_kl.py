@@ -1,20 +1,41 @@
 #!/usr/bin/python3
-"""Time, memory and accuracy of 20 Karhunen-Loeve modes on a million nodes."""
-import multiprocessing
-import resource
+"""Time, memory and accuracy of Karhunen-Loeve expansions, perhaps beside another build of exptt.
+
+The covariance is exponential, of length 0.3, unless a case says otherwise. `gain` is the time on one
+process over that on two, and `ratio` the other program's time over ours, on two.
+"""
+import os
+import subprocess
+import tempfile
+from pathlib import Path
 from typing import Any, Optional
 
 import numpy as np
 
 import common
-from common.runs import mpirun
-from exptt import Array
+from common.runs import measured
+from exptt import Array, Report
 from exptt.basis import gauss
-from exptt.program import command
 
-# The shape, its cells per side, the covariance and its length.
-CASES = [("square", 999, "gaussian", 0.3), ("square", 999, "exponential", 0.1),
-         ("cube", 99, "exponential", 0.3)]
+CASES = {
+    "square": "mesh.cells=999",
+    "cube": "mesh.shape=cube mesh.cells=99",
+    "gmsh": "mesh.file={folder}/plate.msh",
+    "gaussian": "mesh.cells=999 field.covariance=gaussian",
+    "50-modes": "mesh.cells=199 field.modes=50",
+    "100-modes": "mesh.cells=64 field.modes=100",
+    "300-modes": "mesh.cells=64 field.modes=300",
+    "boreholes": "mesh.cells=100 field.modes=8 field.length=0.4 field.measurement_sigma=0.14 "
+                 "field.measurements={folder}/sites.csv",
+    "1000-modes": "mesh.cells=315 field.modes=1000 field.length=0.1"}
+SLOW = "1000-modes"
+
+# A square with a hole, in about 270,000 nodes.
+PLATE = """SetFactory("OpenCASCADE");
+Rectangle(1) = {0, 0, 0, 1, 1}; Disk(2) = {0.4, 0.55, 0, 0.15};
+BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}
+Mesh.MeshSizeMax = 0.002;
+"""
 
 
 def gaussian_eigenvalues(length: float) -> Array:
@@ -25,35 +46,45 @@ def gaussian_eigenvalues(length: float) -> Array:
     return np.asarray(-np.sort(-np.outer(values, values), axis=None)[:20], dtype=np.float64)
 
 
-def measure(processes: int, shape: str, cells: int, kernel: str, length: float) -> dict[str, Any]:
-    """One row. The variance is small, so that the exponential adds little time or memory."""
-    keys = {"mesh.shape": shape, "mesh.cells": cells, "field.covariance": kernel,
-            "field.length": length, "field.variance": 1e-6, "solver.tol": 0.01}
-    report = command("run", common.ROOT / "configs/covariance-length.ini",
-                     *[f"--set={key}={value}" for key, value in keys.items()],
-                     launcher=mpirun(processes))
-    miss: Optional[float] = None
-    if kernel == "gaussian":
-        ratios = 1e6 * np.array(report["kl_eigenvalues"]) / gaussian_eigenvalues(length)
-        miss = float(abs(ratios - 1).max())
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return {"shape": shape, "covariance": kernel, "length": length, "nodes": report["nodes"],
-            "seconds": report["seconds"]["mesh"] + report["seconds"]["field"],
-            "processor seconds per process": (usage.ru_utime + usage.ru_stime) / processes,
-            "GB per process": usage.ru_maxrss * 1024 / 1e9,
-            "mode error": report["field"]["mode_error"], "eigenvalue error": miss}
+def measure(name: str, folder: Path, ours: str, other: Optional[str]) -> dict[str, Any]:
+    def run(program: str, processes: int) -> Report:
+        os.environ["EXPTT"] = program
+        keys = [key.format(folder=folder) for key in CASES[name].split()]
+        return measured("run", folder / "kl.ini", processes=processes, keys=keys)
+
+    if name == "gmsh":
+        (folder / "plate.geo").write_text(PLATE)
+        subprocess.run(["gmsh", "-2", "-bin", "-v", "0", folder / "plate.geo"], check=True)
+    two = run(ours, 2)
+    row = {"case": name, "nodes": two["nodes"], "mode_error": two["field"]["mode_error"],
+           "s": two["seconds"]["field"], "mb_each": round(two["peak_bytes"] / 2e6)}
+    if name != SLOW:
+        one = run(ours, 1)
+        row.update(one_s=one["seconds"]["field"], one_mb=round(one["peak_bytes"] / 1e6),
+                   gain=one["seconds"]["field"] / row["s"])
+    if other and name != SLOW:
+        theirs = run(other, 2)
+        row.update(other_s=theirs["seconds"]["field"], ratio=theirs["seconds"]["field"] / row["s"],
+                   other_mb_each=round(theirs["peak_bytes"] / 2e6))
+    if name == "gaussian":
+        ratios = np.array(two["kl_eigenvalues"]) / gaussian_eigenvalues(0.3)
+        row["eigenvalue_error"] = float(abs(ratios - 1).max())
+    return row
 
 
 def main() -> None:
     parser = common.options(__doc__)
-    parser.add_argument("--processes", type=int, default=2)
-    parser.add_argument("--coarsen", type=int, default=1, help="divide the cells per side by this")
+    parser.add_argument("--other", metavar="PROGRAM", help="such as the last release")
+    parser.add_argument("--cases", nargs="+", choices=CASES,
+                        default=[name for name in CASES if name != SLOW])
     arguments = parser.parse_args()
-    cases = [(arguments.processes, shape, cells // arguments.coarsen, *covariance)
-             for shape, cells, *covariance in CASES]
-    # A fresh parent for each run, since the peak memory of children cannot be reset.
-    with multiprocessing.Pool(1, maxtasksperchild=1) as parent:
-        rows = parent.starmap(measure, cases, 1)
+    ours = os.environ.get("EXPTT", "exptt")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "kl.ini").write_text(
+            "problem.kind = exponent\nfield.covariance = exponential\nfield.length = 0.3\n")
+        np.savetxt(folder / "sites.csv", np.random.default_rng(0).random((300, 3)))
+        rows = [measure(case, folder, ours, arguments.other) for case in arguments.cases]
     common.write_table(arguments.output / "large_kl.csv", rows)
 
 

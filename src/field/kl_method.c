@@ -14,6 +14,9 @@ enum { DENSE_SIZE = 500, QUICK_DENSE_SIZE = 2000 };
 enum { DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
 /* Up to here `direct` stores its matrix, in at most 200 MB. */
 enum { STORED_SIZE = 7000 };
+/* The correlations to the sites are stored up to 270 MB, or about the size of a large mesh's modes.
+ */
+enum { STORED_SITE_PAIRS = 1 << 25, STORED_PER_PLACE = 64 };
 /* A grid has at most so many points, or twice those of the rule. */
 enum { LAST_GRID = 1 << 20 };
 
@@ -25,19 +28,24 @@ enum { BLOCK_COLUMNS = 16, BLOCK_PAIRS = 200 };
 enum { VECTORS_PER_TWO_PAIRS = 5 };
 
 /* A point of the condensed operator takes about as long as so many places, or lattice points. */
-static const double CONDENSED_COST = 2;
+enum { CONDENSED_COST = 2 };
+/* Widths are searched in steps of this factor. */
+static const double SPACING_STEP = 1.01;
 
 /* With r spacings across the finest feature, the error is about ERROR_SCALE (SPACINGS_SCALE /
  * r)^rate, as measured on scattered meshes. */
 static const double SPACINGS_SCALE = 1.5;
-static const double ERROR_SCALE[] = {0.009, 0.028, 0.07}; /* in 1, 2 and 3 dimensions */
+static const double ERROR_SCALE[] = {0.009, 0.028, 0.085}; /* in 1, 2 and 3 dimensions */
 /* A feature gets at least so many, below which that law fails. */
 enum { LEAST_SPACINGS = 3 };
 /* A feature is at most so many correlation lengths wide, and a site makes so many of them. */
 static const double WIDEST_FEATURE = 2, SITE_FEATURES = 0.6;
+/* The error is estimated from a sample, so a grid that could be finer must meet this share of the
+ * tolerance. */
+static const double ACCEPTED = 0.75;
 /* After a miss, a grid aims at this share of the tolerance. Its points grow by a factor between the
  * others: a smaller step is not worth a solve, and the rate is poor from afar. */
-static const double AIM = 0.6, LEAST_GROWTH = 2, MOST_GROWTH = 16;
+static const double AIM = 0.5, LEAST_GROWTH = 2, MOST_GROWTH = 16;
 
 const char *kl_method_name(kl_method_kind kind) {
   return (const char *[]){"dense", "direct", "grid"}[kind];
@@ -92,36 +100,38 @@ static double foreseen_spacing(const kl_method *method, const kl_operator *exact
   while (width > 0 &&
          fmax(1, extent[0] / width) * fmax(1, extent[1] / width) * fmax(1, extent[2] / width) <
              features)
-    width *= 0.99;
+    width /= SPACING_STEP;
   int dimension = dimension_above(exact->box, width);
   double share =
       pow(method->tol / ERROR_SCALE[dimension - 1], 1 / rate_of(exact, dimension)) / SPACINGS_SCALE;
   return width * fmin(share, 1.0 / LEAST_SPACINGS);
 }
 
+/* The grid of the method's spacing, with more than `least` points and at most `limit`. */
+static regular_grid bounded_grid(kl_method *method, bounding_box box, int64_t least,
+                                 int64_t limit) {
+  method->spacing = fmax(method->spacing, box_longest_side(box) / (double)limit);
+  regular_grid grid = grid_spaced(box, method->spacing);
+  method->is_finest = grid.count == 1;
+  while (!method->is_finest && grid.count <= least)
+    grid = grid_spaced(box, method->spacing /= SPACING_STEP);
+  for (; grid.count > limit; method->is_finest = true)
+    grid = grid_spaced(box, method->spacing *= SPACING_STEP);
+  return grid;
+}
+
+/* A grid that is about as fine as the rule saves nothing by condensing. The rule's lattice is then
+ * the best one, since its sums are exact. `auto` keeps those for any small rule. */
 static kl_operator grid_operator(pool *out, kl_method *method, const kl_operator *exact,
                                  lanczos_goal goal) {
-  int64_t limit = imax(LAST_GRID, 2 * exact->size);
+  int64_t limit = imax(LAST_GRID, 2 * exact->size), lattice = method->lattice.count;
   method->spacing = fmin(method->spacing, foreseen_spacing(method, exact, goal.count));
-  method->spacing = fmax(method->spacing, box_longest_side(exact->box) / (double)limit);
-  regular_grid grid = grid_spaced(exact->box, method->spacing);
-  while (grid.count > 1 && grid.count <= goal.vectors) {
-    method->spacing /= 1.01;
-    grid = grid_spaced(exact->box, method->spacing);
-  }
-  for (method->is_finest = grid.count == 1; grid.count > limit; method->is_finest = true) {
-    method->spacing *= 1.01;
-    grid = grid_spaced(exact->box, method->spacing);
-  }
-  /* A small rule keeps its exact sums, which cost little. */
-  bool is_small = exact->size <= STORED_SIZE && method->is_auto;
-  bool condenses = !method->visits_places &&
-                   CONDENSED_COST * (double)grid.count <= (double)exact->size &&
-                   grid.count > goal.vectors;
+  regular_grid grid = bounded_grid(method, exact->box, goal.vectors, limit);
+  int64_t cost = CONDENSED_COST * grid.count;
+  bool condenses = !method->visits_places && cost <= exact->size && grid.count > goal.vectors;
   method->is_exact =
-      method->lattice.count <= limit &&
-      (is_small || (double)method->lattice.count <= CONDENSED_COST * (double)grid.count ||
-       (!condenses && method->lattice.count <= 2 * exact->size));
+      lattice <= limit && (lattice <= cost || (!condenses && lattice <= 2 * exact->size) ||
+                           (method->is_auto && exact->size <= STORED_SIZE));
   if (method->is_exact)
     return kl_operator_on_grid(out, exact, method->lattice);
   return condenses ? kl_operator_condensed(out, exact, grid)
@@ -152,7 +162,8 @@ kl_operator kl_method_operator(pool *out, pool *lasting, kl_method *method, kl_o
     return kl_released_operator(out, exact, kl_released_budget(exact->size, method->misses));
   if (method->kind == KL_GRID)
     a = grid_operator(out, method, exact, *goal);
-  if (method->kind != KL_DENSE)
+  if (method->kind != KL_DENSE && a.given &&
+      a.size * a.given->sites.rows <= imax(STORED_SITE_PAIRS, STORED_PER_PLACE * exact->size))
     kl_operator_store_sites(out, &a);
   return a;
 }
@@ -181,6 +192,10 @@ static bool refine(kl_method *method, const kl_operator *exact, const kl_operato
 
 bool kl_method_improve(kl_method *method, const kl_operator *exact, const kl_operator *a,
                        double error) {
+  bool may_refine =
+      method->kind == KL_GRID && !method->is_released && !method->is_exact && !method->is_finest;
+  if (error <= (may_refine ? ACCEPTED : 1) * method->tol)
+    return false;
   if (method->kind == KL_GRID && refine(method, exact, a, error))
     return true;
   if (!method->is_auto || method->kind == KL_DENSE ||

@@ -34,7 +34,8 @@ const char *kl_method_name(kl_method_kind kind);
 kl_operator kl_method_operator(pool *out, pool *lasting, kl_method *method, kl_operator *exact,
                                lanczos_goal *goal);
 
-/* Local. After `a` has missed with that error. False if nothing better is in reach. */
+/* Local. After `a` has given that error. False if it is small enough, or nothing better is in
+ * reach. */
 bool kl_method_improve(kl_method *method, const kl_operator *exact, const kl_operator *a,
                        double error);
 

@@ -12,8 +12,6 @@
 enum { KINK_POINTS = 16 };
 /* A site within this share of the box's sides from it is near. The modes' signs depend on it. */
 static const double SITE_MARGIN = 0.25;
-/* The correlations between places and sites are stored up to so many, in 270 MB. */
-enum { STORED_SITE_PAIRS = 1 << 25 };
 
 /* The mean of the correlation over the distances from 0 to `reach`. */
 static double mean_correlation(const correlation *c, const quadrature *rule, double reach) {
@@ -88,8 +86,6 @@ void kl_operator_condition(kl_operator *a, const kriging *given, const double *v
 }
 
 void kl_operator_store_sites(pool *out, kl_operator *a) {
-  if (!a->given || a->to_sites.data || a->size * a->given->sites.rows > STORED_SITE_PAIRS)
-    return;
   a->to_sites = matrix_unset(out, a->places.rows, a->given->sites.rows);
   correlation_table(&a->correlation, a->places, a->given->sites, a->to_sites);
 }

@@ -51,7 +51,7 @@ bool kl_operator_is_near(const kl_operator *a, const double *site);
 void kl_operator_condition(kl_operator *a, const kriging *given, const double *variances,
                            exptt_context *context);
 
-/* Stores the correlations to the sites, unless they are too many. */
+/* Local. Sets to_sites. */
 void kl_operator_store_sites(pool *out, kl_operator *a);
 
 /* The same operator with sums through a grid, and the condensed one. */

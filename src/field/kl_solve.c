@@ -170,7 +170,7 @@ kl_solution kl_solve(pool *out, kl_operator *exact, const zone_law *law,
   kl_plan plan = first_plan(pool_context(out), law, settings);
   plan.method = kl_method_new(out, exact, settings);
   kl_solution s = solve(out, exact, &plan);
-  while (!(s.error <= plan.method.tol) && kl_method_improve(&plan.method, exact, &s.a, s.error)) {
+  while (kl_method_improve(&plan.method, exact, &s.a, s.error)) {
     pool_free(s.memory);
     s = solve(out, exact, &plan);
   }

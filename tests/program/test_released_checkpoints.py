@@ -18,7 +18,8 @@ RUNS = {"train": "flow.method=train solver.tol=1e-4",
         "inversion": "problem.kind=inversion likelihood.sensors=sensors.csv "
                      "likelihood.data=data.csv likelihood.sigma=0.02",
         "lanczos": KL + "direct",
-        "dense": KL + "dense"}
+        "dense": KL + "dense",
+        "grid": KL + "grid field.measurements=sites.csv field.tol=1e-2"}
 
 
 def on_boundary(x):
@@ -28,6 +29,7 @@ def on_boundary(x):
 class ReleasedCheckpoints(FlowTest):
     def run_of(self, name):
         self.file("sensors.csv", "0.5 0.5\n")
+        self.file("sites.csv", "0.33 0.52 1\n1.1 0.4 0\n")
         self.file("data.csv", "0.08\n")
         return self.words(COMMON, *(f"--set={key}" for key in RUNS[name].split()))
 
@@ -76,3 +78,9 @@ class ReleasedCheckpoints(FlowTest):
             done = self.exptt(*self.restore(name), "--json", processes=2)
             self.assertIn(line, done.stderr)
             assert_allclose(json.loads(done.stdout)["kl_eigenvalues"], fresh["kl_eigenvalues"])
+
+    def test_an_iteration_through_a_grid_that_held_the_sites(self):
+        exact = self.report(*self.run_of("grid"), "--set=field.method=dense")
+        done = self.exptt(*self.restore("grid"), "--json", processes=2)
+        self.assertIn("resuming at step", done.stderr)
+        assert_allclose(json.loads(done.stdout)["kl_eigenvalues"], exact["kl_eigenvalues"], 1e-2)

@@ -1,8 +1,11 @@
 /* Karhunen-Loeve expansions, against known eigenvalues and each method against the others. */
 #include "base/comm.h"
+#include "base/random.h"
 #include "basis/quadrature.h"
 #include "field/correlation.h"
 #include "field/field_input.h"
+#include "field/pair_sum.h"
+#include "field/proxy_sum.h"
 #include "linalg/factor.h"
 
 #include "mesh/geometry.h"
@@ -142,6 +145,24 @@ START_TEST(a_share_takes_the_fewest_modes) {
 }
 END_TEST
 
+START_TEST(proxies_give_the_sums_over_all_pairs) {
+  correlation c = correlation_new(test_pool, EXPONENTIAL, 0);
+  matrix points = matrix_unset(test_pool, 4000, _i), charges = matrix_unset(test_pool, 4000, 1);
+  random_stream stream = random_open(0, "points", 0);
+  for (int64_t j = 0; j < points.rows; j++) {
+    for (int64_t axis = 0; axis < _i; axis++)
+      AT(points, j, axis) = random_uniform(&stream) / (double)(1 + axis);
+    AT(charges, j, 0) = (2 + sin(5 * AT(points, j, 0))) / 4000;
+  }
+  matrix targets = matrix_rows(points, 0, 20), sums = matrix_zeros(test_pool, 20, 1);
+  add_own_sources(test_pool, &c, points, charges, targets, sums);
+  matrix_scale(sums, -1);
+  add_by_proxies(test_pool, &c, grid_spaced(box_around(test_context, points, (matrix){0}), 0.13),
+                 points, charges, targets, sums);
+  ASSERT_AT_MOST(matrix_largest(sums), _i < 3 ? 1e-8 : 1e-6);
+}
+END_TEST
+
 START_TEST(a_plan_needs_no_large_mesh) {
   exptt_report *report = report_new(test_pool);
   ASSERT_OK(exptt_field_plan(test_context, settings_from("mesh.cells=50 dry_run=yes"), report));
@@ -165,5 +186,6 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, eigenvalues_converge_on_the_square, 0, 6);
   tcase_add_loop_test(tests, all_methods_give_the_same_modes, 0, 2 * LENGTH(problems));
   tcase_add_loop_test(tests, negative_eigenvalues_are_dropped, 0, 3);
+  tcase_add_loop_test(tests, proxies_give_the_sums_over_all_pairs, 1, 4);
   tcase_add_test(tests, a_share_takes_the_fewest_modes);
 }
