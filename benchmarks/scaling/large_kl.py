@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """Time, memory and accuracy of Karhunen-Loeve expansions, perhaps beside another build of exptt.
 
-The covariance is exponential, of length 0.3, unless a case says otherwise. `gain` is the time on one
-process over that on two, and `ratio` the other program's time over ours, on two.
+The covariance is exponential, of length 0.3, unless a case says otherwise. `gain` is the time on
+one process over that on two, and `ratio` the other program's time over ours, on two.
 """
 import os
 import subprocess

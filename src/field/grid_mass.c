@@ -122,10 +122,10 @@ static inline void find_neighbours(const regular_grid *grid, int axis, int64_t a
 /* `all` is (grid points, BATCH), and `products` this process's rows. */
 VECTORISED static void multiply_batch(const grid_mass *mass, matrix all, matrix products) {
   const regular_grid *grid = &mass->grid;
+  neighbours near[3] = {0};
   for (int64_t row = 0; row < products.rows; row++) {
     int64_t a = mass->mine.first + row;
     quad sums[BATCH / QUAD] = {{0}};
-    neighbours near[3];
     for (int64_t axis = 2, rest = a; axis >= 0; rest /= grid->sizes[axis--])
       find_neighbours(grid, (int)axis, rest % grid->sizes[axis], &near[axis]);
     for (int64_t i = 0; i < near[0].count && mass->scales[a] > 0; i++)

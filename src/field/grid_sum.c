@@ -60,7 +60,7 @@ INLINED void transfer_fixed(const regular_grid *grid, int order, matrix batch, i
   size_t bytes = (size_t)at_points.cols * sizeof(double);
   quad *values = (quad *)batch.data, row[2 * MOST_GROUPS] = {{0}};
   int64_t apart = 2 * grid->count;
-  stencil stencils[STENCILS];
+  stencil stencils[STENCILS] = {0};
   for (int64_t n = 0; n < points.rows; n++) {
     for (int64_t i = 0; n % STENCILS == 0 && i < imin(STENCILS, points.rows - n); i++)
       stencil_at(grid, matrix_row(points, n + i), &stencils[i]);

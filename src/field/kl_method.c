@@ -21,9 +21,9 @@ enum { STORED_SITE_PAIRS = 1 << 25, STORED_PER_PLACE = 64 };
 enum { LAST_GRID = 1 << 20 };
 
 /* Lanczos's method needs the fewer vectors the narrower its blocks are, but its products are the
- * slower. A block has the first number of columns, and twice as many from the second number of
- * pairs on. */
-enum { BLOCK_COLUMNS = 16, BLOCK_PAIRS = 200 };
+ * slower. A block has the first number of columns, and as many more for each second number of
+ * pairs. */
+enum { BLOCK_COLUMNS = 16, BLOCK_PAIRS = 400 };
 /* With so many vectors, a rough kernel's pairs mostly settle without a restart. */
 enum { VECTORS_PER_TWO_PAIRS = 5 };
 
@@ -110,9 +110,9 @@ static double foreseen_spacing(const kl_method *method, const kl_operator *exact
 /* The grid of the method's spacing, with more than `least` points and at most `limit`. */
 static regular_grid bounded_grid(kl_method *method, bounding_box box, int64_t least,
                                  int64_t limit) {
-  method->spacing = fmax(method->spacing, box_longest_side(box) / (double)limit);
-  regular_grid grid = grid_spaced(box, method->spacing);
-  method->is_finest = grid.count == 1;
+  double finest = box_longest_side(box) / (double)limit;
+  method->is_finest = method->spacing <= finest;
+  regular_grid grid = grid_spaced(box, method->spacing = fmax(method->spacing, finest));
   while (!method->is_finest && grid.count <= least)
     grid = grid_spaced(box, method->spacing /= SPACING_STEP);
   for (; grid.count > limit; method->is_finest = true)
@@ -142,8 +142,7 @@ kl_operator kl_method_operator(pool *out, pool *lasting, kl_method *method, kl_o
                                lanczos_goal *goal) {
   goal->block = method->is_released
                     ? kl_released_block(goal->count)
-                    : imax(method->least_block,
-                           BLOCK_COLUMNS * (1 + (int64_t)sqrt((double)goal->count / BLOCK_PAIRS)));
+                    : imax(method->least_block, BLOCK_COLUMNS * (1 + goal->count / BLOCK_PAIRS));
   goal->vectors =
       (method->is_released ? 2 * goal->count : VECTORS_PER_TWO_PAIRS * goal->count / 2) +
       6 * goal->block;
@@ -173,13 +172,13 @@ static bool refine(kl_method *method, const kl_operator *exact, const kl_operato
                    double error) {
   if (method->is_released)
     return kl_released_budget(exact->size, ++method->misses) > 0;
-  if (method->is_exact || (method->is_finest && !a->mass))
+  if (method->is_exact || method->is_finest)
     return false;
   int dimension = dimension_above(exact->box, method->spacing);
   double rate = rate_of(exact, dimension);
   /* Cells wider than the spacing need the exact diagonal, which the condensed operator lacks. Its
    * error then stays far above the aim. */
-  if (a->mass && (method->is_finest || !(error < method->error))) {
+  if (a->mass && !(error < method->error)) {
     method->visits_places = true;
     return true;
   }
