@@ -7,23 +7,21 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* The sizes of a rule up to which `dense` is the fastest, and up to which it takes a few seconds.
- */
+/* The sizes of a rule up to which `dense` is the fastest, and up to which it takes seconds. */
 enum { DENSE_SIZE = 500, QUICK_DENSE_SIZE = 2000 };
 /* Those up to which a method is bearable as a last resort. */
 enum { DIRECT_LIMIT = 60000, DENSE_LIMIT = 100000 };
 /* Up to here `direct` stores its matrix, in at most 200 MB. */
 enum { STORED_SIZE = 7000 };
-/* The correlations to the sites are stored up to 270 MB, or about the size of a large mesh's modes.
- */
+/* The correlations to the sites are stored up to 270 MB, or to about a large field's size. */
 enum { STORED_SITE_PAIRS = 1 << 25, STORED_PER_PLACE = 64 };
 /* A grid has at most so many points, or twice those of the rule. */
 enum { LAST_GRID = 1 << 20 };
 
 /* Lanczos's method needs the fewer vectors the narrower its blocks are, but its products are the
  * slower. A block has the first number of columns, and as many more for each second number of
- * pairs. */
-enum { BLOCK_COLUMNS = 16, BLOCK_PAIRS = 400 };
+ * pairs; or for each third, where a step computes the whole kernel anew. */
+enum { BLOCK_COLUMNS = 16, BLOCK_PAIRS = 400, RECOMPUTED_PAIRS = 96 };
 /* With so many vectors, a rough kernel's pairs mostly settle without a restart. */
 enum { VECTORS_PER_TWO_PAIRS = 5 };
 
@@ -32,8 +30,8 @@ enum { CONDENSED_COST = 2 };
 /* Widths are searched in steps of this factor. */
 static const double SPACING_STEP = 1.01;
 
-/* With r spacings across the finest feature, the error is about ERROR_SCALE (SPACINGS_SCALE /
- * r)^rate, as measured on scattered meshes. */
+/* With r spacings across the finest feature, scattered meshes show an error of about
+ * ERROR_SCALE (SPACINGS_SCALE / r)^rate. */
 static const double SPACINGS_SCALE = 1.5;
 static const double ERROR_SCALE[] = {0.009, 0.028, 0.085}; /* in 1, 2 and 3 dimensions */
 /* A feature gets at least so many, below which that law fails. */
@@ -140,9 +138,12 @@ static kl_operator grid_operator(pool *out, kl_method *method, const kl_operator
 
 kl_operator kl_method_operator(pool *out, pool *lasting, kl_method *method, kl_operator *exact,
                                lanczos_goal *goal) {
-  goal->block = method->is_released
-                    ? kl_released_block(goal->count)
-                    : imax(method->least_block, BLOCK_COLUMNS * (1 + goal->count / BLOCK_PAIRS));
+  bool recomputes = method->kind == KL_DIRECT && exact->size > STORED_SIZE;
+  goal->block =
+      method->is_released
+          ? kl_released_block(goal->count)
+          : imax(method->least_block,
+                 BLOCK_COLUMNS * (1 + goal->count / (recomputes ? RECOMPUTED_PAIRS : BLOCK_PAIRS)));
   goal->vectors =
       (method->is_released ? 2 * goal->count : VECTORS_PER_TWO_PAIRS * goal->count / 2) +
       6 * goal->block;
