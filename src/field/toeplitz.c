@@ -1,5 +1,6 @@
 /* The transform decimates in frequency and its inverse in time, so neither reorders. The axes are
- * padded one at a time, so the zeros of the padding are neither stored nor transformed. */
+ * padded one at a time, so the zeros of the padding are neither stored nor transformed.
+ * No library serves here: FFTW has the GPL, and Debian's KISS FFT only single precision. */
 #include "field/toeplitz.h"
 
 #include "field/quad.h"

@@ -28,6 +28,8 @@ static const double UNDERRATING = 2;
 static const double EXPLAINED = 0.8;
 /* The samples that judge that trial. */
 static const double TRIAL_SHARE = 0.15;
+/* The final rounding may raise the error on the samples to this share of the unseen one. */
+static const double ROUNDED_SHARE = 0.15;
 /* So few nodes in doubt are likely outputs in other units, and their trial gets sweeps. Many, as on
  * a boundary, would make those slow. */
 enum { FEW_NODES = 8, TRIAL_SWEEPS = 60 };
@@ -172,7 +174,8 @@ static const char *likely_cause(const fit_task *task, const train *u, fit_errors
     return "There are too few samples to judge a fit; bring more";
   if (error < INPUT_NOISE)
     return "Round-off allows no less than about 1e-13; raise the tolerance";
-  if (fmax(v.validation, v.training) <= task->tolerance && !v.meets_tolerance)
+  if (fmax(v.validation, v.training) <= fmax(task->tolerance, ROUNDED_SHARE * v.unseen) &&
+      !v.meets_tolerance)
     return "There are too few samples in the tails of the variables' laws, where a part of the "
            "function's norm lies; bring many more, fit the logarithm of values that grow fast, or "
            "raise the tolerance";
