@@ -50,10 +50,19 @@ foreach(source IN LISTS program_tests)
   set_tests_properties(${name} PROPERTIES
     ENVIRONMENT "${test_environment}" TIMEOUT 600 LABELS program)
   # .ci/run has these under the sanitizers too: the readers of files, and the checkpoints.
-  if(name MATCHES "checkpoints|files|format|tables|groups|meshes|flow|run")
+  if(name MATCHES "checkpoints|files|format|tables|groups|meshes|run")
     set_tests_properties(${name} PROPERTIES LABELS "program;files")
   endif()
   if(name STREQUAL program.faults) # for tests/slow/faults.sh; each of its runs has a limit too
     set_tests_properties(${name} PROPERTIES TIMEOUT 3600)
   endif()
 endforeach()
+
+# Of the flows, the sanitizers get the tests of checkpoints alone.
+if(EXPTT_SANITIZE)
+  add_test(NAME program.stopped_flows
+    COMMAND "${EXPTT_PYTHON}" -m unittest -k stopped -k signal test_flow test_flow_inversion
+    WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/program")
+  set_tests_properties(program.stopped_flows PROPERTIES
+    ENVIRONMENT "${test_environment}" TIMEOUT 600 LABELS files)
+endif()

@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """Whole jobs on 1 and 2 processes, from the launch to the written file, beside another program.
 
-The runs take turns, and each keeps its fastest. The other program, such as the last release, writes
-cores in every case, and skips those that would take it many minutes. Ratios of times are its over
+Our runs come before and after the one of the other program, and the fastest counts. That program,
+such as the last release, skips the sums. Ratios of times are its over
 ours, and those of memory and parameters ours over its. `bound_ratio` is `error_bound` over the
 exact error, from NumPy.
 """
@@ -75,9 +75,9 @@ def compare(case: Case, ours: str, other: Optional[str], turns: int) -> list[dic
     words: list[object] = ["run", ROOT / "configs/darcy.ini", "--tol", case.tol]
     own_keys = [*case.keys, f"solver.form={case.form}"]
     runs = [(ours, own_keys, p) for p in case.processes]
-    runs += [(other, case.keys, p) for p in case.other if other]
+    others = [(other, case.keys, p) for p in case.other if other]
     best: dict[tuple[str, int], exptt.Report] = {}
-    for program, keys, processes in runs * turns:
+    for program, keys, processes in runs + others + runs * (turns - 1):
         os.environ["EXPTT"] = program
         report = measured(*words, processes=processes, keys=keys)
         best[program, processes] = min(best.get((program, processes), report), report,
@@ -108,7 +108,7 @@ def main() -> None:
     parser = options(__doc__)
     parser.add_argument("other", nargs="?", help="the other program")
     parser.add_argument("--cases", default="", metavar="TEXT", help="only names with this text")
-    parser.add_argument("--turns", type=int, default=2, help="runs of each (default: 2)")
+    parser.add_argument("--turns", type=int, default=2, help="our runs of each (default: 2)")
     chosen = parser.parse_args()
     ours = os.environ.get("EXPTT", "exptt")
     rows = [row for case in CASES if chosen.cases in case.name
