@@ -43,6 +43,24 @@ static double box_width(const kl_operator *exact, const kl_operator *a) {
   return BOX_SPACINGS * widest;
 }
 
+/* A condensed operator has the grid's smoothed diagonal. At a place whose cell is wider than the
+ * grid's, that leaves a residual of its own, which a sample would seldom meet. Returns this
+ * process's part of the integral of their squares, over lambda. */
+static double wide_cell_squares(const kl_operator *exact, const kl_operator *a,
+                                const double *values, matrix weighted) {
+  double sum = 0;
+  for (int64_t k = 0; a->mass && k < weighted.rows; k++) {
+    double weight = exact->roots[k] * exact->roots[k];
+    if (weight * (double)a->grid->layout.count <= 1)
+      continue;
+    double lack = 1 - kernel_grid_diagonal(a->grid, matrix_row(exact->places, k)) +
+                  exact->corrections[k] / weight;
+    for (int64_t m = 0; m < weighted.cols; m++)
+      sum += weight * pow(lack * AT(weighted, k, m), 2) / values[m];
+  }
+  return sum;
+}
+
 /* The mode g = sqrt(lambda) phi is off by about r / sqrt(lambda), for r = C phi - lambda phi. */
 kl_residuals kl_judge(pool *parent, const kl_operator *exact, const kl_operator *a,
                       const double *values, matrix weighted, double largest_shift) {
@@ -51,7 +69,8 @@ kl_residuals kl_judge(pool *parent, const kl_operator *exact, const kl_operator 
   matrix images = matrix_unset(scratch, count, weighted.cols);
   kl_sum_at(scratch, exact, box_width(exact, a), weighted,
             matrix_pick_rows(scratch, exact->places, chosen, count), images);
-  double sums[3] = {0}, total = 0; /* of r r, r phi and phi phi, over lambda */
+  /* Of r r, r phi and phi phi, over lambda. */
+  double sums[3] = {CHECKED_PLACES * wide_cell_squares(exact, a, values, weighted)}, total = 0;
   for (int64_t m = 0; m < images.cols; m++) {
     total += values[m];
     for (int64_t i = 0; i < count; i++) {

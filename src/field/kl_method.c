@@ -18,6 +18,9 @@ enum { STORED_SITE_PAIRS = 1 << 25, STORED_PER_PLACE = 64 };
 /* A grid has at most so many points, or twice those of the rule. */
 enum { LAST_GRID = 1 << 20 };
 
+/* Every process holds a few hundred bytes for each point of the grid. */
+enum { LARGEST_GRID = 1 << 22 };
+
 /* Lanczos's method needs the fewer vectors the narrower its blocks are, but its products are the
  * slower. A block has the first number of columns, and as many more for each second number of
  * pairs; or for each third, where a step computes the whole kernel anew. */
@@ -122,7 +125,7 @@ static regular_grid bounded_grid(kl_method *method, bounding_box box, int64_t le
  * the best one, since its sums are exact. `auto` keeps those for any small rule. */
 static kl_operator grid_operator(pool *out, kl_method *method, const kl_operator *exact,
                                  lanczos_goal goal) {
-  int64_t limit = imax(LAST_GRID, 2 * exact->size), lattice = method->lattice.count;
+  int64_t limit = iclamp(2 * exact->size, LAST_GRID, LARGEST_GRID), lattice = method->lattice.count;
   method->spacing = fmin(method->spacing, foreseen_spacing(method, exact, goal.count));
   regular_grid grid = bounded_grid(method, exact->box, goal.vectors, limit);
   int64_t cost = CONDENSED_COST * grid.count;

@@ -25,8 +25,9 @@ static const double GUESS_MARGIN = 1.1, GUESS_GROWTH = 6;
  * sites' covariance enlarges. Smaller eigenvalues are lost in that. */
 static const double CONDITIONED_FLOOR = 1e-10;
 
-/* Copies of one eigenvalue agree to this, relatively. */
-static const double SAME_VALUE = 1e-6;
+/* Eigenvalues that agree to this, relatively, are copies to Lanczos's method: it is a hundred times
+ * its loosest tolerance. */
+static const double SAME_VALUE = 1e-4;
 
 typedef struct {
   int64_t limit;  /* on the modes of any field */

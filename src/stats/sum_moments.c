@@ -2,6 +2,7 @@
 
 #include "base/comm.h"
 #include "base/progress_meter.h"
+#include "base/round_off.h"
 #include "linalg/vector_exp.h"
 #include "tt/terms.h"
 
@@ -143,6 +144,16 @@ static matrix pooled_indices(pool *out, const sum_frame *f, const double *varian
   return both;
 }
 
+/* The form cancels to round-off of its diagonal, and the terms themselves have that of the norm. */
+static double variance_noise(const sum_frame *f, int64_t j) {
+  double diagonal = 0;
+  for (int64_t p = 0; p < f->t->spatial.cols; p++) {
+    double entry = AT(f->t->spatial, j, p) * f->inverses[j];
+    diagonal += entry * entry * (f->squares[p] < 1 ? f->squares[p] : 1);
+  }
+  return ROUND_OFF * (diagonal + 2 * ROUND_OFF);
+}
+
 node_moments sum_moments(pool *out, const train *t, bool is_pooled) {
   pool *scratch = pool_new(out);
   int64_t nodes = t->spatial.rows;
@@ -154,6 +165,7 @@ node_moments sum_moments(pool *out, const train *t, bool is_pooled) {
     means.data[p] = exp(-f.squares[p] / 2);
   means = fill_forms(scratch, &f, form_triangle(scratch, &f, t->terms->slopes), variances, means);
   for (int64_t j = 0; j < nodes; j++) {
+    variances.data[j] = variances.data[j] > variance_noise(&f, j) ? variances.data[j] : 0;
     double log_scale = t->log_scale[j] - log(f.inverses[j]);
     moments.mean[j] = unscaled(means.data[j], log_scale);
     moments.variance[j] = unscaled(variances.data[j], 2 * log_scale);

@@ -88,12 +88,23 @@ static matrix row_squares(pool *out, matrix a) {
   return squares;
 }
 
-matrix exp_kernel(pool *out, matrix a, matrix b) {
-  matrix kernel = multiply(out, NT, a, b), left = row_squares(out, a), right = row_squares(out, b);
-  for (int64_t i = 0; i < kernel.rows; i++) {
-    matrix_add(matrix_rows(kernel, i, 1), -0.5, right);
-    exponentiate(matrix_row(kernel, i), kernel.cols, left.data[i] / 2);
+/* [g, -|g|^2 / 2, 1], with the last two swapped on the right side of a product. */
+static matrix bordered(pool *out, matrix rows, bool right) {
+  matrix wider = matrix_unset(out, rows.rows, rows.cols + 2);
+  matrix_copy(wider, rows);
+  for (int64_t j = 0; j < rows.rows; j++) {
+    AT(wider, j, rows.cols + right) =
+        -vector_dot(matrix_row(rows, j), matrix_row(rows, j), rows.cols) / 2;
+    AT(wider, j, rows.cols + !right) = 1;
   }
+  return wider;
+}
+
+matrix exp_kernel(pool *out, matrix a, matrix b) {
+  pool *scratch = pool_new(out);
+  matrix kernel = multiply(out, NT, bordered(scratch, a, false), bordered(scratch, b, true));
+  exponentiate(kernel.data, kernel.rows * kernel.cols, 0);
+  pool_free(scratch);
   return kernel;
 }
 

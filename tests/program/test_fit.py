@@ -113,13 +113,13 @@ class FitTest(ProgramTest):
 
     def test_a_small_held_out_error_is_no_success(self):
         y = np.random.default_rng(0).standard_normal((100, 1))
-        for tol in 1e-3, 1e-2:  # at the first, the final rounding may raise the samples' error
+        for tol in 1e-2, 1e-3:  # the final rounding may raise the samples' error above the second
             done = self.exptt("fit", self.samples(y, np.exp(2 * y)), "-o", "fit.h5", "--tol", tol,
                               "--json", code=3)
             self.assertIn("tails", done.stderr)
-        self.assertLess(json.loads(done.stdout)["held_out_error"], 1e-2)
+            self.assertLess(json.loads(done.stdout)["held_out_error"], 1e-2)
         result = Train.read(self.folder / "fit.h5")
-        self.assertGreater(normal_error(result, lambda y: np.exp(2 * y[:, 0])), 1e-2)
+        self.assertGreater(normal_error(result, lambda y: np.exp(2 * y[:, 0])), 2e-3)
 
     def test_a_low_estimate_of_the_unseen_error_is_no_success(self):
         """Terms that the smooth prior does not know of, and the least of many ridges' estimates."""

@@ -145,6 +145,13 @@ class FromPivots(ProgramTest):
         for key in "sobol_first", "sobol_total", "variance_range":
             assert_allclose(pooled[0][key], pooled[1][key], rtol=1e-9)
 
+    def test_a_constant_node_has_no_sobol_indices(self):
+        slopes = rough_slopes(200, 4)
+        slopes[::50] = 0
+        u = exptt.exp(exptt.AffineTrain(np.c_[np.ones(200), slopes]), 1e-3, form="sum")
+        moments = exptt.moments(u)
+        self.assertFalse(moments["variance"][::50].any() or moments["sobol_total"][::50].any())
+
     def test_check_finds_a_wrong_sum(self):
         slopes = rough_slopes(40, 3)
         self.exponent(0, slopes)
