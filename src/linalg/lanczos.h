@@ -16,7 +16,7 @@ typedef struct {
   range mine; /* this process's rows */
 } lanczos_operator;
 
-/* All that the method needs to go on, between two steps. */
+/* What the method needs to go on, between two steps. It then judges its pairs on a new schedule. */
 typedef struct {
   matrix vectors;   /* (this process's rows, size), orthonormal */
   matrix projected; /* (size, size): vectors^T B A B vectors */
