@@ -42,6 +42,7 @@ static const double EFFICIENCY = 0.6, FRESH_BYTE_RATE = 1e9, WRITTEN_BYTE_RATE =
  * where it is quick on a usual machine, and where the pivots gain less than this factor. */
 static const double SMALLEST_MERGED = 1e-6, USUAL_RATE = 4e10, QUICK_SECONDS = 0.25,
                     WORTHWHILE_GAIN = 1.3;
+/* A bound on a sum includes about half of this for round-off. */
 static const double SMALLEST_SUMMED = 2e-7;
 static const double CHEAP_SECONDS = 30, CHEAP_CORE_BYTES = 2e9;
 
