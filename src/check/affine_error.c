@@ -40,10 +40,6 @@ typedef struct {
   double *lost, *slack;
 } projection;
 
-static double row_square(matrix a, int64_t j) {
-  return vector_dot(matrix_row(a, j), matrix_row(a, j), a.cols);
-}
-
 /* Adds the squares of what lies beyond the staircase, and of what the core does not span. */
 static void add_dropped(pool *scratch, const projector *q, int64_t m, matrix slopes, matrix terms,
                         matrix state, matrix columns, matrix next, double *lost) {

@@ -129,8 +129,7 @@ exponent *exponent_from_slopes(pool *out, const train *h) {
 }
 
 double affine_input_error(const exponent *e, int64_t j) {
-  const double *row = matrix_row(e->varying->spatial, j);
-  double slope = sqrt(vector_dot(row, row, e->varying->spatial.cols));
+  double slope = sqrt(row_square(e->varying->spatial, j));
   return ROUND_OFF * sqrt((double)e->varying->modes) +
          (2 * ROUND_OFF * slope + e->curvature) * (1 + 2 * slope) / fmin(e->gap ? e->gap[j] : 1, 1);
 }

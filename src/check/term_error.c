@@ -14,10 +14,6 @@ static matrix slopes_from(const exponent *e, int64_t first) {
   return matrix_block(affine_rows_in(e->varying->spatial).slopes, first, NODE_BLOCK);
 }
 
-static double row_dot(matrix a, matrix b, int64_t i) {
-  return vector_dot(matrix_row(a, i), matrix_row(b, i), a.cols);
-}
-
 /* The errors of the modes' factors add up at random. */
 static double noise_of(const train *u, double slope, double combination) {
   return kernel_noise(slope + (train_is_sum(u) ? 0 : sqrt((double)u->modes)), combination);
@@ -75,14 +71,14 @@ nodal_errors project_on_terms(pool *out, const exponent *e, train *u, const pivo
       (pivots ? times_triangle : divide_by_triangle)(rows, triangle);
     }
     for (int64_t i = 0; i < rows.rows; i++)
-      squares[first + i] = fabs(1 - row_dot(rows, rows, i));
+      squares[first + i] = fabs(1 - row_square(rows, i));
     if (pivots)
       times_transposed_triangle(rows, triangle);
     else
       solve_upper_for_rows(triangle, rows);
     for (int64_t i = 0, j = first; i < rows.rows; i++, j++) {
-      u->log_scale[j] = row_dot(slopes, slopes, i);
-      double noise = noise_of(u, u->log_scale[j], row_dot(rows, rows, i));
+      u->log_scale[j] = row_square(slopes, i);
+      double noise = noise_of(u, u->log_scale[j], row_square(rows, i));
       double square = squares[j] + noise;
       if (train_is_sum(u) && squares[j] < noise)
         square = prefer_single_term(u->terms->slopes, matrix_row(slopes, i),
@@ -108,10 +104,10 @@ nodal_errors sum_errors(pool *out, const exponent *e, const train *u) {
     matrix products = terms_inner_products(step, u, slopes),
            images = multiply(step, NN, rows, gram);
     for (int64_t i = 0, j = first; i < rows.rows; i++, j++) {
-      double slope = row_dot(slopes, slopes, i), f = exp(fmin(u->log_scale[j] - slope, 300));
+      double slope = row_square(slopes, i), f = exp(fmin(u->log_scale[j] - slope, 300));
       double square = 1 - 2 * f * row_dot(rows, products, i) + f * f * row_dot(rows, images, i);
       squares[j] =
-          with_input_error(e, j, fabs(square) + noise_of(u, slope, f * f * row_dot(rows, rows, i)));
+          with_input_error(e, j, fabs(square) + noise_of(u, slope, f * f * row_square(rows, i)));
     }
     pool_free(step);
   }
@@ -130,7 +126,7 @@ double *sum_residual_squares(pool *out, const exponent *e, const train *u) {
     spread.data[i] *= log(gram.data[i]);
   double *lengths = NEW(scratch, double, terms.rows);
   for (int64_t p = 0; p < terms.rows; p++)
-    lengths[p] = row_dot(terms, terms, p);
+    lengths[p] = row_square(terms, p);
   progress_meter loop = meter_begin(pool_context(out), "residuals", (double)u->spatial.rows);
   for (int64_t first = 0; first < u->spatial.rows; first += NODE_BLOCK) {
     meter_at(&loop, (double)first);
@@ -139,10 +135,10 @@ double *sum_residual_squares(pool *out, const exponent *e, const train *u) {
     matrix images = multiply(step, NN, rows, gram), others = multiply(step, NN, rows, spread),
            along = multiply(step, NT, slopes, terms);
     for (int64_t i = 0; i < rows.rows; i++) {
-      double slope = row_dot(slopes, slopes, i), norm = row_dot(rows, images, i);
+      double slope = row_square(slopes, i), norm = row_dot(rows, images, i);
       for (int64_t p = 0; p < terms.rows; p++)
         AT(others, i, p) += (lengths[p] - 2 * AT(along, i, p) + slope) * AT(images, i, p);
-      double energy = fabs(row_dot(rows, others, i)) + noise_of(u, slope, row_dot(rows, rows, i));
+      double energy = fabs(row_dot(rows, others, i)) + noise_of(u, slope, row_square(rows, i));
       squares[first + i] = norm > 0 ? energy / norm : 1;
     }
     pool_free(step);

@@ -29,10 +29,14 @@ double result_bytes(int64_t rank, double rows) {
   return sizeof(double) * rows * (double)(rank + NUMBERS_PER_NODE);
 }
 
+double least_spare_memory(exptt_context *context) {
+  return -comm_max_of(context, -memory_to_spare(context->machine_processes));
+}
+
 void require_memory(exptt_context *context, double bytes) {
   /* No process allocates between the two reductions, so all see the machine in the same state. */
   bytes = comm_max_of(context, bytes);
-  double spare = -comm_max_of(context, -memory_to_spare(context->machine_processes));
+  double spare = least_spare_memory(context);
   if (bytes > spare)
     fail(context, EXPTT_FAILURE,
          "the run cannot fit: each process needs %.0f MB more, and has %.0f MB to spare. Use more "

@@ -15,6 +15,9 @@ double solve_bytes(const core *shapes, int64_t modes, double exponent_rank, doub
 /* Bytes for a result of this first rank at `rows` nodes, and for its errors. */
 double result_bytes(int64_t rank, double rows);
 
+/* Collective. The bytes that every process can still allocate. */
+double least_spare_memory(exptt_context *context);
+
 /* Collective. Fails with advice unless every process can allocate `bytes` more. */
 void require_memory(exptt_context *context, double bytes);
 

@@ -1,7 +1,6 @@
 #include "exp/forecast.h"
 
 #include "base/comm.h"
-#include "base/machine.h"
 #include "base/size_limits.h"
 #include "base/text.h"
 #include "basis/exp_series.h"
@@ -271,7 +270,7 @@ bool forecast_exp(pool *out, const train *h, int64_t nodes, const solver_options
   if (d.count == FIRST_LOOK && s.sample->nodes > FIRST_LOOK)
     d = find_decay(out, &s, h->modes, SECOND_LOOK, options->tolerance);
   s.rate = 1e9 * comm_root_value(pool_context(out), gemm_gflops(out));
-  s.spare = -comm_max_of(pool_context(out), -memory_to_spare(pool_context(out)->machine_processes));
+  s.spare = least_spare_memory(pool_context(out));
   *f = costs_for(out, &s, &d, options->tolerance);
   f->advice = is_cheap(&s, f) ? NULL : advice_for(out, &s, &d, f);
   return true;

@@ -1,7 +1,6 @@
 /* exptt_exp_plan: the shape, memory and time of a solve, from a forecast or from a trial on a few
  * nodes. */
 #include "base/comm.h"
-#include "base/machine.h"
 #include "check/gap.h"
 #include "check/potential.h"
 #include "exp/by_pivots.h"
@@ -67,7 +66,7 @@ void plan_exponential(pool *scratch, const train *h, const exptt_settings *setti
                       exptt_report *report) {
   exptt_context *context = pool_context(scratch);
   double held = comm_sum_of(context, (double)context->bytes_held);
-  double spare = -comm_max_of(context, -memory_to_spare(context->machine_processes));
+  double spare = least_spare_memory(context);
   solver_options options = exponential_options(settings);
   forecast f = foresee(scratch, h, nodes, &options);
 

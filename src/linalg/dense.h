@@ -19,6 +19,15 @@ double vector_dot(const double *a, const double *b, int64_t count);
 double matrix_dot(matrix a, matrix b);
 double matrix_largest(matrix a);
 
+/* a[i, :] . b[i, :], and |a[i, :]|^2 */
+static inline double row_dot(matrix a, matrix b, int64_t i) {
+  return vector_dot(matrix_row(a, i), matrix_row(b, i), a.cols);
+}
+
+static inline double row_square(matrix a, int64_t i) {
+  return row_dot(a, a, i);
+}
+
 /* The Frobenius norm, without overflow or underflow. */
 double matrix_norm(matrix a);
 double column_norm(matrix a, int64_t j);

@@ -82,8 +82,7 @@ static matrix fill_forms(pool *out, const sum_frame *f, matrix form, matrix colu
     gemm(NN, 1, rows, map, 0, matrix_rows(products, first, rows.rows));
     times_triangle(images, form);
     for (int64_t i = 0; i < rows.rows; i++)
-      AT(column, first + i, 0) =
-          fmax(vector_dot(matrix_row(rows, i), matrix_row(images, i), rows.cols), 0);
+      AT(column, first + i, 0) = fmax(row_dot(rows, images, i), 0);
     pool_free(step);
   }
   return products;

@@ -84,7 +84,7 @@ core terms_core(pool *out, const train *t, int64_t m, range rows) {
 static matrix row_squares(pool *out, matrix a) {
   matrix squares = matrix_unset(out, 1, a.rows);
   for (int64_t i = 0; i < a.rows; i++)
-    squares.data[i] = vector_dot(matrix_row(a, i), matrix_row(a, i), a.cols);
+    squares.data[i] = row_square(a, i);
   return squares;
 }
 
@@ -93,8 +93,7 @@ static matrix bordered(pool *out, matrix rows, bool right) {
   matrix wider = matrix_unset(out, rows.rows, rows.cols + 2);
   matrix_copy(wider, rows);
   for (int64_t j = 0; j < rows.rows; j++) {
-    AT(wider, j, rows.cols + right) =
-        -vector_dot(matrix_row(rows, j), matrix_row(rows, j), rows.cols) / 2;
+    AT(wider, j, rows.cols + right) = -row_square(rows, j) / 2;
     AT(wider, j, rows.cols + !right) = 1;
   }
   return wider;
